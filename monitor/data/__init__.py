@@ -1,0 +1,1 @@
+"""The core types, the indicator catalogue and the errors."""

@@ -1,0 +1,39 @@
+"""The record of what was dropped, filled or doubted."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Action = Literal["dropped", "filled", "doubted", "corrected", "noted"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing about the data that the reader of a report should know.
+
+    `code` names the kind of finding for programs. `message` is one or more whole sentences that
+    stand alone and give the count in words; `count` is the same number of rows, hauls or fish.
+    `where` points to the first case, such as "HL.csv, line 12". `years` and `species` (codes) are
+    those affected; when empty, the finding is not tied to any.
+    """
+
+    code: str
+    action: Action
+    message: str
+    count: int
+    where: str = ""
+    years: tuple[int, ...] = ()
+    species: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A setting as a run used it: its key in the stock file, and its value in words.
+
+    `assumed` is true when the stock file left it open; `reason` then says how it was chosen.
+    """
+
+    key: str
+    label: str
+    value: str
+    assumed: bool = False
+    reason: str = ""

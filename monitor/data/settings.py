@@ -1,0 +1,55 @@
+"""What every section of the stock file is built from."""
+
+import re
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+EARLIEST_YEAR = 1850
+LATEST_YEAR = 2200
+
+
+class Settings(BaseModel):
+    """A section of the stock file: unchangeable, and with no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def parse_years(given: object) -> tuple[int, ...]:
+    """Years from a number, a range, a list of either, or the same in one text.
+
+    >>> parse_years("1985-1987, 1990"), parse_years([2001, "2003-2004"])
+    ((1985, 1986, 1987, 1990), (2001, 2003, 2004))
+    """
+    years: set[int] = set()
+    for part in re.split(r"[,;]", ",".join(map(str, _as_tuple(given)))):
+        match = re.fullmatch(r"\s*(\d{4})\s*(?:(?:[-–—:]|to)\s*(\d{4})\s*)?", part)
+        if not match:
+            raise ValueError(
+                f'"{part.strip()}" is not a year or a range of years; write it as "1985-1994" '
+                "or as [1985, 1987, 1988]"
+            )
+        first, last = int(match[1]), int(match[2] or match[1])
+        if first > last:
+            raise ValueError(f'the range "{part.strip()}" runs backwards')
+        if first < EARLIEST_YEAR or last > LATEST_YEAR:
+            raise ValueError(f'"{part.strip()}" is not between {EARLIEST_YEAR} and {LATEST_YEAR}')
+        years.update(range(first, last + 1))
+    return tuple(sorted(years))
+
+
+def _as_tuple(given: object) -> tuple[object, ...]:
+    return tuple(given) if isinstance(given, list | tuple | range) else (given,)
+
+
+def _as_text(given: object) -> object:
+    if isinstance(given, int) and not isinstance(given, bool):
+        return str(given)
+    return given.strip() if isinstance(given, str) else given
+
+
+Years = Annotated[tuple[int, ...], BeforeValidator(parse_years)]
+Code = Annotated[str, BeforeValidator(_as_text)]
+"""An identifier, which users may write as a number."""
+Codes = Annotated[tuple[Code, ...], BeforeValidator(_as_tuple)]
+"""One identifier or a list of them."""

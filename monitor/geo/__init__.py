@@ -1,0 +1,1 @@
+"""Positions, rectangles and polygons."""

@@ -1,0 +1,1 @@
+"""What a run needs from the machine: safe writing and progress."""

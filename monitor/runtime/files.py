@@ -1,0 +1,50 @@
+"""Writing results so that a failure leaves the earlier ones whole."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from monitor.data.errors import InputError
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Write a set of files, each under its name in `folder`, all or none.
+
+    Everything is written aside first and then renamed into place. If one rename fails, as it does
+    on Windows for a file that is open in another program, the earlier files are put back.
+    """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
+            for index, content in enumerate(contents.values()):
+                with Path(scratch, f"new{index}").open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            _swap_in(Path(scratch), [folder / name for name in contents])
+    except OSError as error:
+        raise InputError(
+            f"the results cannot be written here: {error.strerror or error}.",
+            "Close any of its files that are open, free some space, or choose another folder "
+            "with --out.",
+            folder,
+        ) from error
+
+
+def _swap_in(scratch: Path, targets: list[Path]) -> None:
+    earlier = {target: target.read_bytes() for target in targets if target.exists()}
+    placed = []
+    try:
+        for index, target in enumerate(targets):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            (scratch / f"new{index}").replace(target)
+            placed.append(target)
+    except BaseException:
+        for target in placed:
+            if target in earlier:
+                (scratch / "old").write_bytes(earlier[target])
+                (scratch / "old").replace(target)
+            else:
+                target.unlink()
+        raise
