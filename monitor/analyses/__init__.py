@@ -1,0 +1,1 @@
+"""Tests and signals for yearly series. Nothing here knows about fish."""

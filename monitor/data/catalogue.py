@@ -1,0 +1,130 @@
+"""Every indicator's name, label, unit, scale, harmful direction and the data that it needs."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Harm = Literal["down", "up", "both", "neither"]
+Topic = Literal["amount", "size", "mortality", "maturity", "other"]
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """One entry of the catalogue.
+
+    `unit` may hold "{effort}", which stands for "hour" or "km²". A `logged` indicator is analysed
+    as its natural logarithm. Only `core` indicators, for all fish together, decide the status.
+    """
+
+    name: str
+    label: str
+    unit: str
+    topic: Topic
+    needs: str
+    meaning: str
+    harmful: Harm = "neither"
+    logged: bool = False
+    core: bool = False
+
+
+# fmt: off
+_ENTRIES = (
+    Indicator("density", "Density", "fish per {effort}", "amount", "numbers caught",
+              "Mean number caught per unit of effort, empty hauls included.",
+              "down", logged=True, core=True),
+    Indicator("biomass_density", "Biomass density", "kg per {effort}", "amount",
+              "catch weights, or lengths and a length-weight relation",
+              "Mean weight caught per unit of effort, empty hauls included.",
+              "down", logged=True, core=True),
+    Indicator("recruitment", "Recruitment", "fish per {effort}", "amount", "ages or lengths",
+              "Density of the fish that enter the stock.", "down", logged=True, core=True),
+    Indicator("occurrence", "Share of hauls with fish", "share", "amount", "hauls and catches",
+              "Share of hauls that caught the species, each stratum counting by its weight.",
+              "down", core=True),
+    Indicator("stock_density", "Density where present", "fish per {effort}", "amount",
+              "numbers caught", "Mean density over the hauls that caught the species.",
+              "down", logged=True),
+    Indicator("abundance", "Abundance", "fish", "amount", "swept areas and strata with areas",
+              "Density raised to the survey area, as if the net caught all fish in its path.",
+              "down", logged=True),
+    Indicator("biomass", "Biomass", "t", "amount", "swept areas and strata with areas",
+              "Biomass density raised to the survey area, on the same assumption.",
+              "down", logged=True),
+    Indicator("population_growth", "Population growth rate r", "per year", "amount",
+              "three years of density",
+              "Slope of the logarithm of density over the last few years; 0 is no change.", "down"),
+    Indicator("mean_length", "Mean length", "cm", "size", "lengths",
+              "Mean of the length classes' midpoints.", "down", core=True),
+    Indicator("length_p25", "Lower length quartile", "cm", "size", "lengths",
+              "A quarter of the fish are shorter. It falls when many young fish arrive.",
+              core=True),
+    Indicator("length_median", "Median length", "cm", "size", "lengths",
+              "Half of the fish are shorter."),
+    Indicator("length_p75", "Upper length quartile", "cm", "size", "lengths",
+              "A quarter of the fish are longer. Fishing lowers it slowly.", "down", core=True),
+    Indicator("mean_weight", "Mean weight", "kg", "size", "biomass and numbers",
+              "Weight caught divided by number caught."),
+    Indicator("condition", "Condition", "index", "size", "weighed fish",
+              "Fulton's index: 100 times the weight in grams over the cube of the length in cm."),
+    Indicator("total_mortality", "Total mortality Z", "per year", "mortality",
+              "ages in two successive years",
+              "Rate at which the fully caught ages, pooled, were lost since the year before.",
+              "up", core=True),
+    Indicator("mortality_by_age", "Total mortality, age by age", "per year", "mortality",
+              "ages in two successive years",
+              "Rate at which each year class was lost on its way to this age, and their mean.",
+              "up"),
+    Indicator("mortality_by_cohort", "Total mortality along a year class", "per year", "mortality",
+              "three ages of one year class",
+              "Slope of the catch curve of the year class that reaches the last age in this year.",
+              "up"),
+    Indicator("maturity_length", "Length at maturity", "cm", "maturity", "staged fish",
+              "Length at which half of the fish are mature.", "down", core=True),
+    Indicator("maturity_age", "Age at maturity", "years", "maturity", "staged and aged fish",
+              "Age at which half of the fish are mature."),
+    Indicator("gsi", "Gonadosomatic index", "share", "maturity", "body and gonad weights",
+              "Mean share of a fish's weight that is gonad."),
+    Indicator("sex_ratio", "Share of females", "share", "maturity", "sexed fish",
+              "Females as a share of the fish, raised by length."),
+)
+# fmt: on
+CATALOGUE = {entry.name: entry for entry in _ENTRIES}
+
+COLUMNS = ("indicator", "group", "year", "value", "se", "lower", "upper", "unit", "hauls", "note")
+"""The columns of the indicator table."""
+
+
+def describe(name: str, group: str = "all") -> Indicator:
+    """The catalogue's entry as it applies to one group of fish.
+
+    A name that is not in the catalogue is analysed as given and watched in both directions.
+
+    >>> describe("density", "female_age_3").label, describe("density", "age_3").core
+    ('Density, females, age 3', False)
+    >>> describe("cod_eggs").harmful
+    'both'
+    """
+    entry = CATALOGUE.get(name) or Indicator(name, name, "", "other", "", "", "both", core=True)
+    if group == "all":
+        return entry
+    return replace(entry, label=f"{entry.label}, {group_label(group)}", core=False)
+
+
+def group_label(group: str) -> str:
+    """A group of fish in words.
+
+    >>> [group_label(group) for group in ("all", "mature", "male", "length_30")]
+    ['all fish', 'mature fish', 'males', '30 cm']
+    """
+    kind, _, rest = group.partition("_")
+    if kind in ("female", "male"):
+        return f"{kind}s, {group_label(rest)}" if rest else f"{kind}s"
+    if kind == "age" and rest:
+        return f"age {rest}"
+    if kind == "length" and rest:
+        return f"{rest} cm"
+    return f"{group} fish" if group in ("all", "mature", "immature") else group
+
+
+def is_length_class(group: str) -> bool:
+    """Numbers at length are tabled and drawn, but are too many and too thin to be tested."""
+    return group.removeprefix("female_").removeprefix("male_").startswith("length_")

@@ -1,0 +1,1 @@
+"""From the indicator table to lights, a status and a likely cause."""

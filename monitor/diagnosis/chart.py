@@ -1,0 +1,128 @@
+"""One series set against its reference years: trends, CUSUM and a light for each year."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from monitor.analyses.cusum import Baseline, baseline, cusum, signals
+from monitor.analyses.run_lengths import CusumDesign
+from monitor.analyses.trend import Trend, linear_trend
+from monitor.data.arrays import Bools, Floats, log_or_nan
+from monitor.data.catalogue import Harm, Indicator, describe
+from monitor.diagnosis.settings import AnalysisSettings
+
+Light = Literal["green", "amber", "red", "grey", "none"]
+"""No signal; a harmless or neutral signal; a harmful one; no value; no reference to judge by."""
+
+Window = Literal["all", "recent"]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Everything found in one series.
+
+    `table` is indexed by every calendar year. Beside the indicator table's `value`, `se`, `lower`,
+    `upper`, `hauls` and `note` it holds `analysed` (the value, or its logarithm), `z`, `upper_sum`,
+    `lower_sum`, `cusum` (the sum that signals, else 0) and `light`. `baseline` and `trends` are on
+    the analysed scale; `trends` is keyed by method and window.
+    """
+
+    indicator: Indicator
+    group: str
+    unit: str
+    table: pd.DataFrame
+    baseline: Baseline
+    trends: Mapping[tuple[str, Window], Trend]
+
+    @property
+    def has_values(self) -> bool:
+        return bool(self.table["value"].notna().any())
+
+    @property
+    def has_lights(self) -> bool:
+        return not self.baseline.fault
+
+    @property
+    def reference_level(self) -> float:
+        """The baseline in the indicator's own unit: a geometric mean if it is logged."""
+        return float(np.exp(self.baseline.mean)) if self.indicator.logged else self.baseline.mean
+
+
+def make_chart(
+    rows: pd.DataFrame,
+    years: range,
+    reference_years: Sequence[int],
+    design: CusumDesign,
+    settings: AnalysisSettings,
+) -> Chart:
+    """Analyse the rows of the indicator table that belong to one indicator and group."""
+    name, group, unit = rows[["indicator", "group", "unit"]].iloc[0]
+    indicator = describe(name, group)
+    table = rows.drop(columns=["indicator", "group", "unit"]).set_index("year")
+    table = table.reindex(pd.Index(years, name="year")).fillna({"note": ""})
+    analysed = table["value"].to_numpy(dtype=np.float64)
+    if indicator.logged:
+        analysed = _logarithm(table, reference_years)
+    base = baseline(years, analysed, reference_years)
+    z = base.scores(analysed)
+    upper, lower = cusum(z, design.k)
+    cell = _signal(indicator.harmful, z, upper, lower, design.h)
+    light = np.select(
+        [np.isnan(analysed), np.isnan(z), is_harmful(indicator.harmful, cell), cell != 0],
+        ["grey", "none", "red", "amber"],
+        "green",
+    )
+    table = table.drop(columns="detection_limit", errors="ignore").assign(
+        analysed=analysed, z=z, upper_sum=upper, lower_sum=lower, cusum=cell, light=light
+    )
+    recent = slice(-settings.recent_years, None)
+    trends: dict[tuple[str, Window], Trend] = {
+        ("linear", "all"): linear_trend(years, analysed, settings.alpha),
+        ("linear", "recent"): linear_trend(years[recent], analysed[recent], settings.alpha),
+    }
+    return Chart(indicator, group, unit, table, base, trends)
+
+
+def is_harmful(harmful: Harm, change: Floats) -> Bools:
+    """Whether each signed change goes the way that is bad for the stock."""
+    down, up = harmful in ("down", "both"), harmful in ("up", "both")
+    return (down & (change < 0)) | (up & (change > 0))
+
+
+def _signal(harmful: Harm, z: Floats, upper: Floats, lower: Floats, h: float) -> Floats:
+    """The larger sum that signals, except that old good years may not hide a present fall."""
+    cell = signals(upper, lower, h)
+    if harmful not in ("down", "up"):
+        return cell
+    side = lower if harmful == "down" else upper
+    return np.where((np.abs(side) > h) & is_harmful(harmful, z), side, cell)
+
+
+def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
+    """Logarithms, with each true zero at a detection limit that is added to its note.
+
+    The limit is the year's own (what half a fish would have given) or half the smallest positive
+    reference value, whichever is lower, so that a zero always lies below the reference years.
+    """
+    value = table["value"]
+    if not (value == 0).any():
+        return log_or_nan(value)
+    positive = value[value > 0]
+    in_reference = positive[positive.index.isin(reference_years)]
+    limit = pd.Series((in_reference if len(in_reference) else positive).min() / 2, table.index)
+    if "detection_limit" in table:
+        limit = limit.combine(table["detection_limit"], np.fmin)
+    limit = limit.fillna(1.0)  # nothing but zeros: any constant serves
+    zero = value == 0
+    table.loc[zero, "note"] = [
+        "; ".join(filter(None, [note, f"zero, analysed at a detection limit of {_plain(level)}"]))
+        for note, level in zip(table["note"][zero], limit[zero], strict=True)
+    ]
+    return log_or_nan(value.mask(zero, limit))
+
+
+def _plain(number: float) -> str:
+    return np.format_float_positional(number, precision=3, fractional=False, trim="-")

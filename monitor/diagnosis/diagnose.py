@@ -1,0 +1,93 @@
+"""The diagnosis of a whole indicator table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import pandas as pd
+
+from monitor.analyses.run_lengths import CusumDesign, design_cusum
+from monitor.data.catalogue import is_length_class
+from monitor.diagnosis.cause import Cause, likely_cause
+from monitor.diagnosis.chart import Chart, Window, make_chart
+from monitor.diagnosis.settings import AnalysisSettings
+from monitor.diagnosis.size import Comparison, compare
+from monitor.diagnosis.status import Status, yearly_status
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """What the series say about a stock.
+
+    `charts` holds every series, also those with no value at all, in the table's order. `yearly` is
+    from `yearly_status`. `size` compares biomass density, or else density, with the reference.
+    """
+
+    reference_years: tuple[int, ...]
+    charts: tuple[Chart, ...]
+    yearly: pd.DataFrame
+    cause: Cause
+    size: Comparison | None
+    design: CusumDesign
+    settings: AnalysisSettings
+
+    @property
+    def core(self) -> tuple[Chart, ...]:
+        return tuple(chart for chart in self.charts if chart.indicator.core)
+
+    @property
+    def year(self) -> int:
+        """The last year of the series, which the status is for."""
+        return int(self.yearly.index[-1])
+
+    @property
+    def status(self) -> Status:
+        return cast(Status, self.yearly["status"].iloc[-1])
+
+    @property
+    def alarm_years(self) -> tuple[int, ...]:
+        return tuple(int(year) for year in self.yearly.index[self.yearly["status"] == "alarm"])
+
+    @property
+    def previous_year(self) -> int | None:
+        """The last earlier year that has any light."""
+        earlier = self.yearly.iloc[:-1].query("lights > 0")
+        return int(earlier.index[-1]) if len(earlier) else None
+
+    @property
+    def since(self) -> int:
+        """The first year of the present status, counting across years with no light."""
+        judged = self.yearly.query("lights > 0")["status"]
+        unbroken = judged[(judged == self.status)[::-1].cummin()[::-1]]
+        return int(unbroken.index[0]) if len(unbroken) else self.year
+
+    def chart(self, name: str, group: str = "all") -> Chart | None:
+        wanted = (c for c in self.charts if (c.indicator.name, c.group) == (name, group))
+        return next(wanted, None)
+
+
+def diagnose(
+    table: pd.DataFrame, reference_years: Sequence[int], settings: AnalysisSettings
+) -> Diagnosis:
+    """Analyse every series of an indicator table against the same reference years."""
+    years = range(table["year"].min(), table["year"].max() + 1)
+    design = design_cusum(settings.cusum_k, settings.cusum_h)
+    series = table[~table["group"].map(is_length_class)].groupby(["indicator", "group"], sort=False)
+    charts = tuple(make_chart(rows, years, reference_years, design, settings) for _, rows in series)
+    core = {chart.indicator.name: chart for chart in charts if chart.indicator.core}
+
+    def signs(window: Window) -> dict[str, int]:
+        found = {name: chart.trends["linear", window].sign for name, chart in core.items()}
+        return {name: sign for name, sign in found.items() if sign is not None}
+
+    amounts = [core[name] for name in ("biomass_density", "density") if name in core]
+    sizes = [size for chart in amounts if (size := compare(chart, reference_years))]
+    return Diagnosis(
+        tuple(reference_years),
+        charts,
+        yearly_status(list(core.values()), years, reference_years),
+        likely_cause(signs("all"), signs("recent")),
+        max(sizes, key=lambda size: size.years[-1], default=None),
+        design,
+        settings,
+    )

@@ -1,0 +1,91 @@
+"""What a run gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from monitor.data.findings import Choice, Finding
+from monitor.data.survey import Source, Species
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.status import Status
+from monitor.diagnosis.tables import light_table, trend_table
+
+
+@dataclass(frozen=True)
+class ExpertText:
+    """The words of whoever wrote the stock file, which a report marks as theirs."""
+
+    author: str = ""
+    reference_reason: str = ""
+    interpretation: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class SurveySummary:
+    """The hauls behind a result.
+
+    `sampling` has a row for each year that has hauls, indexed by year: `hauls` (used),
+    `hauls_with_fish`, `strata` (sampled), `median_minutes`, `gears` and `vessels` (text), and the
+    numbers of fish `caught`, `aged`, `staged` and `weighed`.
+    """
+
+    species: Species
+    description: str
+    sampling: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What is needed to repeat a run. `settings` is plain data, with the defaults filled in."""
+
+    version: str
+    seed: int | None
+    settings: Mapping[str, object]
+    sources: tuple[Source, ...]
+    as_of: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A stock's indicators and what they say.
+
+    `indicators`, `trends` and `traffic_lights` are the tables of the CSV files of the same names.
+    `caveats` are whole sentences on what could make the status wrong, the gravest first.
+    `choices` are the settings as they were used; the first is always `reference_years`.
+    """
+
+    name: str
+    indicators: pd.DataFrame = field(repr=False)
+    diagnosis: Diagnosis = field(repr=False)
+    provenance: Provenance = field(repr=False)
+    choices: tuple[Choice, ...] = field(repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+    caveats: tuple[str, ...] = field(default=(), repr=False)
+    survey: SurveySummary | None = field(default=None, repr=False)
+    expert: ExpertText = field(default=ExpertText(), repr=False)
+    simulated: bool = False
+
+    @property
+    def year(self) -> int:
+        return self.diagnosis.year
+
+    @property
+    def status(self) -> Status:
+        return self.diagnosis.status
+
+    @property
+    def alarm_years(self) -> tuple[int, ...]:
+        return self.diagnosis.alarm_years
+
+    @property
+    def reference_years(self) -> tuple[int, ...]:
+        return self.diagnosis.reference_years
+
+    @property
+    def trends(self) -> pd.DataFrame:
+        return trend_table(self.diagnosis)
+
+    @property
+    def traffic_lights(self) -> pd.DataFrame:
+        return light_table(self.diagnosis)
