@@ -1,0 +1,1 @@
+"""The equations of a fish population. Ages lie along the last axis; leading axes are free."""
