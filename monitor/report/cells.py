@@ -1,0 +1,92 @@
+"""Lights, statuses and trends as table cells, the same on the pages and in the workbook."""
+
+import math
+from dataclasses import dataclass
+
+from monitor.diagnosis.chart import Chart, Window
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report.reading import unit
+from monitor.report.rounding import MISSING, fixed, p_value, rounded
+from monitor.report.wording import say, together
+
+UP, DOWN = "▲", "▼"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell's text, and the key of its colour in the palette."""
+
+    text: str
+    shade: str
+
+
+@dataclass(frozen=True)
+class TrendCells:
+    """A trend's reading, its slope per year and its p-value; the last two may be empty."""
+
+    reading: Cell
+    slope: str = ""
+    p: str = ""
+
+
+def light_cells(chart: Chart) -> dict[int, Cell]:
+    """A series' light in each year. The glyph gives the direction and the colour its meaning."""
+    rows = zip(chart.table.index, chart.table["light"], chart.table["cusum"], strict=True)
+    return {int(year): Cell(_light_text(light, signal), light) for year, light, signal in rows}
+
+
+def status_cells(diagnosis: Diagnosis) -> dict[int, Cell]:
+    """The stock's status in each year, with the reference years named as such."""
+    shades = diagnosis.yearly["status"].mask(diagnosis.yearly["reference"], "reference")
+    pairs = zip(shades.index, shades, strict=True)
+    return {int(year): Cell(say(f"status.{shade}"), shade) for year, shade in pairs}
+
+
+def light_legend() -> list[tuple[Cell, str]]:
+    """An example of each light, with its meaning."""
+    examples = {"red": -2.4, "amber": 1.6, "green": 0.0, "grey": math.nan, "none": math.nan}
+    return [
+        (Cell(_light_text(light, signal), light), say(f"light.meaning.{light}"))
+        for light, signal in examples.items()
+    ]
+
+
+def status_legend() -> list[tuple[Cell, str]]:
+    """Each status, with the rule that gives it."""
+    statuses = ("alarm", "watch", "stable", "improving", "unknown", "reference")
+    return [(Cell(say(f"status.{name}"), name), say(f"rule.{name}")) for name in statuses]
+
+
+def trend_cells(chart: Chart, window: Window) -> TrendCells:
+    """The linear trend. The slope of a logged series is given as a percentage a year."""
+    trend = chart.trends["linear", window]
+    if trend.sign is None:
+        return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
+    if math.isnan(trend.p_value):
+        return TrendCells(Cell(say("trend.constant"), "none"))
+    if chart.indicator.logged:
+        change = 100 * math.expm1(min(trend.slope, 700))
+        slope = fixed(change, 1 if abs(change) < 9.95 else 0, signed=True) + "%"
+    else:
+        shown = unit(chart) if unit(chart) in ("cm", "kg", "years") else ""
+        slope = together(("+" if trend.slope > 0 else "") + rounded(trend.slope, 2), shown)
+    if trend.sign == 0:
+        reading = Cell(say("trend.none"), "green")
+    else:
+        way, glyph = ("up", UP) if trend.sign > 0 else ("down", DOWN)
+        harmful = chart.indicator.harmful in (way, "both")
+        reading = Cell(f"{glyph} {say(f'trend.{way}')}", "red" if harmful else "amber")
+    return TrendCells(reading, slope, p_value(trend.p_value))
+
+
+def _light_text(light: str, signal: float) -> str:
+    if light == "grey":
+        return MISSING
+    if light == "none":
+        return say("light.none")
+    if signal == 0:
+        return "0"
+    glyph = UP if signal > 0 else DOWN
+    if abs(signal) >= 999.5:
+        return f"{glyph} {'>+' if signal > 0 else '<−'}999"
+    return f"{glyph} {fixed(signal, 1 if abs(signal) < 99.95 else 0, signed=True)}"

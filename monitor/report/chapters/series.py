@@ -1,0 +1,16 @@
+"""Every series that is not of a single age, with its interval."""
+
+from monitor.report.chapters import Content
+from monitor.report.plots.canvas import THIRD, Panel
+from monitor.report.plots.series import series_panel
+from monitor.report.reading import age_of
+from monitor.stock.result import Result
+
+
+def content(result: Result) -> Content:
+    topics: dict[str, list[Panel]] = {}
+    for chart in result.diagnosis.charts:
+        if age_of(chart.group) is None:
+            panel = series_panel(chart, result.reference_years, THIRD)
+            topics.setdefault(chart.indicator.topic, []).append(panel)
+    return {"topics": topics} if topics else None

@@ -1,0 +1,73 @@
+"""Page 1, which stands alone. Everything on it is of bounded length, so that it fits."""
+
+from monitor.data.catalogue import CATALOGUE
+from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report import sentences
+from monitor.report.cells import light_cells, light_legend, status_cells
+from monitor.report.chapters import Content
+from monitor.report.plots.canvas import FRONT, Panel
+from monitor.report.plots.series import series_panel
+from monitor.report.reading import label, why_empty
+from monitor.report.wording import say, shortened, together
+from monitor.stock.result import Result
+
+PLACES = (("biomass_density", "density"), ("recruitment",), ("mean_length",), ("total_mortality",))
+LATEST_YEARS = 10
+MOST_ROWS = 9
+LONGEST_CAVEAT = 290
+
+
+def content(result: Result) -> Content:
+    diagnosis = result.diagnosis
+    years = diagnosis.yearly.index[-LATEST_YEARS:].tolist()
+    shown = _rows(diagnosis)
+    return {
+        "verdict": sentences.verdict(result),
+        "facts": sentences.facts(result) | {"caveat": _caveat(result)},
+        "panels": _panels(diagnosis),
+        "years": years,
+        "rows": [
+            (label(chart), light_cells(chart), "" if chart.has_values else why_empty(chart))
+            for chart in shown
+        ],
+        "left_out": len(diagnosis.core) - len(shown),
+        "statuses": status_cells(diagnosis),
+        "legend": light_legend(),
+    }
+
+
+def _caveat(result: Result) -> str:
+    if not result.caveats:
+        return say("caveat.none")
+    first = shortened(result.caveats[0], LONGEST_CAVEAT)
+    more = len(result.caveats) > 1 or first.endswith("…")
+    return together(first, say("caveat.more") if more else "")
+
+
+def _rows(diagnosis: Diagnosis) -> list[Chart]:
+    """The core series in their order; when there are too many, the harmful ones are kept."""
+    ranked = sorted(diagnosis.core, key=lambda chart: chart.table["light"].iloc[-1] != "red")
+    return [chart for chart in diagnosis.core if chart in ranked[:MOST_ROWS]]
+
+
+def _panels(diagnosis: Diagnosis) -> list[Panel]:
+    """The four usual series in their places or, for a table without them, its first series."""
+    placed = []
+    for names in PLACES:
+        charts = [chart for chart in map(diagnosis.chart, names) if chart]
+        placed.append(next((c for c in charts if c.has_values), charts[0] if charts else None))
+    spare = [chart for chart in diagnosis.charts if chart.has_values and chart not in placed]
+    if not any(placed):
+        return [series_panel(chart, diagnosis.reference_years, FRONT) for chart in spare[:4]]
+    panels = []
+    for (name, *_), chart in zip(PLACES, placed, strict=True):
+        foreign = [other for other in spare if other.indicator.name not in CATALOGUE]
+        if chart is None and foreign:
+            spare.remove(chart := foreign[0])
+        panels.append(
+            series_panel(chart, diagnosis.reference_years, FRONT)
+            if chart
+            else Panel(CATALOGUE[name].label, "", FRONT, say("empty.not_given"))
+        )
+    return panels

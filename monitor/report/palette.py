@@ -1,0 +1,38 @@
+"""The colours of the pages, the figures and the workbook."""
+
+from typing import NamedTuple
+
+
+class Shade(NamedTuple):
+    fill: str
+    text: str
+
+
+INK = "#1c2630"
+MUTED = "#56616c"
+RULE = "#c9d0d6"
+GRID = "#e6eaed"
+NAVY = "#14406b"
+RIBBON = "#9dbfe0"
+REFERENCE = "#f3eddc"
+REFERENCE_LINE = "#7d6a2e"
+TREND = "#1c2630"
+
+# Red is dark, amber middling and green light, so that they differ without their hues.
+LIGHTS = {
+    "red": Shade("#a81c28", "#ffffff"),
+    "amber": Shade("#eda52b", INK),
+    "green": Shade("#b9e2cf", INK),
+    "grey": Shade("#ededed", MUTED),
+    "none": Shade("#ffffff", MUTED),
+}
+STATUSES = {
+    "alarm": LIGHTS["red"],
+    "watch": LIGHTS["amber"],
+    "stable": LIGHTS["green"],
+    "improving": Shade("#16695a", "#ffffff"),
+    "unknown": LIGHTS["grey"],
+    "reference": Shade(REFERENCE, INK),
+}
+HEAT = ("#e3eef8", "#b5d2ea", "#79add6", "#3f83bb", "#1b5793", "#0a2c55")
+NO_DATA = "#cfcfcf"

@@ -1,0 +1,1 @@
+"""The figures. Each panel is one small SVG with only numbers in it; its words are in the HTML."""

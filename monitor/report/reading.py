@@ -1,0 +1,76 @@
+"""Plain facts read from a result, which several parts of the report need."""
+
+from collections.abc import Iterable
+
+from monitor.data.catalogue import CATALOGUE
+from monitor.data.text import year_ranges
+from monitor.diagnosis.chart import Chart
+from monitor.report.wording import capital, say, shortened
+from monitor.stock.result import Result
+
+MOST_RANGES = 3
+LONGEST_NAME_IN_PROSE = 32
+
+
+def label(chart: Chart) -> str:
+    """A series' name as a heading. A user's column name loses only its underscores."""
+    name = chart.indicator.label
+    return name if chart.indicator.name in CATALOGUE else name.replace("_", " ")
+
+
+def prose_name(chart: Chart) -> str:
+    """A series' name inside a sentence."""
+    name = label(chart)
+    if chart.indicator.name in CATALOGUE:
+        return name[0].lower() + name[1:]
+    return f"“{shortened(name, LONGEST_NAME_IN_PROSE)}”"
+
+
+def unit(chart: Chart) -> str:
+    """A series' unit, or nothing where the table gives none."""
+    return chart.unit if isinstance(chart.unit, str) else ""
+
+
+def age_of(group: str) -> int | None:
+    """The age that a group stands for, if any.
+
+    >>> age_of("female_age_3"), age_of("age_7+"), age_of("mature")
+    (3, 7, None)
+    """
+    digits = group.partition("age_")[2].rstrip("+")
+    return int(digits) if digits.isdecimal() else None
+
+
+def brief_years(years: Iterable[int]) -> str:
+    """Years as ranges, or as a count where the ranges would fill a line.
+
+    >>> brief_years([1990, 1991, 1995]), brief_years(range(1990, 2000, 2))
+    ('1990–1991, 1995', '5 years between 1990 and 1998')
+    """
+    ordered = sorted(years)
+    ranges = year_ranges(ordered)
+    if ranges.count(",") < MOST_RANGES:
+        return ranges
+    return say("years.scattered", count=len(ordered), first=ordered[0], last=ordered[-1])
+
+
+def reference_assumed(result: Result) -> bool:
+    return bool(result.choices) and result.choices[0].assumed
+
+
+def years_without_fish(result: Result) -> list[int]:
+    """The surveyed years in which the species was not caught at all."""
+    for name in ("density", "biomass_density", "occurrence"):
+        if (chart := result.diagnosis.chart(name)) and chart.has_values:
+            return [int(year) for year in chart.table.index[chart.table["value"] == 0]]
+    return []
+
+
+def why_empty(chart: Chart) -> str:
+    """The reason for a series with no value: its commonest note in the years that had hauls."""
+    notes = chart.table["note"][chart.table["note"] != ""]
+    surveyed = notes[chart.table["hauls"].fillna(0)[notes.index] > 0]
+    if notes.empty:
+        return say("empty.no_values")
+    reason = str((notes if surveyed.empty else surveyed).value_counts().index[0])
+    return capital(reason).rstrip(".") + "."

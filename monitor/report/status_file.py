@@ -1,0 +1,57 @@
+"""status.json: the verdict and its provenance, for programs."""
+
+import json
+import math
+from collections.abc import Mapping, Set
+from dataclasses import asdict
+
+import numpy as np
+
+from monitor.report.reading import reference_assumed
+from monitor.report.sentences import verdict
+from monitor.stock.result import Result
+
+FORMAT_VERSION = 1
+
+
+def status_json(result: Result) -> bytes:
+    """The file's content, as strict JSON."""
+    provenance = result.provenance
+    content = {
+        "format_version": FORMAT_VERSION,
+        "stock": result.name,
+        "year": result.year,
+        "status": result.status,
+        "verdict": verdict(result),
+        "alarm_years": result.alarm_years,
+        "reference_years": result.reference_years,
+        "reference_years_assumed": reference_assumed(result),
+        "simulated": result.simulated,
+        "caveats": result.caveats,
+        "findings": [asdict(finding) for finding in result.findings],
+        "provenance": {
+            "version": provenance.version,
+            "settings": provenance.settings,
+            "seed": provenance.seed,
+            "as_of": provenance.as_of,
+            "inputs": [
+                {"path": source.path, "sha256": source.sha256} for source in provenance.sources
+            ],
+        },
+    }
+    text = json.dumps(_plain(content), indent=2, ensure_ascii=False, allow_nan=False)
+    return f"{text}\n".encode(errors="replace")
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return [_plain(item) for item in sorted(value)]
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else str(value)

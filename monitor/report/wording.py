@@ -1,0 +1,47 @@
+"""The generated sentences' words, which live in templates/wording.toml, and tidying of text."""
+
+import tomllib
+from functools import cache
+from typing import Any
+
+from monitor.runtime.bundled import bundled
+
+
+def say(key: str, **values: object) -> str:
+    """The wording under a dotted key, with its gaps filled.
+
+    >>> say("status.alarm")
+    'Alarm'
+    """
+    entry: Any = _wording()
+    for part in key.split("."):
+        entry = entry[part]
+    return str(entry).format(**values)
+
+
+def together(*sentences: str) -> str:
+    """A paragraph of those sentences that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
+def capital(text: str) -> str:
+    """The text with its first letter raised and, unlike `str.capitalize`, the others kept."""
+    return text[:1].upper() + text[1:]
+
+
+def shortened(text: str, limit: int) -> str:
+    """Text on one line and of at most `limit` characters, cut between words where possible.
+
+    >>> shortened("West of Scotland cod", 18)
+    'West of Scotland…'
+    """
+    line = " ".join(text.split())
+    if len(line) <= limit:
+        return line
+    head = line[:limit].rpartition(" ")[0]
+    return (head if len(head) > limit * 0.6 else line[: limit - 1]).rstrip(",;:.") + "…"
+
+
+@cache
+def _wording() -> dict[str, Any]:
+    return tomllib.loads((bundled("templates") / "wording.toml").read_text(encoding="utf-8"))

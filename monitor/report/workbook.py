@@ -1,0 +1,146 @@
+"""traffic_lights.xlsx: the tables that an expert group projects and prints."""
+
+import io
+from collections.abc import Sequence
+from datetime import datetime
+
+from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report import sentences
+from monitor.report.cells import (
+    Cell,
+    light_cells,
+    light_legend,
+    status_cells,
+    status_legend,
+    trend_cells,
+)
+from monitor.report.reading import label, unit
+from monitor.report.sheet import Sheet
+from monitor.report.wording import capital, say
+from monitor.stock.result import Result
+
+PROSE_WIDTH = 100
+_FIXED_DATE = datetime(2000, 1, 1)  # the format demands one, and today's would change the bytes
+
+
+def workbook_bytes(result: Result) -> bytes:
+    """The whole workbook."""
+    import xlsxwriter
+
+    diagnosis, file = result.diagnosis, io.BytesIO()
+    valued = [chart for chart in diagnosis.charts if chart.has_values]
+    valued.sort(key=lambda chart: not chart.indicator.core)
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": _FIXED_DATE})
+
+        def sheet(key: str) -> Sheet:
+            return Sheet(book, key, result.name, result.simulated)
+
+        _summary(sheet("summary"), result)
+        _lights(sheet("lights"), diagnosis, diagnosis.core)
+        if others := [chart for chart in valued if not chart.indicator.core]:
+            _lights(sheet("others"), diagnosis, others)
+        _values(sheet("values"), diagnosis, valued)
+        _trends(sheet("trends"), valued)
+        _design(sheet("design"), diagnosis, valued)
+        _legend(sheet("legend"))
+    return file.getvalue()
+
+
+def _summary(sheet: Sheet, result: Result) -> None:
+    sheet.page.set_column(0, 0, 22)
+    sheet.page.set_column(1, 1, PROSE_WIDTH)
+    status = Cell(say(f"status.{result.status}"), result.status)
+    sheet.prose(status, sentences.verdict(result), PROSE_WIDTH)
+    expert = result.expert
+    rows = [*sentences.facts(result).items(), *(("any_caveat", text) for text in result.caveats)]
+    if expert.reference_reason or expert.interpretation:
+        rows += [
+            ("expert", expert.author),
+            ("expert_reason", expert.reference_reason),
+            ("expert_interpretation", expert.interpretation),
+        ]
+    for key, text in rows:
+        if text:
+            sheet.prose(say(f"fact.{key}"), text, PROSE_WIDTH)
+
+
+def _lights(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
+    titles = [say("column.year"), say("column.status"), *map(label, charts)]
+    sheet.header(titles, [7, 11] + [12] * len(charts), lines=4)
+    sheet.page.freeze_panes(sheet.row, 2)
+    _page_across(sheet, len(charts), kept=2)
+    columns = [status_cells(diagnosis), *map(light_cells, charts)]
+    for year in columns[0]:
+        sheet.add([year, *(column[year] for column in columns)])
+    sheet.row += 1
+    for cell, meaning in light_legend():
+        sheet.put(sheet.row, 1, cell)
+        sheet.put(sheet.row, 2, capital(meaning), indent=1)
+        sheet.row += 1
+
+
+def _values(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
+    titles = [f"{label(c)} ({unit(c)})" if unit(c) else label(c) for c in charts]
+    sheet.header([say("column.year"), *titles], [7] + [13] * len(charts), lines=5)
+    _page_across(sheet, len(charts), kept=1)
+    columns = [chart.table["value"].astype(float).tolist() for chart in charts]
+    for row in zip(diagnosis.yearly.index.tolist(), *columns, strict=True):
+        sheet.add(row)
+
+
+def _page_across(sheet: Sheet, series: int, kept: int) -> None:
+    """Print a wide table on several pages side by side, and not too small to read."""
+    sheet.page.fit_to_pages(max(1, -(-series // 12)), 0)
+    sheet.page.repeat_columns(0, kept - 1)
+
+
+def _trends(sheet: Sheet, charts: Sequence[Chart]) -> None:
+    parts = ("trend", "slope", "p")
+    titles = [say(f"column.{window}_{part}") for window in ("all", "recent") for part in parts]
+    sheet.header([say("column.series"), say("column.scale"), *titles], [40, 20] + [14] * 6)
+    for chart in charts:
+        row: list[object] = [label(chart), _scale(chart)]
+        for window in ("all", "recent"):
+            trend = chart.trends["linear", window]
+            row += [trend_cells(chart, window).reading, float(trend.slope), float(trend.p_value)]
+        sheet.add(row)
+
+
+def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
+    keys = (
+        "series", "scale", "reference_count", "mean", "sd", "autocorrelation", "k", "h",
+        "one_sided_run", "two_sided_run", "detection_run", "harmful", "note",
+    )  # fmt: skip
+    sheet.header([say(f"column.{key}") for key in keys], [40, 20] + [13] * 9 + [20, 42], lines=4)
+    design = diagnosis.design
+    shared = [
+        design.k,
+        design.h,
+        design.false_alarm_run,
+        design.two_sided_run,
+        design.detection_run,
+    ]
+    for chart in charts:
+        base = chart.baseline
+        numbers = [base.count, base.mean, base.sd, base.autocorrelation]
+        numbers += shared if chart.has_lights else [float("nan")] * len(shared)
+        harmful = say(f"harmful.{chart.indicator.harmful}")
+        sheet.add([label(chart), _scale(chart), *numbers, harmful, base.fault])
+
+
+def _legend(sheet: Sheet) -> None:
+    sheet.page.set_column(0, 0, 16)
+    sheet.page.set_column(1, 1, PROSE_WIDTH)
+    sheet.prose(say("column.lights"), say("light.explained"), PROSE_WIDTH)
+    for cell, meaning in light_legend():
+        sheet.prose(cell, capital(meaning) + ".", PROSE_WIDTH)
+    sheet.row += 1
+    sheet.prose(say("column.status"), f"{say('rule.core')} {say('sure.rule')}", PROSE_WIDTH)
+    for cell, rule in status_legend():
+        sheet.prose(cell, rule, PROSE_WIDTH)
+
+
+def _scale(chart: Chart) -> str:
+    return say("column.logarithm") if chart.indicator.logged else unit(chart)
