@@ -1,0 +1,97 @@
+"""Naming hauls, recognising the same haul in two downloads, and joining records to hauls."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+
+from monitor.data.arrays import Ints
+from monitor.readers.datras.values import code, text
+from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.table import Table
+
+_KEY = ("Survey", "Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo")
+_COUNTED = ("Year", "Quarter", "HaulNo")
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class HaulKeys:
+    """The distinct haul keys of each part of a table, and which of them each row has."""
+
+    keys: list[Key]
+    origins: list[str]
+    of_row: Ints
+
+    @property
+    def names(self) -> Labels:
+        return Labels.of([":".join(key) for key in self.keys])[self.of_row]
+
+
+def haul_keys(table: Table) -> HaulKeys:
+    columns = [
+        code(table, name).map(_unpadded) if name in _COUNTED else text(table, name) for name in _KEY
+    ]
+    groups = group(table.part, *columns)
+    cells = ([column.names[at] for at in column.codes[groups.first].tolist()] for column in columns)
+    origins = [table.parts[part].origin for part in table.part[groups.first].tolist()]
+    return HaulKeys(list(zip(*cells, strict=True)), origins, groups.of_row)
+
+
+def first_listings(table: Table, names: Labels) -> Ints:
+    """For each HH row, the first row that lists the same haul.
+
+    ICES has renamed ships and countries, and some exports lack a part of the key. So hauls in
+    different files are also the same if they share their number, time and position.
+    """
+    by_name = group(names)
+    first = by_name.first[by_name.of_row]
+    if len(table.parts) < 2:
+        return first
+    fields = ("Year", "Month", "Day", "TimeShot", "HaulNo", "ShootLat", "ShootLong")
+    facts = np.array([table.numbers(name, strict=False).round(2) for name in fields])
+    by_facts = group(*facts)
+    twin = by_facts.first[by_facts.of_row]
+    known = (facts[:-1] >= 0).all(axis=0)
+    first = first[np.where(known & (table.part[twin] != table.part), twin, first)]
+    return np.asarray(first[first[by_name.first][by_name.of_row]])
+
+
+def find_hauls(records: HaulKeys, hauls: HaulKeys, first: Ints) -> Ints:
+    """The HH row of each HL or CA row, or -1.
+
+    Downloads of one haul can differ in data type, so the row from the same file or folder wins.
+    """
+    listings: dict[Key, list[tuple[int, Key, str]]] = {}
+    for row, at in enumerate(hauls.of_row.tolist()):
+        key = hauls.keys[at]
+        listings.setdefault(_core(key), []).append((row, key, hauls.origins[at]))
+    found = []
+    for key, origin in zip(records.keys, records.origins, strict=True):
+        near = listings.get(_core(key), [])
+        fitting = [each for each in near if each[1] == key]
+        if not fitting:
+            fitting = [each for each in near if _compatible(each[1], key)]
+            if len({first[each[0]] for each in fitting}) > 1:
+                fitting = []
+        if len(fitting) > 1:
+            folder = PurePath(origin).parent
+            fitting.sort(key=lambda each: (each[2] != origin, PurePath(each[2]).parent != folder))
+        found.append(fitting[0][0] if fitting else -1)
+    return np.array(found, dtype=np.int64)[records.of_row]
+
+
+def _unpadded(number: str) -> str:
+    return number.lstrip("0") or number[:1]
+
+
+def _core(key: Key) -> Key:
+    """The key without survey and country, and without the zeros that a spreadsheet drops."""
+    _, year, quarter, _, ship, gear, station, number = key
+    return year, quarter, _unpadded(ship.upper()), gear.upper(), _unpadded(station.upper()), number
+
+
+def _compatible(one: Key, other: Key) -> bool:
+    return all(
+        not one[at] or not other[at] or one[at].upper() == other[at].upper() for at in (0, 3)
+    )

@@ -1,0 +1,92 @@
+"""CA records as specimens."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats
+from monitor.geo.rectangles import is_rectangle
+from monitor.readers.datras.hauls import cruise_columns
+from monitor.readers.datras.positions import mend_rectangle
+from monitor.readers.datras.values import amount, code, length_classes, positive, sexes, text
+from monitor.readers.log import Log
+from monitor.readers.maturity import BALTIC_STAGES, ICES_STAGES, chosen_stages
+from monitor.readers.settings import MaturityStages
+from monitor.readers.tables.labels import Labels, group
+
+_RECORD = "record of sampled fish/records of sampled fish"
+
+
+def read_specimens(
+    log: Log, species: Labels, hauls: Labels, haul_rectangles: Labels, stages: MaturityStages
+) -> pd.DataFrame:
+    """Specimens, from each row's species and its haul and that haul's rectangle (or "")."""
+    table = log.table
+    length, width = length_classes(log)
+    count, age = amount(log, "CANoAtLngt"), amount(log, "Age")
+    table.refuse(age > np.floor(age), "Age", "not a whole number of years")
+    usable = (length > 0) & (count != 0)
+    message = "For lack of a length or of any fish, {count} could not be used."
+    log.add("specimen_without_length", "dropped", ~usable, _RECORD, message)
+    message = "No number of fish is stated in {count}. Each was taken as one fish."
+    log.add("specimen_without_count", "filled", usable & np.isnan(count), _RECORD, message)
+    message = "No haul in the files matches {count}. They were kept, with their own year and area."
+    log.add("specimen_without_haul", "noted", usable & hauls.blank, _RECORD, message)
+    rectangles, areas = _areas(log, haul_rectangles)
+    specimens = cruise_columns(table).assign(
+        haul_id=hauls.series(),
+        species=species.series(),
+        rectangle=rectangles.series(),
+        area=areas.series(),
+        sex=sexes(code(table, "Sex")).series(),
+        length_cm=length,
+        class_cm=width,
+        age=age,
+        plus_group=text(table, "PlusGr").isin({"+"}) & ~np.isnan(age),
+        mature=_mature(log, stages),
+        weight_kg=positive(log, "IndWgt") / 1000,
+        count=np.nan_to_num(count, nan=1.0),
+    )
+    return specimens if usable.all() else specimens[usable]
+
+
+def _areas(log: Log, haul_rectangles: Labels) -> tuple[Labels, Labels]:
+    """The rectangle of each fish, and its sampling area where that is something else."""
+    stated = code(log.table, "AreaCode")
+    sound = stated.test(is_rectangle)
+    damaged = code(log.table, "AreaType").isin({"0"}) & ~sound & ~stated.blank
+    rectangles = haul_rectangles.replace(
+        sound | (damaged & haul_rectangles.blank), stated.map(mend_rectangle)
+    )
+    log.add(
+        "specimen_rectangle_rebuilt",
+        "filled",
+        damaged & ~rectangles.blank,
+        _RECORD,
+        "The rectangle of {count} was damaged, as when a spreadsheet turns 37E9 into a number, "
+        "and was rebuilt.",
+    )
+    return rectangles, stated.replace(sound | damaged, stated.map(lambda _: ""))
+
+
+def _mature(log: Log, stages: MaturityStages) -> Floats:
+    given = code(log.table, "Maturity")
+    chosen = chosen_stages(stages)
+    meanings = ICES_STAGES | chosen
+    mature = given.floats(lambda stage: meanings.get(stage, math.nan))
+    baltic = given.isin(BALTIC_STAGES - set(chosen))
+    if baltic.any() and "I" not in chosen:
+        # Stage I of a national scale, kept alone, would make every staged fish immature.
+        cruises = group(log.years, text(log.table, "Ship"))
+        mature[given.isin({"I"}) & cruises.any(baltic)[cruises.of_row]] = np.nan
+    log.add(
+        "stage_left_out",
+        "dropped",
+        ~given.blank & np.isnan(mature),
+        _RECORD,
+        "The maturity stage of {count} counts as neither mature nor immature: {values}. The "
+        "setting survey.maturity_stages can assign it.",
+        given,
+    )
+    return mature

@@ -1,0 +1,1 @@
+"""The plain tables, in which any survey can be given."""

@@ -1,0 +1,70 @@
+"""The columns of the plain tables."""
+
+from fractions import Fraction
+
+MEANINGS = {
+    "haul_id": "the haul",
+    "survey": "the survey",
+    "year": "the year",
+    "quarter": "the quarter",
+    "date": "the date",
+    "lon": "the longitude",
+    "lat": "the latitude",
+    "rectangle": "the rectangle",
+    "stratum": "the stratum",
+    "depth_m": "the depth",
+    "country": "the country",
+    "vessel": "the vessel",
+    "gear": "the gear",
+    "duration_min": "haul duration",
+    "swept_area_km2": "the swept area",
+    "distance_m": "the distance towed",
+    "wing_spread_m": "wing spread",
+    "door_spread_m": "door spread",
+    "validity": "haul validity",
+    "catch_recorded": "the mark of a recorded catch",
+    "species_list": "the list of recorded species",
+    "species": "the species",
+    "scientific_name": "the scientific name",
+    "count": "the number of fish",
+    "weight_kg": "the weight",
+    "valid": "the mark of a valid catch",
+    "sex": "the sex",
+    "length_cm": "the length",
+    "class_cm": "the width of the length class",
+    "area": "the sampling area",
+    "age": "the age",
+    "plus_group": "the mark of a plus group",
+    "mature": "maturity",
+    "gonad_kg": "the gonad weight",
+    "area_km2": "the area of the stratum",
+}
+OTHER_UNITS = {
+    "length_mm": ("length_cm", Fraction(1, 10)),
+    "weight_g": ("weight_kg", Fraction(1, 1000)),
+    "gonad_g": ("gonad_kg", Fraction(1, 1000)),
+    "duration_h": ("duration_min", Fraction(60)),
+    "distance_km": ("distance_m", Fraction(1000)),
+}
+"""Columns that stand for one of ours, with the factor to our unit."""
+
+NAMES = (*MEANINGS, *OTHER_UNITS)
+NEEDED = {
+    "hauls": (
+        ("haul_id",),
+        ("year",),
+        ("lon",),
+        ("lat",),
+        ("duration_min", "swept_area_km2", "distance_m"),
+    ),
+    "catches": (("haul_id",), ("species",), ("count", "weight_kg")),
+    "lengths": (("haul_id",), ("species",), ("length_cm",), ("count",)),
+    "specimens": (
+        ("haul_id",),
+        ("species",),
+        ("length_cm",),
+        ("age", "mature", "sex", "weight_kg", "gonad_kg"),
+    ),
+    "strata": (("stratum",), ("area_km2",)),
+}
+"""Each table needs at least one column from each of its groups."""

@@ -1,0 +1,99 @@
+"""The plain tables of hauls and of strata."""
+
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools
+from monitor.data.findings import Finding
+from monitor.data.survey import Validity
+from monitor.data.text import listed
+from monitor.geo.rectangles import rectangle_names
+from monitor.readers.datras.hauls import VALIDITIES
+from monitor.readers.datras.positions import mend_rectangle
+from monitor.readers.datras.species_lists import species_list
+from monitor.readers.log import Log
+from monitor.readers.plain.values import amount, identifiers, positive, quarters
+from monitor.readers.tables.dates import read_dates
+from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.table import Table
+
+_TEXTS = ("survey", "stratum", "country", "vessel", "gear")
+_EFFORTS = ("duration_min", "swept_area_km2", "distance_m")
+
+
+def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Table]:
+    """The hauls, each once, and the rows of the table that they come from."""
+    log = Log(findings, table, table.years("year"))
+    lon, lat = table.numbers("lon"), table.numbers("lat")
+    degrees = "Give decimal degrees, with west and south negative"
+    table.refuse(np.abs(lat) > 90, "lat", "not between -90 and 90", f"{degrees}.")
+    table.refuse(np.abs(lon) > 180, "lon", "not between -180 and 180", f"{degrees}: 190 is -170.")
+    dates = read_dates(table, "date")
+    apart = np.abs(dates.astype("datetime64[Y]").astype(np.int64) + 1970 - log.years) > 1
+    table.refuse(apart & ~np.isnat(dates), "date", "which is far from the year of the haul")
+    lists = table.text("species_list")
+    unknown = lists.test(lambda name: name and species_list(name) is None)
+    table.refuse(unknown, "species_list", 'not two DATRAS codes as in "standard 3 bycatch 0"')
+    stated = table.text("rectangle").map(lambda name: mend_rectangle(name.upper()) or name)
+    hauls = pd.DataFrame(
+        {
+            "haul_id": identifiers(table, "haul_id").series(),
+            "year": log.years,
+            "quarter": quarters(table),
+            "date": dates,
+            "lon": lon,
+            "lat": lat,
+            "rectangle": stated.replace(
+                stated.blank, Labels.of(rectangle_names(lon, lat))
+            ).series(),
+            "depth_m": amount(table, "depth_m"),
+            "validity": _validity(table).series(),
+            "species_list": lists.series(),
+            **{name: table.text(name).series() for name in _TEXTS},
+            **{
+                name: positive(table, name)
+                for name in (*_EFFORTS, "wing_spread_m", "door_spread_m")
+            },
+        }
+    )
+    once = _first_listings(table, hauls, "haul_id")
+    message = "The files overlap: {count} were already read from an earlier file."
+    log.add("haul_repeated", "dropped", ~once, "haul", message)
+    message = "The position of {count} is missing."
+    log.add("no_position", "doubted", once & np.isnan(lon + lat), "haul", message)
+    effortless = hauls[list(_EFFORTS)].isna().all(axis=1).to_numpy()
+    message = "No duration, distance or swept area is given for {count}."
+    log.add("no_effort", "doubted", once & effortless, "haul", message)
+    return hauls[once].reset_index(drop=True), table.keep(once)
+
+
+def read_strata(table: Table) -> pd.DataFrame:
+    area = table.numbers("area_km2")
+    table.refuse(~(area > 0), "area_km2", "but must be above zero")
+    strata = pd.DataFrame({"stratum": identifiers(table, "stratum").series(), "area_km2": area})
+    return strata[_first_listings(table, strata, "stratum")]
+
+
+def _validity(table: Table) -> Labels:
+    given = table.text("validity").map(
+        lambda text: VALIDITIES.get(text.upper(), text.lower().replace(" ", "_") or "valid")
+    )
+    words = get_args(Validity)
+    table.refuse(~given.isin(words), "validity", f"not one of {listed(words, 'or')}")
+    return given
+
+
+def _first_listings(table: Table, frame: pd.DataFrame, key: str) -> Bools:
+    """The rows to keep. Only another file may repeat a key, and only with the same values."""
+    names = table.text(key)
+    groups = group(names)
+    clash = ~group(names, table.part).leading | (~groups.leading & ~frame.duplicated().to_numpy())
+    if clash.any():
+        earlier = table.place(int(groups.first[groups.of_row[clash.argmax()]]))
+        remedy = "Remove one of the two, or give each its own name."
+        if key == "haul_id":
+            remedy += " Haul numbers that restart each year need the year in them."
+        table.refuse(clash, key, f"which is also in {earlier}", remedy)
+    return groups.leading

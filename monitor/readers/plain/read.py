@@ -1,0 +1,110 @@
+"""Joining plain tables into the tables of a survey."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Ints
+from monitor.data.errors import InputError, near_matches
+from monitor.data.findings import Finding
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, log_excluded
+from monitor.readers.frames import Frames
+from monitor.readers.log import Log
+from monitor.readers.plain.catches import read_catches, read_lengths
+from monitor.readers.plain.columns import MEANINGS
+from monitor.readers.plain.hauls import read_hauls
+from monitor.readers.plain.specimens import read_specimens
+from monitor.readers.plain.values import flags, identifiers, species_of
+from monitor.readers.settings import ReadSettings
+from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.table import Part, Table
+
+FISH_TABLES = ("catches", "lengths", "specimens")
+
+
+def read_plain(
+    parts: Mapping[str, Sequence[Part]],
+    settings: ReadSettings,
+    exclusion: Exclusion,
+    findings: list[Finding],
+) -> Frames:
+    """The tables. `catch_recorded` is left empty in years for which no row or mark settles it."""
+    every = [Table(parts.get(kind, ()), MEANINGS, VALUE_REMEDY) for kind in ("hauls", *FISH_TABLES)]
+    _require(*every)
+    excluded = [exclusion.matches(table.text("haul_id")) for table in every]
+    log_excluded(findings, every[0], "year", every[0].text("haul_id"), excluded[0])
+    haul_table, *tables = (table.keep(~out) for table, out in zip(every, excluded, strict=True))
+    hauls, haul_table = read_hauls(haul_table, findings)
+
+    species = species_of(tables, findings)
+    rows = {name: row for row, name in enumerate(hauls["haul_id"].tolist())}
+    haul_at = [
+        _find_hauls(table, rows, orphans=kind == "specimens")
+        for kind, table in zip(FISH_TABLES, tables, strict=True)
+    ]
+    logs = [
+        Log(findings, table, _years(table, hauls, at), own)
+        for table, at, own in zip(tables, haul_at, species, strict=True)
+    ]
+    lengths = read_lengths(logs[1], species[1], settings)
+    catches = read_catches(logs[0], species[0], lengths)
+    specimens = read_specimens(logs[2], species[2], hauls, haul_at[2], settings)
+
+    with_rows = np.isin(np.arange(len(hauls)), np.concatenate(haul_at[:2]))
+    hauls["catch_recorded"] = _recorded(haul_table, hauls, with_rows)
+    return Frames(hauls, catches, lengths, specimens, _scientific_names(tables, species))
+
+
+def _require(hauls: Table, catches: Table, lengths: Table, specimens: Table) -> None:
+    first = [*hauls.parts, *catches.parts, *lengths.parts, *specimens.parts][0].file
+    if not len(hauls):
+        raise InputError(
+            "there is no table of hauls to go with this file.",
+            "Add one to survey.files, with the columns haul_id, year, lon, lat, and duration_min "
+            "or swept_area_km2. It must list every haul, also those that caught nothing.",
+            first,
+        )
+    if not len(catches) and not len(lengths):
+        raise InputError(
+            "there is no table of catches or of lengths to go with these hauls.",
+            "Add one to survey.files, with the columns haul_id, species, and count or weight_kg; "
+            "or haul_id, species, length_cm and count.",
+            first,
+        )
+
+
+def _find_hauls(table: Table, rows: Mapping[str, int], orphans: bool) -> Ints:
+    """The row of each record's haul. With `orphans`, one that states its year may have -1."""
+    names = table.text("haul_id")
+    found = names.floats(lambda name: rows.get(name, -1)).astype(np.int64)
+    lost = (found < 0) & (table.text("year").blank if orphans else True)
+    if lost.any():
+        identifiers(table.keep(lost), "haul_id")
+        near = near_matches(names.at(int(lost.argmax())), rows, limit=1)
+        remedy = f'The nearest name there is "{near[0]}". ' if near else ""
+        remedy += "Correct the name, add the haul, or leave it out with survey.exclude_hauls."
+        table.refuse(lost, "haul_id", "which is not in the table of hauls", remedy)
+    return found
+
+
+def _years(table: Table, hauls: pd.DataFrame, haul_at: Ints) -> Ints:
+    years = np.append(hauls["year"].to_numpy(), 0)[haul_at]
+    years[haul_at < 0] = table.keep(haul_at < 0).years("year")
+    return np.asarray(years)
+
+
+def _recorded(table: Table, hauls: pd.DataFrame, with_rows: Bools) -> "pd.Series[bool]":
+    cruises = group(table.text("survey"), hauls["year"].to_numpy(), hauls["quarter"].to_numpy())
+    settled = cruises.any(with_rows)[cruises.of_row] | ~table.text("catch_recorded").blank
+    return pd.Series(flags(table, "catch_recorded", True), dtype="boolean").where(settled)
+
+
+def _scientific_names(tables: Sequence[Table], species: Sequence[Labels]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for table, codes in zip(tables, species, strict=True):
+        given = table.text("scientific_name")
+        names |= {
+            codes.at(row): given.at(row) for row in group(codes, given).first if given.at(row)
+        }
+    return names

@@ -1,0 +1,95 @@
+"""The plain table of sampled fish."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.readers.log import Log
+from monitor.readers.maturity import YES_OR_NO, chosen_stages
+from monitor.readers.overlap import repeated_records
+from monitor.readers.plain.classes import class_widths
+from monitor.readers.plain.values import amount, flags, quarters, sexes
+from monitor.readers.settings import MaturityStages, ReadSettings
+from monitor.readers.tables.labels import Labels
+from monitor.readers.tables.table import Table
+
+FROM_HAUL = ("survey", "vessel", "gear", "rectangle")
+_RECORD = "record of sampled fish/records of sampled fish"
+
+
+def read_specimens(
+    log: Log, species: Labels, hauls: pd.DataFrame, haul_at: Ints, settings: ReadSettings
+) -> pd.DataFrame:
+    """Specimens, given the row of each one's haul (or -1), which supplies what they do not say."""
+    length, count = amount(log.table, "length_cm"), amount(log.table, "count")
+    age, plus_group = _ages(log.table)
+    weight = amount(log.table, "weight_kg")
+    keys: list[Labels | Floats] = [log.table.text("haul_id"), species, log.years.astype(np.float64)]
+    repeated, differing = repeated_records(log.table, keys, [length, age, weight])
+    repeated = repeated & ~differing
+    message = "The files overlap: {count} were already read from an earlier file."
+    log.add("records_repeated", "dropped", repeated, _RECORD, message)
+    usable = (length > 0) & (count != 0)
+    message = "For lack of a length or of any fish, {count} could not be used."
+    log.add("specimen_without_length", "dropped", ~usable & ~repeated, _RECORD, message)
+
+    kept = usable & ~repeated
+    log, species, haul_at = log.keep(kept), species[kept], haul_at[kept]
+    table = log.table
+    message = "No haul in the files matches {count}. They were kept, with their own year and area."
+    log.add("specimen_without_haul", "noted", haul_at < 0, _RECORD, message)
+    of_haul = {
+        name: Labels.of([*hauls[name].tolist(), ""])[haul_at] for name in ("haul_id", *FROM_HAUL)
+    }
+    own = {name: table.text(name) for name in FROM_HAUL}
+    quarter, gonad = quarters(table), amount(table, "gonad_kg")
+    setting = settings.length_class_cm
+    return pd.DataFrame(
+        {
+            "haul_id": of_haul["haul_id"].series(),
+            "species": species.series(),
+            "year": log.years,
+            "quarter": np.where(
+                np.isnan(quarter), np.append(hauls["quarter"], np.nan)[haul_at], quarter
+            ),
+            **{
+                name: each.replace(each.blank, of_haul[name]).series() for name, each in own.items()
+            },
+            "area": table.text("area").series(),
+            "sex": sexes(log, settings.sex_codes).series(),
+            "length_cm": length[kept],
+            "class_cm": class_widths(log, species, length[kept], setting, "sampled fish"),
+            "age": age[kept],
+            "plus_group": plus_group[kept],
+            "mature": _mature(table, settings.maturity_stages),
+            "weight_kg": np.where(weight > 0, weight, np.nan)[kept],
+            "gonad_kg": gonad,
+            "count": np.nan_to_num(count[kept], nan=1.0),
+        }
+    )
+
+
+def _ages(table: Table) -> tuple[Floats, Bools]:
+    """Ages, and whether each is a plus group, which may be written as 6+."""
+    given = table.text("age")
+    marked = given.test(lambda text: text.endswith("+") and text[:-1].strip().isdecimal())
+    age = np.zeros(len(table))
+    age[~marked] = amount(table.keep(~marked), "age")
+    age[marked] = [float(text[:-1]) for text in given[marked].series()]
+    table.refuse(age > np.floor(age), "age", "not a whole number of years")
+    return age, marked | flags(table, "plus_group", False)
+
+
+def _mature(table: Table, stages: MaturityStages) -> Floats:
+    meanings = YES_OR_NO | {"": math.nan, "MATURE": 1.0, "IMMATURE": 0.0} | chosen_stages(stages)
+    given = table.text("mature").map(str.upper)
+    table.refuse(
+        ~given.isin(meanings),
+        "mature",
+        "not 1 or 0, true or false, or yes or no",
+        "If the column holds stages, list them all under [survey.maturity_stages] as mature, "
+        "immature or leave_out.",
+    )
+    return given.floats(lambda text: meanings.get(text, math.nan))

@@ -1,0 +1,93 @@
+"""The values that plain tables share."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.data.arrays import Bools, Floats
+from monitor.data.findings import Finding
+from monitor.data.text import counted, listed
+from monitor.readers.log import Log
+from monitor.readers.maturity import YES_OR_NO
+from monitor.readers.settings import SexCodes
+from monitor.readers.tables.labels import Labels
+from monitor.readers.tables.table import Table
+
+_SEXES = {"F": "F", "FEMALE": "F", "M": "M", "MALE": "M"} | dict.fromkeys(
+    ["", "-", "?", "U", "I", "N", "UNKNOWN", "UNSEXED", "UNDETERMINED", "INDETERMINATE"], ""
+)
+_LEAVE_EMPTY = (
+    "Correct the value, empty it if it is unknown, or leave the haul out with survey.exclude_hauls."
+)
+
+
+def amount(table: Table, name: str) -> Floats:
+    values = table.numbers(name)
+    table.refuse(values < 0, name, "which is negative", _LEAVE_EMPTY)
+    return values
+
+
+def positive(table: Table, name: str) -> Floats:
+    values = table.numbers(name)
+    table.refuse(values <= 0, name, "but must be above zero", _LEAVE_EMPTY)
+    return values
+
+
+def identifiers(table: Table, name: str) -> Labels:
+    labels = table.text(name)
+    table.refuse(labels.blank, name, "", "Fill it in, or remove the row.")
+    return labels
+
+
+def quarters(table: Table) -> Floats:
+    given = table.text("quarter").map(lambda text: text.upper().removeprefix("Q").lstrip("0"))
+    table.refuse(
+        ~given.isin({"1", "2", "3", "4"}) & ~table.text("quarter").blank,
+        "quarter",
+        "not 1, 2, 3 or 4",
+    )
+    return given.floats(lambda text: float(text) if text in ("1", "2", "3", "4") else math.nan)
+
+
+def flags(table: Table, name: str, default: Bools | bool) -> Bools:
+    given = table.text(name).map(str.upper)
+    table.refuse(~given.isin({*YES_OR_NO, ""}), name, "not 1 or 0, true or false, or yes or no")
+    return np.where(given.blank, default, given.test(YES_OR_NO.get))
+
+
+def sexes(log: Log, codes: SexCodes) -> Labels:
+    meanings = _SEXES | {code.upper(): "F" for code in codes.female}
+    meanings |= {code.upper(): "M" for code in codes.male}
+    given = log.table.text("sex").map(str.upper)
+    log.add(
+        "sex_unknown",
+        "noted" if codes.female or codes.male else "doubted",
+        ~given.isin(meanings),
+        "record",
+        "The sex in {count} is written as {values}, and was read as unknown. The setting "
+        "survey.sex_codes says which codes are female and male.",
+        given,
+    )
+    return given.map(lambda code: meanings.get(code, ""))
+
+
+def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]:
+    """The species of each table's rows. Names that differ only in letter case are one."""
+    given = [identifiers(table, "species") for table in tables]
+    rows: Counter[str] = Counter()
+    for labels in given:
+        rows.update(dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=False)))
+    spellings: dict[str, list[str]] = {}
+    for name, _ in (+rows).most_common():
+        spellings.setdefault(name.casefold(), []).append(name)
+    for usual, *others in spellings.values():
+        if others:
+            count = sum(rows[name] for name in others)
+            written = listed(f'"{name}"' for name in others)
+            message = f'The species {written}, in {counted(count, "row")}, was read as "{usual}".'
+            findings.append(
+                Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
+            )
+    return [labels.map(lambda name: spellings.get(name.casefold(), [name])[0]) for labels in given]

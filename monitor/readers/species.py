@@ -1,0 +1,120 @@
+"""Finding the species that the stock file asks for."""
+
+from difflib import get_close_matches
+
+import numpy as np
+
+from monitor.data.errors import InputError
+from monitor.data.findings import Finding
+from monitor.data.survey import Species, Survey
+from monitor.data.text import counted, listed, year_ranges
+from monitor.readers.species_table import BY_APHIA, BY_TSN, KNOWN_SPECIES, KnownSpecies
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.replace("_", " ").casefold().split())
+
+
+_BY_NAME = {
+    _folded(name): known
+    for known in KNOWN_SPECIES
+    for name in (known.scientific_name, known.common_name, *known.other_names)
+}
+
+
+def find_species(survey: Survey, wanted: str) -> Species:
+    """The species of the survey with that code, scientific name or English name."""
+    codes = [*survey.catches["species"].value_counts().index, *survey.specimens["species"].unique()]
+    present = [_describe(survey, code) for code in dict.fromkeys(codes)]
+    key = _folded(wanted)
+    known = _known(wanted.strip())
+    for matches in (
+        [each for each in present if _folded(each.code) == key],
+        [each for each in present if key and key == _folded(each.scientific_name)],
+        [each for each in present if _folded(each.code).partition(":")[2] == key != ""],
+        [each for each in present if known and each.scientific_name == known.scientific_name],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f'The species "{wanted}" has more than one code in the data: '
+                f"{listed(each.code for each in matches)}.",
+                "Give the code that you mean, or use one code throughout the files.",
+            )
+    near = _near(key, present)
+    named = f" ({known.scientific_name})" if known and key != _folded(known.scientific_name) else ""
+    raise InputError(
+        f'The species "{wanted}"{named} is not in the data.',
+        f"Did you mean {listed(map(_label, near), 'or')}?"
+        if near
+        else f"Give its code as the files write it. Those caught most often are "
+        f"{listed(map(_label, present[:5])) or 'none'}.",
+    )
+
+
+def oversized_fish(survey: Survey) -> list[Finding]:
+    """Findings for lengths that a species does not reach, most often millimetres read as cm."""
+    findings = []
+    year_of = survey.hauls.set_index("haul_id")["year"]
+    for frame, noun in ((survey.lengths, "length record"), (survey.specimens, "sampled fish")):
+        longest = frame.groupby("species", sort=False)["length_cm"].max()
+        for code, length in zip(longest.index, longest, strict=True):
+            known = _known(survey.species_names.get(code, code))
+            if not known or length <= known.ceiling_cm:
+                continue
+            rows = frame[(frame["species"] == code) & (frame["length_cm"] > known.ceiling_cm)]
+            found = rows["year"] if "year" in rows else year_of[rows["haul_id"]]
+            years = tuple(np.unique(found).tolist())
+            count = counted(len(rows), noun, noun if noun.endswith("fish") else "")
+            message = (
+                f"A length above {known.ceiling_cm} cm, which is not credible for "
+                f"{known.common_name}, is given for {count} ({year_ranges(years)}); the greatest "
+                f"is {length:g} cm. They were kept. Check the unit and the species."
+            )
+            haul = rows["haul_id"].iloc[0]
+            where, species = haul and f"haul {haul}", frozenset({code})
+            findings.append(
+                Finding("length_implausible", "doubted", message, len(rows), where, years, species)
+            )
+    return findings
+
+
+def _known(text: str) -> KnownSpecies | None:
+    return BY_APHIA.get(text) or BY_TSN.get(text) or _BY_NAME.get(_folded(text))
+
+
+def _describe(survey: Survey, code: str) -> Species:
+    given = survey.species_names.get(code, "")
+    known = _known(given or code)
+    if known:
+        return Species(code, known.scientific_name, known.common_name)
+    return Species(code, given)
+
+
+def _label(species: Species) -> str:
+    names = [name for name in (species.scientific_name, species.common_name) if name]
+    others = ", ".join(name for name in names if _folded(name) != _folded(species.code))
+    return f"{species.code} ({others})" if others else species.code
+
+
+def _near(key: str, present: list[Species]) -> list[Species]:
+    """Up to three species that `key` may be a slip for, or a part of the name of."""
+    if key.isdigit():
+        swapped = [each for each in present if sorted(each.code) == sorted(key)]
+        swapped = [each for each in swapped if _differences(each.code, key) == 2]
+        mistyped = [each for each in present if _differences(each.code, key) == 1]
+        if swapped or mistyped:
+            return [*swapped, *mistyped][:3]
+    by_name = {
+        _folded(name): each
+        for each in reversed(present)
+        for name in (each.code, each.scientific_name, each.common_name)
+    }
+    close = get_close_matches(key, by_name, cutoff=0.7)
+    close += [name for name in reversed(by_name) if key in name.split()]
+    return list(dict.fromkeys(by_name[name] for name in close))[:3]
+
+
+def _differences(one: str, other: str) -> int:
+    return sum(map(str.__ne__, one, other)) if len(one) == len(other) else -1

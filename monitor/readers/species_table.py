@@ -1,0 +1,113 @@
+"""Commonly surveyed species of the north-east Atlantic and the Mediterranean.
+
+AphiaIDs and scientific names are those of the World Register of Marine Species (WoRMS Editorial
+Board, marinespecies.org, CC BY 4.0), and serial numbers (TSN) those of the Integrated Taxonomic
+Information System. The ceilings are our own: round lengths well above any credible fish.
+"""
+
+from typing import NamedTuple
+
+
+class KnownSpecies(NamedTuple):
+    aphia: str
+    tsns: tuple[str, ...]
+    scientific_name: str
+    common_name: str
+    ceiling_cm: int
+    kind: str
+    other_names: tuple[str, ...]
+
+
+# AphiaID | TSNs | scientific name | English name | ceiling in cm | other names
+_ROWS = {
+    "gadoid": """
+        126436 | 164712 | Gadus morhua | cod | 200 | Atlantic cod
+        126437 | 164744 | Melanogrammus aeglefinus | haddock | 120
+        126438 | 164758 | Merlangius merlangus | whiting | 95
+        126439 | 164774 | Micromesistius poutassou | blue whiting | 60
+        126440 | 164728 | Pollachius pollachius | pollack | 140
+        126441 | 164727 | Pollachius virens | saithe | 140 | coalfish
+        126444 | 164756 | Trisopterus esmarkii | Norway pout | 40 | Trisopterus esmarki
+        126445 | 164755 | Trisopterus luscus | bib | 55 | pouting
+        126446 | 164754 | Trisopterus minutus | poor cod | 45
+        126435 | 164772 | Gadiculus argenteus | silvery pout | 25
+        126447 | 164740 | Brosme brosme | tusk | 130
+        126450 | 164748 | Enchelyopus cimbrius | four-bearded rockling | 50
+        126459 | 164761 | Molva dypterygia | blue ling | 170
+        126461 | 164760 | Molva molva | ling | 220
+        126484 | 164795 | Merluccius merluccius | hake | 150 | European hake
+        126501 | 164751 | Phycis blennoides | greater forkbeard | 120
+    """,
+    "flatfish": """
+        127126 | 172805 | Arnoglossus laterna | scaldfish | 30
+        127136 | 172873 | Glyptocephalus cynoglossus | witch | 75 | witch flounder
+        127137 | 172877 | Hippoglossoides platessoides | long rough dab | 90 | American plaice
+        127138 | 172933 | Hippoglossus hippoglossus | halibut | 470 | Atlantic halibut
+        127139 | 172881 | Limanda limanda | dab | 50 | common dab
+        127140 | 172888 | Microstomus kitt | lemon sole | 75
+        127141 | 172894 | Platichthys flesus | flounder | 70 | European flounder
+        127143 | 172902 | Pleuronectes platessa | plaice | 100 | European plaice
+        127144 | 172930 | Reinhardtius hippoglossoides | Greenland halibut | 140
+        127145 | 172834 | Lepidorhombus boscii | four-spot megrim | 55
+        127146 | 172835 | Lepidorhombus whiffiagonis | megrim | 75
+        127149 | 172748 616195 | Scophthalmus maximus | turbot | 110 | Psetta maxima
+        127150 | 172749 | Scophthalmus rhombus | brill | 85
+        127153 | 173021 | Buglossidium luteum | solenette | 25
+        127160 | 173001 173002 | Solea solea | sole | 75 | common sole, Dover sole, Solea vulgaris
+        274304 | 173026 | Microchirus variegatus | thickback sole | 40
+    """,
+    "other": """
+        126417 | 161722 | Clupea harengus | herring | 50 | Atlantic herring
+        126421 | 161813 | Sardina pilchardus | sardine | 35 | pilchard
+        126425 | 161789 | Sprattus sprattus | sprat | 22
+        126426 | 161831 | Engraulis encrasicolus | anchovy | 25
+        127023 | 172414 | Scomber scombrus | mackerel | 70 | Atlantic mackerel
+        126822 | 168588 | Trachurus trachurus | horse mackerel | 75
+        127419 | 166320 | Capros aper | boarfish | 30
+        126715 | 162064 | Argentina silus | greater argentine | 75
+        126716 | 162071 | Argentina sphyraena | lesser argentine | 40
+        126554 | 164502 | Lophius budegassa | black-bellied anglerfish | 130
+        126555 | 164501 | Lophius piscatorius | anglerfish | 220 | monkfish
+        126285 | 161341 | Conger conger | conger | 300
+        126758 | 171341 | Anarhichas lupus | wolffish | 160
+        126792 | 171698 | Callionymus lyra | dragonet | 40
+        126975 | 170317 | Dicentrarchus labrax | sea bass | 110 | European sea bass
+        126985 | 169419 | Mullus barbatus | red mullet | 45
+        126986 | 169418 | Mullus surmuletus | striped red mullet | 55
+        127214 | 167612 | Cyclopterus lumpus | lumpfish | 70
+        127251 | 166787 | Helicolenus dactylopterus | bluemouth | 60
+        127255 | 166779 | Sebastes viviparus | Norway redfish | 70
+        127259 | 692071 167049 | Chelidonichthys cuculus | red gurnard | 70 | Aspitrigla cuculus
+        127262 | 643890 167039 | Chelidonichthys lucerna | tub gurnard | 90 | Trigla lucerna
+        150637 | 167044 | Eutrigla gurnardus | grey gurnard | 65
+        127427 | 166287 | Zeus faber | John Dory | 95
+        105812 | 160034 | Galeus melastomus | blackmouth catshark | 100
+        105814 | 160065 | Scyliorhinus canicula | lesser spotted dogfish | 110
+        105820 | 160181 | Galeorhinus galeus | tope | 210
+        105821 | 160240 | Mustelus asterias | starry smooth-hound | 160
+        105923 | 160617 | Squalus acanthias | spurdog | 160 | spiny dogfish
+        105865 | 160876 564149 | Amblyraja radiata | starry ray | 115 | Raja radiata
+        105876 | 564143 | Leucoraja naevus | cuckoo ray | 95 | Raja naevus
+        105883 | 160901 | Raja clavata | thornback ray | 140
+        105887 | 160883 | Raja montagui | spotted ray | 105
+        367297 | 160880 | Raja brachyura | blonde ray | 135
+        107254 | 97317 | Nephrops norvegicus | Norway lobster | 30 | Nephrops
+        107276 | 98681 | Cancer pagurus | edible crab | 35
+        140270 | 82374 | Loligo forbesii | veined squid | 100 | Loligo forbesi
+        140271 | 82375 | Loligo vulgaris | European squid | 70
+        141444 | 82363 | Sepia officinalis | cuttlefish | 60
+    """,
+}
+
+
+def _species(kind: str, row: str) -> KnownSpecies:
+    aphia, tsns, scientific, common, ceiling, *others = (cell.strip() for cell in row.split("|"))
+    names = tuple(name for cell in others for name in cell.split(", "))
+    return KnownSpecies(aphia, tuple(tsns.split()), scientific, common, int(ceiling), kind, names)
+
+
+KNOWN_SPECIES = tuple(
+    _species(kind, row) for kind, rows in _ROWS.items() for row in rows.strip().splitlines()
+)
+BY_APHIA = {known.aphia: known for known in KNOWN_SPECIES}
+BY_TSN = {tsn: known for known in KNOWN_SPECIES for tsn in known.tsns}

@@ -1,0 +1,1 @@
+"""The tolerant table reader under every format: files, then sheets, then typed columns."""

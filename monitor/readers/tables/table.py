@@ -1,0 +1,197 @@
+"""Rows from one or more sheets as typed columns, each value traceable to its file and line."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.errors import InputError
+from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
+from monitor.readers.tables.labels import Labels
+from monitor.readers.tables.numbers import AmbiguousNumberError, decimal_marks, parse_number
+
+_MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"}
+_WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
+_UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's cells, its heading in the file, and the factor to the unit that we use."""
+
+    heading: str
+    cells: Labels
+    scale: Fraction = Fraction(1)
+
+
+@dataclass(frozen=True)
+class Part:
+    """The columns read from one sheet, under our names. `origin` is the path of its file."""
+
+    file: str
+    origin: str
+    separator: str
+    lines: Ints
+    columns: Mapping[str, Column]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return decimal_marks(text for each in self.columns.values() for text in each.cells.names)
+
+    def decimal_mark(self, name: str) -> str:
+        """The mark that settles numbers such as 1,234 in a column; "" if nothing does."""
+        texts = self.columns[name].cells.names
+        commas = any("," in text for text in texts)
+        if not commas and (self.separator == "," or not any("." in text for text in texts)):
+            return "."
+        if own := decimal_marks(texts):
+            return own.pop() if len(own) == 1 else ""
+        if commas:
+            return next(iter(self._marks)) if len(self._marks) == 1 else ""
+        unclear = "," in self._marks or (self.separator == ";" and not self._marks)
+        return "" if unclear else "."
+
+
+def make_part(
+    file: str, origin: str, separator: str, lines: Ints, columns: Mapping[str, Column]
+) -> Part:
+    """A part with its cells trimmed, each spelling of "missing" made "", and no empty rows."""
+    filled = np.zeros(len(lines), dtype=np.bool_)
+    tidy = {name: replace(each, cells=each.cells.map(_tidy)) for name, each in columns.items()}
+    for column in tidy.values():
+        filled |= ~column.cells.blank
+        if filled.all():
+            return Part(file, origin, separator, lines, tidy)
+    kept = {name: replace(each, cells=each.cells[filled]) for name, each in tidy.items()}
+    return Part(file, origin, separator, lines[filled], kept)
+
+
+def _tidy(text: str) -> str:
+    if text.isdigit():
+        return text
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_UNSEEN)
+    text = " ".join(text.split()).removeprefix('="').strip("\"' ")
+    return "" if text.casefold() in _MISSING else text
+
+
+def _identifier(text: str) -> str:
+    """A code without the ".0" that it gains in a column of decimals."""
+    return match[1] if (match := _WHOLE_FLOAT.fullmatch(text)) else text
+
+
+@dataclass(frozen=True)
+class Table:
+    """Some rows of parts of one kind. A column that a part lacks is missing in its rows.
+
+    `meanings` words each column for messages, and `remedy` ends a message about a bad value.
+    """
+
+    parts: Sequence[Part]
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    remedy: str = "Correct the value."
+    rows: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.part)
+
+    @cached_property
+    def part(self) -> Ints:
+        """The part that each row comes from."""
+        sizes = [len(part.lines) for part in self.parts]
+        every = np.repeat(np.arange(len(sizes)), sizes)
+        return every if self.rows is None else every[self.rows]
+
+    def keep(self, wanted: Bools) -> "Table":
+        if wanted.all():
+            return self
+        return replace(
+            self, rows=np.flatnonzero(wanted) if self.rows is None else self.rows[wanted]
+        )
+
+    def has(self, name: str) -> Bools:
+        """Whether the file of each row has the column."""
+        return np.array([name in part.columns for part in self.parts], dtype=np.bool_)[self.part]
+
+    def text(self, name: str) -> Labels:
+        texts, codes = self._cells(name)
+        return Labels.of([_identifier(text) for _, text in texts])[codes]
+
+    def numbers(self, name: str, strict: bool = True) -> Floats:
+        """A column in our unit. What is no number is an error, or else NaN."""
+        texts, codes = self._cells(name)
+        marks = [part.decimal_mark(name) if name in part.columns else "" for part in self.parts]
+        values = np.full(len(texts), np.nan)
+        faults = np.zeros(len(texts), dtype=np.int64)
+        for index, (part, text) in enumerate(texts):
+            try:
+                values[index] = parse_number(text, marks[part])
+            except ValueError as error:
+                faults[index] = 2 if isinstance(error, AmbiguousNumberError) else 1
+        if strict and faults.any():
+            self.refuse(faults[codes] == 1, name, "not a number")
+            self.refuse(
+                faults[codes] == 2,
+                name,
+                "and the file does not settle whether that mark stands for decimals or thousands",
+                "Save the file with commas between columns, decimal points and no thousands marks.",
+            )
+        numbers = values[codes]
+        for index, each in enumerate(self.parts):
+            if name in each.columns and (scale := each.columns[name].scale) != 1:
+                rows = self.part == index
+                numbers[rows] = numbers[rows] * scale.numerator / scale.denominator
+        return numbers
+
+    def years(self, name: str) -> Ints:
+        years = self.numbers(name)
+        sound = (years >= EARLIEST_YEAR) & (years <= LATEST_YEAR) & (years == np.floor(years))
+        self.refuse(~sound, name, "not a year of four digits")
+        return years.astype(np.int64)
+
+    def place(self, row: int) -> str:
+        part, index = self._locate(row)
+        return f"{part.file}, line {part.lines[index]}"
+
+    def error(self, row: int, problem: str, remedy: str = "") -> InputError:
+        part, index = self._locate(row)
+        return InputError(problem, remedy or self.remedy, part.file, int(part.lines[index]))
+
+    def refuse(self, faulty: Bools, name: str, problem: str, remedy: str = "") -> None:
+        """Stop at the first faulty row: '<meaning> is "<value>", <problem> (column <heading>).'"""
+        if not faulty.any():
+            return
+        row = int(faulty.argmax())
+        part, index = self._locate(row)
+        column = part.columns.get(name)
+        value = column.cells.at(index) if column else ""
+        state = f'"{value[:60]}", {problem}' if value else "missing"
+        others = int(faulty.sum()) - 1
+        more = {0: "", 1: " One more row has this fault."}.get(
+            others, f" {others:,} more rows have this fault."
+        )
+        heading = column.heading if column else name
+        meaning = self.meanings.get(name, "the value")
+        raise self.error(row, f"{meaning} is {state} (column {heading}).{more}", remedy)
+
+    def _locate(self, row: int) -> tuple[Part, int]:
+        part = int(self.part[row])
+        before = sum(len(each.lines) for each in self.parts[:part])
+        return self.parts[part], int(row if self.rows is None else self.rows[row]) - before
+
+    def _cells(self, name: str) -> tuple[list[tuple[int, str]], Ints]:
+        """The distinct texts of each part with that part's number, and each row's place in them."""
+        texts: list[tuple[int, str]] = []
+        pieces = [np.zeros(0, dtype=np.int64)]
+        for index, part in enumerate(self.parts):
+            column = part.columns.get(name)
+            cells = column.cells if column else Labels(np.zeros_like(part.lines), [""])
+            pieces.append(cells.codes + len(texts))
+            texts += [(index, text) for text in cells.names]
+        codes = np.concatenate(pieces)
+        return texts, codes if self.rows is None else codes[self.rows]
