@@ -63,7 +63,7 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
     if math.isnan(trend.p_value):
-        return TrendCells(Cell(say("trend.constant"), "none"))
+        return TrendCells(Cell(say("trend.constant"), "plain"))
     if chart.indicator.logged:
         change = 100 * math.expm1(min(trend.slope, 700))
         slope = fixed(change, 1 if abs(change) < 9.95 else 0, signed=True) + "%"
@@ -71,7 +71,7 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
         shown = unit(chart) if unit(chart) in ("cm", "kg", "years") else ""
         slope = together(("+" if trend.slope > 0 else "") + rounded(trend.slope, 2), shown)
     if trend.sign == 0:
-        reading = Cell(say("trend.none"), "green")
+        reading = Cell(say("trend.none"), "plain")
     else:
         way, glyph = ("up", UP) if trend.sign > 0 else ("down", DOWN)
         harmful = chart.indicator.harmful in (way, "both")

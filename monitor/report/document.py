@@ -18,7 +18,8 @@ from monitor.report.chapters import (
     summary,
     trends,
 )
-from monitor.report.wording import capital, say, shortened
+from monitor.report.fit import shortened
+from monitor.report.wording import capital, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 

@@ -34,5 +34,6 @@ STATUSES = {
     "unknown": LIGHTS["grey"],
     "reference": Shade(REFERENCE, INK),
 }
+SHADES = LIGHTS | STATUSES | {"plain": Shade("#ffffff", INK)}
 HEAT = ("#e3eef8", "#b5d2ea", "#79add6", "#3f83bb", "#1b5793", "#0a2c55")
 NO_DATA = "#cfcfcf"

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart
-from monitor.report.wording import capital, say, shortened
+from monitor.report.fit import shortened
+from monitor.report.wording import capital, say
 from monitor.stock.result import Result
 
 MOST_RANGES = 3

@@ -8,6 +8,7 @@ from monitor.data.text import counted, listed
 from monitor.diagnosis.cause import Candidate
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report.fit import shortened, width
 from monitor.report.reading import (
     brief_years,
     prose_name,
@@ -16,7 +17,7 @@ from monitor.report.reading import (
     years_without_fish,
 )
 from monitor.report.rounding import percent, rounded
-from monitor.report.wording import capital, say, shortened, together
+from monitor.report.wording import capital, say, together
 from monitor.stock.result import Result
 
 LONGEST_STOCK_NAME = 70
@@ -38,11 +39,11 @@ def verdict(result: Result) -> str:
         year=result.year,
         count=count,
         judged=counted(now["lights"], "core indicator"),
-        signal=_form("signal", count),
+        signal=say("verdict.signals" if count == 1 else "verdict.signal"),
         reference=say(reference, years=brief_years(result.reference_years)),
     )
     sentence += say("verdict.not_caught", year=result.year) if absent else ""
-    return sentence + (say("verdict.simulated") if result.simulated else "") + "."
+    return together(say("verdict.simulated") if result.simulated else "", sentence + ".")
 
 
 def facts(result: Result) -> dict[str, str]:
@@ -191,19 +192,15 @@ def _candidate(candidate: Candidate) -> str:
     if not labels:
         return candidate.name
     names = listed(label[0].lower() + label[1:] for label in labels)
-    return say("cause.except", cause=candidate.name, names=names, do=_form("do", len(labels)))
+    return say("cause.except", cause=candidate.name, names=names)
 
 
 def _names(charts: Sequence[Chart], letters: int) -> str:
     """As many names as fit in so many letters, and a count of the rest."""
     names = [prose_name(chart) for chart in charts]
     lists = (listed(names, limit=limit) for limit in range(len(names), 0, -1))
-    return next((text for text in lists if len(text) <= letters), listed(names, limit=1))
+    return next((text for text in lists if width(text) <= letters), listed(names, limit=1))
 
 
 def _status(status: str) -> str:
     return say(f"status.{status}").lower()
-
-
-def _form(verb: str, count: int) -> str:
-    return say(f"verb.{verb}.{'one' if count == 1 else 'many'}")

@@ -6,12 +6,12 @@ from typing import Any
 
 from monitor.report import palette
 from monitor.report.cells import Cell
-from monitor.report.wording import say, shortened
+from monitor.report.fit import shortened
+from monitor.report.wording import say
 
 HEADER_ROW = 3
 _A4 = 9
 _LONGEST_TEXT = 32_000
-_SHADES = palette.LIGHTS | palette.STATUSES
 
 
 class Sheet:
@@ -66,7 +66,7 @@ class Sheet:
     def put(self, row: int, column: int, value: object, **style: object) -> None:
         """One cell: a coloured `Cell`, text, a number, or nothing for a missing value."""
         if isinstance(value, Cell):
-            fill, ink = _SHADES[value.shade]
+            fill, ink = palette.SHADES[value.shade]
             style |= {"bg_color": fill, "font_color": ink, "align": "center"}
             style |= {"border": 1, "border_color": "#ffffff", "bottom_color": "#ffffff"}
             value = value.text

@@ -29,19 +29,6 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def shortened(text: str, limit: int) -> str:
-    """Text on one line and of at most `limit` characters, cut between words where possible.
-
-    >>> shortened("West of Scotland cod", 18)
-    'West of Scotland…'
-    """
-    line = " ".join(text.split())
-    if len(line) <= limit:
-        return line
-    head = line[:limit].rpartition(" ")[0]
-    return (head if len(head) > limit * 0.6 else line[: limit - 1]).rstrip(",;:.") + "…"
-
-
 @cache
 def _wording() -> dict[str, Any]:
     return tomllib.loads((bundled("templates") / "wording.toml").read_text(encoding="utf-8"))

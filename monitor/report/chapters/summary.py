@@ -1,31 +1,38 @@
 """Page 1, which stands alone. Everything on it is of bounded length, so that it fits."""
 
+from collections.abc import Iterable
+
 from monitor.data.catalogue import CATALOGUE
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report import sentences
 from monitor.report.cells import light_cells, light_legend, status_cells
 from monitor.report.chapters import Content
-from monitor.report.plots.canvas import FRONT, Panel
+from monitor.report.fit import line_count, shortened
+from monitor.report.plots.canvas import HALF, Panel, Size
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import label, why_empty
-from monitor.report.wording import say, shortened, together
+from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 PLACES = (("biomass_density", "density"), ("recruitment",), ("mean_length",), ("total_mortality",))
 LATEST_YEARS = 10
 MOST_ROWS = 9
-LONGEST_CAVEAT = 290
+LONGEST_CAVEAT = 380
+ROOM_MM = 189
+TALLEST_PLOT_MM = 46
 
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
     years = diagnosis.yearly.index[-LATEST_YEARS:].tolist()
     shown = _rows(diagnosis)
+    verdict = sentences.verdict(result)
+    facts = sentences.facts(result) | {"caveat": _caveat(result)}
     return {
-        "verdict": sentences.verdict(result),
-        "facts": sentences.facts(result) | {"caveat": _caveat(result)},
-        "panels": _panels(diagnosis),
+        "verdict": verdict,
+        "facts": facts,
+        "panels": _panels(diagnosis, _panel_size(verdict, facts.values(), len(shown))),
         "years": years,
         "rows": [
             (label(chart), light_cells(chart), "" if chart.has_values else why_empty(chart))
@@ -35,6 +42,13 @@ def content(result: Result) -> Content:
         "statuses": status_cells(diagnosis),
         "legend": light_legend(),
     }
+
+
+def _panel_size(verdict: str, facts: Iterable[str], rows: int) -> Size:
+    """The plots take the height that the words and the table leave. The figures follow the CSS."""
+    words = 4.7 * line_count(verdict, 66) + sum(3.65 * line_count(fact, 98) for fact in facts)
+    height = (ROOM_MM - words - 4.5 * rows) / 2
+    return HALF._replace(height=min(int(height), TALLEST_PLOT_MM))
 
 
 def _caveat(result: Result) -> str:
@@ -51,7 +65,7 @@ def _rows(diagnosis: Diagnosis) -> list[Chart]:
     return [chart for chart in diagnosis.core if chart in ranked[:MOST_ROWS]]
 
 
-def _panels(diagnosis: Diagnosis) -> list[Panel]:
+def _panels(diagnosis: Diagnosis, size: Size) -> list[Panel]:
     """The four usual series in their places or, for a table without them, its first series."""
     placed = []
     for names in PLACES:
@@ -59,15 +73,15 @@ def _panels(diagnosis: Diagnosis) -> list[Panel]:
         placed.append(next((c for c in charts if c.has_values), charts[0] if charts else None))
     spare = [chart for chart in diagnosis.charts if chart.has_values and chart not in placed]
     if not any(placed):
-        return [series_panel(chart, diagnosis.reference_years, FRONT) for chart in spare[:4]]
+        return [series_panel(chart, diagnosis.reference_years, size) for chart in spare[:4]]
     panels = []
     for (name, *_), chart in zip(PLACES, placed, strict=True):
         foreign = [other for other in spare if other.indicator.name not in CATALOGUE]
         if chart is None and foreign:
             spare.remove(chart := foreign[0])
         panels.append(
-            series_panel(chart, diagnosis.reference_years, FRONT)
+            series_panel(chart, diagnosis.reference_years, size)
             if chart
-            else Panel(CATALOGUE[name].label, "", FRONT, say("empty.not_given"))
+            else Panel(CATALOGUE[name].label, "", size, say("empty.not_given"))
         )
     return panels

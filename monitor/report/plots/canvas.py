@@ -42,7 +42,6 @@ class Size(NamedTuple):
     height: float
 
 
-FRONT = Size("half", 88, 30)
 HALF = Size("half", 88, 36)
 TALL = Size("half", 88, 62)
 THIRD = Size("third", 57, 30)

@@ -57,7 +57,8 @@ def value_range(
 ) -> tuple[float, float]:
     """Limits that hold every value, and as much of the intervals as leaves the series its shape.
 
-    >>> value_range(np.array([1.0, 2]), np.array([0.5, 1]), np.array([2.0, 900]), from_zero=True)
+    >>> value = np.array([1.0, 2.0, 1.0, 2.0])
+    >>> value_range(value, value / 2, value * [2, 2, 2, 900], from_zero=True)
     (0.0, 3.12)
     """
     least, most = float(np.nanmin(value)), float(np.nanmax(value))

@@ -1,0 +1,45 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from monitor.report import palette
+from monitor.report.cells import trend_cells
+
+
+def luminance(colour):
+    """Relative luminance, as WCAG 2 defines it."""
+    channels = np.array(list(bytes.fromhex(colour[1:]))) / 255
+    linear = np.where(channels <= 0.04045, channels / 12.92, ((channels + 0.055) / 1.055) ** 2.4)
+    return linear @ [0.2126, 0.7152, 0.0722]
+
+
+def contrast(one, other):
+    darker, lighter = sorted([luminance(one), luminance(other)])
+    return (lighter + 0.05) / (darker + 0.05)
+
+
+def test_the_three_lights_differ_in_greyscale():
+    for one, other in combinations(["red", "amber", "green"], 2):
+        assert contrast(palette.LIGHTS[one].fill, palette.LIGHTS[other].fill) > 1.4
+
+
+@pytest.mark.parametrize("shade", palette.SHADES)
+def test_text_is_legible_on_every_shade(shade):
+    assert contrast(*palette.SHADES[shade]) >= 4.5
+
+
+def test_trends_are_read_on_their_own_scale(history, make_result):
+    time = np.arange(16)
+    series = history() | {"density": 100 * 0.9**time, "mean_length": 40 + 0.25 * time}
+    series["length_p75"][-4:] = np.nan
+    chart = make_result(series).diagnosis.chart
+
+    def shown(name, window):
+        cells = trend_cells(chart(name), window)
+        return cells.reading.text, cells.reading.shade, cells.slope
+
+    assert shown("density", "all") == ("▼ falling", "red", "−10%")
+    assert shown("mean_length", "all") == ("▲ rising", "amber", "+0.25 cm")
+    assert shown("length_p75", "all")[:2] == ("no trend found", "plain")
+    assert shown("length_p75", "recent") == ("too few years", "grey", "")

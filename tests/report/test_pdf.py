@@ -1,0 +1,44 @@
+import io
+import sys
+
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+from monitor.report import browser, pdf
+from monitor.report.render import render
+
+
+@pytest.fixture
+def without_pango(monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+
+
+def test_no_file_is_fetched(tmp_path):
+    dot = tmp_path / "dot.png"
+    Image.new("RGB", (4, 4)).save(dot)
+    html = f'<html lang="en"><title>t</title><img alt="dot" src="{dot.as_uri()}">'
+    assert not PdfReader(io.BytesIO(pdf.print_pdf(html))).pages[0].images
+
+
+def test_without_pango_a_browser_prints_the_same_report(without_pango, history, make_result):
+    if not browser.installed_browsers():
+        pytest.skip("no Edge, Chrome or Chromium is installed")
+    rendered = render(make_result(history(), simulated=True), short=True)
+    pages = PdfReader(io.BytesIO(rendered.files["report.pdf"])).pages
+    texts = [" ".join(page.extract_text().split()) for page in pages]
+    assert "is stable in 2016" in texts[0]
+    assert "(CUSUM), in standard deviations." in texts[0]
+    assert all("Simulated data" in text for text in texts)
+
+
+def test_with_no_working_printer_the_other_files_are_still_made(
+    without_pango, history, make_result, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(browser, "installed_browsers", lambda: [str(tmp_path / "gone")])
+    monkeypatch.setattr(pdf.platform, "system", lambda: "Darwin")
+    monkeypatch.setattr(sys, "version", "3.11")
+    rendered = render(make_result(history()), short=True)
+    assert len(rendered.files) == 6
+    assert "report.pdf" not in rendered.files
+    assert rendered.pdf_fault.endswith("brew install pango")

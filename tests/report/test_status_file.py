@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from monitor.data.findings import Finding
+from monitor.data.survey import Source
+from monitor.report.status_file import status_json
+from monitor.stock.result import Provenance
+
+
+def test_the_file_is_strict_json_with_every_promised_field(history, make_result):
+    finding = Finding(
+        "bad", "dropped", "2 hauls.", np.int64(2), "a.csv", (np.int64(2003),), frozenset("ba")
+    )
+    settings = {"depth": (np.nan, np.float64(200)), "files": [Path("a.csv")], "by_sex": True}
+    provenance = Provenance("1.2", 7, settings, (Source("a.csv", "plain", "ff", {}),))
+    series = history(density=[0.5] * 3, mean_length=[0.5] * 3)
+    result = make_result(series, assumed=True, findings=(finding,), provenance=provenance)
+
+    status = json.loads(status_json(result), parse_constant=pytest.fail)
+
+    assert "is in alarm in 2016" in status.pop("verdict")
+    assert status == {
+        "format_version": 1,
+        "stock": "Test cod",
+        "year": 2016,
+        "status": "alarm",
+        "alarm_years": [2015, 2016],
+        "reference_years": list(range(2001, 2009)),
+        "reference_years_assumed": True,
+        "simulated": False,
+        "caveats": [],
+        "findings": [
+            {
+                "code": "bad",
+                "action": "dropped",
+                "message": "2 hauls.",
+                "count": 2,
+                "where": "a.csv",
+                "years": [2003],
+                "species": ["a", "b"],
+            }
+        ],
+        "provenance": {
+            "version": "1.2",
+            "settings": {"depth": [None, 200], "files": ["a.csv"], "by_sex": True},
+            "seed": 7,
+            "as_of": None,
+            "inputs": [{"path": "a.csv", "sha256": "ff"}],
+        },
+    }
