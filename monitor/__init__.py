@@ -1,3 +1,29 @@
-"""From the hauls of a research trawl survey to a stock status report."""
+"""From a trawl survey's hauls to a fish stock status report.
+
+The names in `__all__` are the public interface, and keep working from release to release.
+Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from monitor.data.errors import InputError
+    from monitor.stock.pipeline import run
+    from monitor.stock.result import Result
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "Result", "__version__", "run"]
+
+# Loaded on first use, so that `monitor --help` need not wait for pandas.
+_HOMES = {"InputError": "data.errors", "Result": "stock.result", "run": "stock.pipeline"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
+    return getattr(import_module(f"monitor.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

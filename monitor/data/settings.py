@@ -22,7 +22,7 @@ def parse_years(given: object) -> tuple[int, ...]:
     ((1985, 1986, 1987, 1990), (2001, 2003, 2004))
     """
     years: set[int] = set()
-    for part in re.split(r"[,;]", ",".join(map(str, _as_tuple(given)))):
+    for part in re.split(r"[,;]", ",".join(map(str, as_tuple(given)))):
         match = re.fullmatch(r"\s*(\d{4})\s*(?:(?:[-–—:]|to)\s*(\d{4})\s*)?", part)
         if not match:
             raise ValueError(
@@ -38,7 +38,7 @@ def parse_years(given: object) -> tuple[int, ...]:
     return tuple(sorted(years))
 
 
-def _as_tuple(given: object) -> tuple[object, ...]:
+def as_tuple(given: object) -> tuple[object, ...]:
     return tuple(given) if isinstance(given, list | tuple | range) else (given,)
 
 
@@ -51,5 +51,5 @@ def _as_text(given: object) -> object:
 Years = Annotated[tuple[int, ...], BeforeValidator(parse_years)]
 Code = Annotated[str, BeforeValidator(_as_text)]
 """An identifier, which users may write as a number."""
-Codes = Annotated[tuple[Code, ...], BeforeValidator(_as_tuple)]
+Codes = Annotated[tuple[Code, ...], BeforeValidator(as_tuple)]
 """One identifier or a list of them."""

@@ -105,17 +105,17 @@ def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
     """Logarithms, with each true zero at a detection limit that is added to its note.
 
     The limit is the year's own (what half a fish would have given) or half the smallest positive
-    reference value, whichever is lower, so that a zero always lies below the reference years.
+    value of the reference and earlier years, whichever is lower: a zero is never a rise.
     """
     value = table["value"]
     if not (value == 0).any():
         return log_or_nan(value)
-    positive = value[value > 0]
-    in_reference = positive[positive.index.isin(reference_years)]
-    limit = pd.Series((in_reference if len(in_reference) else positive).min() / 2, table.index)
+    positive = value.where(value > 0)
+    in_reference = positive[positive.index.isin(reference_years)].min()
+    limit = positive.cummin().ffill().clip(upper=in_reference).fillna(in_reference) / 2
     if "detection_limit" in table:
         limit = limit.combine(table["detection_limit"], np.fmin)
-    limit = limit.fillna(1.0)  # nothing but zeros: any constant serves
+    limit = limit.fillna(positive.min() / 2).fillna(1.0)  # with only zeros, any constant serves
     zero = value == 0
     table.loc[zero, "note"] = [
         "; ".join(filter(None, [note, f"zero, analysed at a detection limit of {_plain(level)}"]))

@@ -8,7 +8,7 @@ from monitor.data.settings import Settings
 class AnalysisSettings(Settings):
     """How series are tested. The CUSUM's `k` and `h` are in standard deviations."""
 
-    recent_years: int = Field(5, ge=3, le=100)
-    alpha: float = Field(0.05, gt=0, lt=0.5)
-    cusum_k: float = Field(1.0, ge=0.1, le=2)
-    cusum_h: float | None = Field(None, ge=0.1, le=5)
+    recent_years: int = Field(default=5, ge=3, le=100)
+    alpha: float = Field(default=0.05, gt=0, lt=0.5)
+    cusum_k: float = Field(default=1.0, ge=0.1, le=2)
+    cusum_h: float | None = Field(default=None, ge=0.1, le=5)

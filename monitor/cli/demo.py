@@ -1,0 +1,14 @@
+"""`monitor demo`."""
+
+from monitor.cli.options import REPORTS, Out, Short
+from monitor.cli.terminal import showing_progress
+
+
+def demo(out: Out = None, short: Short = False) -> None:
+    """Write the report of a simulated survey, with its tables and stock file to copy."""
+    with showing_progress() as progress:
+        from monitor.cli.publish import publish
+        from monitor.stock.demo import run_demo
+
+        result, files = run_demo(progress)
+    publish(result, out or REPORTS / "demo", short, files)

@@ -1,0 +1,22 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+REPORTS = Path("reports")
+
+Stock = Annotated[Path, typer.Argument(metavar="STOCK.toml", help="The stock file.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write.", show_default="a folder in reports/"),
+]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Where the stock file's paths start.", show_default="its own folder"
+    ),
+]
+AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing after this year.")]
+Short = Annotated[bool, typer.Option("--short", help="Only page 1, the lights and the data.")]

@@ -1,0 +1,47 @@
+"""What the commands show: progress, what was assumed or left out, and the verdict."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from monitor.data.findings import Choice, Finding
+from monitor.runtime.progress import Progress
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A spinner on a terminal. In a log, a line for each step, however many years it goes over."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("Starting") as status:
+            yield lambda step: status.update(Text(step))
+        return
+    shown: set[str] = set()
+
+    def log(step: str) -> None:
+        step = step.split(": ")[0]
+        if step not in shown:
+            shown.add(step)
+            typer.echo(f"{step} ...", err=True)
+
+    yield log
+
+
+def show_record(choices: Iterable[Choice], findings: Iterable[Finding]) -> None:
+    assumed = [f"{c.label}: {c.value} ({c.key})" for c in choices if c.assumed]
+    _show_list("Assumed, since the stock file does not say:", assumed)
+    _show_list("About the data:", [finding.message for finding in findings])
+
+
+def _show_list(heading: str, items: list[str]) -> None:
+    if items:
+        typer.echo(f"\n{heading}")
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    for item in items:
+        typer.echo(textwrap.fill(item, width, initial_indent="- ", subsequent_indent="  "))

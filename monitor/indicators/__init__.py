@@ -1,0 +1,1 @@
+"""From a survey to yearly estimates, each with its standard error and interval."""

@@ -1,0 +1,151 @@
+"""What the selected hauls caught of one species, with zero, unknown and unrecorded kept apart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.errors import InputError
+from monitor.data.survey import Survey
+from monitor.indicators.record import Record
+from monitor.indicators.settings import IndicatorSettings, SelectionSettings
+from monitor.indicators.specimens import select_specimens
+
+FEWEST_RECORDS_FOR_A_GAP = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Catch:
+    """One species in the hauls that could have recorded it.
+
+    `hauls` gains `present`, and `count` and `weight_kg`, which are 0 in an empty haul and NaN when
+    unknown. `lengths` gains `year`, and sums to `count` in each measured haul. `unrecorded_years`
+    had hauls, of which none recorded the species.
+    """
+
+    hauls: pd.DataFrame
+    lengths: pd.DataFrame
+    specimens: pd.DataFrame
+    unrecorded_years: frozenset[int]
+
+
+def species_catch(
+    survey: Survey,
+    selected: pd.DataFrame,
+    species: str,
+    selection: SelectionSettings,
+    settings: IndicatorSettings,
+    record: Record,
+) -> Catch:
+    """Join one species' records to the selected hauls."""
+    living = selected["haul_id"][~selected["lifeless"]]
+    catches, lengths = (
+        rows[rows["haul_id"].isin(living)]
+        for rows in (
+            table[table["species"] == species] for table in (survey.catches, survey.lengths)
+        )
+    )
+    hauls = _recording_hauls(survey, _join(selected, catches, lengths), species, record)
+    lengths = lengths[lengths["count"] > 0].merge(hauls[["haul_id", "year"]], on="haul_id")
+    specimens = select_specimens(survey, hauls, species, selection, record)
+    longest = settings.max_length_cm or _before_gap(pd.concat([lengths, specimens])["length_cm"])
+    lengths = _plausible(lengths, longest, "measured", record)
+    return Catch(
+        hauls.reset_index(drop=True),
+        _raised_to_counts(lengths, hauls, record),
+        _plausible(specimens, longest, "sampled", record),
+        frozenset(map(int, set(selected["year"]) - set(hauls["year"]))),
+    )
+
+
+def _join(hauls: pd.DataFrame, catches: pd.DataFrame, lengths: pd.DataFrame) -> pd.DataFrame:
+    rows = catches.set_index("haul_id").reindex(hauls["haul_id"]).set_axis(hauls.index)
+    measured = hauls["haul_id"].map(lengths.groupby("haul_id")["count"].sum()).fillna(0.0)
+    count = rows["count"].mask(~(rows["count"] > 0) & (measured > 0), measured)
+    weight = rows["weight_kg"]
+    present = (count > 0) | (weight > 0) | (rows["species"].notna() & count.isna() & weight.isna())
+    return hauls.assign(
+        present=present,
+        count=count.where(count > 0).where(present, 0.0),
+        weight_kg=weight.where(present, 0.0),
+        measured=measured,
+        valid=rows["valid"].ne(False),
+    )
+
+
+def _recording_hauls(
+    survey: Survey, hauls: pd.DataFrame, species: str, record: Record
+) -> pd.DataFrame:
+    hauls = record.keep(
+        hauls, hauls["catch_recorded"] | hauls["lifeless"], "catch_not_recorded",
+        "as missing, not empty, because the files hold no catch records for them",
+    )  # fmt: skip
+    lists = survey.species_lists
+    unlisted = [
+        key for key in hauls["species_list"].unique() if key and not lists[key].covers(species)
+    ]
+    listing = hauls["present"][~hauls["species_list"].isin(unlisted)]
+    for key in sorted(unlisted):
+        coded = hauls["species_list"] == key
+        if _commonly_held(hauls["present"][coded], listing):
+            record.found(
+                "species_list_ignored", "noted", hauls[coded],
+                f"By their code ({lists[key].description}), {{}} did not record this species. They "
+                "commonly hold it all the same, so they are all kept.",
+            )  # fmt: skip
+        else:
+            why = f"because their code ({lists[key].description}) says that it was not recorded"
+            hauls = record.keep(hauls, ~coded, "species_not_recorded", why)
+    why = "because the data mark their record of this species as invalid"
+    hauls = record.keep(hauls, hauls["valid"], "invalid_record", why)
+    if hauls.empty:
+        raise InputError(
+            "none of the selected hauls recorded this species, so its density is unknown.",
+            "Check that survey.files includes the catches or lengths of these hauls.",
+        )
+    return hauls.drop(columns="valid")
+
+
+def _commonly_held(present: pd.Series, elsewhere: pd.Series) -> bool:
+    """Judged for all hauls with a code at once: keeping only those with fish would bias density."""
+    usual = elsewhere.mean() if len(elsewhere) else 0.0
+    return bool(present.sum() >= 2 and present.mean() >= usual / 2)
+
+
+def _before_gap(lengths: pd.Series) -> float:
+    """The longest length, unless a few records are more than twice as long as all the others."""
+    if len(lengths) < FEWEST_RECORDS_FOR_A_GAP:
+        return np.inf
+    top = np.sort(lengths.to_numpy())[-len(lengths) // 100 - 1 :]
+    gaps = np.flatnonzero((top[1:] > 2 * top[:-1]) & (top[:-1] > 0))
+    return float(top[gaps[0]]) if len(gaps) else np.inf
+
+
+def _plausible(fish: pd.DataFrame, longest: float, kind: str, record: Record) -> pd.DataFrame:
+    giant = fish["length_cm"] > longest
+    record.found(
+        "implausible_length", "dropped", fish[giant],
+        f"Lengths of up to {fish['length_cm'].max():g} cm, in {{}} that were {kind}, are set aside "
+        f"as errors: the limit is {longest:g} cm (indicators.max_length_cm). Numbers caught are "
+        "unchanged.",
+        "fish",
+    )  # fmt: skip
+    return fish[~giant]
+
+
+def _raised_to_counts(lengths: pd.DataFrame, hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
+    measured, count = hauls["measured"], hauls["count"]
+    apart = (measured > 0) & ((measured - count).abs() > 0.05 * count)
+    record.found(
+        "lengths_scaled", "filled", hauls[apart],
+        "In {} the lengths do not add up to the number caught, and were scaled to it.",
+    )  # fmt: skip
+    if not lengths.empty:
+        record.found(
+            "not_measured", "filled", hauls[hauls["present"] & (measured == 0)],
+            "The catch was not measured in {}. It counts towards density, and is taken to be like "
+            "the year's measured fish.",
+        )  # fmt: skip
+    caught = count.set_axis(hauls["haul_id"])[lengths["haul_id"]].to_numpy()
+    total = lengths.groupby("haul_id")["count"].transform("sum")
+    return lengths.assign(count=lengths["count"] * (caught / total))

@@ -1,0 +1,187 @@
+"""Every biological indicator of one species, year by year."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import divide_or_nan
+from monitor.indicators import defaults
+from monitor.indicators.ages import NOT_AGED, Ages, AtAge, add_key_areas, settle_ages
+from monitor.indicators.amounts import NOT_COUNTED, catch_indicators, with_known
+from monitor.indicators.catch import Catch
+from monitor.indicators.design import make_design
+from monitor.indicators.estimate import Estimates, missing
+from monitor.indicators.length_classes import make_grid
+from monitor.indicators.mortality import NAMES, mortality
+from monitor.indicators.record import Record
+from monitor.indicators.regression import population_growth
+from monitor.indicators.sample import Sample, make_sample
+from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.sizes import NOT_MEASURED, density_below
+from monitor.indicators.strata import Weighting, weigh_strata
+from monitor.indicators.survey import PreparedSurvey
+from monitor.indicators.table import Year, indicator_table
+from monitor.indicators.weights import settle_weights
+from monitor.indicators.yearly import FishYear, Plan, all_fish, by_sex
+from monitor.runtime.progress import Progress, silent
+
+
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """The indicator table, and the catch with its weights settled."""
+
+    table: pd.DataFrame
+    catch: Catch
+
+
+def compute_indicators(
+    prepared: PreparedSurvey,
+    catch: Catch,
+    settings: IndicatorSettings,
+    reference_years: Sequence[int],
+    record: Record,
+    progress: Progress = silent,
+) -> Computed:
+    """Compute what the data allow. The rest is in the table too, empty, with the reason."""
+    weighting = weigh_strata(prepared.strata, catch.hauls, prepared.unit, reference_years, record)
+    catch = settle_weights(catch, settings, reference_years, record)
+    catch, ages = settle_ages(catch, settings.plus_age, record)
+    if settings.key_areas:
+        catch = add_key_areas(catch, settings.key_areas, prepared.base, record)
+    plan = _plan(catch, ages, settings, reference_years, record)
+    reference = catch.hauls[catch.hauls["year"].isin(reference_years)].dropna(
+        subset=["count", "weight_kg"]
+    )
+    fish_kg = float(divide_or_nan(reference["weight_kg"].sum(), reference["count"].sum()))
+
+    amounts: dict[int, Estimates] = {}
+    samples: dict[int, Sample] = {}
+    fish: dict[str, dict[int, FishYear]] = {"": {}}
+    for year in catch.hauls["year"].unique().tolist():
+        progress(f"Computing the indicators: {year}")
+        hauls, lengths, specimens = (
+            rows[rows["year"] == year] for rows in (catch.hauls, catch.lengths, catch.specimens)
+        )
+        design = make_design(hauls, weighting)
+        station = settings.estimator == "station"
+        amounts[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
+        if (known := with_known(hauls, "count")) is None:
+            fish[""][year] = FishYear({}, fault=NOT_COUNTED)
+            continue
+        design = design if known is hauls else make_design(known, weighting)
+        samples[year] = sample = make_sample(known, design, lengths, specimens, plan.grid, settings)
+        fish[""][year] = all_fish(sample, lengths, plan)
+        if settings.by_sex:
+            for sex, of_sex in by_sex(sample, lengths, plan).items():
+                fish.setdefault(sex, {})[year] = of_sex
+
+    _add_recruitment(fish[""], samples, plan, reference_years, record)
+    chosen = defaults.mortality_ages(_at_age(fish[""]), ages, settings, reference_years, record)
+    for series in fish.values():
+        _add_mortality(series, ages, chosen)
+    density = {year: found["density", "all"] for year, found in amounts.items()}
+    years = {}
+    for year, found in amounts.items():
+        found["population_growth", "all"] = population_growth(density, year, settings.growth_years)
+        years[year] = _gather(found, {sex: s[year] for sex, s in fish.items() if year in s})
+        _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
+    return Computed(indicator_table(years, catch.unrecorded_years, prepared.unit, settings), catch)
+
+
+def _plan(
+    catch: Catch,
+    ages: Ages,
+    settings: IndicatorSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> Plan:
+    lengths, specimens = catch.lengths, catch.specimens
+    measured = specimens if lengths.empty else lengths
+    usual = measured[measured["year"].isin(reference_years)]
+    everything = pd.concat([lengths, specimens])
+    grid = make_grid(everything, measured if usual.empty else usual, settings.length_group_cm)
+    classes = lengths[["length_cm", "class_cm"]].drop_duplicates().to_numpy()
+    if len(classes):
+        reason = "" if settings.length_group_cm else "they suit the lengths measured"
+        record.chose("indicators.length_group_cm", "Length groups", f"{grid.width:g} cm", reason)
+    given = settings.model_fields_set
+    reason = "" if "estimator" in given else "it describes the whole population"
+    record.chose("indicators.estimator", "Estimator", settings.estimator, reason)
+    if settings.min_length_cm:
+        value = f"fish of {settings.min_length_cm:g} cm or more"
+        record.chose("indicators.min_length_cm", "Length statistics", value)
+    if settings.gsi_min_length_cm:
+        value = f"fish of {settings.gsi_min_length_cm:g} cm or more"
+        record.chose("indicators.gsi_min_length_cm", "Gonadosomatic index", value)
+    if "condition_exponent" in given:
+        value = f"length to the power {settings.condition_exponent:g}"
+        record.chose("indicators.condition_exponent", "Condition", value)
+    staged, weighed = (bool(specimens[name].notna().any()) for name in ("mature", "weight_kg"))
+    return Plan(settings, grid, grid.overlap(*classes.T).sum(axis=0) > 0, ages, staged, weighed)
+
+
+def _at_age(series: Mapping[int, FishYear]) -> dict[int, AtAge]:
+    return {year: found.at_age for year, found in series.items() if found.at_age}
+
+
+def _add_recruitment(
+    series: Mapping[int, FishYear],
+    samples: Mapping[int, Sample],
+    plan: Plan,
+    reference_years: Sequence[int],
+    record: Record,
+) -> None:
+    estimates = {year: series[year].estimates for year in samples}
+    age = defaults.recruit_age(_at_age(series), plan.ages, plan.settings, reference_years, record)
+    length = None
+    if age is None:
+        length = defaults.recruit_length(
+            estimates, plan.grid, plan.settings, reference_years, record
+        )
+    for year, found in estimates.items():
+        if age is not None:
+            found["recruitment", "all"] = found["density", f"age_{age}"]
+        elif length is not None and plan.caught.any():
+            found["recruitment", "all"] = density_below(samples[year], length)
+        else:
+            found["recruitment", "all"] = missing(NOT_MEASURED)
+
+
+def _add_mortality(
+    series: Mapping[int, FishYear], ages: Ages, chosen: tuple[int, int] | None
+) -> None:
+    aged = _at_age(series)
+    for year, found in aged.items():
+        if chosen:
+            series[year].estimates.update(mortality(aged, year, ages, chosen))
+        else:
+            reason = "no two successive ages are regularly caught" if ages.values else NOT_AGED
+            series[year].estimates.update(
+                {(name, "all"): missing(found.fault or reason) for name in NAMES}
+            )
+
+
+def _gather(amounts: Estimates, fish: Mapping[str, FishYear]) -> Year:
+    """One year's estimates together, those of a sex under groups such as "female_age_3"."""
+    estimates = dict(amounts)
+    for sex, found in fish.items():
+        for (name, group), estimate in found.estimates.items():
+            sexed = sex if group == "all" else f"{sex}_{group}"
+            estimates[name, sexed if sex else group] = estimate
+    return Year(estimates, next((f.fault for f in fish.values() if f.fault), NOT_MEASURED))
+
+
+def _add_totals(estimates: Estimates, weighting: Weighting, swept: bool) -> None:
+    totals = (("abundance", "density", 1.0), ("biomass", "biomass_density", 0.001))
+    for name, density, factor in totals:
+        if not swept or np.isnan(weighting.area_km2):
+            needs = "the survey's area" if swept else "effort in km² swept"
+            estimates[name, "all"] = missing(f"a total needs {needs}")
+            continue
+        for group in ("all", "mature", "female", "male"):
+            if (density, group) in estimates:
+                estimates[name, group] = estimates[density, group].times(
+                    weighting.area_km2 * factor
+                )

@@ -1,0 +1,125 @@
+"""Who counts as a recruit and which ages give Z, fitted on the reference years when not set."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from monitor.data.arrays import Floats
+from monitor.data.errors import InputError
+from monitor.indicators.ages import Ages, AtAge
+from monitor.indicators.estimate import Estimates
+from monitor.indicators.length_classes import Grid
+from monitor.indicators.record import Record
+from monitor.indicators.settings import IndicatorSettings
+
+REGULAR = 0.8
+"""An age is regularly caught if it turns up in this share of the years."""
+
+
+def recruit_age(
+    series: Mapping[int, AtAge],
+    ages: Ages,
+    settings: IndicatorSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> int | None:
+    """The age of recruits, or None if they are to be told by length."""
+    age, reason = settings.recruit_age, ""
+    if age is not None:
+        _check_ages((age,), ages, "recruit_age")
+    elif settings.recruit_below_cm is None and _mostly_aged(series, reference_years):
+        regular = _regular(_catch_curves(series, reference_years))
+        age = ages.values[int(regular.argmax())] if regular.any() else None
+        reason = "it is the youngest age that the survey regularly catches"
+    if age is not None:
+        record.chose("indicators.recruit_age", "Recruits", f"fish of age {age}", reason)
+    return age
+
+
+def recruit_length(
+    estimates: Mapping[int, Estimates],
+    grid: Grid,
+    settings: IndicatorSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> float | None:
+    """The length below which a fish is a recruit, or None if no fish was measured."""
+    length, reason = settings.recruit_below_cm, ""
+    if length is None:
+        quartiles = {
+            year: found["length_p25", "all"].value
+            for year, found in estimates.items()
+            if found.get(("length_p25", "all")) and found["length_p25", "all"].value > 0
+        }
+        if not quartiles:
+            return None
+        usual = np.median([quartiles[year] for year in _usable(list(quartiles), reference_years)])
+        length = float(grid.lower[grid.lower < usual].max(initial=0) + grid.width)
+        reason = "too few years have ages, and this is the usual lower quartile of length"
+    record.chose("indicators.recruit_below_cm", "Recruits", f"fish under {length:g} cm", reason)
+    return length
+
+
+def mortality_ages(
+    series: Mapping[int, AtAge],
+    ages: Ages,
+    settings: IndicatorSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> tuple[int, int] | None:
+    """The first and last age for Z, or None if no two ages are caught well enough."""
+    chosen, reason = settings.mortality_ages, ""
+    if chosen is not None:
+        _check_ages(chosen, ages, "mortality_ages")
+    else:
+        curves = _catch_curves(series, reference_years)
+        if not len(curves):
+            return None
+        regular = _regular(curves)
+        regular[-1] &= not ages.plus
+        peak = last = int(np.median(curves, axis=0).argmax())
+        while last + 1 < len(regular) and regular[last + 1]:
+            last += 1
+        if last == peak:
+            return None
+        # The commonest age is often not yet fully caught, so it is used only when ages are few.
+        chosen = ages.values[peak + (last - peak >= 3)], ages.values[last]
+        reason = "they run from the peak of the catch curve to the oldest age regularly caught"
+    record.chose("indicators.mortality_ages", "Ages for Z", f"{chosen[0]} to {chosen[1]}", reason)
+    return chosen
+
+
+def _check_ages(wanted: Sequence[int], ages: Ages, key: str) -> None:
+    if not set(wanted) <= set(ages.values):
+        held = f"run from {ages.values[0]} to {ages.values[-1]}" if ages.values else "are absent"
+        raise InputError(
+            f"indicators.{key} is outside the data, whose ages {held}.",
+            f"Change or remove {key} under [indicators].",
+        )
+
+
+def _aged_years(series: Mapping[int, AtAge]) -> list[int]:
+    return [year for year, found in series.items() if (found.numbers[0] > 0).any()]
+
+
+def _mostly_aged(series: Mapping[int, AtAge], reference_years: Sequence[int]) -> bool:
+    """Whether ages serve in the reference years, in most years, and still today."""
+    known = np.array([not found.fault for found in series.values()])
+    in_reference = known[np.isin(list(series), reference_years)]
+    enough = in_reference.sum() >= min(3, len(in_reference))
+    return bool(_aged_years(series) and enough and known.mean() >= 2 / 3 and known[-3:].any())
+
+
+def _usable(years: Sequence[int], reference_years: Sequence[int]) -> list[int]:
+    """The reference years among `years`, or the earliest ones if those are too few."""
+    inside = [year for year in years if year in reference_years]
+    return inside if len(inside) >= min(3, len(reference_years)) else list(years[:10])
+
+
+def _catch_curves(series: Mapping[int, AtAge], reference_years: Sequence[int]) -> Floats:
+    years = _usable(_aged_years(series), reference_years)
+    return np.nan_to_num([series[year].numbers[0] for year in years])
+
+
+def _regular(curves: Floats) -> np.ndarray:
+    return np.asarray((curves > 0).mean(axis=0) >= REGULAR)

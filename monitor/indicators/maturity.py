@@ -1,0 +1,77 @@
+"""Length and age at maturity, and the numbers of spawners."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats, divide_or_nan
+from monitor.indicators.estimate import Estimate, Estimates, measure, missing
+from monitor.indicators.keys import make_key
+from monitor.indicators.length_weight import midpoints
+from monitor.indicators.ogive import fit_ogive
+from monitor.indicators.sample import Sample
+from monitor.indicators.sizes import densities, length_fault
+from monitor.indicators.traits import NOT_RAISED
+
+NOT_STAGED = "no fish was staged for maturity"
+FEWEST_FISH = 10
+
+
+def maturity_indicators(sample: Sample, ever_staged: bool) -> Estimates:
+    staged = sample.specimens.dropna(subset="mature")
+    count = staged["count"].to_numpy()
+    return {
+        ("density", "mature"): _spawners(sample, staged, ever_staged),
+        # Sampling by length does not bias an ogive at length, so each fish counts once.
+        ("maturity_length", "all"): _half_mature(staged, midpoints(staged), count),
+        ("maturity_age", "all"): _age_at_maturity(sample, staged),
+    }
+
+
+def _spawners(sample: Sample, staged: pd.DataFrame, ever_staged: bool) -> Estimate:
+    if fault := length_fault(sample):
+        return missing(fault)
+    if ever_staged and not sample.at_length[0].any():
+        return densities(sample, sample.at_length.sum(axis=1, keepdims=True))[0]
+    if staged.empty:
+        return missing(NOT_STAGED)
+    key = make_key(staged, staged[["mature"]].to_numpy(), sample.counts, sample.grid)
+    if fault := key.fault(sample.at_length, "staged"):
+        return missing(fault)
+    return densities(sample, key.apply(sample.at_length))[0].noting(
+        key.note(sample.at_length, "staged")
+    )
+
+
+def _age_at_maturity(sample: Sample, staged: pd.DataFrame) -> Estimate:
+    """Each fish counts for as many as were caught at its length."""
+    fish = staged.dropna(subset="age")
+    if fish.empty:
+        return missing("no fish was both aged and staged")
+    age, count = fish["age"].to_numpy(), fish["count"].to_numpy()
+    if not sample.measured.any():
+        return _half_mature(fish, age, count).noting(NOT_RAISED)
+    overlap = sample.grid.overlap(fish["length_cm"].to_numpy(), fish["class_cm"].to_numpy())
+    each = overlap @ np.nan_to_num(divide_or_nan(sample.at_length[0], count @ overlap))
+    if not each.any():
+        return missing("the staged fish are not of the lengths caught")
+    # Scaled to Kish's effective number, so that unequal weights do not feign precision.
+    return _half_mature(fish, age, count * each * (count @ each) / (count @ each**2))
+
+
+def _half_mature(fish: pd.DataFrame, x: Floats, weight: Floats) -> Estimate:
+    if fish.empty:
+        return missing(NOT_STAGED)
+    hauls = fish["unit"].nunique()
+    if fish["count"].sum() < FEWEST_FISH:
+        return missing(f"fewer than {FEWEST_FISH} fish were staged", hauls)
+    ogive = fit_ogive(x, fish["mature"].to_numpy(), weight, fish["unit"])
+    if ogive.fault or ogive.half <= 0:
+        return missing(ogive.fault or "the curve reaches one half below zero", hauls)
+    # With few hauls the error between them is itself unsure, so it may only widen the interval.
+    se, freedom = ogive.se, fish["count"].sum() - 2
+    if hauls > 1:
+        se, freedom = max(se, ogive.cluster_se), hauls - 1
+    return measure(ogive.half, se, freedom, hauls).noting(
+        "" if x.min() <= ogive.half <= x.max() else "outside the range of the staged fish",
+        "" if hauls > 1 else "all fish are from one haul, and are taken to be independent",
+    )

@@ -1,0 +1,45 @@
+"""Where each step notes what it chose and what it did to the data."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from monitor.data.findings import Action, Choice, Finding
+from monitor.data.text import counted, year_ranges
+
+
+@dataclass
+class Record:
+    findings: list[Finding] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+
+    def chose(self, key: str, label: str, value: str, assumed_because: str = "") -> None:
+        """Note a setting as used. Giving a reason marks it as assumed."""
+        self.choices.append(Choice(key, label, value, bool(assumed_because), assumed_because))
+
+    def found(
+        self, code: str, action: Action, rows: pd.DataFrame, message: str, noun: str = "haul"
+    ) -> None:
+        """Note something about `rows`, if there are any. In `message`, "{}" becomes their count.
+
+        >>> record = Record()
+        >>> rows = pd.DataFrame({"year": [2001, 2002], "haul_id": ["a", "b"]})
+        >>> record.found("deep", "dropped", rows, "Left out for depth: {}.")
+        >>> record.findings[0].message
+        'Left out for depth: 2 hauls (2001–2002).'
+        """
+        if rows.empty:
+            return
+        years = tuple(sorted(int(year) for year in rows["year"].unique()))
+        count = round(rows["count"].sum()) if noun == "fish" else len(rows)
+        cases = f"{counted(count, noun, 'fish' if noun == 'fish' else '')} ({year_ranges(years)})"
+        first = rows["haul_id"].iloc[0]
+        where = f"haul {first}" if first else ""
+        self.findings.append(
+            Finding(code, action, message.replace("{}", cases, 1), count, where, years)
+        )
+
+    def keep(self, hauls: pd.DataFrame, kept: pd.Series, code: str, why: str) -> pd.DataFrame:
+        """The hauls that are `kept`, with a note of the others."""
+        self.found(code, "dropped", hauls[~kept], f"Left out {why}: {{}}.")
+        return hauls[kept]

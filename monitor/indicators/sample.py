@@ -1,0 +1,126 @@
+"""One year's hauls as matrices, with the bootstrap as a leading axis whose row 0 is the survey."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.indicators.design import Design, resample
+from monitor.indicators.estimate import ratio_freedom
+from monitor.indicators.length_classes import Grid
+from monitor.indicators.settings import IndicatorSettings
+
+FEWEST_PLACES = 8
+RANDOM_GROUPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The fish of one year, or those of one sex.
+
+    `by_haul` is hauls × measured classes (`lower`, `width`): densities, or for the station
+    estimator each haul's shares. `counts` is replicates × sampling units, the units being the
+    hauls and then the clusters of specimens that belong to none; `specimens["unit"]` points to
+    them. `part` is replicates × classes, or 1: the share of the fish that are meant.
+    """
+
+    hauls: pd.DataFrame
+    design: Design
+    counts: Floats
+    grid: Grid
+    lower: Floats
+    width: Floats
+    by_haul: Floats
+    specimens: pd.DataFrame
+    part: Floats | float = 1.0
+
+    @cached_property
+    def density(self) -> Floats:
+        return (self.hauls["count"] / self.hauls["effort"]).to_numpy(dtype=np.float64)
+
+    @cached_property
+    def measured(self) -> Bools:
+        return np.asarray(self.by_haul.sum(axis=1) > 0)
+
+    @property
+    def freedom(self) -> float:
+        """Degrees of freedom for a property of the fish, such as their mean length."""
+        return ratio_freedom(self.design.weights * self.by_haul.sum(axis=1), self.design.freedom)
+
+    @property
+    def one_fish(self) -> float:
+        return float(1 / self.hauls["effort"].sum())
+
+    @cached_property
+    def to_grid(self) -> Floats:
+        return self.grid.overlap(self.lower, self.width)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Replicates × hauls, such that the measured fish add up to the density of all fish."""
+        weights = self.counts[:, : self.design.size] * self.design.weights
+        weights /= weights.sum(axis=1, keepdims=True)
+        density = weights @ self.density
+        scale = divide_or_nan(density, weights @ self.by_haul.sum(axis=1))
+        return np.asarray(weights * np.where(density > 0, scale, 0.0)[:, None])
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """Replicates × measured classes: fish per unit of effort."""
+        return self.weights @ self.by_haul * self.part
+
+    @cached_property
+    def at_length(self) -> Floats:
+        """Replicates × classes of the grid."""
+        return self.numbers @ self.to_grid
+
+    def at_length_in(self, hauls: Bools) -> Floats:
+        """What some of the hauls contribute to `at_length`."""
+        return (self.weights[:, hauls] @ self.by_haul[hauls] * self.part) @ self.to_grid
+
+    def of_sex(self, sex: str, share_at_length: Floats) -> Self:
+        specimens = self.specimens[self.specimens["sex"] == sex]
+        return replace(self, specimens=specimens, part=share_at_length @ self.to_grid.T)
+
+
+def make_sample(
+    hauls: pd.DataFrame,
+    design: Design,
+    lengths: pd.DataFrame,
+    specimens: pd.DataFrame,
+    grid: Grid,
+    settings: IndicatorSettings,
+) -> Sample:
+    """Arrange one year's data. The bootstrap depends on the seed and the year alone."""
+    index = pd.Index(hauls["haul_id"])
+    classes, column = np.unique(
+        lengths[["length_cm", "class_cm"]].to_numpy(), axis=0, return_inverse=True
+    )
+    by_haul = np.zeros((len(hauls), len(classes)))
+    np.add.at(by_haul, (index.get_indexer(pd.Index(lengths["haul_id"])), column), lengths["count"])
+    if settings.estimator == "station":
+        by_haul = np.nan_to_num(divide_or_nan(by_haul, by_haul.sum(axis=1, keepdims=True)))
+    else:
+        by_haul /= hauls[["effort"]].to_numpy()
+
+    generator = np.random.default_rng([settings.seed, int(hauls["year"].iloc[0])])
+    counts = resample(design.groups, settings.replicates, generator)
+    unit = index.get_indexer(pd.Index(specimens["haul_id"]))
+    if (orphan := unit < 0).any():
+        clusters = _clusters(specimens[orphan], generator)
+        unit[orphan] = len(hauls) + clusters
+        more = resample(np.zeros(clusters.max() + 1, int), settings.replicates, generator)
+        counts = np.hstack([counts, more])
+    lower, width = classes.T
+    return Sample(hauls, design, counts, grid, lower, width, by_haul, specimens.assign(unit=unit))
+
+
+def _clusters(orphans: pd.DataFrame, generator: np.random.Generator) -> np.ndarray:
+    """Stand-ins for hauls: the places where the fish were taken, or else random groups."""
+    places = orphans.groupby(["vessel", "rectangle", "area"]).ngroup().to_numpy()
+    if places.max() + 1 >= FEWEST_PLACES:
+        return places
+    return generator.permutation(len(orphans)) % RANDOM_GROUPS

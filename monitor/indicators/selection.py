@@ -1,0 +1,128 @@
+"""Choosing the hauls of one series. Nothing here looks at what they caught."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.data.errors import InputError
+from monitor.data.text import listed, year_ranges
+from monitor.geo.polygons import read_polygons
+from monitor.indicators.record import Record
+from monitor.indicators.settings import SelectionSettings
+
+
+def select_hauls(
+    hauls: pd.DataFrame, settings: SelectionSettings, base: Path, record: Record
+) -> pd.DataFrame:
+    """The hauls that the settings ask for, in an order that does not depend on the files'."""
+    if hauls.empty:
+        raise InputError("the files hold no haul.", "Check survey.files and survey.exclude_hauls.")
+    hauls = _one_survey(hauls, settings.name, record)
+    if settings.years is not None:
+        inside = hauls["year"].isin(settings.years)
+        hauls = _narrow(hauls, inside, "years", record, f"cover {year_ranges(hauls['year'])}")
+        record.chose("survey.years", "Years", year_ranges(settings.years))
+    hauls = _one_season(hauls, settings.quarter, record)
+    for key, wanted in (("gear", settings.gear), ("vessel", settings.vessel)):
+        if wanted:
+            hauls = _narrow(hauls, _among(hauls[key], wanted, key), key, record)
+            record.chose(f"survey.{key}", key.capitalize(), listed(wanted))
+    hauls = _on_the_ground(hauls, settings, base, record)
+    hauls = _valid(hauls, settings, record)
+    return hauls.sort_values(["year", "haul_id"], ignore_index=True)
+
+
+def _narrow(
+    hauls: pd.DataFrame, kept: pd.Series, key: str, record: Record, instead: str = ""
+) -> pd.DataFrame:
+    if not kept.any():
+        raise InputError(
+            f"survey.{key} leaves no haul." + (f" The hauls {instead}." if instead else ""),
+            f"Change or remove survey.{key} in the stock file.",
+        )
+    what = {"name": "survey", "depth_m": "depths"}.get(key, key)
+    return record.keep(hauls, kept, f"not_selected_{key}", f"as not of the chosen {what}")
+
+
+def _among(column: pd.Series, wanted: Sequence[str], key: str) -> pd.Series:
+    """Which rows have a wanted value. One that no row has is taken for a slip."""
+    folded = column.str.casefold()
+    for value in wanted:
+        if not (folded == value.casefold()).any():
+            present = listed(sorted(set(column.unique()) - {""}), limit=12)
+            raise InputError(
+                f'survey.{key} asks for "{value}", which no selected haul has.',
+                f"The hauls have {present}." if present else f"The hauls state no {key}.",
+            )
+    return folded.isin([value.casefold() for value in wanted])
+
+
+def _one_survey(hauls: pd.DataFrame, names: Sequence[str], record: Record) -> pd.DataFrame:
+    present = sorted(set(hauls["survey"].unique()) - {""})
+    if names and present:
+        # Old downloads and submission files name no survey, and are taken to be of the chosen one.
+        kept = _among(hauls["survey"], names, "name") | (hauls["survey"] == "")
+        hauls = _narrow(hauls, kept, "name", record)
+    elif len(present) > 1:
+        raise InputError(
+            f"the files hold more than one survey: {listed(present)}.",
+            f'Choose one, as in name = "{present[0]}" under [survey]. List several only if their '
+            "catch rates are comparable.",
+        )
+    if names:
+        record.chose("survey.name", "Survey", listed(names))
+    return hauls
+
+
+def _one_season(hauls: pd.DataFrame, wanted: Sequence[int], record: Record) -> pd.DataFrame:
+    quarter, reason = hauls["quarter"], ""
+    if wanted:
+        quarter = quarter.fillna(hauls["date"].dt.quarter)
+    elif quarter.nunique() > 1:
+        wanted = [int(quarter.mode().iloc[0])]
+        reason = "the files hold several quarters, and this one has the most hauls"
+    else:
+        return hauls
+    present = listed(f"{value:.0f}" for value in sorted(quarter.dropna().unique()))
+    instead = f"are of quarter {present}" if present else "have no quarter or date"
+    record.chose("survey.quarter", "Quarter", listed(map(str, wanted)), reason)
+    return _narrow(hauls, quarter.isin(wanted), "quarter", record, instead)
+
+
+def _on_the_ground(
+    hauls: pd.DataFrame, settings: SelectionSettings, base: Path, record: Record
+) -> pd.DataFrame:
+    if settings.depth_m:
+        low, high = settings.depth_m
+        if hauls["depth_m"].notna().any():
+            hauls = record.keep(hauls, hauls["depth_m"].notna(), "no_depth", "for want of a depth")
+        hauls = _narrow(hauls, hauls["depth_m"].between(low, high), "depth_m", record)
+        record.chose("survey.depth_m", "Depths", f"{low:g} to {high:g} m")
+    if settings.rectangles:
+        hauls = _narrow(hauls, hauls["rectangle"].isin(settings.rectangles), "rectangles", record)
+        record.chose("survey.rectangles", "Rectangles", listed(settings.rectangles, limit=8))
+    if settings.area:
+        inside = read_polygons(base / settings.area).locate(hauls["lon"], hauls["lat"]) >= 0
+        hauls = _narrow(hauls, pd.Series(inside, hauls.index), "area", record)
+        record.chose("survey.area", "Area", Path(settings.area).name)
+    return hauls
+
+
+def _valid(hauls: pd.DataFrame, settings: SelectionSettings, record: Record) -> pd.DataFrame:
+    wanted = [*settings.validity, *(["no_oxygen"] if settings.no_oxygen_as_zero else [])]
+    words = {kind: kind.replace("_", " ") for kind in {*wanted, *hauls["validity"].unique()}}
+    kept = hauls["validity"].isin(wanted)
+    others = listed(words[kind] for kind in sorted(hauls["validity"][~kept].unique()))
+    if not kept.any():
+        raise InputError(
+            f"every selected haul is marked as {others}.", "Admit such hauls with survey.validity."
+        )
+    if wanted != ["valid"]:
+        record.chose("survey.validity", "Hauls admitted", listed(words[kind] for kind in wanted))
+    hauls = record.keep(hauls, kept, "not_valid", f"because the data mark them as {others}")
+    lifeless = (hauls["validity"] == "no_oxygen") & settings.no_oxygen_as_zero
+    record.found(
+        "no_oxygen", "filled", hauls[lifeless], "Counted as empty, for lack of oxygen: {}."
+    )
+    return hauls.assign(lifeless=lifeless)

@@ -1,0 +1,63 @@
+"""The indicator table: a row for every indicator, group and calendar year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from monitor.data.catalogue import CATALOGUE, COLUMNS
+from monitor.indicators.effort import EffortUnit
+from monitor.indicators.estimate import Estimates, missing
+from monitor.indicators.settings import IndicatorSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """One year's estimates, and the `fault` that explains any which only other years have."""
+
+    estimates: Estimates
+    fault: str
+
+
+def indicator_table(
+    years: Mapping[int, Year],
+    unrecorded_years: frozenset[int],
+    unit: EffortUnit,
+    settings: IndicatorSettings,
+) -> pd.DataFrame:
+    """The catalogue's columns and `detection_limit`, from the first usable year to the last."""
+    series = {(name, "all") for name in CATALOGUE}.union(
+        *(year.estimates for year in years.values())
+    )
+    units = {
+        name: entry.unit.format(effort="km²" if unit == "km2" else unit)
+        for name, entry in CATALOGUE.items()
+    }
+    if settings.condition_exponent != 3:
+        units["condition"] = f"index, exponent {settings.condition_exponent:g}"
+    gaps = {
+        year: missing(
+            "the catch of this species was not recorded"
+            if year in unrecorded_years
+            else "no survey"
+        )
+        for year in range(min(years), max(years) + 1)
+    } | {year: missing(found.fault) for year, found in years.items()}
+    rows = []
+    for name, group in sorted(series, key=_order):
+        for year, gap in gaps.items():
+            e = years[year].estimates.get((name, group), gap) if year in years else gap
+            numbers = (e.value, e.se, e.lower, e.upper)
+            rows.append(
+                (name, group, year, *numbers, units[name], e.hauls, e.note, e.detection_limit)
+            )
+    return pd.DataFrame(rows, columns=[*COLUMNS, "detection_limit"])
+
+
+def _order(series: tuple[str, str]) -> tuple[object, ...]:
+    """All fish first, in the catalogue's order; then stages and sexes, ages, and lengths."""
+    name, group = series
+    stem = group.rstrip("0123456789.")
+    number = group.removeprefix(stem)
+    kind = 0 if group == "all" else 1 + bool(number) + ("length" in stem)
+    return kind, list(CATALOGUE).index(name), stem, float(number or 0)

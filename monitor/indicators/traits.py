@@ -1,0 +1,99 @@
+"""Condition, gonadosomatic index and sex: means over sampled fish, raised by length."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats, divide_or_nan
+from monitor.indicators.amounts import property_of_fish
+from monitor.indicators.estimate import Estimate, bootstrap_se, measure, missing, share
+from monitor.indicators.keys import Key, make_key
+from monitor.indicators.length_weight import midpoints
+from monitor.indicators.sample import Sample
+from monitor.indicators.settings import IndicatorSettings
+
+NOT_RAISED = "of the sampled fish alone, for want of the catch's lengths"
+NOT_SEXED = "no fish was sexed"
+
+
+def condition(sample: Sample, exponent: float) -> Estimate:
+    """Fulton's index, from weighed fish."""
+    fish = sample.specimens.dropna(subset="weight_kg")
+    fish = fish[midpoints(fish) > 0]
+    index = 100_000 * fish["weight_kg"].to_numpy() / midpoints(fish) ** exponent
+    return _raised_mean(sample, fish, index, "weighed", measure)
+
+
+def condition_of_catches(
+    sample: Sample, lengths: pd.DataFrame, settings: IndicatorSettings
+) -> Estimate:
+    """Fulton's index from each catch's weight and lengths, where no single fish is weighed."""
+    powers = lengths["count"] * midpoints(lengths) ** settings.condition_exponent
+    sums = sample.hauls["haul_id"].map(powers.groupby(lengths["haul_id"]).sum()).astype(float)
+    means = divide_or_nan(100_000 * sample.hauls["weighed_kg"], sums)
+    if np.isnan(means).all():
+        return missing("no fish was weighed")
+    station = settings.estimator == "station"
+    return property_of_fish(means, sample.density, sample.design, station).noting(
+        "from catch weights"
+    )
+
+
+def gonad_index(sample: Sample, shortest_cm: float | None) -> Estimate:
+    """The mean of each fish's gonad weight over its whole weight."""
+    fish = sample.specimens.dropna(subset=["weight_kg", "gonad_kg"])
+    fish = fish[midpoints(fish) >= (shortest_cm or 0)]
+    index = (fish["gonad_kg"] / fish["weight_kg"]).to_numpy()
+    return _raised_mean(sample, fish, index, "weighed with its gonads", measure, shortest_cm or 0)
+
+
+def sexed_fish(sample: Sample, lengths: pd.DataFrame) -> pd.DataFrame:
+    """The measured fish if most of them were sexed, else the sexed specimens."""
+    sexed = lengths[lengths["sex"] != ""]
+    specimens = sample.specimens[sample.specimens["sex"] != ""]
+    if sexed.empty or (2 * sexed["count"].sum() < lengths["count"].sum() and len(specimens)):
+        return specimens
+    unit = pd.Index(sample.hauls["haul_id"]).get_indexer(pd.Index(sexed["haul_id"]))
+    # Each fish counts as it does in the numbers at length.
+    each = divide_or_nan(sample.weights[0] * sample.by_haul.sum(axis=1), sample.hauls["count"])
+    return sexed.assign(unit=unit, count=sexed["count"] * each[unit])
+
+
+def sex_ratio(sample: Sample, sexed: pd.DataFrame) -> Estimate:
+    female = np.where(sexed["sex"] == "F", 1.0, 0.0)
+    return _raised_mean(sample, sexed, female, "sexed", share)
+
+
+def sex_key(sample: Sample, sexed: pd.DataFrame) -> Key:
+    """The shares of females and of males at each length."""
+    values = np.column_stack([sexed["sex"] == "F", sexed["sex"] == "M"]).astype(float)
+    return make_key(sexed, values, sample.counts, sample.grid)
+
+
+def _raised_mean(
+    sample: Sample,
+    fish: pd.DataFrame,
+    values: Floats,
+    done: str,
+    interval: Callable[[float, float, float, int], Estimate],
+    shortest_cm: float = 0.0,
+) -> Estimate:
+    if fish.empty:
+        return missing(f"no fish was {done}")
+    hauls = fish["unit"].nunique()
+    if sample.measured.any():
+        at_length = sample.at_length * (sample.grid.middle >= shortest_cm)
+        key = make_key(fish, values[:, None], sample.counts, sample.grid)
+        if not at_length[0].any():
+            return missing("no fish of these lengths was caught", hauls)
+        if fault := key.fault(at_length, "sampled"):
+            return missing(fault, hauls)
+        means = divide_or_nan(key.apply(at_length)[:, 0], at_length.sum(axis=1))
+        freedom, note = min(sample.freedom, hauls - 1), key.note(at_length, "sampled")
+    else:
+        units, count = sample.counts.shape[1], fish["count"].to_numpy()
+        above, below = (np.bincount(fish["unit"], part, units) for part in (count * values, count))
+        means = divide_or_nan(sample.counts @ above, sample.counts @ below)
+        freedom, note = min(sample.design.freedom, hauls - 1), NOT_RAISED
+    return interval(float(means[0]), float(bootstrap_se(means)), freedom, hauls).noting(note)

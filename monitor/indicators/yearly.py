@@ -1,0 +1,88 @@
+"""The indicators that one year's measured and sampled fish give, for all fish and by sex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.indicators.ages import Ages, AtAge, at_age, numbers_at_age
+from monitor.indicators.estimate import Estimates
+from monitor.indicators.length_classes import Grid
+from monitor.indicators.maturity import maturity_indicators
+from monitor.indicators.sample import Sample
+from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.sizes import densities, length_fault, length_statistics, numbers_at_length
+from monitor.indicators.traits import (
+    NOT_SEXED,
+    condition,
+    condition_of_catches,
+    gonad_index,
+    sex_key,
+    sex_ratio,
+    sexed_fish,
+)
+
+SEXES = {"female": "F", "male": "M"}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What is the same in every year. `caught` marks the grid's classes that ever hold fish."""
+
+    settings: IndicatorSettings
+    grid: Grid
+    caught: np.ndarray
+    ages: Ages
+    ever_staged: bool
+    ever_weighed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class FishYear:
+    """One year's estimates for all fish or one sex, or the `fault` that leaves none."""
+
+    estimates: Estimates
+    at_age: AtAge | None = None
+    fault: str = ""
+
+
+def all_fish(sample: Sample, lengths: pd.DataFrame, plan: Plan) -> FishYear:
+    found = _fish_year(sample, plan)
+    found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample, lengths))
+    if not plan.ever_weighed:
+        found.estimates["condition", "all"] = condition_of_catches(sample, lengths, plan.settings)
+    return found
+
+
+def by_sex(sample: Sample, lengths: pd.DataFrame, plan: Plan) -> dict[str, FishYear]:
+    """Unsexed fish are shared out like the sexed ones of their length."""
+    sexed, note = sexed_fish(sample, lengths), ""
+    shares = np.zeros((1, len(plan.grid.lower), len(SEXES)))
+    if sample.at_length[0].any() and sample.measured.any():
+        if sexed.empty:
+            return dict.fromkeys(SEXES, FishYear({}, fault=NOT_SEXED))
+        key = sex_key(sample, sexed)
+        if fault := key.fault(sample.at_length, "sexed"):
+            return dict.fromkeys(SEXES, FishYear({}, fault=fault))
+        shares, note = key.means, key.note(sample.at_length, "sexed")
+    found = {}
+    for index, (name, code) in enumerate(SEXES.items()):
+        part = sample.of_sex(code, shares[..., index])
+        found[name] = _fish_year(part, plan)
+        if not length_fault(part):
+            total = densities(part, part.numbers.sum(axis=1, keepdims=True))[0]
+            found[name].estimates["density", "all"] = total.noting(note)
+    return found
+
+
+def _fish_year(sample: Sample, plan: Plan) -> FishYear:
+    settings, aged = plan.settings, at_age(sample, plan.ages)
+    estimates = (
+        length_statistics(sample, settings)
+        | maturity_indicators(sample, plan.ever_staged)
+        | numbers_at_age(sample, aged, plan.ages)
+        | numbers_at_length(sample, plan.caught)
+    )
+    estimates["condition", "all"] = condition(sample, settings.condition_exponent)
+    estimates["gsi", "all"] = gonad_index(sample, settings.gsi_min_length_cm)
+    return FishYear(estimates, aged)

@@ -1,0 +1,55 @@
+"""What could make a status wrong, in sentences, the gravest first."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.findings import Finding
+from monitor.data.text import counted, listed
+from monitor.diagnosis.diagnose import Diagnosis
+
+FEW_HAULS_WITH_FISH = 10
+SHORT_REFERENCE = 8
+_UNPLANNED = ("no_stratum", "no_effort", "no_depth", "invalid_record", "no_count")
+
+
+def survey_caveats(
+    sampling: pd.DataFrame, findings: Sequence[Finding], reference_years: Sequence[int]
+) -> Iterator[str]:
+    year, (hauls, with_fish) = sampling.index[-1], sampling[["hauls", "hauls_with_fish"]].iloc[-1]
+    later = [y for f in findings if f.code == "catch_not_recorded" for y in f.years if y > year]
+    if later:
+        yield f"The files hold hauls up to {max(later)}, but no catches after {year}."
+    if sampling["hauls_with_fish"][list(reference_years)].median() < FEW_HAULS_WITH_FISH / 2:
+        yield "The survey caught this species in very few hauls even in the reference years."
+    if 0 < with_fish < FEW_HAULS_WITH_FISH:
+        yield f"Only {with_fish} of the {hauls} hauls of {year} caught this species."
+    lost = sum(finding.count for finding in findings if finding.code in _UNPLANNED)
+    if lost > 0.05 * sampling["hauls"].sum():
+        yield f"{counted(lost, 'haul')} could not be used, for reasons given in the data section."
+    if any(finding.code in ("faulty_weights_used", "mean_weight_jumps") for finding in findings):
+        yield "The catch weights of some years look wrong, and the biomass rests on them."
+
+
+def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
+    count = len(diagnosis.reference_years)
+    if count < SHORT_REFERENCE:
+        yield (
+            f"With only {counted(count, 'reference year')}, the normal range of each indicator is "
+            "poorly known, and false signals are more likely."
+        )
+    drifting = [
+        chart.indicator.label[:1].lower() + chart.indicator.label[1:]
+        for chart in diagnosis.core
+        if np.nan_to_num(chart.baseline.autocorrelation) > 0.5
+    ]
+    if drifting:
+        yield (
+            f"In the reference years, one year's {listed(drifting, limit=3)} followed closely on "
+            "the last, which makes false signals more likely."
+        )
+    yield (
+        "The status compares the stock with its reference years. If it was already depleted then, "
+        "no signal does not mean that it is healthy."
+    )

@@ -1,0 +1,35 @@
+"""How much was sampled in each year."""
+
+import pandas as pd
+
+from monitor.data.survey import Species
+from monitor.data.text import counted, listed, year_ranges
+from monitor.indicators.catch import Catch
+from monitor.stock.result import SurveySummary
+
+
+def summarise(species: Species, catch: Catch) -> SurveySummary:
+    hauls, fish = catch.hauls, catch.specimens
+    years = hauls.groupby("year")
+    sampling = pd.DataFrame(
+        {
+            "hauls": years.size(),
+            "hauls_with_fish": years["present"].sum(),
+            "strata": years["stratum"].nunique(),
+            "median_minutes": years["duration_min"].median(),
+            "gears": years["gear"].agg(_names),
+            "vessels": years["vessel"].agg(_names),
+            "caught": years["count"].sum().round().astype(int),
+        }
+    )
+    for name, column in (("aged", "age"), ("staged", "mature"), ("weighed", "weight_kg")):
+        counts = fish.dropna(subset=column).groupby("year")["count"].sum()
+        sampling[name] = counts.reindex(sampling.index, fill_value=0).round().astype(int)
+    quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
+    parts = [_names(hauls["survey"]) or "Trawl survey", quarters and f"quarter {quarters}"]
+    parts.append(f"{year_ranges(sampling.index)}, {counted(len(hauls), 'haul')}")
+    return SurveySummary(species, ", ".join(filter(None, parts)), sampling)
+
+
+def _names(column: pd.Series) -> str:
+    return ", ".join(sorted(set(column.unique()) - {""}))
