@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
-from monitor.data.arrays import Ints
-from monitor.readers.datras.values import code, text
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.readers.datras.values import MISSING, code, text
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
 _KEY = ("Survey", "Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo")
 _COUNTED = ("Year", "Quarter", "HaulNo")
+_SAME_PLACE_DEGREES = 0.04
+_SAME_TIME_MIN = 5
 Key = tuple[str, ...]
 
 
@@ -39,22 +42,47 @@ def haul_keys(table: Table) -> HaulKeys:
 
 
 def first_listings(table: Table, names: Labels) -> Ints:
-    """For each HH row, the first row that lists the same haul.
-
-    ICES has renamed ships and countries, and some exports lack a part of the key. So hauls in
-    different files are also the same if they share their number, time and position.
-    """
+    """For each HH row, the first row that lists the same haul."""
     by_name = group(names)
     first = by_name.first[by_name.of_row]
     if len(table.parts) < 2:
         return first
-    fields = ("Year", "Month", "Day", "TimeShot", "HaulNo", "ShootLat", "ShootLong")
-    facts = np.array([table.numbers(name, strict=False).round(2) for name in fields])
-    by_facts = group(*facts)
-    twin = by_facts.first[by_facts.of_row]
-    known = (facts[:-1] >= 0).all(axis=0)
-    first = first[np.where(known & (table.part[twin] != table.part), twin, first)]
-    return np.asarray(first[first[by_name.first][by_name.of_row]])
+    earlier, later = _twins(table)
+    np.minimum.at(first, first[later], first[earlier])
+    while (first[first] != first).any():
+        first = first[first]
+    return first
+
+
+def _twins(table: Table) -> tuple[Ints, Ints]:
+    """Pairs of rows in different files that describe one haul, whatever their keys.
+
+    Between downloads ICES renames ships and countries, and institutes revise dates, times and
+    positions, so no one fact is enough and none can be required.
+    """
+    numbered = group(*(code(table, name).map(_unpadded) for name in _COUNTED))
+    rows = pd.DataFrame({"number": numbered.of_row, "row": np.arange(len(table))})
+    pairs = rows.merge(rows, on="number")
+    one, other = pairs["row_x"].to_numpy(), pairs["row_y"].to_numpy()
+    across = table.part[one] < table.part[other]
+    one, other = one[across], other[across]
+
+    def same(name: str) -> Bools:
+        labels = code(table, name).map(_unpadded)
+        return np.asarray((labels.codes[one] == labels.codes[other]) & ~labels.blank[one])
+
+    def close(values: Floats, limit: float) -> Bools:
+        return np.asarray((np.abs(values[one] - values[other]) <= limit) & (values[one] != MISSING))
+
+    clock, lat, lon = (
+        table.numbers(name, strict=False) for name in ("TimeShot", "ShootLat", "ShootLong")
+    )
+    minutes = np.where(clock >= 0, clock // 100 * 60 + clock % 100, np.nan)
+    place = close(lat, _SAME_PLACE_DEGREES) & close(lon, _SAME_PLACE_DEGREES)
+    ship, day = same("Ship") & same("Gear"), same("Month") & same("Day")
+    clues = np.sum([place, ship, day, same("StNo"), close(minutes, _SAME_TIME_MIN)], axis=0)
+    twins = (clues >= 3) & (place | (ship & day))
+    return one[twins], other[twins]
 
 
 def find_hauls(records: HaulKeys, hauls: HaulKeys, first: Ints) -> Ints:

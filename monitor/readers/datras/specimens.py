@@ -56,9 +56,12 @@ def _areas(log: Log, haul_rectangles: Labels) -> tuple[Labels, Labels]:
     stated = code(log.table, "AreaCode")
     sound = stated.test(is_rectangle)
     damaged = code(log.table, "AreaType").isin({"0"}) & ~sound & ~stated.blank
-    rectangles = haul_rectangles.replace(
-        sound | (damaged & haul_rectangles.blank), stated.map(mend_rectangle)
-    )
+    # "43" may be 43E0 read as a number, or any name cut short: trust only a fished rectangle.
+    mended = stated.map(mend_rectangle)
+    credible = damaged & haul_rectangles.blank & mended.isin(set(haul_rectangles.names))
+    rectangles = haul_rectangles.replace(sound | credible, mended)
+    message = "The rectangle of {count} is damaged beyond repair, and was read as missing."
+    log.add("specimen_rectangle_lost", "dropped", damaged & rectangles.blank, _RECORD, message)
     log.add(
         "specimen_rectangle_rebuilt",
         "filled",

@@ -1,5 +1,6 @@
 """The plain tables of hauls and of strata."""
 
+from collections import Counter
 from typing import get_args
 
 import numpy as np
@@ -66,6 +67,8 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
     effortless = hauls[list(_EFFORTS)].isna().all(axis=1).to_numpy()
     message = "No duration, distance or swept area is given for {count}."
     log.add("no_effort", "doubted", once & effortless, "haul", message)
+    for name in ("stratum", "vessel", "gear"):
+        _log_spellings(log, name)
     return hauls[once].reset_index(drop=True), table.keep(once)
 
 
@@ -74,6 +77,20 @@ def read_strata(table: Table) -> pd.DataFrame:
     table.refuse(~(area > 0), "area_km2", "but must be above zero")
     strata = pd.DataFrame({"stratum": identifiers(table, "stratum").series(), "area_km2": area})
     return strata[_first_listings(table, strata, "stratum")]
+
+
+def _log_spellings(log: Log, name: str) -> None:
+    given = log.table.text(name)
+    spellings = Counter(each.casefold() for each in given.present())
+    log.add(
+        "names_alike",
+        "doubted",
+        given.test(lambda each: spellings[each.casefold()] > 1),
+        "haul",
+        f"The {name} of {{count}} is written as {{values}}. Names that differ only in letter case "
+        "were kept apart.",
+        given,
+    )
 
 
 def _validity(table: Table) -> Labels:
