@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from monitor.diagnosis.chart import Chart, Window
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.report.reading import unit
+from monitor.report.reading import all_zero, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
 
@@ -62,6 +62,8 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
     trend = chart.trends["linear", window]
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
+    if all_zero(chart, window):
+        return TrendCells(Cell(say("trend.zero"), "plain"))
     if math.isnan(trend.p_value):
         return TrendCells(Cell(say("trend.constant"), "plain"))
     if chart.indicator.logged:

@@ -19,7 +19,7 @@ from monitor.report.chapters import (
     trends,
 )
 from monitor.report.fit import shortened
-from monitor.report.wording import capital, say
+from monitor.report.wording import as_sentence, capital, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 
@@ -56,6 +56,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(say=say, palette=palette)
     environment.filters.update(
+        as_sentence=as_sentence,
         capital=capital,
         counted=counted,
         css_string=_css_string,

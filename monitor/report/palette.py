@@ -35,5 +35,8 @@ STATUSES = {
     "reference": Shade(REFERENCE, INK),
 }
 SHADES = LIGHTS | STATUSES | {"plain": Shade("#ffffff", INK)}
-HEAT = ("#e3eef8", "#b5d2ea", "#79add6", "#3f83bb", "#1b5793", "#0a2c55")
-NO_DATA = "#cfcfcf"
+HEAT = (
+    *(Shade(fill, INK) for fill in ("#e3eef8", "#b5d2ea", "#79add6")),
+    *(Shade(fill, "#ffffff") for fill in ("#3579b4", "#194f88", "#09264a")),
+)
+NO_DATA = Shade("#cfcfcf", INK)

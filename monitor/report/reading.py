@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import year_ranges
-from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.chart import Chart, Window
 from monitor.report.fit import shortened
-from monitor.report.wording import capital, say
+from monitor.report.wording import as_sentence, say
 from monitor.stock.result import Result
 
 MOST_RANGES = 3
@@ -16,7 +16,14 @@ LONGEST_NAME_IN_PROSE = 32
 def label(chart: Chart) -> str:
     """A series' name as a heading. A user's column name loses only its underscores."""
     name = chart.indicator.label
+    if is_plus_group(chart):
+        name += "+"
     return name if chart.indicator.name in CATALOGUE else name.replace("_", " ")
+
+
+def is_plus_group(chart: Chart) -> bool:
+    """Whether a series of one age holds the older fish too, which only its notes say."""
+    return age_of(chart.group) is not None and any("and older" in n for n in chart.table["note"])
 
 
 def prose_name(chart: Chart) -> str:
@@ -67,6 +74,13 @@ def years_without_fish(result: Result) -> list[int]:
     return []
 
 
+def all_zero(chart: Chart, window: Window) -> bool:
+    """Whether a trend rests on zeros alone. Their detection limits may move, but they do not."""
+    trend = chart.trends["linear", window]
+    values = chart.table["value"].loc[trend.first_year : trend.last_year].dropna()
+    return trend.sign is not None and not values.any()
+
+
 def why_empty(chart: Chart) -> str:
     """The reason for a series with no value: its commonest note in the years that had hauls."""
     notes = chart.table["note"][chart.table["note"] != ""]
@@ -74,4 +88,4 @@ def why_empty(chart: Chart) -> str:
     if notes.empty:
         return say("empty.no_values")
     reason = str((notes if surveyed.empty else surveyed).value_counts().index[0])
-    return capital(reason).rstrip(".") + "."
+    return as_sentence(reason)

@@ -91,7 +91,7 @@ def how_sure(result: Result) -> str:
     size, sampling = result.diagnosis.size, ""
     if size and math.isfinite(size.lower):
         key = "sure.within_error" if size.lower <= 1 <= size.upper else "sure.beyond_error"
-        sampling = say(key, name=prose_name(size.chart))
+        sampling = say(key, name=prose_name(size.chart), years=brief_years(size.years))
     calm = say("sure.no_proof") if result.status == "stable" else ""
     return together(say("sure.rule"), sampling, calm)
 
@@ -164,12 +164,19 @@ def _signals(diagnosis: Diagnosis) -> str:
         signal, score = chart.table["cusum"][year], chart.table["z"][year]
         # The sums are never reset, so a signal can outlast the values that raised it.
         sides["carried" if signal * score <= 0 else "low" if signal < 0 else "high"] += [chart]
-    found = [
-        say(f"evidence.{side}", names=_names(charts, LETTERS_IN_A_LIST * len(charts) // len(lit)))
+    names = {
+        side: _names(charts, LETTERS_IN_A_LIST * len(charts) // len(lit))
         for side, charts in sides.items()
         if charts
-    ]
-    return say(f"evidence.{light}", year=year, signals="; ".join(found))
+    }
+    carried = names.pop("carried", "")
+    present = "; ".join(say(f"evidence.{side}", names=text) for side, text in names.items())
+    better = int(diagnosis.yearly["beneficial"].iloc[-1]) if light == "red" else 0
+    return together(
+        say(f"evidence.{light}", year=year, signals=present) if present else "",
+        say(f"evidence.{light}_carried", names=carried) if carried else "",
+        say("evidence.better", signals=counted(better, "other signal")) if better else "",
+    )
 
 
 def _step(diagnosis: Diagnosis) -> str:

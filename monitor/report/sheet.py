@@ -10,6 +10,7 @@ from monitor.report.fit import shortened
 from monitor.report.wording import say
 
 HEADER_ROW = 3
+RULED = {"bottom": 1, "bottom_color": palette.GRID, "align": "center"}
 _A4 = 9
 _LONGEST_TEXT = 32_000
 
@@ -42,17 +43,15 @@ class Sheet:
             self.put(self.row, column, title, align="center" if column else "left", **style)
         self.page.set_row(self.row, 14 * lines + 6)
         self.page.freeze_panes(self.row + 1, 1)
-        self.page.repeat_rows(0, self.row)
-        if sum(widths) > 125:
+        self.page.repeat_rows(self.row)
+        if sum(widths) > 100:
             self.page.set_landscape()
         self.row += 1
 
-    def add(self, values: Sequence[object], **style: object) -> None:
+    def add(self, values: Sequence[object]) -> None:
         """The next row of a table."""
         for column, value in enumerate(values):
-            line = {"bottom": 1, "bottom_color": palette.GRID}
-            place = {"align": "center" if column else "left"}
-            self.put(self.row, column, value, **(line | place | style))
+            self.put(self.row, column, value, **(RULED if column else RULED | {"align": "left"}))
         self.row += 1
 
     def prose(self, heading: str | Cell, text: str, width: int) -> None:
@@ -93,5 +92,5 @@ def _number_format(value: float) -> str:
     """Three significant digits on show; the cell keeps them all."""
     if isinstance(value, int) or value == 0:
         return "0"
-    decimals = min(2 - math.floor(math.log10(abs(value))), 6)
+    decimals = min(2 - math.floor(math.log10(abs(value))), 10)
     return "#,##0" + ("." + "0" * decimals if decimals > 0 else "")

@@ -29,6 +29,16 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def as_sentence(text: str) -> str:
+    """A phrase with a capital and a full stop.
+
+    >>> as_sentence("no ages"), as_sentence("Why?"), as_sentence("")
+    ('No ages.', 'Why?', '')
+    """
+    text = capital(text.strip())
+    return text if not text or text.endswith((".", "?", "!", "…")) else f"{text}."
+
+
 @cache
 def _wording() -> dict[str, Any]:
     return tomllib.loads((bundled("templates") / "wording.toml").read_text(encoding="utf-8"))

@@ -16,11 +16,12 @@ from monitor.report.cells import (
     trend_cells,
 )
 from monitor.report.reading import label, unit
-from monitor.report.sheet import Sheet
+from monitor.report.sheet import RULED, Sheet
 from monitor.report.wording import capital, say
 from monitor.stock.result import Result
 
-PROSE_WIDTH = 100
+PROSE_WIDTH = 84
+_P_FORMAT = '[<0.001]"<0.001";0.000'
 _FIXED_DATE = datetime(2000, 1, 1)  # the format demands one, and today's would change the bytes
 
 
@@ -106,6 +107,8 @@ def _trends(sheet: Sheet, charts: Sequence[Chart]) -> None:
             trend = chart.trends["linear", window]
             row += [trend_cells(chart, window).reading, float(trend.slope), float(trend.p_value)]
         sheet.add(row)
+        for column in (4, 7):
+            sheet.put(sheet.row - 1, column, row[column], num_format=_P_FORMAT, **RULED)
 
 
 def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
@@ -113,7 +116,7 @@ def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None
         "series", "scale", "reference_count", "mean", "sd", "autocorrelation", "k", "h",
         "one_sided_run", "two_sided_run", "detection_run", "harmful", "note",
     )  # fmt: skip
-    sheet.header([say(f"column.{key}") for key in keys], [40, 20] + [13] * 9 + [20, 42], lines=4)
+    sheet.header([say(f"column.{key}") for key in keys], [34, 16] + [11] * 9 + [18, 36], lines=4)
     design = diagnosis.design
     shared = [
         design.k,

@@ -3,6 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from monitor.diagnosis.diagnose import diagnose
+from monitor.diagnosis.settings import AnalysisSettings
 from monitor.report import palette
 from monitor.report.cells import trend_cells
 
@@ -43,3 +45,10 @@ def test_trends_are_read_on_their_own_scale(history, make_result):
     assert shown("mean_length", "all") == ("▲ rising", "amber", "+0.25 cm")
     assert shown("length_p75", "all")[:2] == ("no trend found", "plain")
     assert shown("length_p75", "recent") == ("too few years", "grey", "")
+
+
+def test_zeros_have_no_trend_even_if_their_detection_limit_has(make_result):
+    table = make_result({"density": np.zeros(16)}).indicators
+    table["detection_limit"] = 0.01 * 1.1 ** np.arange(16)
+    chart = diagnose(table, range(2001, 2009), AnalysisSettings()).charts[0]
+    assert trend_cells(chart, "all").reading.text == "always zero"

@@ -36,7 +36,7 @@ def test_a_zero_is_drawn_at_zero_and_a_gap_is_left_open(draw):
     assert zeros.get_xydata().tolist() == [[2007, 0]]
     assert axes.get_ylim()[0] == 0
     ribbons = [part.get_paths()[0].get_extents() for part in axes.collections if part.get_alpha()]
-    assert [(box.x0, box.x1) for box in ribbons] == [(2001, 2002), (2003.8, 2004.2), (2006, 2008)]
+    assert [(box.x0, box.x1) for box in ribbons] == [(2001, 2002), (2003.9, 2004.1), (2006, 2008)]
     assert "lowest 0 in 2007, highest 6.00 in 2004" in panel.alt
 
 
@@ -50,7 +50,7 @@ def test_only_a_significant_trend_is_drawn_and_on_the_log_scale(draw, history):
 def test_a_huge_upper_limit_does_not_flatten_the_series(draw, upper):
     panel, axes = draw([4, 5, 6, 5, 4], upper=upper)
     assert axes.get_ylim()[1] < 12
-    assert panel.note == "interval cut off"
+    assert panel.note == "interval cut"
 
 
 def test_large_numbers_move_their_zeros_into_the_unit(draw):

@@ -10,6 +10,8 @@ from pypdf import PdfReader
 
 from monitor.data.findings import Finding
 from monitor.data.survey import Species
+from monitor.diagnosis.diagnose import diagnose
+from monitor.diagnosis.settings import AnalysisSettings
 from monitor.report.document import report_html
 from monitor.report.pdf import print_pdf
 from monitor.report.render import render
@@ -133,6 +135,15 @@ def test_any_length_of_series_reads_without_code_or_exponents(history, make_resu
     result = make_result(series, reference=range(2001, 2001 + min(years, 8)))
     text = words(report_html(result)).replace("traffic_lights", "")
     assert not re.findall(r"\b(?:nan|NaN|inf|None(?! is| can))\b|\de[+-]\d|\w+_\w+", text)
+
+
+def test_a_plus_group_is_named_as_one(history, make_result):
+    values = history()["density"]
+    table = make_result({("density", f"age_{age}"): values for age in (1, 2)}).indicators
+    table.loc[table["group"] == "age_2", "note"] = "this age and older"
+    diagnosis = diagnose(table, range(2001, 2009), AnalysisSettings())
+    text = words(report_html(make_result(history(), indicators=table, diagnosis=diagnosis)))
+    assert set(re.findall(r"Age \d\+?", text)) == {"Age 1", "Age 2+"}
 
 
 def test_users_text_stays_text(history, make_result):

@@ -63,7 +63,15 @@ def test_a_rise_is_improving_and_never_called_harmful(read):
 
 def test_a_signal_that_outlasts_the_fall_is_not_called_a_fall(read):
     said = read(density=[0.2, 0.2, 1.1], mean_length=[0.8] * 3)
-    assert "a fall in mean length; carried over from earlier years, density." in said["evidence"]
+    assert said["evidence"].endswith(
+        ": a fall in mean length. "
+        "A harmful signal in density is only carried over from earlier years."
+    )
+
+
+def test_an_alarm_does_not_hide_signals_for_the_better(read):
+    said = read(density=[0.5] * 2, biomass_density=[0.5] * 2, total_mortality=[0.5] * 2)
+    assert said["evidence"].endswith("For the better: 1 other signal.")
 
 
 def test_an_indicator_that_goes_missing_is_not_said_to_have_recovered(read):

@@ -32,7 +32,7 @@ def test_every_sheet_says_that_the_data_are_simulated(book):
 def test_the_light_table_is_ready_for_a_meeting(book):
     sheet = book["Traffic lights"]
     assert sheet.freeze_panes == "C5"
-    assert sheet.print_title_rows == "$1:$4"
+    assert sheet.print_title_rows == "$4:$4"
     last = {title.value: cell for title, cell in zip(sheet[4], sheet[20], strict=True)}
     assert (last["Year"].value, last["Status"].value) == (2016, "Alarm")
     assert sheet["B5"].value == "Reference"

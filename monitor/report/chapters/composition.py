@@ -10,7 +10,7 @@ from monitor.report.chapters import Content
 from monitor.report.plots.canvas import QUARTER, TALL, Panel
 from monitor.report.plots.composition import age_panel, length_panel
 from monitor.report.plots.series import series_panel
-from monitor.report.reading import age_of, unit
+from monitor.report.reading import age_of, is_plus_group, unit
 from monitor.report.wording import capital, say
 from monitor.stock.result import Result
 
@@ -26,13 +26,17 @@ def content(result: Result) -> Content:
             heading = f"{name} ({unit(chart)})" if unit(chart) else name
             by_age.setdefault(heading, []).append(_age_panel(chart, age, result))
     maps = _maps(result)
-    return {"maps": maps, "by_age": by_age} if maps or by_age else None
+    if not maps and not by_age:
+        return None
+    has_plus_group = any(map(is_plus_group, result.diagnosis.charts))
+    return {"maps": maps, "by_age": by_age, "has_plus_group": has_plus_group}
 
 
 def _age_panel(chart: Chart, age: str, result: Result) -> Panel:
     panel = series_panel(chart, result.reference_years, QUARTER)
     subtitle = panel.subtitle.removeprefix(unit(chart)).removeprefix(" · ")
-    return replace(panel, title=capital(group_label(f"age_{age}")), subtitle=subtitle)
+    title = capital(group_label(f"age_{age}")) + ("+" if is_plus_group(chart) else "")
+    return replace(panel, title=title, subtitle=subtitle)
 
 
 def _maps(result: Result) -> list[Panel]:

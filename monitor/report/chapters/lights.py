@@ -16,7 +16,7 @@ Columns = list[tuple[str, dict[int, Cell]]]
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
-    others = [chart for chart in diagnosis.charts if chart.has_values and not chart.indicator.core]
+    others = [chart for chart in diagnosis.charts if chart.has_lights and not chart.indicator.core]
     whole = [chart for chart in others if age_of(chart.group) is None]
     return {
         "statuses": status_cells(diagnosis),

@@ -12,17 +12,23 @@ from monitor.stock.result import Result
 def content(result: Result) -> Content:
     diagnosis, cause = result.diagnosis, result.diagnosis.cause
     charts = sorted(diagnosis.charts, key=lambda chart: not chart.indicator.core)
-    tests = [t for chart in charts for t in chart.trends.values() if t.p_value >= 0]
+    rows = [
+        (
+            label(chart),
+            chart.indicator.core,
+            trend_cells(chart, "all"),
+            trend_cells(chart, "recent"),
+        )
+        for chart in charts
+        if chart.has_values
+    ]
+    tests = [cells for row in rows for cells in row[2:] if cells.p]
     return {
-        "rows": [
-            (label(c), c.indicator.core, trend_cells(c, "all"), trend_cells(c, "recent"))
-            for c in charts
-            if c.has_values
-        ],
+        "rows": rows,
         "recent": diagnosis.yearly.index[-diagnosis.settings.recent_years :].tolist(),
         "alpha": diagnosis.settings.alpha,
         "tests": len(tests),
-        "significant": sum(bool(test.sign) for test in tests),
+        "significant": sum(test.reading.shade != "plain" for test in tests),
         "cause": likely_cause(result),
         "cause_columns": [CATALOGUE[name].label for name in INDICATORS],
         "observed": [cause.signs.get(name) for name in INDICATORS],

@@ -61,7 +61,7 @@ class Panel:
     alt: str
     image: str = ""
     note: str = ""
-    key: tuple[tuple[str, str], ...] = ()
+    key: tuple[tuple[palette.Shade, str], ...] = ()
 
 
 @contextmanager
@@ -92,7 +92,7 @@ def year_axes(
         axes.xaxis.set_visible(False)
         axes.yaxis.set_visible(False)
         per_mm = (high - low) / height
-        marked = _year_ticks(years, most=max(2, int(width / 9.5)))
+        marked = _year_ticks(years, most=max(2, int((size.width - 11) / 9)))
         axes.vlines(marked, low - 0.8 * per_mm, low, color=palette.MUTED, lw=0.5, clip_on=False)
         for year in marked:
             axes.text(year, low - 3.8 * per_mm, str(year), ha="center", color=palette.MUTED)
@@ -152,4 +152,5 @@ def _value_ticks(low: float, high: float, most: int, whole: bool) -> tuple[list[
 def _year_ticks(years: Sequence[int], most: int) -> list[int]:
     steps = (1, 2, 5, 10, 20, 50, 100, 200)
     step = next((step for step in steps if len(years) / step <= most), steps[-1])
-    return [year for year in years if year % step == 0]
+    round_years = [year for year in years if year % step == 0]
+    return round_years if len(round_years) > 1 else sorted({years[0], years[-1]})

@@ -60,14 +60,14 @@ def _heat_map(
     low, high = edges.min(), edges.max() + height
     with year_axes(TALL, years, low, high, grid=False, whole=height >= 1) as axes:
         unseen = np.isnan(values).all(axis=1, keepdims=True)
-        _fill(axes, years, np.array([low]), high - low, unseen, palette.NO_DATA)
-        _fill(axes, years, edges, height, np.isnan(values) & ~unseen, palette.NO_DATA)
-        for index, colour in enumerate(palette.HEAT):
-            _fill(axes, years, edges, height, (values > 0) & (level == index), colour)
+        _fill(axes, years, np.array([low]), high - low, unseen, palette.NO_DATA.fill)
+        _fill(axes, years, edges, height, np.isnan(values) & ~unseen, palette.NO_DATA.fill)
+        for index, shade in enumerate(palette.HEAT):
+            _fill(axes, years, edges, height, (values > 0) & (level == index), shade.fill)
         picture = image(axes)
     limits = [np.format_float_positional(limit, trim="-") for limit in breaks]
     names = [f"<{limits[0]}", *(f"{a}–{b}" for a, b in pairwise(limits)), f"≥{limits[-1]}"]
-    key = (("#ffffff", "0"), *zip(palette.HEAT, names, strict=True))
+    key = ((palette.SHADES["plain"], "0"), *zip(palette.HEAT, names, strict=True))
     if np.isnan(values).any():
         key = (*key, (palette.NO_DATA, say("plot.no_data")))
     row, column = np.unravel_index(np.nanargmax(values), values.shape)

@@ -9,7 +9,7 @@ from monitor.report import palette
 from monitor.report.plots.canvas import THIRD, Panel, image, shade_reference, year_axes
 from monitor.report.reading import brief_years, label, why_empty
 from monitor.report.rounding import fixed
-from monitor.report.wording import capital, say
+from monitor.report.wording import as_sentence, say
 
 
 def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float) -> Panel:
@@ -18,7 +18,7 @@ def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float) -> Panel
     if not chart.has_values:
         return Panel(title, subtitle, THIRD, why_empty(chart))
     if not chart.has_lights:
-        return Panel(title, subtitle, THIRD, capital(chart.baseline.fault) + ".")
+        return Panel(title, subtitle, THIRD, as_sentence(chart.baseline.fault))
     table, years = chart.table, chart.table.index.tolist()
     low, high = min(table["lower_sum"].min(), -2 * h), max(table["upper_sum"].max(), 2 * h)
     margin = 0.06 * (high - low)

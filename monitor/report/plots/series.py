@@ -9,7 +9,7 @@ from monitor.data.arrays import Floats
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel, Size, image, runs, shade_reference, year_axes
-from monitor.report.reading import brief_years, label, unit, why_empty
+from monitor.report.reading import all_zero, brief_years, label, unit, why_empty
 from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
 
@@ -58,15 +58,17 @@ def value_range(
     """Limits that hold every value, and as much of the intervals as leaves the series its shape.
 
     >>> value = np.array([1.0, 2.0, 1.0, 2.0])
-    >>> value_range(value, value / 2, value * [2, 2, 2, 900], from_zero=True)
+    >>> value_range(value, value - 0.5, value + [0.5, 0.5, 0.5, 900], from_zero=True)
     (0.0, 3.12)
     """
     least, most = float(np.nanmin(value)), float(np.nanmax(value))
     if from_zero and least >= 0:
         least = 0.0
-    room = (most - least) / 2
-    if np.isfinite(value).sum() < 4 or room == 0:
-        room = max(room, abs(most))
+    span = most - least
+    if np.isfinite(value).sum() < 4 or span == 0:
+        span = max(span, abs(most))
+    reaches = (upper - lower)[np.isfinite(upper - lower)] / 2
+    room = float(np.clip(1.5 * np.median(reaches) if len(reaches) else 0, span / 2, 1.5 * span))
     low = max(float(np.nanmin([least, *lower])), least - room)
     high = min(float(np.nanmax([most, *upper])), most + room)
     margin = 0.04 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
@@ -86,9 +88,10 @@ def _is_amount(chart: Chart) -> bool:
 def _draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats) -> None:
     """A ribbon over each run of years, and a bar for a year that stands alone."""
     known = np.array(years)[~np.isnan(lower + upper)]
+    half_bar = min(0.25, len(years) / 80)
     for first, last in runs(known.tolist()):
         part = slice(first - years[0], last - years[0] + 1)
-        at = years[part] if last > first else [first - 0.2, first + 0.2]
+        at = years[part] if last > first else [first - half_bar, first + half_bar]
         axes.fill_between(at, lower[part], upper[part], color=palette.RIBBON, alpha=0.6, lw=0)
 
 
@@ -98,7 +101,7 @@ def _draw_trends(axes: "Axes", chart: Chart, scale: float) -> None:
         trend = chart.trends["linear", window]
         if not trend.sign or trend.first_year is None or trend.last_year is None:
             continue
-        if (span := (trend.first_year, trend.last_year)) in drawn:
+        if (span := (trend.first_year, trend.last_year)) in drawn or all_zero(chart, window):
             continue
         drawn.add(span)
         years = np.linspace(*span, 30 if chart.indicator.logged else 2)
@@ -120,7 +123,7 @@ def _sample_size(chart: Chart) -> str:
 
 def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
     values = chart.table["value"].dropna()
-    trend = chart.trends["linear", "all"].sign
+    trend = 0 if all_zero(chart, "all") else chart.trends["linear", "all"].sign
     zeros = values.index[values == 0].tolist()
 
     def dated(year: object) -> str:
