@@ -32,6 +32,8 @@ def _options(
 
 
 def main() -> None:
+    # The matrices are small: threads only cost time, and make the last digit vary by machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every letter
             stream.reconfigure(errors="replace")

@@ -181,7 +181,8 @@ def conform(frame: pd.DataFrame | None, schema: Schema) -> pd.DataFrame:
     columns = {}
     for name, (dtype, default) in schema.items():
         if name in frame:
-            column = frame[name].astype(pd.api.types.pandas_dtype(dtype))
+            column = frame[name].fillna(default is True) if dtype == "bool" else frame[name]
+            column = column.astype(pd.api.types.pandas_dtype(dtype))
             columns[name] = column.fillna("") if dtype == "str" else column
         elif default is REQUIRED:
             raise ValueError(f"the column {name} is required")

@@ -57,8 +57,12 @@ def make_chart(
     reference_years: Sequence[int],
     design: CusumDesign,
     settings: AnalysisSettings,
+    left_out: Mapping[int, str],
 ) -> Chart:
-    """Analyse the rows of the indicator table that belong to one indicator and group."""
+    """Analyse the rows of the indicator table that belong to one indicator and group.
+
+    The years that are `left_out`, each for its reason, keep their values and enter no analysis.
+    """
     name, group, unit = rows[["indicator", "group", "unit"]].iloc[0]
     indicator = describe(name, group)
     table = rows.drop(columns=["indicator", "group", "unit"]).set_index("year")
@@ -66,6 +70,9 @@ def make_chart(
     analysed = table["value"].to_numpy(dtype=np.float64)
     if indicator.logged:
         analysed = _logarithm(table, reference_years)
+    unjudged = table.index.isin(list(left_out)) & table["value"].notna().to_numpy()
+    analysed = np.where(unjudged, np.nan, analysed)
+    _add_notes(table, unjudged, [f"not judged: {left_out[year]}" for year in table.index[unjudged]])
     base = baseline(years, analysed, reference_years)
     z = base.scores(analysed)
     upper, lower = cusum(z, design.k)
@@ -104,24 +111,30 @@ def _signal(harmful: Harm, z: Floats, upper: Floats, lower: Floats, h: float) ->
 def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
     """Logarithms, with each true zero at a detection limit that is added to its note.
 
-    The limit is the year's own (what half a fish would have given) or half the smallest positive
-    value of the reference and earlier years, whichever is lower: a zero is never a rise.
+    The limit is what half a fish would have given in the reference years, so that a change in
+    effort makes no trend among zeros. It is lowered to half the smallest positive value of the
+    reference and earlier years where that is less, so that a zero is never a rise.
     """
     value = table["value"]
     if not (value == 0).any():
         return log_or_nan(value)
-    positive = value.where(value > 0)
-    in_reference = positive[positive.index.isin(reference_years)].min()
-    limit = positive.cummin().ffill().clip(upper=in_reference).fillna(in_reference) / 2
-    if "detection_limit" in table:
-        limit = limit.combine(table["detection_limit"], np.fmin)
+    positive, reference = value.where(value > 0), table.index.isin(reference_years)
+    half_fish = (
+        table["detection_limit"][reference].median() if "detection_limit" in table else np.nan
+    )
+    ceiling = np.fmin(half_fish, positive[reference].min() / 2)
+    limit = (positive.cummin().ffill() / 2).clip(upper=ceiling).fillna(ceiling)
     limit = limit.fillna(positive.min() / 2).fillna(1.0)  # with only zeros, any constant serves
-    zero = value == 0
-    table.loc[zero, "note"] = [
-        "; ".join(filter(None, [note, f"zero, analysed at a detection limit of {_plain(level)}"]))
-        for note, level in zip(table["note"][zero], limit[zero], strict=True)
-    ]
+    zero = (value == 0).to_numpy()
+    notes = [f"zero, analysed at a detection limit of {_plain(level)}" for level in limit[zero]]
+    _add_notes(table, zero, notes)
     return log_or_nan(value.mask(zero, limit))
+
+
+def _add_notes(table: pd.DataFrame, rows: Bools, notes: list[str]) -> None:
+    if notes:
+        joined = zip(table["note"][rows], notes, strict=True)
+        table.loc[rows, "note"] = ["; ".join(filter(None, pair)) for pair in joined]
 
 
 def _plain(number: float) -> str:

@@ -1,6 +1,6 @@
 """The diagnosis of a whole indicator table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -21,6 +21,7 @@ class Diagnosis:
 
     `charts` holds every series, also those with no value at all, in the table's order. `yearly` is
     from `yearly_status`. `size` compares biomass density, or else density, with the reference.
+    `left_out` gives the reason for each year that has values but is not judged.
     """
 
     reference_years: tuple[int, ...]
@@ -30,6 +31,7 @@ class Diagnosis:
     size: Comparison | None
     design: CusumDesign
     settings: AnalysisSettings
+    left_out: Mapping[int, str]
 
     @property
     def core(self) -> tuple[Chart, ...]:
@@ -67,13 +69,18 @@ class Diagnosis:
 
 
 def diagnose(
-    table: pd.DataFrame, reference_years: Sequence[int], settings: AnalysisSettings
+    table: pd.DataFrame,
+    reference_years: Sequence[int],
+    settings: AnalysisSettings,
+    left_out: Mapping[int, str] = {},
 ) -> Diagnosis:
     """Analyse every series of an indicator table against the same reference years."""
     years = range(table["year"].min(), table["year"].max() + 1)
     design = design_cusum(settings.cusum_k, settings.cusum_h)
     series = table[~table["group"].map(is_length_class)].groupby(["indicator", "group"], sort=False)
-    charts = tuple(make_chart(rows, years, reference_years, design, settings) for _, rows in series)
+    charts = tuple(
+        make_chart(rows, years, reference_years, design, settings, left_out) for _, rows in series
+    )
     core = {chart.indicator.name: chart for chart in charts if chart.indicator.core}
 
     def signs(window: Window) -> dict[str, int]:
@@ -90,4 +97,5 @@ def diagnose(
         max(sizes, key=lambda size: size.years[-1], default=None),
         design,
         settings,
+        left_out,
     )

@@ -29,7 +29,7 @@ class Comparison:
 
 def compare(chart: Chart, reference_years: Sequence[int]) -> Comparison | None:
     """Compare the last three surveys, less any reference years among them, with the reference."""
-    table = chart.table.dropna(subset="value")
+    table = chart.table.dropna(subset="analysed")
     reference = table[table.index.isin(reference_years)]
     latest = table.tail(LATEST_SURVEYS).drop(index=list(reference_years), errors="ignore")
     if latest.empty or not reference["value"].sum() > 0:

@@ -12,6 +12,7 @@ from monitor.geo.polygons import read_polygons
 from monitor.geo.rectangles import rectangle_centres
 from monitor.indicators.catch import Catch
 from monitor.indicators.estimate import Estimates, missing
+from monitor.indicators.fish import having
 from monitor.indicators.keys import apply_by_area, make_key
 from monitor.indicators.record import Record
 from monitor.indicators.sample import Sample
@@ -81,8 +82,8 @@ def add_key_areas(catch: Catch, areas: str, base: Path, record: Record) -> Catch
         names = pd.Series(labels[polygons.locate(hauls["lon"], hauls["lat"])], hauls.index)
         centres = rectangle_centres(fish["rectangle"])
         placed = pd.Series(labels[polygons.locate(*centres)], fish.index).replace("", np.nan)
-    placed = placed.fillna(fish["area"].where(fish["area"].isin(names), ""))
-    placed = fish["haul_id"].map(names.set_axis(hauls["haul_id"])).fillna(placed)
+    placed = placed.astype("str").fillna(fish["area"].where(fish["area"].isin(names), ""))
+    placed = fish["haul_id"].map(names.set_axis(hauls["haul_id"])).astype("str").fillna(placed)
     label = (
         f"by area ({Path(areas).name}); a length that an area lacks takes the whole survey's key"
     )
@@ -100,22 +101,22 @@ def at_age(sample: Sample, ages: Ages) -> AtAge:
     """Apply the year's key. None is borrowed from another year, whose year classes differ."""
     shape = (len(sample.counts), len(ages.values))
     unknown = AtAge(np.full(shape, np.nan), sample.design.size, sample.design.freedom)
-    fish = sample.specimens.dropna(subset="age")
+    fish = having(sample.specimens, "age")
     if fault := length_fault(sample):
         return replace(unknown, fault=fault)
     if ages.values and not sample.at_length[0].any():
         return replace(unknown, numbers=np.zeros(shape))
-    if fish.empty:
+    if not len(fish):
         return replace(unknown, fault=NOT_AGED)
-    age = fish["age"].clip(upper=ages.values[-1]).to_numpy()
+    age = fish["age"].clip(max=ages.values[-1])
     values = (age[:, None] == np.array(ages.values)).astype(float)
     key = make_key(fish, values, sample.counts, sample.grid)
     if fault := key.fault(sample.at_length, "aged"):
         return replace(unknown, fault=fault)
-    by_area = "key_area" in fish
+    by_area = "key_area" in sample.hauls
     numbers = apply_by_area(sample, fish, values, key) if by_area else key.apply(sample.at_length)
     # Fish far smaller than any that was aged may well be younger than any that was aged.
-    smaller = key.far & (key.fish[0].cumsum() == 0)
+    smaller = key.far & (key.sampled[0].cumsum() == 0)
     if sample.at_length[0, smaller].any():
         numbers[:, np.array(ages.values) < age.min()] = np.nan
     return replace(unknown, numbers=numbers, note=key.note(sample.at_length, "aged"))

@@ -24,10 +24,10 @@ NOT_WEIGHED = "no catch weights, and no lengths with a length-weight relation"
 
 def with_known(hauls: pd.DataFrame, column: str) -> pd.DataFrame | None:
     """The hauls whose catch is known, or None if most catches are not: the rest would be zeros."""
-    known = hauls[column].notna()
-    if 2 * (~known).sum() > hauls["present"].sum():
-        return None
-    return hauls if known.all() else hauls[known]
+    unknown = np.isnan(hauls[column].to_numpy())
+    if not unknown.any():
+        return hauls
+    return None if 2 * unknown.sum() > hauls["present"].sum() else hauls[~unknown]
 
 
 def catch_indicators(

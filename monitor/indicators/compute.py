@@ -13,6 +13,7 @@ from monitor.indicators.amounts import NOT_COUNTED, catch_indicators, with_known
 from monitor.indicators.catch import Catch
 from monitor.indicators.design import make_design
 from monitor.indicators.estimate import Estimates, missing
+from monitor.indicators.fish import as_fish
 from monitor.indicators.length_classes import make_grid
 from monitor.indicators.mortality import NAMES, mortality
 from monitor.indicators.record import Record
@@ -26,6 +27,11 @@ from monitor.indicators.table import Year, indicator_table
 from monitor.indicators.weights import settle_weights
 from monitor.indicators.yearly import FishYear, Plan, all_fish, by_sex
 from monitor.runtime.progress import Progress, silent
+
+_HAUL_COLUMNS = (
+    "year", "stratum", "lon", "lat", "effort", "present", "count", "weight_kg", "weighed_kg",
+    "key_area",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +65,11 @@ def compute_indicators(
     amounts: dict[int, Estimates] = {}
     samples: dict[int, Sample] = {}
     fish: dict[str, dict[int, FishYear]] = {"": {}}
-    for year in catch.hauls["year"].unique().tolist():
+    lengths, specimens = (as_fish(rows, catch.hauls) for rows in (catch.lengths, catch.specimens))
+    needed = catch.hauls.filter(_HAUL_COLUMNS)
+    for year in needed["year"].unique().tolist():
         progress(f"Computing the indicators: {year}")
-        hauls, lengths, specimens = (
-            rows[rows["year"] == year] for rows in (catch.hauls, catch.lengths, catch.specimens)
-        )
+        hauls = needed[needed["year"].to_numpy() == year]
         design = make_design(hauls, weighting)
         station = settings.estimator == "station"
         amounts[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
@@ -72,9 +78,9 @@ def compute_indicators(
             continue
         design = design if known is hauls else make_design(known, weighting)
         samples[year] = sample = make_sample(known, design, lengths, specimens, plan.grid, settings)
-        fish[""][year] = all_fish(sample, lengths, plan)
+        fish[""][year] = all_fish(sample, plan)
         if settings.by_sex:
-            for sex, of_sex in by_sex(sample, lengths, plan).items():
+            for sex, of_sex in by_sex(sample, plan).items():
                 fish.setdefault(sex, {})[year] = of_sex
 
     _add_recruitment(fish[""], samples, plan, reference_years, record)

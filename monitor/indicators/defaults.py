@@ -83,7 +83,7 @@ def mortality_ages(
         if last == peak:
             return None
         # The commonest age is often not yet fully caught, so it is used only when ages are few.
-        chosen = ages.values[peak + (last - peak >= 3)], ages.values[last]
+        chosen = ages.values[peak + (last - peak >= 4)], ages.values[last]
         reason = "they run from the peak of the catch curve to the oldest age regularly caught"
     record.chose("indicators.mortality_ages", "Ages for Z", f"{chosen[0]} to {chosen[1]}", reason)
     return chosen

@@ -1,6 +1,7 @@
 """Estimates and variances from one year's stratified hauls, the haul being the sampling unit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ class Design:
     def size(self) -> int:
         return len(self.weights)
 
-    @property
+    @cached_property
     def freedom(self) -> int:
         return self.size - int(self.groups.max()) - 1
 
@@ -54,13 +55,13 @@ class Design:
 
 def make_design(hauls: pd.DataFrame, weighting: Weighting) -> Design:
     """The design of one year's hauls. Unsampled strata are taken to be like the sampled ones."""
-    codes, names = pd.factorize(hauls["stratum"], sort=True)
+    names, codes = np.unique(hauls["stratum"].to_numpy(), return_inverse=True)
     sizes = np.bincount(codes)
-    weights = (weighting.weights[names].to_numpy(dtype=np.float64) / sizes)[codes]
+    weights = (np.array([weighting.weights[name] for name in names]) / sizes)[codes]
     notes = []
-    unsampled = weighting.expected.difference(names)
+    unsampled = weighting.expected - set(names)
     if len(unsampled):
-        share = weighting.weights[unsampled].sum() / weighting.weights[weighting.expected].sum()
+        share = weighting.total(unsampled) / weighting.total(weighting.expected)
         strata = counted(len(unsampled), "stratum", "strata")
         notes.append(f"no haul in {strata} ({max(share, 0.01):.0%} of the survey), assumed average")
     groups = np.arange(len(names))

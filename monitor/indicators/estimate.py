@@ -1,6 +1,7 @@
 """One year's value of one indicator, and the three kinds of 95% interval."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -17,7 +18,7 @@ ONE_HAUL = "no standard error from a single haul"
 class Estimate:
     """A value that is undefined is NaN, with the reason in `note`.
 
-    `hauls` are those that it rests on. `detection_limit` goes with an amount of zero: it is what
+    `hauls` are those that it rests on. `detection_limit` goes with an amount: it is what
     half a fish in the whole survey would have given.
     """
 
@@ -64,11 +65,11 @@ def amount(value: float, se: float, freedom: float, hauls: int, one_fish: float)
     if value == 0:
         return Estimate(0.0, 0.0, 0.0, POISSON_UPPER * one_fish, hauls, "none caught", one_fish / 2)
     if freedom < 1 or np.isnan(se):
-        return Estimate(value, hauls=hauls, note=ONE_HAUL)
+        return Estimate(value, hauls=hauls, note=ONE_HAUL, detection_limit=one_fish / 2)
     # Only a key's error takes a CV past 1, where se / value no longer approximates the log's.
     log_se = se / value if se <= value else 1 + np.log(se / value)
     factor = float(np.exp(_student(freedom) * log_se))
-    return Estimate(value, se, value / factor, value * factor, hauls)
+    return Estimate(value, se, value / factor, value * factor, hauls, "", one_fish / 2)
 
 
 def measure(value: float, se: float, freedom: float, hauls: int, floor: float = 0.0) -> Estimate:
@@ -96,6 +97,8 @@ def share(value: float, se: float, freedom: float, hauls: int) -> Estimate:
 def bootstrap_se(replicates: Floats) -> Floats:
     """The standard deviation of the replicates below row 0, leaving out undefined ones."""
     known = ~np.isnan(replicates[1:])
+    if known.all():
+        return np.asarray(replicates[1:].std(axis=0, ddof=1))
     values, count = np.where(known, replicates[1:], 0.0), known.sum(axis=0)
     spread = np.where(known, values - divide_or_nan(values.sum(axis=0), count), 0.0)
     return np.sqrt(divide_or_nan((spread**2).sum(axis=0), np.maximum(count - 1, 0)))
@@ -117,5 +120,6 @@ def ratio_freedom(contributions: Floats, design_freedom: int) -> float:
     return float(min(design_freedom, present - 1, max(effective, 2.0)))
 
 
+@cache
 def _student(freedom: float) -> float:
     return float(stdtrit(freedom, 0.975))

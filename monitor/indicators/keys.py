@@ -6,9 +6,9 @@ Fish are sampled by length, so a plain average over specimens does not describe 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.indicators.fish import Fish
 from monitor.indicators.length_classes import Grid
 from monitor.indicators.sample import Sample
 
@@ -17,19 +17,31 @@ MOST_FROM_AFAR = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """`means` is replicates × length classes × properties. `fish` is replicates × length classes.
+    """`means` is replicates × sampled length classes × properties.
 
-    A class with no sampled fish has the means of the nearest one that has, or of both if they are
-    equally near. `far` marks classes for which that is over two classes and 10% of the length away.
+    Each class of the grid takes the means of the nearest sampled one, or of both if two are
+    equally near: `donors` is those two × replicates × classes, counted through all replicates.
+    `sampled` is replicates × classes. `far` marks the classes whose donor in the survey itself is
+    over two classes and 10% of their length away.
     """
 
     means: Floats
-    fish: Floats
+    donors: Ints
+    sampled: Bools
     far: Bools
 
     def apply(self, at_length: Floats) -> Floats:
         """Replicates × properties: each property summed over all the fish."""
-        return np.asarray((at_length[:, None, :] @ self.means)[:, 0])
+        replicates, classes, _ = self.means.shape
+        first, second = (
+            np.bincount(donor.ravel(), at_length.ravel(), replicates * classes)
+            for donor in self.donors
+        )
+        return np.asarray(((first + second).reshape(replicates, 1, classes) @ self.means)[:, 0] / 2)
+
+    def at_each_length(self) -> Floats:
+        """Replicates × classes of the grid × properties."""
+        return np.asarray(self.means.reshape(-1, self.means.shape[2])[self.donors].mean(axis=0))
 
     def fault(self, at_length: Floats, done: str) -> str:
         """Why the key cannot stand for these fish, or ""."""
@@ -39,7 +51,7 @@ class Key:
         return f"too few fish were {done}: most of the catch is of other lengths"
 
     def note(self, at_length: Floats, done: str) -> str:
-        unsampled = at_length[0, self.fish[0] == 0].sum()
+        unsampled = at_length[0, ~self.sampled[0]].sum()
         if not unsampled > 0:
             return ""
         part = unsampled / at_length[0].sum()
@@ -47,56 +59,52 @@ class Key:
         return f"{amount} of the fish are of lengths that were not {done}, and take the nearest"
 
 
-def make_key(fish: pd.DataFrame, values: Floats, counts: Floats, grid: Grid) -> Key:
+def make_key(fish: Fish, values: Floats, counts: Floats, grid: Grid) -> Key:
     """The key for `values` (fish × properties), in each replicate of the units' `counts`."""
     units, unit = np.unique(fish["unit"], return_inverse=True)
-    overlap = grid.overlap(fish["length_cm"].to_numpy(), fish["class_cm"].to_numpy())
-    sampled = np.flatnonzero(overlap.any(axis=0))
-    row, column = np.nonzero(overlap[:, sampled])
-    weight = overlap[row, sampled[column]] * fish["count"].to_numpy()[row]
-    sums = np.zeros((len(units), len(sampled), 1 + values.shape[1]))
-    np.add.at(
-        sums,
-        (unit[row], column),
-        weight[:, None] * np.column_stack([np.ones(len(row)), values[row]]),
-    )
-    totals = np.tensordot(counts[:, units], sums, axes=1)
+    classes, own = np.unique(fish["length_cm"] + 1j * fish["class_cm"], return_inverse=True)
+    sums = np.zeros((1 + values.shape[1], len(units), len(classes)))
+    for total, column in zip(sums, [1.0, *values.T], strict=True):
+        np.add.at(total, (unit, own), fish["count"] * column)
+    overlap = grid.overlap(classes.real, classes.imag)
+    held = np.flatnonzero(overlap.any(axis=0))
+    totals = counts[:, units] @ (sums @ overlap[:, held])
     # A replicate that drew none of these fish keeps the survey's own key.
-    totals[~totals[..., 0].any(axis=1)] = totals[0]
-    means = divide_or_nan(totals[..., 1:], totals[..., :1])
+    totals[:, ~totals[0].any(axis=1)] = totals[:, :1]
+    drawn = totals[0] > 0
+    totals[1:] /= np.where(drawn, totals[0], 1.0)
 
-    numbers = np.zeros((len(counts), len(grid.lower)))
-    numbers[:, sampled] = totals[..., 0]
-    below, above = _nearest(numbers > 0)
-    distance = np.abs(below[0] - np.arange(len(grid.lower))) * grid.width
-    flat = means.reshape(-1, values.shape[1])
-    place = np.cumsum(overlap.any(axis=0)) - 1
-    start = len(sampled) * np.arange(len(counts))[:, None]
-    filled = flat.take(start + place[below], axis=0)
-    filled += flat.take(start + place[above], axis=0)
-    filled /= 2
-    return Key(filled, numbers, distance > np.maximum(2 * grid.width, 0.1 * grid.middle) + 1e-9)
+    sampled = np.zeros((len(counts), len(grid.lower)), dtype=bool)
+    sampled[:, held] = drawn
+    nearest = _nearest(sampled)
+    distance = np.abs(nearest[0, 0] - np.arange(len(grid.lower))) * grid.width
+    far = distance > np.maximum(2 * grid.width, 0.1 * grid.middle) + 1e-9
+    donors = np.searchsorted(held, np.arange(len(grid.lower))).take(nearest)
+    donors += len(held) * np.arange(len(counts))[:, None]
+    return Key(np.moveaxis(totals[1:], 0, -1), donors, sampled, far)
 
 
-def apply_by_area(sample: Sample, fish: pd.DataFrame, values: Floats, whole: Key) -> Floats:
+def apply_by_area(sample: Sample, fish: Fish, values: Floats, whole: Key) -> Floats:
     """As `Key.apply`, with a key for each `key_area`; lengths it lacks take the `whole` key."""
     areas = sample.hauls["key_area"].to_numpy()
     totals = whole.apply(sample.at_length)
     for area in sorted(set(fish["key_area"]) & set(areas[sample.measured]) - {""}):
-        local = (fish["key_area"] == area).to_numpy()
+        local = fish["key_area"] == area
         key = make_key(fish[local], values[local], sample.counts, sample.grid)
-        covered = sample.at_length_in(areas == area) * (key.fish > 0)
+        covered = sample.at_length_in(areas == area) * key.sampled
         totals += key.apply(covered) - whole.apply(covered)
     return np.where(
         totals > 1e-12 * sample.at_length.sum(axis=1, keepdims=True), totals, totals * 0
     )
 
 
-def _nearest(sampled: Bools) -> tuple[np.ndarray, np.ndarray]:
+def _nearest(sampled: Bools) -> np.ndarray:
     """For each class the nearest sampled one, twice, or the two that are equally near."""
     count = sampled.shape[1]
-    own = np.arange(count)
-    below = np.maximum.accumulate(np.where(sampled, own, -2 * count), axis=1)
-    above = np.minimum.accumulate(np.where(sampled, own, 3 * count)[:, ::-1], axis=1)[:, ::-1]
-    lean = (own - below) - (above - own)
-    return np.where(lean > 0, above, below), np.where(lean < 0, below, above)
+    own = np.arange(count, dtype=np.int16 if count < 5000 else np.int64)
+    below = np.maximum.accumulate(sampled * (own + 2 * count), axis=1) - 2 * count
+    above = (
+        np.minimum.accumulate((sampled * (own - 3 * count))[:, ::-1], axis=1)[:, ::-1] + 3 * count
+    )
+    lean, gap = 2 * own - below - above, above - below
+    return np.stack([below + (lean > 0) * gap, above - (lean < 0) * gap])

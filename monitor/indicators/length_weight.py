@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats
 from monitor.data.text import counted, year_ranges
+from monitor.indicators.fish import midpoints
 
 FEWEST_FISH = 30
 FEWEST_HAULS = 10
@@ -31,10 +32,6 @@ class LengthWeight:
 
     def kilograms(self, length_cm: ArrayLike) -> Floats:
         return np.asarray(self.a * np.asarray(length_cm, dtype=np.float64) ** self.b / 1000)
-
-
-def midpoints(fish: pd.DataFrame) -> Floats:
-    return (fish["length_cm"] + fish["class_cm"] / 2).to_numpy(dtype=np.float64)
 
 
 def is_wild(ratio: ArrayLike) -> np.ndarray:

@@ -1,12 +1,11 @@
 """Length and age at maturity, and the numbers of spawners."""
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.indicators.estimate import Estimate, Estimates, measure, missing
+from monitor.indicators.fish import Fish, count_units, having
 from monitor.indicators.keys import make_key
-from monitor.indicators.length_weight import midpoints
 from monitor.indicators.ogive import fit_ogive
 from monitor.indicators.sample import Sample
 from monitor.indicators.sizes import densities, length_fault
@@ -17,24 +16,24 @@ FEWEST_FISH = 10
 
 
 def maturity_indicators(sample: Sample, ever_staged: bool) -> Estimates:
-    staged = sample.specimens.dropna(subset="mature")
-    count = staged["count"].to_numpy()
+    staged = having(sample.specimens, "mature")
+    count = staged["count"]
     return {
         ("density", "mature"): _spawners(sample, staged, ever_staged),
         # Sampling by length does not bias an ogive at length, so each fish counts once.
-        ("maturity_length", "all"): _half_mature(staged, midpoints(staged), count),
+        ("maturity_length", "all"): _half_mature(staged, staged["middle"], count),
         ("maturity_age", "all"): _age_at_maturity(sample, staged),
     }
 
 
-def _spawners(sample: Sample, staged: pd.DataFrame, ever_staged: bool) -> Estimate:
+def _spawners(sample: Sample, staged: Fish, ever_staged: bool) -> Estimate:
     if fault := length_fault(sample):
         return missing(fault)
     if ever_staged and not sample.at_length[0].any():
         return densities(sample, sample.at_length.sum(axis=1, keepdims=True))[0]
-    if staged.empty:
+    if not len(staged):
         return missing(NOT_STAGED)
-    key = make_key(staged, staged[["mature"]].to_numpy(), sample.counts, sample.grid)
+    key = make_key(staged, staged["mature"][:, None], sample.counts, sample.grid)
     if fault := key.fault(sample.at_length, "staged"):
         return missing(fault)
     return densities(sample, key.apply(sample.at_length))[0].noting(
@@ -42,15 +41,15 @@ def _spawners(sample: Sample, staged: pd.DataFrame, ever_staged: bool) -> Estima
     )
 
 
-def _age_at_maturity(sample: Sample, staged: pd.DataFrame) -> Estimate:
+def _age_at_maturity(sample: Sample, staged: Fish) -> Estimate:
     """Each fish counts for as many as were caught at its length."""
-    fish = staged.dropna(subset="age")
-    if fish.empty:
+    fish = having(staged, "age")
+    if not len(fish):
         return missing("no fish was both aged and staged")
-    age, count = fish["age"].to_numpy(), fish["count"].to_numpy()
+    age, count = fish["age"], fish["count"]
     if not sample.measured.any():
         return _half_mature(fish, age, count).noting(NOT_RAISED)
-    overlap = sample.grid.overlap(fish["length_cm"].to_numpy(), fish["class_cm"].to_numpy())
+    overlap = sample.grid.overlap(fish["length_cm"], fish["class_cm"])
     each = overlap @ np.nan_to_num(divide_or_nan(sample.at_length[0], count @ overlap))
     if not each.any():
         return missing("the staged fish are not of the lengths caught")
@@ -58,13 +57,13 @@ def _age_at_maturity(sample: Sample, staged: pd.DataFrame) -> Estimate:
     return _half_mature(fish, age, count * each * (count @ each) / (count @ each**2))
 
 
-def _half_mature(fish: pd.DataFrame, x: Floats, weight: Floats) -> Estimate:
-    if fish.empty:
+def _half_mature(fish: Fish, x: Floats, weight: Floats) -> Estimate:
+    if not len(fish):
         return missing(NOT_STAGED)
-    hauls = fish["unit"].nunique()
+    hauls = count_units(fish)
     if fish["count"].sum() < FEWEST_FISH:
         return missing(f"fewer than {FEWEST_FISH} fish were staged", hauls)
-    ogive = fit_ogive(x, fish["mature"].to_numpy(), weight, fish["unit"])
+    ogive = fit_ogive(x, fish["mature"], weight, fish["unit"])
     if ogive.fault or ogive.half <= 0:
         return missing(ogive.fault or "the curve reaches one half below zero", hauls)
     # With few hauls the error between them is itself unsure, so it may only widen the interval.

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 from monitor.indicators.design import Design, resample
 from monitor.indicators.estimate import ratio_freedom
+from monitor.indicators.fish import Fish
 from monitor.indicators.length_classes import Grid
 from monitor.indicators.settings import IndicatorSettings
 
@@ -34,12 +35,13 @@ class Sample:
     lower: Floats
     width: Floats
     by_haul: Floats
-    specimens: pd.DataFrame
+    lengths: Fish
+    specimens: Fish
     part: Floats | float = 1.0
 
     @cached_property
     def density(self) -> Floats:
-        return (self.hauls["count"] / self.hauls["effort"]).to_numpy(dtype=np.float64)
+        return np.asarray(self.hauls["count"].to_numpy() / self.hauls["effort"].to_numpy())
 
     @cached_property
     def measured(self) -> Bools:
@@ -50,7 +52,7 @@ class Sample:
         """Degrees of freedom for a property of the fish, such as their mean length."""
         return ratio_freedom(self.design.weights * self.by_haul.sum(axis=1), self.design.freedom)
 
-    @property
+    @cached_property
     def one_fish(self) -> float:
         return float(1 / self.hauls["effort"].sum())
 
@@ -89,38 +91,41 @@ class Sample:
 def make_sample(
     hauls: pd.DataFrame,
     design: Design,
-    lengths: pd.DataFrame,
-    specimens: pd.DataFrame,
+    lengths: Fish,
+    specimens: Fish,
     grid: Grid,
     settings: IndicatorSettings,
 ) -> Sample:
     """Arrange one year's data. The bootstrap depends on the seed and the year alone."""
-    index = pd.Index(hauls["haul_id"])
+    year = int(hauls["year"].iloc[0])
+    lengths, specimens = lengths[lengths["year"] == year], specimens[specimens["year"] == year]
+    for fish in (lengths, specimens):
+        fish["unit"] = hauls.index.get_indexer(pd.Index(fish["haul"]))
     classes, column = np.unique(
-        lengths[["length_cm", "class_cm"]].to_numpy(), axis=0, return_inverse=True
+        lengths["length_cm"] + 1j * lengths["class_cm"], return_inverse=True
     )
     by_haul = np.zeros((len(hauls), len(classes)))
-    np.add.at(by_haul, (index.get_indexer(pd.Index(lengths["haul_id"])), column), lengths["count"])
+    np.add.at(by_haul, (lengths["unit"], column), lengths["count"])
     if settings.estimator == "station":
         by_haul = np.nan_to_num(divide_or_nan(by_haul, by_haul.sum(axis=1, keepdims=True)))
     else:
-        by_haul /= hauls[["effort"]].to_numpy()
+        by_haul /= hauls["effort"].to_numpy()[:, None]
 
-    generator = np.random.default_rng([settings.seed, int(hauls["year"].iloc[0])])
+    generator = np.random.default_rng([settings.seed, year])
     counts = resample(design.groups, settings.replicates, generator)
-    unit = index.get_indexer(pd.Index(specimens["haul_id"]))
-    if (orphan := unit < 0).any():
-        clusters = _clusters(specimens[orphan], generator)
-        unit[orphan] = len(hauls) + clusters
+    if (orphan := specimens["unit"] < 0).any():
+        clusters = _clusters(specimens["place"][orphan], generator)
+        specimens["unit"][orphan] = len(hauls) + clusters
         more = resample(np.zeros(clusters.max() + 1, int), settings.replicates, generator)
         counts = np.hstack([counts, more])
-    lower, width = classes.T
-    return Sample(hauls, design, counts, grid, lower, width, by_haul, specimens.assign(unit=unit))
+    return Sample(
+        hauls, design, counts, grid, classes.real, classes.imag, by_haul, lengths, specimens
+    )
 
 
-def _clusters(orphans: pd.DataFrame, generator: np.random.Generator) -> np.ndarray:
+def _clusters(places: Ints, generator: np.random.Generator) -> Ints:
     """Stand-ins for hauls: the places where the fish were taken, or else random groups."""
-    places = orphans.groupby(["vessel", "rectangle", "area"]).ngroup().to_numpy()
-    if places.max() + 1 >= FEWEST_PLACES:
-        return places
-    return generator.permutation(len(orphans)) % RANDOM_GROUPS
+    distinct, numbered = np.unique(places, return_inverse=True)
+    if len(distinct) >= FEWEST_PLACES:
+        return numbered
+    return generator.permutation(len(places)) % RANDOM_GROUPS

@@ -1,6 +1,7 @@
 """Putting each haul in a stratum, and weighting the strata."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -31,9 +32,12 @@ class Strata:
 class Weighting:
     """The weight of each stratum, those that a whole survey samples, and its area (or NaN)."""
 
-    weights: pd.Series
-    expected: pd.Index
+    weights: Mapping[str, float]
+    expected: frozenset[str]
     area_km2: float
+
+    def total(self, strata: Iterable[str]) -> float:
+        return math.fsum(self.weights[name] for name in strata)
 
 
 def add_strata(
@@ -92,23 +96,24 @@ def weigh_strata(
 ) -> Weighting:
     """Strata count by their area, with two exceptions that are put on record."""
     areas, reference = strata.areas, hauls[hauls["year"].isin(reference_years)]
+    everywhere = frozenset(areas.index)
     if strata.kind == "none":
-        return Weighting(pd.Series(1.0, areas.index), areas.index, float(areas.iloc[0]))
+        return Weighting({"all": 1.0}, everywhere, float(areas.iloc[0]))
     if strata.kind == "rectangle":
         years = reference.groupby("stratum")["year"].nunique()
         usual = years.index[years >= years.max() / 2]
         how = "equal, as in ICES indices" if unit == "hour" else "by area, land included"
         record.chose("survey.strata", "Weights of the rectangles", how)
         weights = pd.Series(1.0, areas.index) if unit == "hour" else areas
-        return Weighting(weights, usual, float(areas[usual].sum()))
+        return Weighting(dict(weights), frozenset(usual), float(areas[usual].sum()))
     if areas.isna().any():
         record.chose(
             "survey.depth_band_areas_km2", "Weights of the depth bands",
             "their shares of the reference years' hauls", "the bands' areas are not given",
         )  # fmt: skip
         counts = reference["stratum"].value_counts().reindex(areas.index, fill_value=1)
-        return Weighting(counts.astype(float), areas.index, np.nan)
-    return Weighting(areas, areas.index, float(areas.sum()))
+        return Weighting(dict(counts), everywhere, np.nan)
+    return Weighting(dict(areas), everywhere, float(areas.sum()))
 
 
 def _depth_bands(depth: pd.Series, settings: DesignSettings) -> tuple[pd.Series, pd.Series]:

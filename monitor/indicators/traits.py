@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.indicators.amounts import property_of_fish
 from monitor.indicators.estimate import Estimate, bootstrap_se, measure, missing, share
+from monitor.indicators.fish import Fish, count_units, having
 from monitor.indicators.keys import Key, make_key
-from monitor.indicators.length_weight import midpoints
 from monitor.indicators.sample import Sample
 from monitor.indicators.settings import IndicatorSettings
 
@@ -19,19 +18,18 @@ NOT_SEXED = "no fish was sexed"
 
 def condition(sample: Sample, exponent: float) -> Estimate:
     """Fulton's index, from weighed fish."""
-    fish = sample.specimens.dropna(subset="weight_kg")
-    fish = fish[midpoints(fish) > 0]
-    index = 100_000 * fish["weight_kg"].to_numpy() / midpoints(fish) ** exponent
+    fish = having(sample.specimens, "weight_kg")
+    fish = fish[fish["middle"] > 0]
+    index = 100_000 * fish["weight_kg"] / fish["middle"] ** exponent
     return _raised_mean(sample, fish, index, "weighed", measure)
 
 
-def condition_of_catches(
-    sample: Sample, lengths: pd.DataFrame, settings: IndicatorSettings
-) -> Estimate:
+def condition_of_catches(sample: Sample, settings: IndicatorSettings) -> Estimate:
     """Fulton's index from each catch's weight and lengths, where no single fish is weighed."""
-    powers = lengths["count"] * midpoints(lengths) ** settings.condition_exponent
-    sums = sample.hauls["haul_id"].map(powers.groupby(lengths["haul_id"]).sum()).astype(float)
-    means = divide_or_nan(100_000 * sample.hauls["weighed_kg"], sums)
+    lengths = sample.lengths
+    powers = lengths["count"] * lengths["middle"] ** settings.condition_exponent
+    sums = np.bincount(lengths["unit"], powers, sample.design.size)
+    means = 100_000 * divide_or_nan(sample.hauls["weighed_kg"], sums)
     if np.isnan(means).all():
         return missing("no fish was weighed")
     station = settings.estimator == "station"
@@ -42,30 +40,31 @@ def condition_of_catches(
 
 def gonad_index(sample: Sample, shortest_cm: float | None) -> Estimate:
     """The mean of each fish's gonad weight over its whole weight."""
-    fish = sample.specimens.dropna(subset=["weight_kg", "gonad_kg"])
-    fish = fish[midpoints(fish) >= (shortest_cm or 0)]
-    index = (fish["gonad_kg"] / fish["weight_kg"]).to_numpy()
+    fish = having(sample.specimens, "weight_kg", "gonad_kg")
+    fish = fish[fish["middle"] >= (shortest_cm or 0)]
+    index = fish["gonad_kg"] / fish["weight_kg"]
     return _raised_mean(sample, fish, index, "weighed with its gonads", measure, shortest_cm or 0)
 
 
-def sexed_fish(sample: Sample, lengths: pd.DataFrame) -> pd.DataFrame:
+def sexed_fish(sample: Sample) -> Fish:
     """The measured fish if most of them were sexed, else the sexed specimens."""
-    sexed = lengths[lengths["sex"] != ""]
-    specimens = sample.specimens[sample.specimens["sex"] != ""]
-    if sexed.empty or (2 * sexed["count"].sum() < lengths["count"].sum() and len(specimens)):
+    lengths = sample.lengths
+    sexed: Fish = lengths[lengths["sex"] != ""]
+    specimens: Fish = sample.specimens[sample.specimens["sex"] != ""]
+    if not len(sexed) or (2 * sexed["count"].sum() < lengths["count"].sum() and len(specimens)):
         return specimens
-    unit = pd.Index(sample.hauls["haul_id"]).get_indexer(pd.Index(sexed["haul_id"]))
     # Each fish counts as it does in the numbers at length.
     each = divide_or_nan(sample.weights[0] * sample.by_haul.sum(axis=1), sample.hauls["count"])
-    return sexed.assign(unit=unit, count=sexed["count"] * each[unit])
+    sexed["count"] *= each[sexed["unit"]]
+    return sexed
 
 
-def sex_ratio(sample: Sample, sexed: pd.DataFrame) -> Estimate:
+def sex_ratio(sample: Sample, sexed: Fish) -> Estimate:
     female = np.where(sexed["sex"] == "F", 1.0, 0.0)
     return _raised_mean(sample, sexed, female, "sexed", share)
 
 
-def sex_key(sample: Sample, sexed: pd.DataFrame) -> Key:
+def sex_key(sample: Sample, sexed: Fish) -> Key:
     """The shares of females and of males at each length."""
     values = np.column_stack([sexed["sex"] == "F", sexed["sex"] == "M"]).astype(float)
     return make_key(sexed, values, sample.counts, sample.grid)
@@ -73,15 +72,15 @@ def sex_key(sample: Sample, sexed: pd.DataFrame) -> Key:
 
 def _raised_mean(
     sample: Sample,
-    fish: pd.DataFrame,
+    fish: Fish,
     values: Floats,
     done: str,
     interval: Callable[[float, float, float, int], Estimate],
     shortest_cm: float = 0.0,
 ) -> Estimate:
-    if fish.empty:
+    if not len(fish):
         return missing(f"no fish was {done}")
-    hauls = fish["unit"].nunique()
+    hauls = count_units(fish)
     if sample.measured.any():
         at_length = sample.at_length * (sample.grid.middle >= shortest_cm)
         key = make_key(fish, values[:, None], sample.counts, sample.grid)
@@ -92,7 +91,7 @@ def _raised_mean(
         means = divide_or_nan(key.apply(at_length)[:, 0], at_length.sum(axis=1))
         freedom, note = min(sample.freedom, hauls - 1), key.note(at_length, "sampled")
     else:
-        units, count = sample.counts.shape[1], fish["count"].to_numpy()
+        units, count = sample.counts.shape[1], fish["count"]
         above, below = (np.bincount(fish["unit"], part, units) for part in (count * values, count))
         means = divide_or_nan(sample.counts @ above, sample.counts @ below)
         freedom, note = min(sample.design.freedom, hauls - 1), NOT_RAISED

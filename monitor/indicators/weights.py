@@ -9,13 +9,13 @@ import pandas as pd
 from monitor.data.errors import InputError
 from monitor.data.text import year_ranges
 from monitor.indicators.catch import Catch
+from monitor.indicators.fish import midpoints
 from monitor.indicators.length_weight import (
     WILD_FACTOR,
     LengthWeight,
     from_catches,
     from_specimens,
     is_wild,
-    midpoints,
 )
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings

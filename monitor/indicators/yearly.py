@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from monitor.indicators.ages import Ages, AtAge, at_age, numbers_at_age
 from monitor.indicators.estimate import Estimates
@@ -46,25 +45,25 @@ class FishYear:
     fault: str = ""
 
 
-def all_fish(sample: Sample, lengths: pd.DataFrame, plan: Plan) -> FishYear:
+def all_fish(sample: Sample, plan: Plan) -> FishYear:
     found = _fish_year(sample, plan)
-    found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample, lengths))
+    found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample))
     if not plan.ever_weighed:
-        found.estimates["condition", "all"] = condition_of_catches(sample, lengths, plan.settings)
+        found.estimates["condition", "all"] = condition_of_catches(sample, plan.settings)
     return found
 
 
-def by_sex(sample: Sample, lengths: pd.DataFrame, plan: Plan) -> dict[str, FishYear]:
+def by_sex(sample: Sample, plan: Plan) -> dict[str, FishYear]:
     """Unsexed fish are shared out like the sexed ones of their length."""
-    sexed, note = sexed_fish(sample, lengths), ""
+    sexed, note = sexed_fish(sample), ""
     shares = np.zeros((1, len(plan.grid.lower), len(SEXES)))
     if sample.at_length[0].any() and sample.measured.any():
-        if sexed.empty:
+        if not len(sexed):
             return dict.fromkeys(SEXES, FishYear({}, fault=NOT_SEXED))
         key = sex_key(sample, sexed)
         if fault := key.fault(sample.at_length, "sexed"):
             return dict.fromkeys(SEXES, FishYear({}, fault=fault))
-        shares, note = key.means, key.note(sample.at_length, "sexed")
+        shares, note = key.at_each_length(), key.note(sample.at_length, "sexed")
     found = {}
     for index, (name, code) in enumerate(SEXES.items()):
         part = sample.of_sex(code, shares[..., index])

@@ -1,6 +1,7 @@
 """Writing results so that a failure leaves the earlier ones whole."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -33,7 +34,11 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def _swap_in(scratch: Path, targets: list[Path]) -> None:
-    earlier = {target: target.read_bytes() for target in targets if target.exists()}
+    earlier = {
+        target: Path(shutil.copy2(target, scratch / f"old{index}"))
+        for index, target in enumerate(targets)
+        if target.exists()
+    }
     placed = []
     try:
         for index, target in enumerate(targets):
@@ -43,8 +48,7 @@ def _swap_in(scratch: Path, targets: list[Path]) -> None:
     except BaseException:
         for target in placed:
             if target in earlier:
-                (scratch / "old").write_bytes(earlier[target])
-                (scratch / "old").replace(target)
+                earlier[target].replace(target)
             else:
                 target.unlink()
         raise

@@ -21,7 +21,7 @@ from monitor.readers import find_species, read_survey
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.caveats import series_caveats, survey_caveats
 from monitor.stock.file import StockFile, read_stock_file
-from monitor.stock.reference import default_reference, given_reference
+from monitor.stock.reference import default_reference, given_reference, skipped_years
 from monitor.stock.result import ExpertText, Provenance, Result
 from monitor.stock.sampling import summarise
 from monitor.stock.settings import StockSettings
@@ -60,7 +60,9 @@ def run(
     settings = stock.settings
     measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    diagnosis = diagnose(measured.computed.table, measured.reference_years, settings.analysis)
+    years, hauls = measured.reference_years, measured.computed.catch.hauls
+    left_out = {} if settings.reference_years else skipped_years(hauls, years)
+    diagnosis = diagnose(measured.computed.table, years, settings.analysis, left_out)
     species = measured.species
     summary = summarise(species, measured.computed.catch)
     caveats = survey_caveats(summary.sampling, measured.findings, measured.reference_years)

@@ -43,8 +43,17 @@ def default_reference(hauls: pd.DataFrame) -> tuple[tuple[int, ...], Choice]:
     return earliest_reference(years, reason)
 
 
+def skipped_years(hauls: pd.DataFrame, assumed: Sequence[int]) -> dict[int, str]:
+    """Years that a default reference passed over. What cannot serve as one cannot be judged."""
+    passed = set(hauls["year"][hauls["year"] < max(assumed)].tolist()) - set(assumed)
+    return dict.fromkeys(sorted(passed), "unlike today's survey in gear, effort or coverage")
+
+
 def earliest_reference(years: Sequence[int], reason: str) -> tuple[tuple[int, ...], Choice]:
-    chosen = tuple(years[: min(max(len(years) // 2, FEWEST_REFERENCE_YEARS), USUAL_LENGTH)])
+    """The first half of the years, up to ten. Five are enough if a long gap follows them."""
+    count = min(max(len(years) // 2, FEWEST_REFERENCE_YEARS), USUAL_LENGTH)
+    count = next((at for at in range(5, count) if years[at] - years[at - 1] > 5), count)
+    chosen = tuple(years[:count])
     return chosen, Choice("reference_years", "Reference years", year_ranges(chosen), True, reason)
 
 

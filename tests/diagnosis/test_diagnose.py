@@ -1,0 +1,115 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from monitor.diagnosis.diagnose import diagnose
+from monitor.diagnosis.settings import AnalysisSettings
+from monitor.diagnosis.tables import light_table, trend_table
+
+REFERENCE = [-1, 1, -1, 1, 0]  # mean 0 and standard deviation 1
+YEARS = range(2001, 2006)
+
+
+def judged(**histories):
+    """Each history is the values after the reference years: about 10, give or take 1."""
+    parts = [
+        pd.DataFrame(
+            {
+                "indicator": name,
+                "value": values if len(values) > 5 else [10 + z for z in REFERENCE] + values,
+            }
+        )
+        for name, values in histories.items()
+    ]
+    table = pd.concat(parts).rename_axis("year").reset_index()
+    table = table.assign(year=table["year"] + 2001, group="all", unit="", note="", hauls=50)
+    return diagnose(
+        table.assign(se=0.1 * table["value"], lower=np.nan, upper=np.nan), YEARS, AnalysisSettings()
+    )
+
+
+def statuses(diagnosis):
+    return list(diagnosis.yearly["status"].loc[2006:])
+
+
+@pytest.mark.parametrize(
+    ("histories", "wanted"),
+    [
+        ({"mean_length": [10, 10], "length_p75": [10, 10]}, ["stable", "stable"]),
+        ({"mean_length": [6, 6], "length_p75": [10, 10]}, ["watch", "watch"]),
+        ({"mean_length": [6, 6], "length_p75": [6, 6]}, ["watch", "alarm"]),
+        ({"mean_length": [6, 6], "total_mortality": [10, 14]}, ["watch", "alarm"]),
+        ({"mean_length": [14, 14], "total_mortality": [6, 6]}, ["stable", "improving"]),
+        ({"mean_length": [6, 6], "length_p25": [6, 6]}, ["watch", "watch"]),
+        ({"eggs": [14, 14], "larvae": [6, 6]}, ["watch", "alarm"]),
+        (
+            {"mean_length": [6, np.nan, 6], "length_p75": [6, np.nan, 6]},
+            ["watch", "unknown", "alarm"],
+        ),
+    ],
+)
+def test_the_manuals_rule_on_harmful_signals(histories, wanted):
+    assert statuses(judged(**histories)) == wanted
+
+
+def test_since_counts_across_a_year_without_a_survey():
+    diagnosis = judged(mean_length=[6, 6, np.nan, 6], length_p75=[6, 6, np.nan, 6])
+    assert (diagnosis.since, diagnosis.alarm_years, diagnosis.previous_year) == (
+        2007,
+        (2007, 2009),
+        2007,
+    )
+
+
+def test_good_years_do_not_hide_a_later_fall():
+    lights = judged(mean_length=[30, 30, 5]).chart("mean_length").table["light"]
+    assert list(lights.loc[2006:]) == ["amber", "amber", "red"]
+
+
+def test_an_indicator_with_no_reference_data_gets_no_light():
+    diagnosis = judged(maturity_length=[np.nan] * 5 + [40, 20])
+    lights = light_table(diagnosis)
+    assert list(lights["light"]) == ["grey"] * 5 + ["none"] * 2
+    assert lights["note"].iloc[-1] == "no light: no value in the reference years"
+    assert diagnosis.status == "unknown"
+
+
+def test_a_species_that_disappears_is_in_alarm_at_a_stated_limit():
+    diagnosis = judged(density=[0.2, 0, 0], biomass_density=[0.2, 0, 0])
+    table = diagnosis.chart("density").table
+    assert (diagnosis.status, diagnosis.size.ratio) == ("alarm", pytest.approx(0.2 / 3 / 10))
+    assert table.loc[2008, "analysed"] == pytest.approx(np.log(0.1))
+    assert "detection limit of 0.1" in table.loc[2008, "note"]
+
+
+def test_slopes_are_per_calendar_year_and_of_logarithms_for_amounts():
+    values = 100 * np.exp(-0.2 * np.arange(12))
+    values[[3, 4, 9]] = np.nan
+    trends = trend_table(judged(density=list(values))).set_index("window")
+    assert list(trends["slope"]) == pytest.approx([-0.2, -0.2])
+    assert list(trends.loc["recent", ["first_year", "years", "sign"]]) == [2008, 4, -1]
+
+
+def test_the_size_of_a_change_has_the_delta_methods_interval():
+    size = judged(density=[7, 5, 5, 5]).size
+    spread = 0.1 * np.sqrt(1 / 3 + (2 * 81 + 2 * 121 + 100) / 50**2)
+    assert (size.ratio, size.years) == (0.5, (2007, 2008, 2009))
+    assert np.log(size.upper / size.ratio) == pytest.approx(1.96 * spread, rel=0.01)
+
+
+def table_of(values, **columns):
+    table = pd.DataFrame({"indicator": "density", "group": "all", "value": values, **columns})
+    return table.assign(year=2001 + table.index, unit="", note="", hauls=50, se=0.0)
+
+
+def test_falling_effort_makes_no_trend_among_zeros():
+    table = table_of([0.0] * 12, detection_limit=np.linspace(0.01, 0.05, 12))
+    assert list(trend_table(diagnose(table, YEARS, AnalysisSettings()))["sign"]) == [0, 0]
+
+
+def test_a_year_that_is_left_out_keeps_its_value_and_sways_nothing():
+    table = table_of([9, 11, 9, 11, 10, 0.01, 10])
+    diagnosis = diagnose(table, YEARS, AnalysisSettings(), {2006: "half the area"})
+    year = diagnosis.chart("density").table.loc[2006]
+    assert list(year[["value", "light", "note"]]) == [0.01, "grey", "not judged: half the area"]
+    assert (statuses(diagnosis), diagnosis.size.ratio) == (["unknown", "stable"], 1)

@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from monitor.indicators.ogive import fit_ogive
+from tests.support import hauls, of_tables, rows, series, value
+
+
+def test_matches_r_in_maturity_fit_csv(shared):
+    given = pd.read_csv(shared / "reference/r-oracles/maturity_input.csv")
+    wanted = pd.read_csv(shared / "reference/r-oracles/maturity_fit.csv").iloc[0]
+    young = given.assign(count=given["examined"] - given["mature"], mature=0)
+    fish = pd.concat([young, given.assign(count=given["mature"], mature=1)])
+    ogive = fit_ogive(*fish[["length", "mature", "count"]].to_numpy(float).T, np.zeros(len(fish)))
+    assert [ogive.intercept, ogive.slope, ogive.half, ogive.se] == pytest.approx(
+        list(wanted), rel=1e-6
+    )
+
+    fish = fish.assign(
+        haul_id="2001-0", species="X", year=2001, length_cm=fish["length"], class_cm=0
+    )
+    result = of_tables(hauls(2), rows("haul_id count", ("2001-0", 1)), None, fish)
+    found = series(result, "maturity_length").loc[2001, ["value", "se"]]
+    assert list(found) == pytest.approx(list(wanted[["l50", "l50_se"]]), rel=1e-6)
+
+
+def test_the_error_between_hauls_is_statsmodels_cluster_error():
+    from statsmodels.discrete.discrete_model import Logit
+
+    generator = np.random.default_rng(3)
+    haul, length = np.repeat(np.arange(15), 20), generator.uniform(20, 70, 300)
+    mature = 1.0 * (length + generator.logistic(0, 4, 300) > 45 + generator.normal(0, 6, 15)[haul])
+    fit = Logit(mature, np.column_stack([np.ones(300), length])).fit(
+        disp=False, cov_type="cluster", cov_kwds={"groups": haul, "use_correction": False}
+    )
+    gradient = np.array([-1, fit.params[0] / fit.params[1]]) / fit.params[1]
+    wanted = np.sqrt(gradient @ fit.cov_params() @ gradient * 15 / 14)
+    assert fit_ogive(length, mature, np.ones(300), haul).cluster_se == pytest.approx(
+        wanted, rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("mature", "words"),
+    [
+        ([1] * 4, "all of"),
+        ([0] * 4, "none of"),
+        ([0, 0, 1, 1], "overlap"),
+        ([1, 0, 1, 0], "not rise"),
+    ],
+)
+def test_no_curve_is_forced_on_data_that_hold_none(mature, words):
+    assert (
+        words in fit_ogive(np.arange(4.0), np.array(mature, float), np.ones(4), np.zeros(4)).fault
+    )
+
+
+def test_d19_spawners_condition_gonads_and_sex_are_raised_by_length():
+    lengths = rows("haul_id length_cm count", ("2001-0", 10, 18), ("2001-1", 50, 2), class_cm=0.0)
+    fish = rows(
+        "haul_id length_cm mature weight_kg gonad_kg sex",
+        ("2001-0", 10, 0, 0.008, 0.0, "M"), ("2001-1", 50, 1, 1.5, 0.3, "F"), class_cm=0.0,
+    )  # fmt: skip
+    result = of_tables(hauls(2), None, lengths, fish)
+    assert value(result, "density", "mature") == pytest.approx(1)
+    assert value(result, "condition") == pytest.approx(0.9 * 0.8 + 0.1 * 1.2)
+    assert (value(result, "gsi"), value(result, "sex_ratio")) == pytest.approx((0.02, 0.1))
+
+
+def test_age_at_maturity_weights_fish_by_the_numbers_at_their_length():
+    """Raised, a tenth of age 1 and three quarters of age 2 are mature."""
+    classes = [(20, 1, 0, 90), (30, 1, 1, 10), (40, 2, 0, 10), (50, 2, 1, 30)]
+    lengths = rows("haul_id length_cm age mature count", *[("2001-0", *c) for c in classes])
+    result = of_tables(hauls(2), None, lengths, lengths.assign(count=5))
+    assert value(result, "maturity_age") == pytest.approx(1 + np.log(9) / np.log(27))
