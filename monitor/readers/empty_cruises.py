@@ -61,7 +61,7 @@ def _log(
     years = tuple(sorted(map(int, hauls["year"].unique())))
     vessels = listed(sorted(set(hauls["vessel"]) - {""}), limit=4)
     message = (
-        f"The files hold no catch record from whole cruises with {counted(len(hauls), 'haul')} "
+        f"The files hold no catch record at all for the cruises of {counted(len(hauls), 'haul')} "
         f"({year_ranges(years)}{vessels and '; by ' + vessels}). {outcome}"
     )
     findings.append(Finding(code, action, message, len(hauls), years=years))

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
-from monitor.data.text import listed
+from monitor.data.text import counted, listed
 from monitor.readers.tables.sheets import Sheet, name_key
 
 
@@ -56,3 +56,9 @@ def passed_over(sheet: Sheet, near: Mapping[str, str]) -> list[Finding]:
         for name, heading in near.items()
         if heading
     ]
+
+
+def skipped_titles(sheet: Sheet) -> list[Finding]:
+    lines = sheet.title_lines
+    message = f"In {sheet.file}, {counted(lines, 'line')} above the table went unread."
+    return [Finding("title_skipped", "noted", message, lines, sheet.file)] if lines else []

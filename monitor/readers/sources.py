@@ -1,19 +1,21 @@
 """Opening the files of a survey and sorting what they hold into tables."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.data.text import counted, listed
+from monitor.data.text import listed
 from monitor.readers.datras import detect as datras
 from monitor.readers.datras.fields import CREDIT, FIELDS, KNOWN
 from monitor.readers.datras.values import text
+from monitor.readers.headings import skipped_titles
 from monitor.readers.plain.detect import Vocabulary
 from monitor.readers.settings import ReadSettings
-from monitor.readers.tables.files import Document, find_files, read_bytes, unpack
+from monitor.readers.tables.files import find_files, read_bytes, unpack
 from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.table import Part, Table
 from monitor.runtime.progress import Progress
@@ -35,30 +37,37 @@ def open_files(settings: ReadSettings, base: Path, progress: Progress) -> Conten
     vocabulary = Vocabulary(settings.columns)
     contents = Contents()
     names_by_digest: dict[str, str] = {}
-    for path in dict.fromkeys(paths):
-        name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
-        progress(f"Reading {name}")
-        content = read_bytes(path, name)
-        digest = hashlib.sha256(content).hexdigest()
-        if digest in names_by_digest:
-            message = f"The file {name} was skipped: it is a copy of {names_by_digest[digest]}."
-            contents.findings.append(Finding("file_repeated", "dropped", message, 1, name))
-            continue
-        names_by_digest[digest] = name
-        found = _read_file(unpack(content, name), name, vocabulary, contents.findings)
-        for kind, part in found:
-            contents.parts.setdefault(kind, []).append(part)
-        if found:
-            contents.sources.append(_source(name, digest, found))
+    jobs = {}
+    # Unpacking and parsing release the interpreter, so two files can be read at once.
+    with ThreadPoolExecutor(max_workers=2) as pool:
+        for path in dict.fromkeys(paths):
+            name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+            content = read_bytes(path, name)
+            digest = hashlib.sha256(content).hexdigest()
+            if digest in names_by_digest:
+                message = f"The file {name} was skipped: it is a copy of {names_by_digest[digest]}."
+                contents.findings.append(Finding("file_repeated", "dropped", message, 1, name))
+            else:
+                names_by_digest[digest] = name
+                jobs[digest] = pool.submit(_read_file, content, name, vocabulary)
+        for digest, name in names_by_digest.items():
+            progress(f"Reading {name}")
+            found, findings = jobs[digest].result()
+            contents.findings += findings
+            for kind, part in found:
+                contents.parts.setdefault(kind, []).append(part)
+            if found:
+                contents.sources.append(_source(name, digest, found))
     return contents
 
 
 def _read_file(
-    documents: list[Document], origin: str, vocabulary: Vocabulary, findings: list[Finding]
-) -> list[tuple[str, Part]]:
+    content: bytes, origin: str, vocabulary: Vocabulary
+) -> tuple[list[tuple[str, Part]], list[Finding]]:
+    findings: list[Finding] = []
     found: list[tuple[str, Part]] = []
     skipped = []
-    for document in documents:
+    for document in unpack(content, origin):
         if document.unreadable:
             skipped.append((document.name, document.unreadable))
         elif not document.text or document.text.isspace():
@@ -67,7 +76,7 @@ def _read_file(
                 "Save or download it again, or take it out of survey.files.",
                 document.name,
             )
-        elif submitted := datras.read_submission(document, origin):
+        elif submitted := datras.read_submission(document, origin, findings):
             found += submitted.items()
         else:
             for sheet in find_sheets(document, KNOWN | vocabulary.known):
@@ -80,7 +89,7 @@ def _read_file(
         if not (found and name.lower().endswith((".txt)", ".pdf)"))):
             message = f"The file {name} was skipped: it {reason}."
             findings.append(Finding("file_skipped", "noted", message, 1, name))
-    return found
+    return found, findings
 
 
 def _read_sheet(
@@ -100,9 +109,7 @@ def _read_sheet(
         kind, part = record, datras.read_sheet(sheet, record, origin, findings)
     else:
         return None
-    if lines := sheet.title_lines:
-        message = f"In {sheet.file}, {counted(lines, 'line')} above the header went unread."
-        findings.append(Finding("title_skipped", "noted", message, lines, sheet.file))
+    findings += skipped_titles(sheet)
     return kind, part
 
 

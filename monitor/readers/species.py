@@ -70,7 +70,7 @@ def oversized_fish(survey: Survey) -> list[Finding]:
             message = (
                 f"A length above {known.ceiling_cm} cm, which is not credible for "
                 f"{known.common_name}, is given for {count} ({year_ranges(years)}); the greatest "
-                f"is {length:g} cm. They were kept. Check the unit and the species."
+                f"is {length:g} cm. Such lengths were kept. Check the unit and the species."
             )
             haul = rows["haul_id"].iloc[0]
             where, species = haul and f"haul {haul}", frozenset({code})

@@ -30,6 +30,7 @@ def test_every_container_gives_the_same_survey(read, exchange, assert_same):
     expected = read({"mixed.csv": whole})
     for files in (
         {"download": archive.getvalue()},
+        {"retyped.csv": whole.replace("RecordType", "RECORD TYPE", 1)},
         {"ca_first.csv": "".join(blocks.values())},
         {name: gzip.compress(text.encode()) for name, text in blocks.items()},
     ):
@@ -82,8 +83,9 @@ SUBMISSION = (
 )
 
 
-def test_a_submission_file_is_read_by_position(read):
-    survey = read({"cruise.txt": SUBMISSION})
+@pytest.mark.parametrize("title", ["", "sep=,\nCruise 0101S, final\n\n"])
+def test_a_submission_file_is_read_by_position(read, title):
+    survey = read({"cruise.txt": title + SUBMISSION})
     assert survey.catches.iloc[0].tolist() == [":2001:1:SCO:SCO3:GOV:S1:1", "126436", 10, 3, True]
     fish = survey.specimens[["length_cm", "sex", "mature", "age", "count", "weight_kg"]]
     assert fish.iloc[0].tolist() == [12.3, "F", 1, 6, 2, 0.25]
@@ -136,6 +138,15 @@ def test_excluding_the_only_haul_with_fish_leaves_zeros(datras):
 def test_faults_in_records(datras, hh, hl, message):
     with pytest.raises(InputError, match=message):
         datras(hh, hl)
+
+
+def test_codes_that_a_spreadsheet_formatted(datras):
+    row = {"SpecCode": "126 436", "Country": "GB-SCT", "HaulNo": "1.00"}
+    survey = datras(hl=[row], ca=[row | {"Maturity": "6.20E+01"}])
+    assert survey.catches.iloc[0].tolist()[:2] == [HAUL, "126436"]
+    assert survey.specimens["mature"].item() == 1
+    with pytest.raises(InputError, match="not a code"):
+        datras(hl=[{"SpecCode": "1.26E+05"}])
 
 
 def test_a_misspelt_field(read, exchange):

@@ -148,8 +148,8 @@ def test_overlapping_tables_count_once(plain):
     assert (len(survey.hauls), survey.lengths["count"].sum(), len(survey.specimens)) == (2, 15, 3)
 
 
-def test_rows_of_one_catch_are_added_whatever_their_letter_case(plain, finding):
-    survey = plain(catches=CATCHES + "A,Cod,1\nA,cod,2\nB,cod,4\n")
+def test_rows_of_one_catch_are_added_whatever_their_spelling(plain, finding):
+    survey = plain(catches=CATCHES + "A,Cod.,1\nA,cod,2\nB,cod,4\n")
     assert survey.catches[["species", "count"]].to_numpy().tolist() == [["cod", 3], ["cod", 4]]
     assert finding(survey, "catch_added_up").count == finding(survey, "species_respelt").count == 1
 

@@ -51,6 +51,7 @@ SAVED = {
     "write.table": f'{HEADER}\n"1",{FIRST}\n"2",{SECOND}NA\n'.replace(",", " "),
     "header repeated": f"{HEADER}\n{FIRST}\n{HEADER}\n{SECOND}\n",
     "whole numbers as decimals": CLEAN.replace("2001", "2001.0").replace("30", "3e1"),
+    "stray NUL": CLEAN.replace("Côte", "Côte\x00"),
     "typeset minus": CLEAN.replace("-", "−"),
     "note on two lines": f'{HEADER},note\n{FIRST},"torn,\nmended"\n{SECOND},\n',
 }
@@ -93,6 +94,7 @@ def test_errors_give_the_true_line(plain, way, line):
         (CLEAN.replace("Côte", '"Côte'), "line 2: a quotation mark opens here"),
         (CLEAN.replace("stratum", "Lat"), '"lat" .column 4. and "Lat" .column 6. each stand'),
         (CLEAN.replace("30", "inf"), "not a number"),
+        (CLEAN.replace("30", "1e308"), "not a number"),
         (zipped(**{"xl/workbook.xml": "<x/>"}), "hauls.csv was skipped: it is a workbook"),
     ],
 )

@@ -203,7 +203,7 @@ def _log_length_types(log: Log, species: Labels, measured: Bools) -> None:
         "doubted",
         other & several,
         "length record",
-        "This species was measured in more than one way: {count} give {values}. No length was "
+        "This species was measured in more than one way, with {values} in {count}. Nothing was "
         "converted, so a change in size may be a change of method.",
         kinds,
     )

@@ -2,12 +2,19 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.text import counted
 from monitor.readers.datras.fields import FIELDS, KNOWN, NAMES
-from monitor.readers.headings import missing_column, misspelling, only_place, passed_over
+from monitor.readers.headings import (
+    missing_column,
+    misspelling,
+    only_place,
+    passed_over,
+    skipped_titles,
+)
 from monitor.readers.tables.files import Document
 from monitor.readers.tables.sheets import Row, Sheet, columns_of, first_lines, name_key
 from monitor.readers.tables.table import Column, Part, Table, make_part
@@ -62,14 +69,19 @@ def read_sheet(sheet: Sheet, record: str, origin: str, findings: list[Finding]) 
     return part
 
 
-def read_submission(document: Document, origin: str) -> dict[str, Part]:
+def read_submission(document: Document, origin: str, findings: list[Finding]) -> dict[str, Part]:
     """The records of a file without a header, by type; nothing for any other file."""
-    opening = (line for line in first_lines(document) if line.strip(" \t,;") and line[0] != "#")
-    match = _SUBMITTED_ROW.match(next(opening, ""))
+    opening = first_lines(document)
+    titles = list(takewhile(lambda line: len(re.findall(r"[^,;\t|]+", line)) < 6, opening))
+    match = _SUBMITTED_ROW.match("".join(opening[len(titles) : len(titles) + 1]))
     if not match:
         return {}
+    body = document.text.split(b"\n", len(titles))[-1]
+    title_lines = sum(bool(line.strip(' \t,;|"')) for line in titles)
+    sheet = Sheet(document.name, ("",) * 23, len(titles), match[1], body, title_lines)
+    findings += skipped_titles(sheet)
     rows: dict[str, list[Row]] = {}
-    for line, cells in Sheet(document.name, ("",) * 23, 0, match[1], document.text).rows():
+    for line, cells in sheet.rows():
         record = cells[0].strip().upper()
         if record not in FIELDS:
             problem = f'the record type is "{cells[0][:20]}", not HH, HL or CA.'

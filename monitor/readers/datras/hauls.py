@@ -91,7 +91,7 @@ def read_hauls(log: Log, names: Labels, types: Labels) -> pd.DataFrame:
 def _validity(log: Log, types: Labels) -> Labels:
     codes = code(log.table, "HaulVal", VALIDITIES)
     untyped = types.blank & ~codes.isin({"I", "N", ""})
-    message = "No validity is stated for {count}, which therefore count as invalid."
+    message = "No validity is stated for {count}. Such a haul counts as invalid."
     log.add("no_validity", "doubted", codes.blank, "haul", message)
     log.add(
         "no_data_type",

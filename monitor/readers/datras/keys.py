@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints
-from monitor.readers.datras.values import MISSING, code, text
+from monitor.readers.datras.values import MISSING, numbered, text, unpadded
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
@@ -32,9 +32,7 @@ class HaulKeys:
 
 
 def haul_keys(table: Table) -> HaulKeys:
-    columns = [
-        code(table, name).map(_unpadded) if name in _COUNTED else text(table, name) for name in _KEY
-    ]
+    columns = [numbered(table, name) if name in _COUNTED else text(table, name) for name in _KEY]
     groups = group(table.part, *columns)
     cells = ([column.names[at] for at in column.codes[groups.first].tolist()] for column in columns)
     origins = [table.parts[part].origin for part in table.part[groups.first].tolist()]
@@ -60,15 +58,15 @@ def _twins(table: Table) -> tuple[Ints, Ints]:
     Between downloads ICES renames ships and countries, and institutes revise dates, times and
     positions, so no one fact is enough and none can be required.
     """
-    numbered = group(*(code(table, name).map(_unpadded) for name in _COUNTED))
-    rows = pd.DataFrame({"number": numbered.of_row, "row": np.arange(len(table))})
+    by_number = group(*(numbered(table, name) for name in _COUNTED))
+    rows = pd.DataFrame({"number": by_number.of_row, "row": np.arange(len(table))})
     pairs = rows.merge(rows, on="number")
     one, other = pairs["row_x"].to_numpy(), pairs["row_y"].to_numpy()
     across = table.part[one] < table.part[other]
     one, other = one[across], other[across]
 
     def same(name: str) -> Bools:
-        labels = code(table, name).map(_unpadded)
+        labels = numbered(table, name)
         return np.asarray((labels.codes[one] == labels.codes[other]) & ~labels.blank[one])
 
     def close(values: Floats, limit: float) -> Bools:
@@ -99,7 +97,7 @@ def find_hauls(records: HaulKeys, hauls: HaulKeys, first: Ints) -> Ints:
         near = listings.get(_core(key), [])
         fitting = [each for each in near if each[1] == key]
         if not fitting:
-            fitting = [each for each in near if _compatible(each[1], key)]
+            fitting = [each for each in near if _same_survey(each[1], key)]
             if len({first[each[0]] for each in fitting}) > 1:
                 fitting = []
         if len(fitting) > 1:
@@ -109,17 +107,11 @@ def find_hauls(records: HaulKeys, hauls: HaulKeys, first: Ints) -> Ints:
     return np.array(found, dtype=np.int64)[records.of_row]
 
 
-def _unpadded(number: str) -> str:
-    return number.lstrip("0") or number[:1]
-
-
 def _core(key: Key) -> Key:
     """The key without survey and country, and without the zeros that a spreadsheet drops."""
     _, year, quarter, _, ship, gear, station, number = key
-    return year, quarter, _unpadded(ship.upper()), gear.upper(), _unpadded(station.upper()), number
+    return year, quarter, unpadded(ship.upper()), gear.upper(), unpadded(station.upper()), number
 
 
-def _compatible(one: Key, other: Key) -> bool:
-    return all(
-        not one[at] or not other[at] or one[at].upper() == other[at].upper() for at in (0, 3)
-    )
+def _same_survey(one: Key, other: Key) -> bool:
+    return not one[0] or not other[0] or one[0].upper() == other[0].upper()

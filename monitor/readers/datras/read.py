@@ -198,15 +198,14 @@ def _in_earlier_file(log: Log, rows: Bools, keys: Sequence[Labels | Floats], num
         "dropped",
         rows & repeated & ~differing,
         "record",
-        "The files overlap: {count} of this species were already read from an earlier file, and "
-        "were not counted again.",
+        "The files overlap in {count} of this species. The fish were counted once.",
     )
     log.add(
         "records_conflict",
         "doubted",
         rows & differing,
         "record",
-        "The files overlap and disagree: {count} of this species were set aside for those of the "
-        "same hauls in an earlier file. Put the file that you trust first in survey.files.",
+        "The files overlap and disagree on {count} of this species. The earlier file was used, so "
+        "put the one that you trust first in survey.files.",
     )
     return repeated

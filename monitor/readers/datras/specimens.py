@@ -31,7 +31,7 @@ def read_specimens(
     log.add("specimen_without_length", "dropped", ~usable, _RECORD, message)
     message = "No number of fish is stated in {count}. Each was taken as one fish."
     log.add("specimen_without_count", "filled", usable & np.isnan(count), _RECORD, message)
-    message = "No haul in the files matches {count}. They were kept, with their own year and area."
+    message = "No haul in the files matches {count}. The fish were kept, with their year and area."
     log.add("specimen_without_haul", "noted", usable & hauls.blank, _RECORD, message)
     rectangles, areas = _areas(log, haul_rectangles)
     specimens = cruise_columns(table).assign(

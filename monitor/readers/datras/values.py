@@ -15,6 +15,8 @@ from monitor.readers.tables.table import Table
 MISSING = -9
 _MISSING_TEXT = re.compile(r"[-−]9(?:[.,]0*)?")
 _WHOLE = re.compile(r"(\d+)[.,]0+")
+_SCIENTIFIC = re.compile(r"\d[.,]?(\d*)E\+(\d\d)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 # Length code: units in a centimetre, and class width in centimetres. 9 is a plus group.
 _LENGTH_CODES = {".": (10, 0.1), "0": (10, 0.5), "1": (1, 1), "2": (1, 2), "5": (1, 5)}
 
@@ -32,8 +34,25 @@ def code(table: Table, name: str, allowed: Collection[str] = ()) -> Labels:
     return codes
 
 
+def numbered(table: Table, name: str) -> Labels:
+    """A column of whole numbers that serve as names, without thousands marks or leading zeros."""
+    return code(table, name).map(
+        lambda each: unpadded(re.sub(r"\D", "", each) if _GROUPED.fullmatch(each) else each)
+    )
+
+
+def unpadded(number: str) -> str:
+    return number.lstrip("0") or number[:1]
+
+
 def _whole(cell: str) -> str:
-    return match[1] if (match := _WHOLE.fullmatch(cell)) else cell
+    """A numeric code without a number's formatting, unless that has cost it digits."""
+    if match := _WHOLE.fullmatch(cell):
+        return match[1]
+    if (match := _SCIENTIFIC.fullmatch(cell)) and len(match[1]) >= int(match[2]):
+        number = float(cell.replace(",", "."))
+        return f"{number:.0f}" if number.is_integer() else cell
+    return cell
 
 
 def amount(log: Log, name: str) -> Floats:
@@ -85,10 +104,12 @@ def species_codes(tables: Sequence[Table]) -> tuple[list[Labels], dict[str, str]
     distinct = []
     accepted: dict[tuple[str, str], str] = {}
     for table in tables:
-        columns = [code(table, name) for name in ("SpecCodeType", "SpecCode", "Valid_Aphia")]
-        for name, column in zip(("SpecCode", "Valid_Aphia"), columns[1:], strict=True):
-            table.refuse(column.test(lambda each: each and not each.isdigit()), name, "not a code")
-        columns.append(text(table, "ScientificName_WoRMS"))
+        columns = [
+            code(table, "SpecCodeType"),
+            _serial_numbers(table, "SpecCode"),
+            _serial_numbers(table, "Valid_Aphia"),
+            text(table, "ScientificName_WoRMS"),
+        ]
         groups = group(*columns)
         rows = [[column.at(row) for column in columns] for row in groups.first]
         accepted |= {(kind, given): aphia for kind, given, aphia, _ in rows if given and aphia}
@@ -100,6 +121,12 @@ def species_codes(tables: Sequence[Table]) -> tuple[list[Labels], dict[str, str]
         names |= {own: row[3] for own, row in zip(codes, rows, strict=True) if own and row[3]}
         labels.append(Labels.of(codes)[groups.of_row])
     return labels, names
+
+
+def _serial_numbers(table: Table, name: str) -> Labels:
+    codes = numbered(table, name)
+    table.refuse(codes.test(lambda each: each and not each.isdigit()), name, "not a code")
+    return codes
 
 
 def _fallback(kind: str, given: str) -> str:

@@ -114,6 +114,6 @@ def _in_earlier_file(log: Log, keys: list[Labels | Floats], values: list[Floats]
             f"which has other figures for the same species in {earlier}",
             "Keep the records of a species in a haul in one file.",
         )
-    message = "The files overlap: {count} of this species were already read from an earlier file."
+    message = "The files overlap in {count} of this species. The fish were counted once."
     log.add("records_repeated", "dropped", repeated, "record", message)
     return repeated

@@ -60,7 +60,7 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
         }
     )
     once = _first_listings(table, hauls, "haul_id")
-    message = "The files overlap: {count} were already read from an earlier file."
+    message = "The files overlap in {count}. Each haul was counted once."
     log.add("haul_repeated", "dropped", ~once, "haul", message)
     message = "The position of {count} is missing."
     log.add("no_position", "doubted", once & np.isnan(lon + lat), "haul", message)

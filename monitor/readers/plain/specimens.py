@@ -29,7 +29,7 @@ def read_specimens(
     keys: list[Labels | Floats] = [log.table.text("haul_id"), species, log.years.astype(np.float64)]
     repeated, differing = repeated_records(log.table, keys, [length, age, weight])
     repeated = repeated & ~differing
-    message = "The files overlap: {count} were already read from an earlier file."
+    message = "The files overlap in {count}. The fish were counted once."
     log.add("records_repeated", "dropped", repeated, _RECORD, message)
     usable = (length > 0) & (count != 0)
     message = "For lack of a length or of any fish, {count} could not be used."
@@ -38,7 +38,7 @@ def read_specimens(
     kept = usable & ~repeated
     log, species, haul_at = log.keep(kept), species[kept], haul_at[kept]
     table = log.table
-    message = "No haul in the files matches {count}. They were kept, with their own year and area."
+    message = "No haul in the files matches {count}. The fish were kept, with their year and area."
     log.add("specimen_without_haul", "noted", haul_at < 0, _RECORD, message)
     of_haul = {
         name: Labels.of([*hauls[name].tolist(), ""])[haul_at] for name in ("haul_id", *FROM_HAUL)

@@ -1,6 +1,8 @@
 """The values that plain tables share."""
 
 import math
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -18,6 +20,7 @@ from monitor.readers.tables.table import Table
 _SEXES = {"F": "F", "FEMALE": "F", "M": "M", "MALE": "M"} | dict.fromkeys(
     ["", "-", "?", "U", "I", "N", "UNKNOWN", "UNSEXED", "UNDETERMINED", "INDETERMINATE"], ""
 )
+_MARKUP = re.compile(r"</?[a-z]+>|&nbsp;|[*_]")
 _LEAVE_EMPTY = (
     "Correct the value, empty it if it is unknown, or leave the haul out with survey.exclude_hauls."
 )
@@ -74,14 +77,14 @@ def sexes(log: Log, codes: SexCodes) -> Labels:
 
 
 def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]:
-    """The species of each table's rows. Names that differ only in letter case are one."""
+    """The species of each table's rows. Each species has its commonest spelling."""
     given = [identifiers(table, "species") for table in tables]
     rows: Counter[str] = Counter()
     for labels in given:
         rows.update(dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=False)))
     spellings: dict[str, list[str]] = {}
     for name, _ in (+rows).most_common():
-        spellings.setdefault(name.casefold(), []).append(name)
+        spellings.setdefault(_bare(name), []).append(name)
     for usual, *others in spellings.values():
         if others:
             count = sum(rows[name] for name in others)
@@ -90,4 +93,10 @@ def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]
             findings.append(
                 Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
             )
-    return [labels.map(lambda name: spellings.get(name.casefold(), [name])[0]) for labels in given]
+    return [labels.map(lambda name: spellings.get(_bare(name), [name])[0]) for labels in given]
+
+
+def _bare(name: str) -> str:
+    """A name without what typists and spreadsheets vary: case, italics, stops and leading zeros."""
+    name = _MARKUP.sub(" ", unicodedata.normalize("NFKC", name).casefold())
+    return " ".join(name.split()).rstrip(".").lstrip("0")

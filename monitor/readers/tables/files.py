@@ -4,6 +4,7 @@ import codecs
 import glob
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ _MARKS = {
 _WORKBOOK = "is a workbook, whose sheets must first be saved as CSV"
 _NOT_TEXT = "is not a text file"
 _DEEPEST_NESTING = 3
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,8 @@ def _decode(content: bytes, name: str) -> Document:
         except UnicodeError:
             return Document(name, unreadable="is cut short, or is not a text file")
     content = content.rstrip(b"\x00\x1a")
-    if b"\x00" in content[:4096]:
+    opening = content[:4096]
+    if len(_CONTROL_BYTE.findall(opening)) > 2 + len(opening) // 50:
         return Document(name, unreadable=_NOT_TEXT)
     if not content.isascii():
         content = content.replace(codecs.BOM_UTF8, b"")

@@ -28,20 +28,29 @@ class Labels:
         codes = [places.setdefault(text, len(places)) for text in texts]
         return cls(np.array(codes, dtype=np.int64), list(places))
 
+    @classmethod
+    def merged(cls, codes: Ints, texts: Sequence[str]) -> "Labels":
+        """Labels from places in a list of texts that may repeat."""
+        distinct = cls.of(texts)
+        return cls(codes, texts) if len(distinct.names) == len(texts) else distinct[codes]
+
     def __getitem__(self, rows: Bools | Ints) -> "Labels":
+        if rows.dtype == np.bool_ and rows.all():
+            return self
         return Labels(self.codes[rows], self.names)
 
     def at(self, row: int) -> str:
         return self.names[int(self.codes[row])]
 
     def map(self, change: Callable[[str], str]) -> "Labels":
-        return Labels.of([change(name) for name in self.names])[self.codes]
+        return Labels.merged(self.codes, [change(name) for name in self.names])
 
     def floats(self, value_of: Callable[[str], float]) -> Floats:
         return np.array([value_of(name) for name in self.names], dtype=np.float64)[self.codes]
 
     def test(self, holds: Callable[[str], object]) -> Bools:
-        return np.array([bool(holds(name)) for name in self.names], dtype=np.bool_)[self.codes]
+        answers = np.array([bool(holds(name)) for name in self.names], dtype=np.bool_)
+        return answers[self.codes] if answers.any() else np.zeros(len(self.codes), dtype=np.bool_)
 
     def isin(self, wanted: Collection[str]) -> Bools:
         return self.test(wanted.__contains__)
@@ -56,8 +65,10 @@ class Labels:
 
     def replace(self, rows: Bools, other: "Labels") -> "Labels":
         """These labels, with those of `other` in the given rows."""
-        both = Labels.of([*self.names, *other.names])
-        return both[np.where(rows, other.codes + len(self.names), self.codes)]
+        if not rows.any():
+            return self
+        codes = np.where(rows, other.codes + len(self.names), self.codes)
+        return Labels.merged(codes, [*self.names, *other.names])
 
     def series(self) -> "pd.Series[str]":
         return pd.Series(pd.array(list(self.names), dtype="str").take(self.codes))
@@ -92,14 +103,23 @@ def group(*keys: Labels | NDArray[Any]) -> Groups:
     >>> group(Labels.of("aba"), np.array([np.nan, 1.0, np.nan])).of_row.tolist()
     [0, 1, 0]
     """
-    combined, size = np.zeros(1, dtype=np.int64), 1
-    for key in keys:
-        codes = key.codes if isinstance(key, Labels) else key
+    columns = [key.codes if isinstance(key, Labels) else key for key in keys]
+    # Records of a haul or a sample mostly follow each other, so only the first of a run is hashed.
+    opens_run = np.zeros(len(columns[0]), dtype=np.bool_)
+    opens_run[:1] = True
+    for column in columns:
+        bits = column.view(np.int64) if column.dtype == np.float64 else column
+        opens_run[1:] |= bits[1:] != bits[:-1]
+    starts = np.flatnonzero(opens_run)
+    combined, size = np.zeros(len(starts), dtype=np.int64), 1
+    for column in columns:
+        codes = column[starts]
         if codes.dtype.kind == "f" or codes.min(initial=0) < 0:
             codes = pd.factorize(codes, use_na_sentinel=False)[0]
         span = int(codes.max(initial=0)) + 1
         if size * span >= 2**62:
             combined, size = pd.factorize(combined)[0], len(combined)
         combined, size = combined * span + codes, size * span
-    of_row = pd.factorize(combined)[0].astype(np.int64, copy=False)
-    return Groups(of_row, np.flatnonzero(np.diff(np.maximum.accumulate(of_row), prepend=-1)))
+    of_run = pd.factorize(combined)[0].astype(np.int64, copy=False)
+    new = np.diff(np.maximum.accumulate(of_run), prepend=-1) > 0
+    return Groups(np.repeat(of_run, np.diff(starts, append=len(opens_run))), starts[new])

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _MISSING = {"", "-", "–", "—", ".", "none"}
+_LARGEST = 1e15  # anything above is a program's mark for infinite or missing
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WRITTEN = {
@@ -41,7 +42,7 @@ def parse_number(text: str, mark: str = "") -> float:
     >>> parse_number("1 234,5"), parse_number("1,234", mark="."), parse_number("−3e2")
     (1234.5, 1234.0, -300.0)
     """
-    if text.isascii() and text.isdigit() and len(text) < 20:
+    if text.isascii() and text.isdigit() and len(text) < 15:
         return float(text)
     if text.casefold() in _MISSING:
         return math.nan
@@ -51,7 +52,7 @@ def parse_number(text: str, mark: str = "") -> float:
     for decimal in (",", ".") if mark == "," else (".", ","):
         if _WRITTEN[decimal].fullmatch(text):
             number = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
-            if math.isfinite(number):
+            if abs(number) < _LARGEST:
                 return number
     raise ValueError(text)
 

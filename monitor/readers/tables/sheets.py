@@ -65,16 +65,19 @@ class Sheet:
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(self.body),
-                arrow_csv.ReadOptions(column_names=list(map(str, range(len(self.header))))),
+                arrow_csv.ReadOptions(
+                    column_names=list(map(str, range(len(self.header)))), block_size=1 << 22
+                ),
                 arrow_csv.ParseOptions(delimiter=self.separator),
                 arrow_csv.ConvertOptions(
                     include_columns=names,
+                    check_utf8=False,  # a document is valid UTF-8 already
                     column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != self.body.count(b"\n") + 1:
+        if table.num_rows != np.count_nonzero(np.frombuffer(self.body, np.uint8) == ord("\n")) + 1:
             return None
         columns = [
             Labels(column.indices.to_numpy().astype(np.int64), column.dictionary.to_pylist())
@@ -152,18 +155,31 @@ def find_sheets(document: Document, known: Collection[str]) -> list[Sheet]:
     for _ in range(index):
         start = text.index(b"\n", start) + 1
     titles = sum(bool(line.strip(b' \t,;|"')) for line in text[:start].split(b"\n"))
-    opening = b"\n" + separator.encode().join(_line_at(text, start).split(separator.encode())[:2])
-    starts = [start]
-    while (found := text.find(opening, starts[-1])) >= 0 and opening.strip():
-        starts.append(found + 1)
+    starts = [start, *_later_headers(text, start, separator)]
     sheets, line = [], index + 1
     for begin, end in pairwise([*starts, len(text)]):
         heading = _line_at(text, begin)
         header = tuple(split_line(heading.decode(), separator))
-        body = text[begin + len(heading) + 1 : end].rstrip(b"\n")
+        last = end
+        while text.endswith(b"\n", begin, last):
+            last -= 1
+        body = text[begin + len(heading) + 1 : last]
         sheets.append(_aligned(Sheet(document.name, header, line, separator, body, titles)))
         line, titles = line + (text.count(b"\n", begin, end) if end < len(text) else 0), 0
     return sheets
+
+
+def _later_headers(text: bytes, start: int, separator: str) -> list[int]:
+    header = split_line(_line_at(text, start).decode(), separator)
+    named = next((place for place, name in enumerate(header) if name), None)
+    if named is None:
+        return []
+    cells = (
+        '[ "]*' + "[ _]?".join(map(re.escape, re.sub("[ _]", "", name))) + '[ "]*'
+        for name in header[: named + 1]
+    )
+    opening = "\n" + "".join(cell + re.escape(separator) for cell in cells)
+    return [at.start() + 1 for at in re.compile(opening.encode(), re.I).finditer(text, start)]
 
 
 def _line_at(text: bytes, start: int) -> bytes:

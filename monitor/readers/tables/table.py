@@ -17,7 +17,7 @@ from monitor.readers.tables.numbers import AmbiguousNumberError, decimal_marks, 
 
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"}
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
-_UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u2060\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ def make_part(
 def _tidy(text: str) -> str:
     if text.isdigit():
         return text
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_UNSEEN)
+    if not (text.isascii() and text.isprintable()):
+        text = _UNSEEN.sub("", unicodedata.normalize("NFC", text))
     text = " ".join(text.split()).removeprefix('="').strip("\"' ")
     return "" if text.casefold() in _MISSING else text
 
@@ -120,7 +120,7 @@ class Table:
 
     def text(self, name: str) -> Labels:
         texts, codes = self._cells(name)
-        return Labels.of([_identifier(text) for _, text in texts])[codes]
+        return Labels.merged(codes, [_identifier(text) for _, text in texts])
 
     def numbers(self, name: str, strict: bool = True) -> Floats:
         """A column in our unit. What is no number is an error, or else NaN."""
@@ -187,11 +187,11 @@ class Table:
     def _cells(self, name: str) -> tuple[list[tuple[int, str]], Ints]:
         """The distinct texts of each part with that part's number, and each row's place in them."""
         texts: list[tuple[int, str]] = []
-        pieces = [np.zeros(0, dtype=np.int64)]
+        pieces = []
         for index, part in enumerate(self.parts):
             column = part.columns.get(name)
             cells = column.cells if column else Labels(np.zeros_like(part.lines), [""])
-            pieces.append(cells.codes + len(texts))
+            pieces.append(cells.codes + len(texts) if texts else cells.codes)
             texts += [(index, text) for text in cells.names]
-        codes = np.concatenate(pieces)
+        codes = pieces[0] if len(pieces) == 1 else np.concatenate([*pieces, self.part[:0]])
         return texts, codes if self.rows is None else codes[self.rows]
