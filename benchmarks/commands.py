@@ -7,7 +7,7 @@ from yardstick import DATA, ROOT, command, in_yardsticks
 if __name__ == "__main__":
     stock = ROOT / "stock_configs" / "west_of_scotland_cod.toml"
     with tempfile.TemporaryDirectory() as out:
-        for name, repeats in (("indicators", 7), ("run", 3)):
+        for name, repeats in (("indicators", 9), ("run", 3)):
             work = command(name, stock, "--data-dir", DATA, "--out", out)
             ratio, yardstick = in_yardsticks(work, repeats)
             print(f"monitor {name}: {ratio:.1f} Y (Y = {yardstick:.2f} s)")

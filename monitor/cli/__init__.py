@@ -1,5 +1,6 @@
 """The `monitor` command. Exit status 0 is success, 2 a fault in the input, 1 anything else."""
 
+import gc
 import io
 import os
 import sys
@@ -34,6 +35,9 @@ def _options(
 def main() -> None:
     # The matrices are small: threads only cost time, and make the last digit vary by machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # reuses what NumPy has freed
+    # Loading pandas makes many lasting objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every letter
             stream.reconfigure(errors="replace")
@@ -51,3 +55,5 @@ def main() -> None:
             err=True,
         )
         sys.exit(1)
+    finally:
+        gc.freeze()  # nor need it search them on the way out

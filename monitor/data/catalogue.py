@@ -46,7 +46,7 @@ _ENTRIES = (
     Indicator("abundance", "Abundance", "fish", "amount", "swept areas and strata with areas",
               "Density raised to the survey area, as if the net caught all fish in its path.",
               "down", logged=True),
-    Indicator("biomass", "Biomass", "t", "amount", "swept areas and strata with areas",
+    Indicator("biomass", "Biomass", "tonnes", "amount", "swept areas and strata with areas",
               "Biomass density raised to the survey area, on the same assumption.",
               "down", logged=True),
     Indicator("population_growth", "Population growth rate r", "per year", "amount",

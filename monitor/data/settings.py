@@ -12,7 +12,7 @@ LATEST_YEAR = 2200
 class Settings(BaseModel):
     """A section of the stock file: unchangeable, and with no unknown key."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 def parse_years(given: object) -> tuple[int, ...]:

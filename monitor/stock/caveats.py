@@ -30,6 +30,14 @@ def survey_caveats(
         yield f"{counted(lost, 'haul')} could not be used, for reasons given in the data section."
     if any(finding.code in ("faulty_weights_used", "mean_weight_jumps") for finding in findings):
         yield "The catch weights of some years look wrong, and the biomass rests on them."
+    codes = {finding.code for finding in findings}
+    if "length_implausible" in codes and "implausible_length" not in codes:
+        yield (
+            "Some lengths are beyond what this species reaches. They were kept, and may distort "
+            "lengths and biomass: indicators.max_length_cm sets them aside."
+        )
+    if corrected := sum(finding.action == "corrected" for finding in findings):
+        yield f"The figures rest on {counted(corrected, 'correction')} given in the stock file."
 
 
 def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
@@ -46,10 +54,7 @@ def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
     ]
     if drifting:
         yield (
-            f"In the reference years, one year's {listed(drifting, limit=3)} followed closely on "
-            "the last, which makes false signals more likely."
+            f"In the reference years, {listed(drifting, limit=3)} drifted instead of varying at "
+            "random, which makes false signals more likely."
         )
-    yield (
-        "The status compares the stock with its reference years. If it was already depleted then, "
-        "no signal does not mean that it is healthy."
-    )
+    yield "A change in how well the gear catches fish would look like a change in the stock."

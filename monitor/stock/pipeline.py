@@ -127,6 +127,8 @@ def measure(
         )
     computed = compute_indicators(prepared, catch, settings.indicators, years, record, progress)
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
+    if prepared.unit == "hour":
+        read = [finding for finding in read if "distance" not in finding.code]
     choices = (reference, *record.choices)
     return Measured(species, prepared, computed, years, choices, (*read, *record.findings))
 

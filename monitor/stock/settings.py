@@ -32,6 +32,6 @@ class StockSettings(Settings):
     reference_years: Years | None = None
     simulated: bool = False
     survey: SurveySettings
-    indicators: IndicatorSettings = IndicatorSettings()
-    analysis: AnalysisSettings = AnalysisSettings()
-    expert: ExpertSettings = ExpertSettings()
+    indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    expert: ExpertSettings = Field(default_factory=ExpertSettings)

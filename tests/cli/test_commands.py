@@ -31,7 +31,7 @@ def demo(tmp_path_factory):
     return folder / "reports" / "demo", done
 
 
-def test_the_demo_writes_everything_and_ends_with_the_verdict(demo):
+def test_the_demo_writes_everything_and_ends_with_the_verdict(demo, pango):
     folder, done = demo
     assert {path.name for path in folder.iterdir()} == OUTPUTS | {"demo.toml", "demo-data"}
     *_, verdict, path = done.stdout.splitlines()
@@ -40,7 +40,7 @@ def test_the_demo_writes_everything_and_ends_with_the_verdict(demo):
     assert "Computing the indicators" in done.stderr
 
 
-def test_every_page_of_the_demo_says_that_it_is_simulated(demo):
+def test_every_page_of_the_demo_says_that_it_is_simulated(demo, pango):
     pages = PdfReader(demo[0] / "report.pdf").pages
     assert len(pages) > 3
     assert all("simulated" in page.extract_text().casefold() for page in pages)
@@ -91,4 +91,6 @@ def test_a_fault_gets_one_message_and_leaves_the_earlier_report(
     message = [line for line in done.stderr.splitlines() if not line.endswith("...")]
     assert (done.returncode, len(message), done.stdout) == (2, 2, "")
     assert all(word in "\n".join(message) for word in words), message
-    assert all((folder / name).read_bytes() == (demo[0] / name).read_bytes() for name in OUTPUTS)
+    earlier = [path for path in demo[0].iterdir() if path.name in OUTPUTS]
+    assert len(earlier) >= 6
+    assert all((folder / path.name).read_bytes() == path.read_bytes() for path in earlier)

@@ -14,7 +14,7 @@ def without_pango(monkeypatch):
     monkeypatch.setitem(sys.modules, "weasyprint", None)
 
 
-def test_no_file_is_fetched(tmp_path):
+def test_no_file_is_fetched(pango, tmp_path):
     dot = tmp_path / "dot.png"
     Image.new("RGB", (4, 4)).save(dot)
     html = f'<html lang="en"><title>t</title><img alt="dot" src="{dot.as_uri()}">'

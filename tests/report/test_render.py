@@ -60,7 +60,7 @@ def result(history, make_result):
 
 
 @pytest.fixture(scope="module")
-def files(result):
+def files(result, pango):
     return render(result).files
 
 
@@ -165,7 +165,9 @@ def test_ready_made_series_fill_page_1_in_their_order(history, make_result):
 
 @pytest.mark.parametrize("filler", ["many long words ", "W", "MMMMMMMMMMMMMMMMMMMMMMMMM ", "n"])
 @pytest.mark.parametrize("font", ["Liberation Sans", "DejaVu Sans"])
-def test_page_1_fits_whatever_the_length_of_names_and_notes(history, make_result, filler, font):
+def test_page_1_fits_whatever_the_length_of_names_and_notes(
+    pango, history, make_result, filler, font
+):
     long = filler * 2000
     fall, rise = np.linspace(1, 0.3, 30), np.linspace(1, 3, 30)
     series = history(30, density=fall * (np.arange(30) % 7 != 1), mean_length=fall, length_p25=rise)
