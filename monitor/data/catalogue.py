@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 Harm = Literal["down", "up", "both", "neither"]
-Topic = Literal["amount", "size", "mortality", "maturity", "other"]
+Topic = Literal["amount", "size", "mortality", "maturity", "space", "survey", "other"]
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,7 @@ _ENTRIES = (
     Indicator("mean_length", "Mean length", "cm", "size", "lengths",
               "Mean of the length classes' midpoints.", "down", core=True),
     Indicator("length_p25", "Lower length quartile", "cm", "size", "lengths",
-              "A quarter of the fish are shorter. It falls when many young fish arrive.",
-              core=True),
+              "A quarter of the fish are shorter. It falls when many young fish arrive."),
     Indicator("length_median", "Median length", "cm", "size", "lengths",
               "Half of the fish are shorter."),
     Indicator("length_p75", "Upper length quartile", "cm", "size", "lengths",
@@ -85,6 +84,47 @@ _ENTRIES = (
               "Mean share of a fish's weight that is gonad."),
     Indicator("sex_ratio", "Share of females", "share", "maturity", "sexed fish",
               "Females as a share of the fish, raised by length."),
+    Indicator("cg_lon", "Centre of gravity, longitude", "degrees east", "space", "positions",
+              "Longitude of the average fish."),
+    Indicator("cg_lat", "Centre of gravity, latitude", "degrees north", "space", "positions",
+              "Latitude of the average fish."),
+    Indicator("mean_depth", "Mean depth", "m", "space", "depths", "Depth of the average fish."),
+    Indicator("inertia", "Inertia", "square nautical miles", "space", "positions",
+              "Mean squared distance of the fish from their centre of gravity."),
+    Indicator("isotropy", "Isotropy", "index", "space", "positions",
+              "1 if the fish spread equally in all directions, and 0 if they lie along a line."),
+    Indicator("anisotropy", "Anisotropy", "index", "space", "positions",
+              "The inverse of isotropy: how many times longer than wide the spread is.",
+              logged=True),
+    Indicator("positive_area", "Positive area", "square nautical miles", "space", "positions",
+              "Area in which any fish was caught. Shorter tows lower it.", "down"),
+    Indicator("spreading_area", "Spreading area", "square nautical miles", "space", "positions",
+              "The positive area, reduced for how unevenly the fish are spread in it.",
+              "down", core=True),
+    Indicator("equivalent_area", "Equivalent area", "square nautical miles", "space", "positions",
+              "Area that the stock would cover at the density that its average fish lives in.",
+              "down"),
+    Indicator("patches", "Number of patches", "patches", "space", "positions",
+              "Separate concentrations that each hold over a tenth of the fish."),
+    Indicator("microstructure", "Microstructure", "index", "space", "positions",
+              "Near 0 where density changes smoothly between stations, and near 1 where it jumps."),
+    Indicator("global_collocation_years", "Global collocation with the last survey", "index",
+              "space", "two surveys",
+              "1 if the centre has not moved since the last survey; lower as it moves by more "
+              "than the fish are spread."),
+    Indicator("local_collocation_years", "Local collocation with the last survey", "index",
+              "space", "two surveys",
+              "1 if the fish are in just the same places as at the last survey, and 0 if in none."),
+    Indicator("global_collocation_ages", "Global collocation with younger fish", "index", "space",
+              "two groups of fish",
+              "Global collocation with the next younger age, stage or size; for all fish, of the "
+              "young with the old."),
+    Indicator("local_collocation_ages", "Local collocation with younger fish", "index", "space",
+              "two groups of fish", "Local collocation of the same two groups."),
+    Indicator("station_cg_lon", "Centre of the stations, longitude", "degrees east", "survey",
+              "positions", "Mean longitude of the stations, which shows a change in coverage."),
+    Indicator("station_cg_lat", "Centre of the stations, latitude", "degrees north", "survey",
+              "positions", "Mean latitude of the stations."),
 )
 # fmt: on
 CATALOGUE = {entry.name: entry for entry in _ENTRIES}
@@ -122,6 +162,8 @@ def group_label(group: str) -> str:
         return f"age {rest}"
     if kind == "length" and rest:
         return f"{rest} cm"
+    if kind == "size" and rest:
+        return f"{rest.replace('_', ' ')} cm"
     return f"{group} fish" if group in ("all", "mature", "immature") else group
 
 

@@ -37,3 +37,22 @@ class Choice:
     value: str
     assumed: bool = False
     reason: str = ""
+
+
+@dataclass(frozen=True)
+class SurveyWarning:
+    """Something about the survey that could pass for a change in the stock.
+
+    `message` says what happened, when and by how much, and `advice` what to do, in whole
+    sentences. `years` are those whose values of `indicators` may differ from the reference years'
+    for this reason. A `grave` warning is large enough to matter, and marks the signals that
+    coincide with it. With `missed_ground`, the years are not judged at all.
+    """
+
+    code: str
+    message: str
+    advice: str
+    years: tuple[int, ...]
+    indicators: frozenset[str]
+    grave: bool = True
+    missed_ground: bool = False

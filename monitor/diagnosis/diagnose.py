@@ -81,18 +81,18 @@ def diagnose(
     charts = tuple(
         make_chart(rows, years, reference_years, design, settings, left_out) for _, rows in series
     )
-    core = {chart.indicator.name: chart for chart in charts if chart.indicator.core}
+    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
 
     def signs(window: Window) -> dict[str, int]:
-        found = {name: chart.trends["linear", window].sign for name, chart in core.items()}
+        found = {name: chart.trends["linear", window].sign for name, chart in whole.items()}
         return {name: sign for name, sign in found.items() if sign is not None}
 
-    amounts = [core[name] for name in ("biomass_density", "density") if name in core]
+    amounts = [whole[name] for name in ("biomass_density", "density") if name in whole]
     sizes = [size for chart in amounts if (size := compare(chart, reference_years))]
     return Diagnosis(
         tuple(reference_years),
         charts,
-        yearly_status(list(core.values()), years, reference_years),
+        yearly_status([chart for chart in charts if chart.indicator.core], years, reference_years),
         likely_cause(signs("all"), signs("recent")),
         max(sizes, key=lambda size: size.years[-1], default=None),
         design,

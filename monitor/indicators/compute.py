@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import divide_or_nan
+from monitor.data.geography import Geography
 from monitor.indicators import defaults
 from monitor.indicators.ages import NOT_AGED, Ages, AtAge, add_key_areas, settle_ages
 from monitor.indicators.amounts import NOT_COUNTED, catch_indicators, with_known
@@ -21,6 +22,8 @@ from monitor.indicators.regression import population_growth
 from monitor.indicators.sample import Sample, make_sample
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.sizes import NOT_MEASURED, density_below
+from monitor.indicators.spatial import SpatialSettings, spatial_indicators
+from monitor.indicators.stations import station_series
 from monitor.indicators.strata import Weighting, weigh_strata
 from monitor.indicators.survey import PreparedSurvey
 from monitor.indicators.table import Year, indicator_table
@@ -36,16 +39,18 @@ _HAUL_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Computed:
-    """The indicator table, and the catch with its weights settled."""
+    """The indicator table, the catch with its weights settled, and what maps are drawn from."""
 
     table: pd.DataFrame
     catch: Catch
+    geography: Geography | None
 
 
 def compute_indicators(
     prepared: PreparedSurvey,
     catch: Catch,
     settings: IndicatorSettings,
+    spatial: SpatialSettings,
     reference_years: Sequence[int],
     record: Record,
     progress: Progress = silent,
@@ -83,17 +88,26 @@ def compute_indicators(
             for sex, of_sex in by_sex(sample, plan).items():
                 fish.setdefault(sex, {})[year] = of_sex
 
-    _add_recruitment(fish[""], samples, plan, reference_years, record)
+    small = _add_recruitment(fish[""], samples, plan, reference_years, record)
     chosen = defaults.mortality_ages(_at_age(fish[""]), ages, settings, reference_years, record)
     for series in fish.values():
         _add_mortality(series, ages, chosen)
     density = {year: found["density", "all"] for year, found in amounts.items()}
+    places, geography = {}, None
+    if spatial.enabled:
+        progress("Computing the spatial indicators")
+        cuts = spatial.length_groups_cm or ([small] if small else [])
+        stations = station_series(catch, samples, _at_age(fish[""]), plan, spatial.ages, cuts)
+        places, geography = spatial_indicators(stations, prepared, spatial, reference_years, record)
     years = {}
     for year, found in amounts.items():
         found["population_growth", "all"] = population_growth(density, year, settings.growth_years)
-        years[year] = _gather(found, {sex: s[year] for sex, s in fish.items() if year in s})
+        years[year] = _gather(
+            found | places.get(year, {}), {sex: s[year] for sex, s in fish.items() if year in s}
+        )
         _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
-    return Computed(indicator_table(years, catch.unrecorded_years, prepared.unit, settings), catch)
+    table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings)
+    return Computed(table, catch, geography)
 
 
 def _plan(
@@ -138,7 +152,8 @@ def _add_recruitment(
     plan: Plan,
     reference_years: Sequence[int],
     record: Record,
-) -> None:
+) -> float | None:
+    """Add recruitment, and return the length below which fish are recruits if it goes by length."""
     estimates = {year: series[year].estimates for year in samples}
     age = defaults.recruit_age(_at_age(series), plan.ages, plan.settings, reference_years, record)
     length = None
@@ -153,6 +168,7 @@ def _add_recruitment(
             found["recruitment", "all"] = density_below(samples[year], length)
         else:
             found["recruitment", "all"] = missing(NOT_MEASURED)
+    return length
 
 
 def _add_mortality(

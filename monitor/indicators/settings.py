@@ -26,6 +26,7 @@ class SelectionSettings(Settings):
     rectangles: tuple[str, ...] = ()
     validity: Annotated[tuple[Validity, ...], BeforeValidator(as_tuple)] = ("valid",)
     no_oxygen_as_zero: bool = False
+    footprint: Literal["all", "fixed"] = "all"
 
     @field_validator("depth_m")
     @classmethod
@@ -57,6 +58,7 @@ class DesignSettings(Settings):
     effort: Literal["hour", "km2"] | None = None
     spread: Literal["wing", "door"] = "wing"
     spread_m: PositiveFloat | None = None
+    boundary: str | None = None
 
     @model_validator(mode="after")
     def _whole_bands(self) -> Self:

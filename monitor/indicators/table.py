@@ -26,7 +26,10 @@ def indicator_table(
     settings: IndicatorSettings,
 ) -> pd.DataFrame:
     """The catalogue's columns and `detection_limit`, from the first usable year to the last."""
-    series = {(name, "all") for name in CATALOGUE}.union(
+    biological = [
+        name for name, entry in CATALOGUE.items() if entry.topic not in ("space", "survey")
+    ]
+    series = {(name, "all") for name in biological}.union(
         *(year.estimates for year in years.values())
     )
     units = {

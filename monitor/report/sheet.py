@@ -32,7 +32,7 @@ class Sheet:
         self.page.set_row(0, 22)
         self.put(1, 0, say(f"sheet.{key}.about"), font_color=palette.MUTED)
         if simulated:
-            self.put(2, 0, say("simulated"), bold=True, font_color=palette.LIGHTS["red"].fill)
+            self.put(2, 0, say("page.simulated"), bold=True, font_color=palette.LIGHTS["red"].fill)
             self.page.set_header(f"&C&B{say('simulated')}")
 
     def header(self, titles: Sequence[str], widths: Sequence[float], lines: int = 2) -> None:

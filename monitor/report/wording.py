@@ -1,4 +1,4 @@
-"""The generated sentences' words, which live in templates/wording.toml, and tidying of text."""
+"""The generated sentences' words, which live in templates/wording, and tidying of text."""
 
 import tomllib
 from functools import cache
@@ -41,4 +41,6 @@ def as_sentence(text: str) -> str:
 
 @cache
 def _wording() -> dict[str, Any]:
-    return tomllib.loads((bundled("templates") / "wording.toml").read_text(encoding="utf-8"))
+    """The files are read as one, so a table that two of them define is an error."""
+    files = sorted((bundled("templates") / "wording").glob("*.toml"))
+    return tomllib.loads("\n".join(file.read_text(encoding="utf-8") for file in files))

@@ -82,6 +82,7 @@ def run(
         findings=measured.findings,
         caveats=(*caveats, *series_caveats(diagnosis)),
         survey=summary,
+        geography=measured.computed.geography,
         expert=ExpertText(**settings.expert.model_dump()),
         simulated=settings.simulated,
     )
@@ -125,7 +126,9 @@ def measure(
         years, reference = given_reference(
             settings.reference_years, surveyed, fewest_reference_years
         )
-    computed = compute_indicators(prepared, catch, settings.indicators, years, record, progress)
+    computed = compute_indicators(
+        prepared, catch, settings.indicators, settings.spatial, years, record, progress
+    )
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
     if prepared.unit == "hour":
         read = [finding for finding in read if "distance" not in finding.code]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from monitor.data.findings import Choice, Finding
+from monitor.data.geography import Geography
 from monitor.data.survey import Source, Species
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.status import Status
@@ -63,6 +64,7 @@ class Result:
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     caveats: tuple[str, ...] = field(default=(), repr=False)
     survey: SurveySummary | None = field(default=None, repr=False)
+    geography: Geography | None = field(default=None, repr=False)
     expert: ExpertText = field(default=ExpertText(), repr=False)
     simulated: bool = False
 

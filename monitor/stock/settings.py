@@ -7,6 +7,7 @@ from pydantic import Field
 from monitor.data.settings import Code, Settings, Years
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 from monitor.readers import ReadSettings
 
@@ -33,5 +34,6 @@ class StockSettings(Settings):
     simulated: bool = False
     survey: SurveySettings
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
+    spatial: SpatialSettings = Field(default_factory=SpatialSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     expert: ExpertSettings = Field(default_factory=ExpertSettings)

@@ -1,0 +1,6 @@
+"""Where the fish are: the spatial indicators of the FISBOAT manual."""
+
+from monitor.indicators.spatial.series import spatial_indicators
+from monitor.indicators.spatial.settings import SpatialSettings
+
+__all__ = ["SpatialSettings", "spatial_indicators"]

@@ -1,0 +1,2 @@
+def spatial_indicators(stations, prepared, settings, reference_years, record):
+    raise NotImplementedError

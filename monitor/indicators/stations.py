@@ -1,0 +1,155 @@
+"""The density of each group of fish at each station, from which spatial indicators start."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats, divide_or_nan
+from monitor.data.errors import InputError
+from monitor.indicators.ages import AtAge
+from monitor.indicators.catch import Catch
+from monitor.indicators.fish import Fish, having
+from monitor.indicators.keys import make_key
+from monitor.indicators.length_classes import share_below
+from monitor.indicators.maturity import NOT_STAGED
+from monitor.indicators.sample import Sample
+from monitor.indicators.sizes import length_fault
+from monitor.indicators.yearly import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """One year's hauls, with all their columns. A position or depth may be NaN.
+
+    `density` holds, for each group that is known this year, the density at each haul; `faults`
+    says why each other group is not. `counts` is replicates × hauls: how often each is drawn in
+    the bootstrap, with row 0 all ones. `freedom` is hauls minus strata.
+    """
+
+    hauls: pd.DataFrame
+    density: Mapping[str, Floats]
+    faults: Mapping[str, str]
+    counts: Floats
+    freedom: int
+
+
+@dataclass(frozen=True, eq=False)
+class StationSeries:
+    """The stations of each year. Beside "all", `families` lists groups from young to old."""
+
+    years: Mapping[int, Stations]
+    families: tuple[tuple[str, ...], ...]
+
+
+def station_series(
+    catch: Catch,
+    samples: Mapping[int, Sample],
+    at_age: Mapping[int, AtAge],
+    plan: Plan,
+    wanted_ages: tuple[int, ...] | None,
+    lengths_cm: Iterable[float],
+) -> StationSeries:
+    """Divide the fish by age, by maturity, and at the given lengths."""
+    ages = _ages(at_age, plan, wanted_ages)
+    cuts = sorted(set(lengths_cm))
+    families = (
+        tuple(f"age_{age}" for age in ages),
+        ("immature", "mature") if plan.ever_staged and plan.caught.any() else (),
+        _size_groups(cuts),
+    )
+    years = {}
+    for year, sample in samples.items():
+        parts = (
+            _by_age(sample, at_age[year], plan, ages),
+            _by_stage(sample),
+            _by_size(sample, cuts),
+        )
+        density, faults = {"all": sample.density}, {}
+        for groups, shares in zip(families, parts, strict=True):
+            for index, group in enumerate(groups):
+                if not sample.density.any():
+                    density[group] = sample.density
+                elif isinstance(shares, str):
+                    faults[group] = shares
+                elif np.isnan(shares[:, index]).any():
+                    faults[group] = "the smallest fish were not aged"
+                else:
+                    density[group] = sample.density * shares[:, index]
+        counts = sample.counts[:, : sample.design.size]
+        hauls = catch.hauls.loc[sample.hauls.index]
+        years[year] = Stations(hauls, density, faults, counts, sample.design.freedom)
+    return StationSeries(years, tuple(filter(None, families)))
+
+
+def _ages(at_age: Mapping[int, AtAge], plan: Plan, wanted: tuple[int, ...] | None) -> list[int]:
+    """Those wanted, or else those caught in at least half of the years that have ages."""
+    if wanted is not None:
+        if not set(wanted) <= set(plan.ages.values):
+            raise InputError(
+                "spatial.ages lists an age that the data do not hold.",
+                "Change or remove ages under [spatial].",
+            )
+        return sorted(set(wanted))
+    caught = np.array([found.numbers[0] > 0 for found in at_age.values()], dtype=bool)
+    caught = caught.reshape(len(at_age), len(plan.ages.values))
+    enough = max(caught.any(axis=1).sum() / 2, 1)
+    return [
+        age
+        for age, years in zip(plan.ages.values, caught.sum(axis=0), strict=True)
+        if years >= enough
+    ]
+
+
+def _size_groups(cuts: list[float]) -> tuple[str, ...]:
+    if not cuts:
+        return ()
+    between = (f"size_{low:g}_to_{high:g}" for low, high in pairwise(cuts))
+    return (f"size_under_{cuts[0]:g}", *between, f"size_from_{cuts[-1]:g}")
+
+
+def _at_length(sample: Sample) -> Floats:
+    """Each haul's shares by measured class. One that was not measured has the year's."""
+    shares = divide_or_nan(sample.by_haul, sample.by_haul.sum(axis=1, keepdims=True))
+    shares[~sample.measured] = divide_or_nan(sample.numbers[0], sample.numbers[0].sum())
+    return shares
+
+
+def _by_size(sample: Sample, cuts: list[float]) -> Floats | str:
+    below = share_below(np.array(cuts), sample.lower, sample.width)
+    return length_fault(sample) or _at_length(sample) @ np.diff(below, prepend=0, append=1)
+
+
+def _by_stage(sample: Sample) -> Floats | str:
+    fish = having(sample.specimens, "mature")
+    if length_fault(sample) or not len(fish):
+        return length_fault(sample) or NOT_STAGED
+    values = np.column_stack([1 - fish["mature"], fish["mature"]])
+    key = make_key(fish, values, sample.counts[:1], sample.grid)
+    at_length = _at_length(sample) @ sample.to_grid
+    return key.fault(sample.at_length, "staged") or at_length @ key.at_each_length()[0]
+
+
+def _by_age(sample: Sample, found: AtAge, plan: Plan, ages: list[int]) -> Floats | str:
+    fish = having(sample.specimens, "age")
+    if found.fault or not ages or not len(fish):
+        return found.fault
+
+    def key_of(some: Fish) -> tuple[Floats, np.ndarray]:
+        values = some["age"].clip(max=plan.ages.values[-1])[:, None] == np.array(ages)
+        key = make_key(some, values.astype(float), sample.counts[:1], sample.grid)
+        return key.at_each_length()[0], key.sampled[0]
+
+    at_length, (whole, _) = _at_length(sample) @ sample.to_grid, key_of(fish)
+    shares = at_length @ whole
+    if "key_area" in sample.hauls:
+        areas = sample.hauls["key_area"].to_numpy()
+        for area in set(fish["key_area"]) & set(areas) - {""}:
+            local, sampled = key_of(fish[fish["key_area"] == area])
+            shares[areas == area] = at_length[areas == area] @ np.where(
+                sampled[:, None], local, whole
+            )
+    shares[:, np.isnan(found.numbers[0, np.array(ages) - plan.ages.values[0]])] = np.nan
+    return shares
