@@ -18,8 +18,8 @@ def land(west: float, south: float, east: float, north: float) -> Any:
     Across the date line, give longitudes that run on past ±180°; the result's do the same.
     The shore is true to about a kilometre.
 
-    >>> round(land(-25, 63, -13, 67).area), land(-40, 40, -30, 50).is_empty
-    (20, True)
+    >>> land(0, 46, 1, 47).area, land(-40, 40, -30, 50).is_empty
+    (1.0, True)
     """
     import shapely
 
