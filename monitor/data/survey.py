@@ -46,6 +46,7 @@ HAULS: Schema = {
     "distance_m": _NUMBER,
     "wing_spread_m": _NUMBER,  # the width of the beam, for a beam trawl
     "door_spread_m": _NUMBER,
+    "influence_area_nm2": _NUMBER,  # only where the source states it
     "validity": ("str", "valid"),
     "catch_recorded": ("bool", True),  # false where the catch records of a cruise are absent
     "species_list": _TEXT,  # a key of Survey.species_lists; "" when every species was recorded
@@ -81,6 +82,7 @@ SPECIMENS: Schema = {
     "age": _NUMBER,
     "plus_group": ("bool", False),  # the fish is of that age or older
     "mature": _NUMBER,  # 1, 0 or NaN
+    "stage_undecided": ("bool", False),  # staged, but nothing says whether that stage is mature
     "weight_kg": _NUMBER,  # of one fish
     "gonad_kg": _NUMBER,
     "count": ("float64", 1.0),  # fish that the row stands for

@@ -1,6 +1,7 @@
 """Counts, lists and years as they are written in a sentence."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from itertools import groupby
 
 
@@ -35,3 +36,12 @@ def year_ranges(years: Iterable[int]) -> str:
     ordered = enumerate(sorted({int(year) for year in years}))
     runs = [[year for _, year in run] for _, run in groupby(ordered, lambda at: at[1] - at[0])]
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def plain(number: float, digits: int = 3) -> str:
+    """A number to so many significant digits, never with an exponent.
+
+    >>> plain(0.000012345), plain(12345.0)
+    ('0.0000123', '12,300')
+    """
+    return f"{Decimal(f'{number:.{digits}g}'):,f}"

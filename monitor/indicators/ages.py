@@ -116,9 +116,11 @@ def at_age(sample: Sample, ages: Ages) -> AtAge:
     by_area = "key_area" in sample.hauls
     numbers = apply_by_area(sample, fish, values, key) if by_area else key.apply(sample.at_length)
     # Fish far smaller than any that was aged may well be younger than any that was aged.
-    smaller = key.far & (key.sampled[0].cumsum() == 0)
-    if sample.at_length[0, smaller].any():
-        numbers[:, np.array(ages.values) < age.min()] = np.nan
+    youngest, shortest = int(age.min()), fish["middle"].min()
+    smaller = key.far & (sample.grid.middle < shortest * (1 if youngest > ages.values[0] else 0.6))
+    if youngest > 0 and (doubtful := sample.at_length[0, smaller].sum()) > 0:
+        swollen = doubtful > 0.1 * numbers[0, youngest - ages.values[0]]
+        numbers[:, np.array(ages.values) < youngest + swollen] = np.nan
     return replace(unknown, numbers=numbers, note=key.note(sample.at_length, "aged"))
 
 

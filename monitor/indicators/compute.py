@@ -68,6 +68,7 @@ def compute_indicators(
     fish_kg = float(divide_or_nan(reference["weight_kg"].sum(), reference["count"].sum()))
 
     amounts: dict[int, Estimates] = {}
+    gaps: dict[int, str] = {}
     samples: dict[int, Sample] = {}
     fish: dict[str, dict[int, FishYear]] = {"": {}}
     lengths, specimens = (as_fish(rows, catch.hauls) for rows in (catch.lengths, catch.specimens))
@@ -76,6 +77,7 @@ def compute_indicators(
         progress(f"Computing the indicators: {year}")
         hauls = needed[needed["year"].to_numpy() == year]
         design = make_design(hauls, weighting)
+        gaps[year] = design.gap
         station = settings.estimator == "station"
         amounts[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
         if (known := with_known(hauls, "count")) is None:
@@ -105,6 +107,15 @@ def compute_indicators(
         years[year] = _gather(
             found | places.get(year, {}), {sex: s[year] for sex, s in fish.items() if year in s}
         )
+        if gaps[year]:
+            estimates = years[year].estimates
+            estimates.update(
+                {
+                    key: e.noting(gaps[year])
+                    for key, e in estimates.items()
+                    if key not in places.get(year, {})
+                }
+            )
         _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
     table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings)
     return Computed(table, catch, geography)
@@ -158,9 +169,7 @@ def _add_recruitment(
     age = defaults.recruit_age(_at_age(series), plan.ages, plan.settings, reference_years, record)
     length = None
     if age is None:
-        length = defaults.recruit_length(
-            estimates, plan.grid, plan.settings, reference_years, record
-        )
+        length = defaults.recruit_length(samples, plan.grid, plan.settings, reference_years, record)
     for year, found in estimates.items():
         if age is not None:
             found["recruitment", "all"] = found["density", f"age_{age}"]

@@ -7,9 +7,9 @@ import numpy as np
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
 from monitor.indicators.ages import Ages, AtAge
-from monitor.indicators.estimate import Estimates
-from monitor.indicators.length_classes import Grid
+from monitor.indicators.length_classes import Grid, percentiles
 from monitor.indicators.record import Record
+from monitor.indicators.sample import Sample
 from monitor.indicators.settings import IndicatorSettings
 
 REGULAR = 0.8
@@ -37,7 +37,7 @@ def recruit_age(
 
 
 def recruit_length(
-    estimates: Mapping[int, Estimates],
+    samples: Mapping[int, Sample],
     grid: Grid,
     settings: IndicatorSettings,
     reference_years: Sequence[int],
@@ -47,9 +47,9 @@ def recruit_length(
     length, reason = settings.recruit_below_cm, ""
     if length is None:
         quartiles = {
-            year: found["length_p25", "all"].value
-            for year, found in estimates.items()
-            if found.get(("length_p25", "all")) and found["length_p25", "all"].value > 0
+            year: percentiles(sample.numbers[0], sample.lower, sample.width, np.array([0.25]))[0]
+            for year, sample in samples.items()
+            if sample.measured.any()
         }
         if not quartiles:
             return None

@@ -17,11 +17,13 @@ class Design:
     """Each haul's weight (they sum to 1), and the group within which its variance is taken.
 
     Groups are the strata, numbered from 0, after those with one haul have joined a neighbour.
+    `note` says if any did, and `gap` if some strata have no haul.
     """
 
     weights: Floats
     groups: Ints
     note: str = ""
+    gap: str = ""
 
     @property
     def size(self) -> int:
@@ -58,18 +60,18 @@ def make_design(hauls: pd.DataFrame, weighting: Weighting) -> Design:
     names, codes = np.unique(hauls["stratum"].to_numpy(), return_inverse=True)
     sizes = np.bincount(codes)
     weights = (np.array([weighting.weights[name] for name in names]) / sizes)[codes]
-    notes = []
+    note = gap = ""
     unsampled = weighting.expected - set(names)
     if len(unsampled):
         share = weighting.total(unsampled) / weighting.total(weighting.expected)
         strata = counted(len(unsampled), "stratum", "strata")
-        notes.append(f"no haul in {strata} ({max(share, 0.01):.0%} of the survey), assumed average")
+        gap = f"no haul in {strata} ({max(share, 0.01):.0%} of the survey), assumed average"
     groups = np.arange(len(names))
     if len(names) > 1 and (sizes == 1).any():
         lon, lat = (hauls[axis].groupby(codes).median().to_numpy() for axis in ("lon", "lat"))
         groups = _join_lonely(sizes, great_circle_km(lon[:, None], lat[:, None], lon, lat))
-        notes.append("strata with one haul were joined to a neighbour for the standard error")
-    return Design(weights / weights.sum(), groups[codes], "; ".join(notes))
+        note = "strata with one haul were joined to a neighbour for the standard error"
+    return Design(weights / weights.sum(), groups[codes], note, gap)
 
 
 def resample(groups: Ints, replicates: int, generator: np.random.Generator) -> Floats:

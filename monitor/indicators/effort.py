@@ -34,7 +34,9 @@ def add_effort(
             else f"no haul has a swept area, or a distance and a {settings.spread} spread.",
             'Set effort = "km2" under [survey], or add durations to the hauls.'
             if unit == "hour"
-            else 'Set effort = "hour" under [survey], or give the width of the net as spread_m.',
+            else 'Set effort = "hour" under [survey], or give the width of the net as spread_m.'
+            if hauls["distance_m"].notna().any()
+            else 'Set effort = "hour" under [survey], or add distance_m to the hauls.',
         )
     # A haul counted as empty has a density of zero whatever its effort.
     effort = effort.mask(hauls["lifeless"] & effort.isna(), effort.median())

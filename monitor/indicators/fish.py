@@ -12,7 +12,7 @@ the length class; `haul`, the label of the haul's row or -1; and `unit`, which a
 
 _COLUMNS = (
     "year", "sex", "length_cm", "class_cm", "count", "age", "mature", "weight_kg", "gonad_kg",
-    "key_area",
+    "stage_undecided", "key_area",
 )  # fmt: skip
 
 

@@ -16,6 +16,8 @@ FEWEST_HAULS = 10
 WILD_FACTOR = 3.0
 """A weight this many times above or below the expected one is a fault, not a fat or thin fish."""
 USUAL_CONDITION = 0.8
+PLAUSIBLE = (0.05, 150.0)
+"""Fulton's index from an eel to a lobster, whose length is that of its carapace."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class LengthWeight:
     def kilograms(self, length_cm: ArrayLike) -> Floats:
         return np.asarray(self.a * np.asarray(length_cm, dtype=np.float64) ** self.b / 1000)
 
+    def condition(self, length_cm: float) -> float:
+        """Fulton's index at a length."""
+        return float(100 * self.a * length_cm ** (self.b - 3))
+
 
 def is_wild(ratio: ArrayLike) -> np.ndarray:
     """Whether each ratio of an observed to an expected weight is beyond belief."""
@@ -40,12 +46,33 @@ def is_wild(ratio: ArrayLike) -> np.ndarray:
     return (ratios > WILD_FACTOR) | (ratios < 1 / WILD_FACTOR)
 
 
+def fit_relation(
+    hauls: pd.DataFrame,
+    lengths: pd.DataFrame,
+    specimens: pd.DataFrame,
+    reference_years: Sequence[int],
+) -> LengthWeight | None:
+    """The relation of the weighed fish, unless the catches give another and a more credible one."""
+    single = from_specimens(specimens, reference_years)
+    if lengths.empty:
+        return single
+    usual = float(np.median(midpoints(lengths)))
+    if single and not is_wild(single.condition(usual) / USUAL_CONDITION):
+        return single
+    bulk = from_catches(hauls, lengths, reference_years)
+    if single and bulk and is_wild(single.condition(usual) / bulk.condition(usual)):
+        return min(
+            single, bulk, key=lambda fit: abs(np.log(fit.condition(usual) / USUAL_CONDITION))
+        )
+    return single or bulk
+
+
 def from_specimens(specimens: pd.DataFrame, reference_years: Sequence[int]) -> LengthWeight | None:
     """A log-log regression on weighed fish, corrected so that it gives the mean weight."""
     fish = specimens[(specimens["weight_kg"] > 0) & (midpoints(specimens) > 0)]
     if len(fish) < FEWEST_FISH:
         return None
-    fish = fish[_believable(100_000 * fish["weight_kg"] / midpoints(fish) ** 3, fish["year"])]
+    fish = fish[_believable(100_000 * fish["weight_kg"] / midpoints(fish) ** 3)]
     fish = _earliest_enough(fish, reference_years, 10 * FEWEST_FISH)
     if len(fish) < FEWEST_FISH:
         return None
@@ -67,7 +94,7 @@ def from_catches(
     if hauls.empty:
         return None
     cubes = sums.loc[hauls["haul_id"], 25].to_numpy()
-    hauls = hauls[_believable(100_000 * hauls["weight_kg"] / cubes, hauls["year"])]
+    hauls = hauls[_believable(100_000 * hauls["weight_kg"] / cubes)]
     hauls = _earliest_enough(hauls, reference_years, 5 * FEWEST_HAULS)
     if hauls.empty:
         return None
@@ -79,17 +106,23 @@ def from_catches(
     return LengthWeight(float(np.median(ratios[:, best])), float(exponents[best]), basis)
 
 
-def _believable(condition: pd.Series, years: pd.Series) -> np.ndarray:
+def _believable(condition: ArrayLike) -> np.ndarray:
     """Rows in the right unit, judged by Fulton's index.
 
-    Whole years can be 10 or 100 times off, and may be the majority. So the year that is most like
-    an ordinary fish sets the standard, and not the overall median.
+    Weights that are 10 or 100 times off can be the great majority. So the largest cluster of rows
+    is believed only if no other is much more like an ordinary fish.
     """
-    yearly = condition.groupby(years).agg(["median", "size"])
-    medians = yearly["median"][yearly["size"] >= min(5, yearly["size"].max())].to_numpy()
-    standard = medians[np.abs(np.log(medians / USUAL_CONDITION)).argmin()]
-    standard = np.median(medians[~is_wild(medians / standard)])
-    return ~is_wild(condition / standard)
+    logs = np.log(np.asarray(condition, dtype=np.float64))
+    ordered, reach = np.sort(logs), np.log(1.5)
+    near = np.searchsorted(ordered, logs + reach, "right") - np.searchsorted(ordered, logs - reach)
+    standard = logs[near.argmax()]
+    odd = not PLAUSIBLE[0] < np.exp(standard) < PLAUSIBLE[1]
+    rivals = (near >= max(5, 0 if odd else 0.05 * len(logs))) & ~is_wild(
+        np.exp(logs) / USUAL_CONDITION
+    )
+    if rivals.any() and is_wild(np.exp(standard) / USUAL_CONDITION):
+        standard = logs[rivals][near[rivals].argmax()]
+    return ~is_wild(np.exp(logs - np.median(logs[np.abs(logs - standard) < np.log(2)])))
 
 
 def _earliest_enough(

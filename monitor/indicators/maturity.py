@@ -13,9 +13,13 @@ from monitor.indicators.traits import NOT_RAISED
 
 NOT_STAGED = "no fish was staged for maturity"
 FEWEST_FISH = 10
+MOST_UNDECIDED = 0.15
 
 
 def maturity_indicators(sample: Sample, ever_staged: bool) -> Estimates:
+    if fault := stage_fault(sample.specimens):
+        names = [("density", "mature"), ("maturity_length", "all"), ("maturity_age", "all")]
+        return dict.fromkeys(names, missing(fault))
     staged = having(sample.specimens, "mature")
     count = staged["count"]
     return {
@@ -24,6 +28,16 @@ def maturity_indicators(sample: Sample, ever_staged: bool) -> Estimates:
         ("maturity_length", "all"): _half_mature(staged, staged["middle"], count),
         ("maturity_age", "all"): _age_at_maturity(sample, staged),
     }
+
+
+def stage_fault(fish: Fish) -> str:
+    """Leaving out a common stage would leave a sample that is nothing like the stock."""
+    undecided = fish["count"][fish["stage_undecided"]].sum()
+    if undecided <= MOST_UNDECIDED * (undecided + having(fish, "mature")["count"].sum()):
+        return ""
+    return (
+        "many fish are in stages that count as neither mature nor immature (survey.maturity_stages)"
+    )
 
 
 def _spawners(sample: Sample, staged: Fish, ever_staged: bool) -> Estimate:

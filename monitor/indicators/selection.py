@@ -77,13 +77,13 @@ def _one_survey(hauls: pd.DataFrame, names: Sequence[str], record: Record) -> pd
 
 def _one_season(hauls: pd.DataFrame, wanted: Sequence[int], record: Record) -> pd.DataFrame:
     quarter, reason = hauls["quarter"], ""
-    if wanted:
+    if wanted or quarter.notna().any():
         quarter = quarter.fillna(hauls["date"].dt.quarter)
-    elif quarter.nunique() > 1:
+    if not wanted:
+        if quarter.nunique() < 2:
+            return hauls
         wanted = [int(quarter.mode().iloc[0])]
         reason = "the files hold several quarters, and this one has the most hauls"
-    else:
-        return hauls
     present = listed(f"{value:.0f}" for value in sorted(quarter.dropna().unique()))
     instead = f"are of quarter {present}" if present else "have no quarter or date"
     record.chose("survey.quarter", "Quarter", listed(map(str, wanted)), reason)

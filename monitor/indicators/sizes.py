@@ -52,7 +52,11 @@ def length_statistics(sample: Sample, settings: IndicatorSettings) -> Estimates:
     """Mean length from class midpoints, and the quartiles, of the fish above any least length."""
     names = [(name, "all") for name in ("mean_length", *PERCENTILES)]
     kept = _share_above(sample, settings.min_length_cm or 0.0)
-    numbers = sample.numbers * kept
+    numbers, in_haul = sample.numbers * kept, sample.by_haul @ kept
+    station = settings.estimator == "station"
+    if station and settings.min_length_cm:  # each haul keeps its whole say after the cut
+        rescaled = np.nan_to_num(divide_or_nan(sample.by_haul, in_haul[:, None]))
+        numbers = sample.weights @ rescaled * sample.part * kept
     if not numbers[0].sum() > 0:
         small = "no fish was long enough to count" if sample.numbers[0].any() else NO_FISH
         return dict.fromkeys(names, missing(length_fault(sample) or small))
@@ -65,7 +69,6 @@ def length_statistics(sample: Sample, settings: IndicatorSettings) -> Estimates:
             percentiles(numbers, lower, width, np.array(list(PERCENTILES.values()))),
         ]
     )
-    in_haul = sample.by_haul @ kept
     hauls, freedom = int((in_haul > 0).sum()), sample.freedom
     found = [
         measure(value, se, freedom if hauls > 1 else 0, hauls)
@@ -73,7 +76,7 @@ def length_statistics(sample: Sample, settings: IndicatorSettings) -> Estimates:
     ]
     if np.isscalar(sample.part):  # without a key in between, the mean has a closed form
         means = divide_or_nan(sample.by_haul @ (kept * middle), in_haul)
-        found[0] = property_of_fish(means, in_haul, sample.design, station=False)
+        found[0] = property_of_fish(means, in_haul, sample.design, station)
     note = unmeasured_note(sample)
     return {name: estimate.noting(note) for name, estimate in zip(names, found, strict=True)}
 

@@ -14,7 +14,7 @@ from monitor.indicators.catch import Catch
 from monitor.indicators.fish import Fish, having
 from monitor.indicators.keys import make_key
 from monitor.indicators.length_classes import share_below
-from monitor.indicators.maturity import NOT_STAGED
+from monitor.indicators.maturity import NOT_STAGED, stage_fault
 from monitor.indicators.sample import Sample
 from monitor.indicators.sizes import length_fault
 from monitor.indicators.yearly import Plan
@@ -124,8 +124,8 @@ def _by_size(sample: Sample, cuts: list[float]) -> Floats | str:
 
 def _by_stage(sample: Sample) -> Floats | str:
     fish = having(sample.specimens, "mature")
-    if length_fault(sample) or not len(fish):
-        return length_fault(sample) or NOT_STAGED
+    if (fault := length_fault(sample) or stage_fault(sample.specimens)) or not len(fish):
+        return fault or NOT_STAGED
     values = np.column_stack([1 - fish["mature"], fish["mature"]])
     key = make_key(fish, values, sample.counts[:1], sample.grid)
     at_length = _at_length(sample) @ sample.to_grid

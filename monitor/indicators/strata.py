@@ -48,6 +48,11 @@ def add_strata(
     if settings.strata is None and not settings.depth_bands:
         kind = "none" if table.empty else "table"
         reason = f"the files hold {'no' if table.empty else 'a'} table of strata"
+    if settings.area_km2 and kind != "none":
+        raise InputError(
+            "survey.area_km2 is for a survey with no strata; strata have their own areas.",
+            'Remove it, or set strata = "none".',
+        )
     if kind == "none":
         names = pd.Series("all", hauls.index)
         areas, label = pd.Series({"all": settings.area_km2 or np.nan}), "none"

@@ -61,7 +61,17 @@ def sexed_fish(sample: Sample) -> Fish:
 
 def sex_ratio(sample: Sample, sexed: Fish) -> Estimate:
     female = np.where(sexed["sex"] == "F", 1.0, 0.0)
-    return _raised_mean(sample, sexed, female, "sexed", share)
+    shortest = sexable_from(sexed)
+    found = _raised_mean(sample, sexed, female, "sexed", share, shortest)
+    cut = sample.at_length[0, sample.grid.middle < shortest].any()
+    return found.noting(
+        f"of fish from {shortest:g} cm, the smaller being seldom sexed" if cut else ""
+    )
+
+
+def sexable_from(sexed: Fish) -> float:
+    """The length below which so few fish were sexed that they cannot speak for the others."""
+    return float(np.quantile(sexed["length_cm"], 0.05, method="lower")) if len(sexed) else 0.0
 
 
 def sex_key(sample: Sample, sexed: Fish) -> Key:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.errors import InputError
-from monitor.data.text import year_ranges
+from monitor.data.text import plain, year_ranges
 from monitor.indicators.catch import Catch
 from monitor.indicators.fish import midpoints
 from monitor.indicators.length_weight import (
+    PLAUSIBLE,
     WILD_FACTOR,
     LengthWeight,
-    from_catches,
-    from_specimens,
+    fit_relation,
     is_wild,
 )
 from monitor.indicators.record import Record
@@ -33,11 +33,10 @@ def settle_weights(
     The weights as recorded stay in `weighed_kg`, where they agree with the lengths.
     """
     hauls, lengths = catch.hauls, catch.lengths
-    relation = (
-        (settings.length_weight and LengthWeight(*settings.length_weight, GIVEN))
-        or from_specimens(catch.specimens, reference_years)
-        or from_catches(hauls, lengths, reference_years)
-    )
+    if settings.length_weight:
+        relation: LengthWeight | None = LengthWeight(*settings.length_weight, GIVEN)
+    else:
+        relation = fit_relation(hauls, lengths, catch.specimens, reference_years)
     implied = pd.Series(np.nan, hauls.index)
     if relation:
         weights = lengths["count"] * relation.kilograms(midpoints(lengths))
@@ -51,8 +50,11 @@ def settle_weights(
     )  # fmt: skip
     from_lengths = _choose_source(hauls, weighed, implied, settings, record)
     if relation and implied.notna().any():
-        _note_relation(relation, record)
+        _note_relation(
+            relation, hauls[implied.notna()], float(np.median(midpoints(lengths))), record
+        )
 
+    checked = hauls["year"].isin(hauls["year"][implied.notna()])
     first, second = (implied, weighed) if from_lengths else (weighed, implied)
     weight = first.where(hauls["present"], 0.0)
     if not from_lengths:
@@ -60,14 +62,12 @@ def settle_weights(
     mean_weight = _mean_weights(hauls, weight)
     weight = weight.fillna(hauls["count"] * mean_weight)
     if from_lengths:
-        # A catch that was only weighed has no other measure, unless its year's weights are faulty.
-        weight = weight.fillna(
-            second.mask(hauls["year"].isin(_disagreeing(hauls, weighed, implied)))
-        )
+        # A catch that was only weighed has no other measure, if its year's weights are sound.
+        sound = checked & ~hauls["year"].isin(_disagreeing(hauls, weighed, implied))
+        weight = weight.fillna(second.where(sound))
     count = hauls["count"].fillna(weight / mean_weight)
+    weight = weight.mask(_in_another_unit(hauls, mean_weight, checked, settings, record))
     _note_gaps(hauls, first, weight, count, record)
-    if not from_lengths and not implied.notna().any():
-        _doubt_mean_weights(hauls, mean_weight, record)
 
     hauls = hauls.assign(count=count, weight_kg=weight, weighed_kg=weighed.mask(wild))
     specimens = _believable_specimens(catch.specimens, relation, record)
@@ -144,10 +144,25 @@ def _mean_weights(hauls: pd.DataFrame, weight: pd.Series) -> pd.Series:
     return (sums["weight"] / sums["count"]).where(2 * sums["both"] >= sums["present"])
 
 
-def _note_relation(relation: LengthWeight, record: Record) -> None:
-    a = np.format_float_positional(relation.a, precision=4, fractional=False, trim="-")
+def _note_relation(
+    relation: LengthWeight, hauls: pd.DataFrame, usual_cm: float, record: Record
+) -> None:
+    condition, grams = relation.condition(usual_cm), 1000 * float(relation.kilograms(usual_cm))
+    weighs = f"a fish of {usual_cm:.0f} cm weigh {plain(grams)} g"
+    if relation.basis == GIVEN and not PLAUSIBLE[0] / 10 < condition < PLAUSIBLE[1] * 3:
+        raise InputError(
+            f"indicators.length_weight makes {weighs}.",
+            "Give a and b for grams = a × cm^b; a is about 0.01 for most fish.",
+        )
+    if relation.basis != GIVEN and not PLAUSIBLE[0] < condition < PLAUSIBLE[1]:
+        record.found(
+            "implausible_relation", "doubted", hauls,
+            f"The weights behind {{}} make {weighs}. Unless that is right for this species, their "
+            "unit is wrong: correct it, or give indicators.length_weight.",
+        )  # fmt: skip
+    formula = f"grams = {plain(relation.a, 4)} × cm^{relation.b:.3f}"
     record.chose(
-        "indicators.length_weight", "Length and weight", f"grams = {a} × cm^{relation.b:.3f}",
+        "indicators.length_weight", "Length and weight", formula,
         "" if relation.basis == GIVEN else f"fitted to {relation.basis}",
     )  # fmt: skip
 
@@ -172,16 +187,32 @@ def _note_gaps(
             )  # fmt: skip
 
 
-def _doubt_mean_weights(hauls: pd.DataFrame, mean_weight: pd.Series, record: Record) -> None:
-    """With no lengths to check against, only a gross change of unit can be seen."""
+def _in_another_unit(
+    hauls: pd.DataFrame,
+    mean_weight: pd.Series,
+    checked: pd.Series,
+    settings: IndicatorSettings,
+    record: Record,
+) -> pd.Series:
+    """Catches to set aside. In years with no lengths, only a gross change of unit can be seen."""
+    unchecked = hauls["present"] & ~checked
+    sound = mean_weight[checked].dropna()
+    if len(sound) and settings.biomass is None:
+        faulty = unchecked & ((mean_weight > 5 * sound.max()) | (mean_weight < sound.min() / 5))
+        record.found(
+            "weights_in_another_unit", "dropped", hauls[faulty],
+            "The weights of {} are set aside: the mean weight per fish in those years is over 5 "
+            "times beyond that of any year with lengths to check it by.",
+        )  # fmt: skip
+        return faulty
     if mean_weight.notna().any():
         ratio = mean_weight / mean_weight.groupby(hauls["year"]).first().median()
-        jumps = hauls["present"] & ((ratio > 20) | (ratio < 0.05))
         record.found(
-            "mean_weight_jumps", "doubted", hauls[jumps],
+            "mean_weight_jumps", "doubted", hauls[unchecked & ((ratio > 20) | (ratio < 0.05))],
             "In {} the year's mean weight per fish is over 20 times, or under a twentieth of, the "
             "usual one. Check the unit of the weights.",
         )  # fmt: skip
+    return pd.Series(False, hauls.index)
 
 
 def _believable_specimens(

@@ -18,6 +18,7 @@ from monitor.indicators.traits import (
     gonad_index,
     sex_key,
     sex_ratio,
+    sexable_from,
     sexed_fish,
 )
 
@@ -54,16 +55,18 @@ def all_fish(sample: Sample, plan: Plan) -> FishYear:
 
 
 def by_sex(sample: Sample, plan: Plan) -> dict[str, FishYear]:
-    """Unsexed fish are shared out like the sexed ones of their length."""
+    """Unsexed fish are shared out like the sexed ones of their length, and the smallest evenly."""
     sexed, note = sexed_fish(sample), ""
     shares = np.zeros((1, len(plan.grid.lower), len(SEXES)))
     if sample.at_length[0].any() and sample.measured.any():
         if not len(sexed):
             return dict.fromkeys(SEXES, FishYear({}, fault=NOT_SEXED))
         key = sex_key(sample, sexed)
-        if fault := key.fault(sample.at_length, "sexed"):
+        small = sample.grid.middle < sexable_from(sexed)
+        if fault := key.fault(sample.at_length * ~small, "sexed"):
             return dict.fromkeys(SEXES, FishYear({}, fault=fault))
-        shares, note = key.at_each_length(), key.note(sample.at_length, "sexed")
+        shares, note = key.at_each_length(), key.note(sample.at_length * ~small, "sexed")
+        shares[:, small] = 0.5
     found = {}
     for index, (name, code) in enumerate(SEXES.items()):
         part = sample.of_sex(code, shares[..., index])

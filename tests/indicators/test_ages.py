@@ -102,3 +102,9 @@ def test_keys_by_sex():
     assert at_age(result, 2, 4, sex="male_") == pytest.approx([0, 1])
     assert value(result, "density", "female") == pytest.approx(3)
     assert value(result, "sex_ratio") == pytest.approx(0.75)
+
+
+def test_a_pulse_of_unaged_fry_is_not_counted_as_the_youngest_aged():
+    fish = rows("haul_id length_cm age", ("2001-0", 20, 1), ("2001-1", 40, 2))
+    result = of_tables(hauls(2), None, caught((6, 9), (20, 10), (40, 5)), fish)
+    assert at_age(result, 1, 2) == pytest.approx([np.nan, 5], nan_ok=True)

@@ -73,3 +73,24 @@ def test_age_at_maturity_weights_fish_by_the_numbers_at_their_length():
     lengths = rows("haul_id length_cm age mature count", *[("2001-0", *c) for c in classes])
     result = of_tables(hauls(2), None, lengths, lengths.assign(count=5))
     assert value(result, "maturity_age") == pytest.approx(1 + np.log(9) / np.log(27))
+
+
+def test_one_sexed_juvenile_does_not_decide_the_sex_of_all_the_others():
+    adults = [(f"2001-{n % 2}", 30 + n // 2, "FM"[n % 2], 1) for n in range(40)]
+    young = [("2001-0", 12, "M", 1), ("2001-0", 12, "", 900)]
+    lengths = rows("haul_id length_cm sex count", *adults, *young)
+    result = of_tables(hauls(2), None, lengths, indicators={"by_sex": True})
+    assert value(result, "sex_ratio") == pytest.approx(0.5)
+    assert value(result, "density", "female") == pytest.approx(941 / 4)
+
+
+def test_a_common_stage_that_is_neither_mature_nor_immature_leaves_no_maturity():
+    lengths = rows("haul_id length_cm count", ("2001-0", 30, 10))
+    fish = rows(
+        "haul_id length_cm mature stage_undecided",
+        ("2001-0", 30, 0, False),
+        ("2001-0", 30, np.nan, True),
+    )
+    found = series(of_tables(hauls(2), None, lengths, fish), "density", "mature").loc[2001]
+    assert np.isnan(found["value"])
+    assert "maturity_stages" in found["note"]

@@ -49,3 +49,17 @@ def test_a_least_length_and_recruits_by_length():
         hauls(2), None, LENGTHS, indicators={"min_length_cm": 15, "recruit_below_cm": 20}
     )
     assert (value(result, "mean_length"), value(result, "recruitment")) == pytest.approx((30.5, 3))
+
+
+def test_each_haul_keeps_its_say_above_a_least_length():
+    result = of_tables(
+        hauls(2), None, LENGTHS, indicators={"min_length_cm": 15, "estimator": "station"}
+    )
+    assert (value(result, "mean_length"), value(result, "length_p25")) == pytest.approx(
+        (30.5, 20.5)
+    )
+
+
+def test_a_least_length_does_not_redefine_recruits():
+    result = of_tables(hauls(2), None, LENGTHS, indicators={"min_length_cm": 15})
+    assert value(result, "recruitment") == pytest.approx(3)

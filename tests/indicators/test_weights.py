@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from monitor import InputError
 from tests.support import choice, finding, hauls, of_tables, rows, series, value
 
 YEARS = range(2001, 2007)
@@ -65,3 +66,32 @@ def test_a_catch_that_was_only_weighed_gets_a_number_and_keeps_its_haul():
     result = of_tables(hauls(3), catches)
     assert (value(result, "density"), value(result, "mean_weight")) == pytest.approx((10, 0.5))
     assert finding(result, "count_filled").count == 1
+
+
+def test_a_few_sound_hauls_outweigh_faulty_ones_in_every_year():
+    result = weighed(TRUE_KG * np.where(TOWED.index % 7, 0.01, 1))
+    assert biomass(result) == pytest.approx(TRUE_KG.mean())
+
+
+@pytest.mark.parametrize("factor", [0.01, 1000])
+def test_weights_that_are_all_in_the_wrong_unit_are_doubted(factor):
+    assert "unit is wrong" in finding(weighed(TRUE_KG * factor), "implausible_relation").message
+
+
+def test_single_weights_in_grams_do_not_override_sound_catch_weights():
+    fish = LENGTHS.assign(count=1, weight_kg=TRUE_KG * 100)
+    result = of_tables(TOWED, LENGTHS.assign(weight_kg=TRUE_KG), LENGTHS, fish)
+    assert biomass(result) == pytest.approx(TRUE_KG.mean())
+
+
+def test_a_relation_given_for_kilograms_is_refused():
+    with pytest.raises(InputError, match="for most fish"):
+        weighed(TRUE_KG, length_weight=[0.00001, 3])
+
+
+def test_faulty_weights_in_years_without_lengths_make_no_false_recovery():
+    early = TOWED["year"] < 2004
+    catches = LENGTHS.assign(weight_kg=TRUE_KG * np.where(early, 0.01, 1))
+    result = of_tables(TOWED, catches, LENGTHS[~early])
+    assert biomass(result) == pytest.approx([np.nan] * 3 + [TRUE_KG.mean()] * 3, nan_ok=True)
+    assert finding(result, "weights_in_another_unit").years == (2001, 2002, 2003)

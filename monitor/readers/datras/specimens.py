@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Bools, Floats
 from monitor.geo.rectangles import is_rectangle
 from monitor.readers.datras.hauls import cruise_columns
 from monitor.readers.datras.positions import mend_rectangle
@@ -34,6 +34,7 @@ def read_specimens(
     message = "No haul in the files matches {count}. The fish were kept, with their year and area."
     log.add("specimen_without_haul", "noted", usable & hauls.blank, _RECORD, message)
     rectangles, areas = _areas(log, haul_rectangles)
+    mature, undecided = _mature(log, stages)
     specimens = cruise_columns(table).assign(
         haul_id=hauls.series(),
         species=species.series(),
@@ -44,7 +45,8 @@ def read_specimens(
         class_cm=width,
         age=age,
         plus_group=text(table, "PlusGr").isin({"+"}) & ~np.isnan(age),
-        mature=_mature(log, stages),
+        mature=mature,
+        stage_undecided=undecided,
         weight_kg=positive(log, "IndWgt") / 1000,
         count=np.nan_to_num(count, nan=1.0),
     )
@@ -73,7 +75,8 @@ def _areas(log: Log, haul_rectangles: Labels) -> tuple[Labels, Labels]:
     return rectangles, stated.replace(sound | damaged, stated.map(lambda _: ""))
 
 
-def _mature(log: Log, stages: MaturityStages) -> Floats:
+def _mature(log: Log, stages: MaturityStages) -> tuple[Floats, Bools]:
+    """1, 0 or NaN, and whether a NaN is a stage that neither custom nor the user has placed."""
     given = code(log.table, "Maturity")
     chosen = chosen_stages(stages)
     meanings = ICES_STAGES | chosen
@@ -92,4 +95,4 @@ def _mature(log: Log, stages: MaturityStages) -> Floats:
         "setting survey.maturity_stages can assign it.",
         given,
     )
-    return mature
+    return mature, ~given.blank & np.isnan(mature) & ~given.isin(chosen)
