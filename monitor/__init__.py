@@ -11,12 +11,18 @@ if TYPE_CHECKING:
     from monitor.data.errors import InputError
     from monitor.stock.pipeline import run
     from monitor.stock.result import Result
+    from monitor.stock.series import analyse
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "__version__", "run"]
+__all__ = ["InputError", "Result", "__version__", "analyse", "run"]
 
 # Loaded on first use, so that `monitor --help` need not wait for pandas.
-_HOMES = {"InputError": "data.errors", "Result": "stock.result", "run": "stock.pipeline"}
+_HOMES = {
+    "InputError": "data.errors",
+    "Result": "stock.result",
+    "analyse": "stock.series",
+    "run": "stock.pipeline",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import demo, indicators, run
+from monitor.cli import analyse, demo, indicators, run
 from monitor.data.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo.demo, run.run, indicators.indicators):
+for command in (demo.demo, run.run, indicators.indicators, analyse.analyse):
     app.command()(command)
 
 

@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli.options import REPORTS, AsOf, DataDir, Out, Stock
+from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
 from monitor.cli.terminal import show_record, showing_progress
 from monitor.runtime.files import write_files
 
@@ -15,7 +15,9 @@ def indicators(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: A
         from monitor.stock.pipeline import measure_file
 
         measured = measure_file(read_stock_file(stock, data_dir), as_of, 1, progress)
-    out = out or REPORTS / (f"{stock.stem}-{as_of}" if as_of else stock.stem)
+    out = out or default_folder(stock, as_of)
     write_files(out, {"indicators.csv": csv_bytes(measured.indicators)})
     show_record(measured.choices, measured.findings)
+    if (out / "status.json").exists():
+        typer.echo("\nThe report in this folder is from an earlier run, and was not renewed.")
     typer.echo(f"\nIndicators: {out / 'indicators.csv'}")

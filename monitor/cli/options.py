@@ -20,3 +20,7 @@ DataDir = Annotated[
 ]
 AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing after this year.")]
 Short = Annotated[bool, typer.Option("--short", help="Only page 1, the lights and the data.")]
+
+
+def default_folder(source: Path, as_of: int | None) -> Path:
+    return REPORTS / (source.stem if as_of is None else f"{source.stem}-{as_of}")

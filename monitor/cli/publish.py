@@ -5,18 +5,29 @@ from pathlib import Path
 
 import typer
 
-from monitor.cli.terminal import show_record, showing_progress
+from monitor.cli.terminal import show_record, show_warnings, showing_progress
+from monitor.data.errors import InputError
 from monitor.report.render import render
 from monitor.report.sentences import verdict
 from monitor.runtime.files import write_files
 from monitor.stock.result import Result
 
 
-def publish(result: Result, out: Path, short: bool, beside: Mapping[str, bytes] = {}) -> None:
+def publish(
+    result: Result,
+    out: Path,
+    short: bool,
+    beside: Mapping[str, bytes] = {},
+    source: Path | None = None,
+) -> None:
+    """Write the report with the files that go `beside` it, and never over its own `source`."""
     with showing_progress() as progress:
         rendered = render(result, short=short, progress=progress)
+    if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):
+        raise InputError("the report would replace this file.", "Choose another --out.", source)
     write_files(out, {**beside, **rendered.files})
     show_record(result.choices, result.findings)
+    show_warnings(result.survey_warnings)
     report = out / "report.pdf"
     if rendered.pdf_fault:
         typer.echo(f"\n{rendered.pdf_fault}")

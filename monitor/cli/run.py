@@ -1,6 +1,6 @@
 """`monitor run`."""
 
-from monitor.cli.options import REPORTS, AsOf, DataDir, Out, Short, Stock
+from monitor.cli.options import AsOf, DataDir, Out, Short, Stock, default_folder
 from monitor.cli.terminal import showing_progress
 
 
@@ -17,4 +17,4 @@ def run(
         from monitor.stock import pipeline
 
         result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
-    publish(result, out or REPORTS / (f"{stock.stem}-{as_of}" if as_of else stock.stem), short)
+    publish(result, out or default_folder(stock, as_of), short)

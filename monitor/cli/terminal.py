@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import typer
 
-from monitor.data.findings import Choice, Finding
+from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.runtime.progress import Progress
 
 
@@ -37,6 +37,10 @@ def show_record(choices: Iterable[Choice], findings: Iterable[Finding]) -> None:
     assumed = [f"{c.label}: {c.value} ({c.key})" for c in choices if c.assumed]
     _show_list("Assumed, since the stock file does not say:", assumed)
     _show_list("About the data:", [finding.message for finding in findings])
+
+
+def show_warnings(warnings: Iterable[SurveyWarning]) -> None:
+    _show_list("About the survey:", [warning.message for warning in warnings])
 
 
 def _show_list(heading: str, items: list[str]) -> None:

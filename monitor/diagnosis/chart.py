@@ -12,6 +12,8 @@ from monitor.analyses.run_lengths import CusumDesign
 from monitor.analyses.trend import Trend, linear_trend
 from monitor.data.arrays import Bools, Floats, log_or_nan
 from monitor.data.catalogue import Harm, Indicator, describe
+from monitor.data.findings import SurveyWarning
+from monitor.data.text import plain
 from monitor.diagnosis.settings import AnalysisSettings
 
 Light = Literal["green", "amber", "red", "grey", "none"]
@@ -26,7 +28,8 @@ class Chart:
 
     `table` is indexed by every calendar year. Beside the indicator table's `value`, `se`, `lower`,
     `upper`, `hauls` and `note` it holds `analysed` (the value, or its logarithm), `z`, `upper_sum`,
-    `lower_sum`, `cusum` (the sum that signals, else 0) and `light`. `baseline` and `trends` are on
+    `lower_sum`, `cusum` (the sum that signals, else 0), `light` and `survey_change` (the codes of
+    the warnings that a signal coincides with). `baseline` and `trends` are on
     the analysed scale; `trends` is keyed by method and window.
     """
 
@@ -58,6 +61,7 @@ def make_chart(
     design: CusumDesign,
     settings: AnalysisSettings,
     left_out: Mapping[int, str],
+    warnings: Sequence[SurveyWarning],
 ) -> Chart:
     """Analyse the rows of the indicator table that belong to one indicator and group.
 
@@ -70,12 +74,15 @@ def make_chart(
     analysed = table["value"].to_numpy(dtype=np.float64)
     if indicator.logged:
         analysed = _logarithm(table, reference_years)
+    if indicator.topic == "mortality" or name.endswith("_collocation_years"):
+        left_out = {year + 1: "it rests on the year before" for year in left_out} | dict(left_out)
     unjudged = table.index.isin(list(left_out)) & table["value"].notna().to_numpy()
     analysed = np.where(unjudged, np.nan, analysed)
     _add_notes(table, unjudged, [f"not judged: {left_out[year]}" for year in table.index[unjudged]])
     base = baseline(years, analysed, reference_years)
     z = base.scores(analysed)
-    upper, lower = cusum(z, design.k)
+    start = years.index(min(reference_years)) if min(reference_years, default=0) in years else 0
+    upper, lower = _sums(z, start, design.k)
     cell = _signal(indicator.harmful, z, upper, lower, design.h)
     light = np.select(
         [np.isnan(analysed), np.isnan(z), is_harmful(indicator.harmful, cell), cell != 0],
@@ -84,6 +91,9 @@ def make_chart(
     )
     table = table.drop(columns="detection_limit", errors="ignore").assign(
         analysed=analysed, z=z, upper_sum=upper, lower_sum=lower, cusum=cell, light=light
+    )
+    table["survey_change"] = _marks(
+        table, start, design, [w for w in warnings if name in w.indicators]
     )
     recent = slice(-settings.recent_years, None)
     trends: dict[tuple[str, Window], Trend] = {
@@ -99,6 +109,11 @@ def is_harmful(harmful: Harm, change: Floats) -> Bools:
     return (down & (change < 0)) | (up & (change > 0))
 
 
+def _sums(z: Floats, start: int, k: float) -> Floats:
+    """Both sums, begun afresh with the reference years so that no older debt is carried past."""
+    return np.hstack([cusum(z[:start], k), cusum(z[start:], k)])
+
+
 def _signal(harmful: Harm, z: Floats, upper: Floats, lower: Floats, h: float) -> Floats:
     """The larger sum that signals, except that old good years may not hide a present fall."""
     cell = signals(upper, lower, h)
@@ -106,6 +121,22 @@ def _signal(harmful: Harm, z: Floats, upper: Floats, lower: Floats, h: float) ->
         return cell
     side = lower if harmful == "down" else upper
     return np.where((np.abs(side) > h) & is_harmful(harmful, z), side, cell)
+
+
+def _marks(
+    table: pd.DataFrame, start: int, design: CusumDesign, warnings: Sequence[SurveyWarning]
+) -> list[str]:
+    """For each signal, the grave warnings that cover its year or without whose years it goes."""
+    marks: list[list[str]] = [[] for _ in table.index]
+    cell = np.nan_to_num(table["cusum"].to_numpy())
+    for warning in warnings:
+        if warning.grave and cell.any():
+            without = np.where(table.index.isin(warning.years), np.nan, table["z"])
+            upper, lower = _sums(without, start, design.k)
+            holds = np.where(cell > 0, upper, -lower) > design.h
+            for row in np.flatnonzero((cell != 0) & ~holds):
+                marks[row].append(warning.code)
+    return [" ".join(dict.fromkeys(codes)) for codes in marks]
 
 
 def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
@@ -126,7 +157,7 @@ def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
     limit = (positive.cummin().ffill() / 2).clip(upper=ceiling).fillna(ceiling)
     limit = limit.fillna(positive.min() / 2).fillna(1.0)  # with only zeros, any constant serves
     zero = (value == 0).to_numpy()
-    notes = [f"zero, analysed at a detection limit of {_plain(level)}" for level in limit[zero]]
+    notes = [f"zero, analysed at a detection limit of {plain(level)}" for level in limit[zero]]
     _add_notes(table, zero, notes)
     return log_or_nan(value.mask(zero, limit))
 
@@ -135,7 +166,3 @@ def _add_notes(table: pd.DataFrame, rows: Bools, notes: list[str]) -> None:
     if notes:
         joined = zip(table["note"][rows], notes, strict=True)
         table.loc[rows, "note"] = ["; ".join(filter(None, pair)) for pair in joined]
-
-
-def _plain(number: float) -> str:
-    return np.format_float_positional(number, precision=3, fractional=False, trim="-")

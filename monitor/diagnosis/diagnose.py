@@ -8,11 +8,14 @@ import pandas as pd
 
 from monitor.analyses.run_lengths import CusumDesign, design_cusum
 from monitor.data.catalogue import is_length_class
+from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.cause import Cause, likely_cause
 from monitor.diagnosis.chart import Chart, Window, make_chart
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.size import Comparison, compare
 from monitor.diagnosis.status import Status, yearly_status
+
+MISSED_GROUND = "the survey missed much of the stock's usual ground"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Diagnosis:
     design: CusumDesign
     settings: AnalysisSettings
     left_out: Mapping[int, str]
+    warnings: tuple[SurveyWarning, ...]
 
     @property
     def core(self) -> tuple[Chart, ...]:
@@ -63,6 +67,14 @@ class Diagnosis:
         unbroken = judged[(judged == self.status)[::-1].cummin()[::-1]]
         return int(unbroken.index[0]) if len(unbroken) else self.year
 
+    @property
+    def doubted(self) -> tuple[Chart, ...]:
+        """The core series whose latest signal is harmful and coincides with a survey change."""
+        latest = ((chart, chart.table.iloc[-1]) for chart in self.core)
+        return tuple(
+            chart for chart, now in latest if now["light"] == "red" and now["survey_change"]
+        )
+
     def chart(self, name: str, group: str = "all") -> Chart | None:
         wanted = (c for c in self.charts if (c.indicator.name, c.group) == (name, group))
         return next(wanted, None)
@@ -73,13 +85,18 @@ def diagnose(
     reference_years: Sequence[int],
     settings: AnalysisSettings,
     left_out: Mapping[int, str] = {},
+    warnings: Sequence[SurveyWarning] = (),
 ) -> Diagnosis:
     """Analyse every series of an indicator table against the same reference years."""
     years = range(table["year"].min(), table["year"].max() + 1)
+    if not settings.judge_incomplete_years:
+        missed = (year for warning in warnings if warning.missed_ground for year in warning.years)
+        left_out = dict.fromkeys(missed, MISSED_GROUND) | dict(left_out)
     design = design_cusum(settings.cusum_k, settings.cusum_h)
     series = table[~table["group"].map(is_length_class)].groupby(["indicator", "group"], sort=False)
     charts = tuple(
-        make_chart(rows, years, reference_years, design, settings, left_out) for _, rows in series
+        make_chart(rows, years, reference_years, design, settings, left_out, warnings)
+        for _, rows in series
     )
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
 
@@ -98,4 +115,5 @@ def diagnose(
         design,
         settings,
         left_out,
+        tuple(warnings),
     )

@@ -10,5 +10,6 @@ class AnalysisSettings(Settings):
 
     recent_years: int = Field(default=5, ge=3, le=100)
     alpha: float = Field(default=0.05, gt=0, lt=0.5)
+    judge_incomplete_years: bool = False
     cusum_k: float = Field(default=1.0, ge=0.1, le=2)
     cusum_h: float | None = Field(default=None, ge=0.1, le=5)

@@ -19,7 +19,8 @@ def yearly_status(
     A year is `alarm` when two or more indicators give a harmful signal and one of them gave it at
     its previous survey too, and `watch` on any other harmful signal. It is `improving` when the
     same test is passed by beneficial signals and nothing is harmful. A reference year is the
-    standard itself and a year with no light cannot be judged: both are `unknown`.
+    standard itself and a year with no light cannot be judged: both are `unknown`. So is a year
+    without any fish that gives no signal, since the species is then too rare to show a fall.
     """
     lit = [chart for chart in core if chart.has_lights]
     shape = (len(lit), len(years))
@@ -38,14 +39,19 @@ def yearly_status(
         },
         index=pd.Index(years, name="year"),
     )
+    absent = np.zeros(len(years), dtype=bool)
+    for chart in core:
+        if chart.indicator.name in ("density", "biomass_density", "occurrence"):
+            absent |= (chart.table["analysed"].notna() & (chart.table["value"] == 0)).to_numpy()
     status = np.select(
         [
             table["reference"] | (table["lights"] == 0),
             (table["harmful"] >= 2) & (harmful & repeated).any(axis=0),
             table["harmful"] >= 1,
+            absent,
             (table["beneficial"] >= 2) & (beneficial & repeated).any(axis=0),
         ],
-        ["unknown", "alarm", "watch", "improving"],
+        ["unknown", "alarm", "watch", "unknown", "improving"],
         "stable",
     )
     return table.assign(status=status)

@@ -10,7 +10,7 @@ TREND_COLUMNS = (
 )  # fmt: skip
 LIGHT_COLUMNS = (
     "indicator", "group", "year", "value", "z", "upper_sum", "lower_sum", "cusum", "light", "core",
-    "reference", "status", "note",
+    "reference", "status", "survey_change", "note",
 )  # fmt: skip
 
 

@@ -9,7 +9,7 @@ from monitor.report.reading import all_zero, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
 
-UP, DOWN = "▲", "▼"
+UP, DOWN, MARK = "▲", "▼", "†"
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,11 @@ class TrendCells:
 
 def light_cells(chart: Chart) -> dict[int, Cell]:
     """A series' light in each year. The glyph gives the direction and the colour its meaning."""
-    rows = zip(chart.table.index, chart.table["light"], chart.table["cusum"], strict=True)
-    return {int(year): Cell(_light_text(light, signal), light) for year, light, signal in rows}
+    rows = chart.table[["light", "cusum", "survey_change"]].itertuples()
+    return {
+        year: Cell(_light_text(light, signal) + (MARK if marked else ""), light)
+        for year, light, signal, marked in rows
+    }
 
 
 def status_cells(diagnosis: Diagnosis) -> dict[int, Cell]:
@@ -42,13 +45,18 @@ def status_cells(diagnosis: Diagnosis) -> dict[int, Cell]:
     return {int(year): Cell(say(f"status.{shade}"), shade) for year, shade in pairs}
 
 
-def light_legend() -> list[tuple[Cell, str]]:
+def light_legend(diagnosis: Diagnosis) -> list[tuple[Cell, str]]:
     """An example of each light, with its meaning."""
     examples = {"red": -2.4, "amber": 1.6, "green": 0.0, "grey": math.nan, "none": math.nan}
-    return [
-        (Cell(_light_text(light, signal), light), say(f"light.meaning.{light}"))
-        for light, signal in examples.items()
+    meanings = {light: say(f"light.meaning.{light}") for light in examples}
+    if diagnosis.left_out:
+        meanings["grey"] = say("light.meaning.unjudged")
+    legend = [
+        (Cell(_light_text(light, examples[light]), light), meanings[light]) for light in examples
     ]
+    if any(chart.table["survey_change"].any() for chart in diagnosis.charts):
+        legend.append((Cell(MARK, "plain"), say("light.meaning.marked")))
+    return legend
 
 
 def status_legend() -> list[tuple[Cell, str]]:

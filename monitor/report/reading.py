@@ -1,8 +1,10 @@
 """Plain facts read from a result, which several parts of the report need."""
 
 from collections.abc import Iterable
+from typing import get_args
 
-from monitor.data.catalogue import CATALOGUE
+from monitor.data.catalogue import CATALOGUE, Topic
+from monitor.data.findings import SurveyWarning
 from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report.fit import shortened
@@ -24,6 +26,30 @@ def label(chart: Chart) -> str:
 def is_plus_group(chart: Chart) -> bool:
     """Whether a series of one age holds the older fish too, which only its notes say."""
     return age_of(chart.group) is not None and any("and older" in n for n in chart.table["note"])
+
+
+def is_detail(chart: Chart) -> bool:
+    """Whether a series is one of the many, by age or by group in space, that lists leave out."""
+    spatial = chart.indicator.topic == "space" and chart.group != "all"
+    return spatial or chart.indicator.topic == "survey" or age_of(chart.group) is not None
+
+
+def distorted(warning: SurveyWarning) -> str:
+    """The indicators that a warning concerns, a whole topic being named as one."""
+    names = []
+    for topic in get_args(Topic):
+        entries = [entry for entry in CATALOGUE.values() if entry.topic == topic]
+        hit = [entry.label for entry in entries if entry.name in warning.indicators]
+        if len(hit) > 3 and len(hit) >= len(entries) - 2:
+            names.append(
+                say(
+                    f"checks.{'all' if len(hit) == len(entries) else 'most'}",
+                    topic=say(f"checks.topic.{topic}"),
+                )
+            )
+        else:
+            names += [name[0].lower() + name[1:] for name in hit]
+    return "; ".join(names)
 
 
 def prose_name(chart: Chart) -> str:

@@ -30,6 +30,8 @@ def verdict(result: Result) -> str:
     case: str = result.status
     if case == "unknown":
         case = "reference_year" if now["reference"] else "no_light"
+        case = "too_rare" if case == "no_light" and now["lights"] else case
+        case = "left_out" if result.year in result.diagnosis.left_out else case
     count = int(now["beneficial" if case == "improving" else "harmful"])
     reference = "verdict.assumed_reference" if reference_assumed(result) else "verdict.reference"
     absent = result.year in years_without_fish(result)
@@ -38,10 +40,13 @@ def verdict(result: Result) -> str:
         stock=shortened(result.name, LONGEST_STOCK_NAME),
         year=result.year,
         count=count,
+        reason=result.diagnosis.left_out.get(result.year),
         judged=counted(now["lights"], "core indicator"),
         signal=say("verdict.signals" if count == 1 else "verdict.signal"),
         reference=say(reference, years=brief_years(result.reference_years)),
     )
+    if case in ("alarm", "watch") and len(result.diagnosis.doubted) == count:
+        sentence += say("verdict.doubted")
     sentence += say("verdict.not_caught", year=result.year) if absent else ""
     return together(say("verdict.simulated") if result.simulated else "", sentence + ".")
 
@@ -93,7 +98,9 @@ def how_sure(result: Result) -> str:
         key = "sure.within_error" if size.lower <= 1 <= size.upper else "sure.beyond_error"
         sampling = say(key, name=prose_name(size.chart), years=brief_years(size.years))
     calm = say("sure.no_proof") if result.status == "stable" else ""
-    return together(say("sure.rule"), sampling, calm)
+    doubted = result.diagnosis.doubted
+    survey = say("sure.doubted", names=_names(doubted, LETTERS_IN_A_LIST // 2)) if doubted else ""
+    return together(say("sure.rule"), sampling, survey, calm)
 
 
 def what_changed(result: Result) -> str:
@@ -163,7 +170,8 @@ def _signals(diagnosis: Diagnosis) -> str:
     for chart in lit:
         signal, score = chart.table["cusum"][year], chart.table["z"][year]
         # The sums are never reset, so a signal can outlast the values that raised it.
-        sides["carried" if signal * score <= 0 else "low" if signal < 0 else "high"] += [chart]
+        fed = math.copysign(1, signal) * score > diagnosis.design.k
+        sides["carried" if not fed else "low" if signal < 0 else "high"] += [chart]
     names = {
         side: _names(charts, LETTERS_IN_A_LIST * len(charts) // len(lit))
         for side, charts in sides.items()
@@ -182,8 +190,8 @@ def _signals(diagnosis: Diagnosis) -> str:
 def _step(diagnosis: Diagnosis) -> str:
     """The last two values of biomass density, or else of density."""
     for chart in filter(None, map(diagnosis.chart, ("biomass_density", "density"))):
-        values = chart.table["value"].dropna()
-        if len(values) > 1 and values.index[-1] == diagnosis.year:
+        values = chart.table.dropna(subset="analysed")["value"]
+        if len(values) > 1 and values.any() and values.index[-1] == diagnosis.year:
             return say(
                 "changed.step",
                 name=capital(prose_name(chart)),

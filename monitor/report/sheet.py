@@ -33,7 +33,7 @@ class Sheet:
         self.put(1, 0, say(f"sheet.{key}.about"), font_color=palette.MUTED)
         if simulated:
             self.put(2, 0, say("page.simulated"), bold=True, font_color=palette.LIGHTS["red"].fill)
-            self.page.set_header(f"&C&B{say('simulated')}")
+            self.page.set_header(f"&C&B{say('page.simulated')}")
 
     def header(self, titles: Sequence[str], widths: Sequence[float], lines: int = 2) -> None:
         """Column titles that stay in view, with the first column, and head each printed page."""

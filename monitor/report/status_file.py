@@ -28,6 +28,8 @@ def status_json(result: Result) -> bytes:
         "reference_years_assumed": reference_assumed(result),
         "simulated": result.simulated,
         "caveats": result.caveats,
+        "years_not_judged": result.diagnosis.left_out,
+        "survey_warnings": [asdict(warning) for warning in result.survey_warnings],
         "findings": [asdict(finding) for finding in result.findings],
         "provenance": {
             "version": provenance.version,

@@ -15,9 +15,9 @@ from monitor.report.cells import (
     status_legend,
     trend_cells,
 )
-from monitor.report.reading import label, unit
+from monitor.report.reading import distorted, label, unit
 from monitor.report.sheet import RULED, Sheet
-from monitor.report.wording import capital, say
+from monitor.report.wording import capital, say, together
 from monitor.stock.result import Result
 
 PROSE_WIDTH = 84
@@ -45,7 +45,9 @@ def workbook_bytes(result: Result) -> bytes:
         _values(sheet("values"), diagnosis, valued)
         _trends(sheet("trends"), valued)
         _design(sheet("design"), diagnosis, valued)
-        _legend(sheet("legend"))
+        if diagnosis.warnings:
+            _checks(sheet("checks"), diagnosis)
+        _legend(sheet("legend"), diagnosis)
     return file.getvalue()
 
 
@@ -76,7 +78,7 @@ def _lights(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None
     for year in columns[0]:
         sheet.add([year, *(column[year] for column in columns)])
     sheet.row += 1
-    for cell, meaning in light_legend():
+    for cell, meaning in light_legend(diagnosis):
         sheet.put(sheet.row, 1, cell)
         sheet.put(sheet.row, 2, capital(meaning), indent=1)
         sheet.row += 1
@@ -133,11 +135,21 @@ def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None
         sheet.add([label(chart), _scale(chart), *numbers, harmful, base.fault])
 
 
-def _legend(sheet: Sheet) -> None:
+def _checks(sheet: Sheet, diagnosis: Diagnosis) -> None:
+    sheet.page.set_column(0, 0, 22)
+    sheet.page.set_column(1, 1, PROSE_WIDTH)
+    for warning in diagnosis.warnings:
+        text = together(
+            warning.message, say("checks.distorts", names=distorted(warning)), warning.advice
+        )
+        sheet.prose(say("checks.grave" if warning.grave else "checks.slight"), text, PROSE_WIDTH)
+
+
+def _legend(sheet: Sheet, diagnosis: Diagnosis) -> None:
     sheet.page.set_column(0, 0, 16)
     sheet.page.set_column(1, 1, PROSE_WIDTH)
     sheet.prose(say("column.lights"), say("light.explained"), PROSE_WIDTH)
-    for cell, meaning in light_legend():
+    for cell, meaning in light_legend(diagnosis):
         sheet.prose(cell, capital(meaning) + ".", PROSE_WIDTH)
     sheet.row += 1
     sheet.prose(say("column.status"), f"{say('rule.core')} {say('sure.rule')}", PROSE_WIDTH)

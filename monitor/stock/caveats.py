@@ -8,15 +8,32 @@ import pandas as pd
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.size import LATEST_SURVEYS
 
 FEW_HAULS_WITH_FISH = 10
 SHORT_REFERENCE = 8
 _UNPLANNED = ("no_stratum", "no_effort", "no_depth", "invalid_record", "no_count")
 
+CATCHABILITY = "A change in how well the gear catches fish would look like a change in the stock."
+
+
+def warning_caveats(diagnosis: Diagnosis) -> list[str]:
+    """The grave survey warnings that bear on the latest years, led by those behind the status."""
+    marks = " ".join(chart.table["survey_change"].iloc[-1] for chart in diagnosis.doubted).split()
+    recent = set(diagnosis.yearly.index[-LATEST_SURVEYS:])
+    bearing = [
+        w for w in diagnosis.warnings if w.grave and (w.code in marks or recent & set(w.years))
+    ]
+    bearing.sort(
+        key=lambda w: (not (w.missed_ground and diagnosis.year in w.years), -marks.count(w.code))
+    )
+    return [warning.message for warning in bearing]
+
 
 def survey_caveats(
     sampling: pd.DataFrame, findings: Sequence[Finding], reference_years: Sequence[int]
 ) -> Iterator[str]:
+    yield from (finding.message for finding in findings if finding.code == "implausible_relation")
     year, (hauls, with_fish) = sampling.index[-1], sampling[["hauls", "hauls_with_fish"]].iloc[-1]
     later = [y for f in findings if f.code == "catch_not_recorded" for y in f.years if y > year]
     if later:
@@ -57,4 +74,3 @@ def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
             f"In the reference years, {listed(drifting, limit=3)} drifted instead of varying at "
             "random, which makes false signals more likely."
         )
-    yield "A change in how well the gear catches fish would look like a change in the stock."

@@ -19,7 +19,7 @@ from monitor.indicators.record import Record
 from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species, read_survey
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.caveats import series_caveats, survey_caveats
+from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats
 from monitor.stock.file import StockFile, read_stock_file
 from monitor.stock.reference import default_reference, given_reference, skipped_years
 from monitor.stock.result import ExpertText, Provenance, Result
@@ -80,7 +80,7 @@ def run(
         ),
         choices=measured.choices,
         findings=measured.findings,
-        caveats=(*caveats, *series_caveats(diagnosis)),
+        caveats=(*caveats, *series_caveats(diagnosis), CATCHABILITY),
         survey=summary,
         geography=measured.computed.geography,
         expert=ExpertText(**settings.expert.model_dump()),

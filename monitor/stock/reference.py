@@ -46,7 +46,9 @@ def default_reference(hauls: pd.DataFrame) -> tuple[tuple[int, ...], Choice]:
 def skipped_years(hauls: pd.DataFrame, assumed: Sequence[int]) -> dict[int, str]:
     """Years that a default reference passed over. What cannot serve as one cannot be judged."""
     passed = set(hauls["year"][hauls["year"] < max(assumed)].tolist()) - set(assumed)
-    return dict.fromkeys(sorted(passed), "unlike today's survey in gear, effort or coverage")
+    return dict.fromkeys(
+        sorted(passed), "the survey was unlike today's in gear, effort or coverage"
+    )
 
 
 def earliest_reference(years: Sequence[int], reason: str) -> tuple[tuple[int, ...], Choice]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from monitor.data.findings import Choice, Finding
+from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.geography import Geography
 from monitor.data.survey import Source, Species
 from monitor.diagnosis.diagnose import Diagnosis
@@ -83,6 +83,10 @@ class Result:
     @property
     def reference_years(self) -> tuple[int, ...]:
         return self.diagnosis.reference_years
+
+    @property
+    def survey_warnings(self) -> tuple[SurveyWarning, ...]:
+        return self.diagnosis.warnings
 
     @property
     def trends(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.tables import light_table, trend_table
@@ -113,3 +114,48 @@ def test_a_year_that_is_left_out_keeps_its_value_and_sways_nothing():
     year = diagnosis.chart("density").table.loc[2006]
     assert list(year[["value", "light", "note"]]) == [0.01, "grey", "not judged: half the area"]
     assert (statuses(diagnosis), diagnosis.size.ratio) == (["unknown", "stable"], 1)
+
+
+def warned(table, years, settings=None, **kind):
+    warning = SurveyWarning("tow", "", "", years, frozenset({"density"}), **kind)
+    return diagnose(table, YEARS, settings or AnalysisSettings(), warnings=[warning])
+
+
+@pytest.mark.parametrize(
+    ("later", "years", "grave", "marked"),
+    [
+        ([5, 5, 5], (2007, 2008), True, [2007, 2008]),
+        ([5, 5, 5], (2007, 2008), False, []),
+        ([5, 10, 10], (2006,), True, [2006, 2007, 2008]),  # carried over from the warned year
+        ([5, 5, 5], (2006,), True, [2006]),  # the later signals stand without it
+        ([10, 10, 10], (2006, 2007), True, []),
+    ],
+)
+def test_signals_that_coincide_with_a_grave_warning_are_marked(later, years, grave, marked):
+    table = warned(table_of([9, 11, 9, 11, 10, *later]), years, grave=grave).chart("density").table
+    assert list(table.index[table["survey_change"] == "tow"]) == marked
+
+
+def test_a_year_that_missed_the_ground_is_not_judged_unless_asked():
+    table = table_of([9, 11, 9, 11, 10, 1])
+    assert warned(table, (2006,), missed_ground=True).status == "unknown"
+    asked = warned(
+        table, (2006,), AnalysisSettings(judge_incomplete_years=True), missed_ground=True
+    )
+    assert (asked.status, len(asked.doubted)) == ("watch", 1)
+
+
+def test_mortality_is_not_judged_in_the_year_after_one_left_out():
+    table = table_of([9, 11, 9, 11, 10, 30, 30, 10]).assign(indicator="total_mortality")
+    lights = diagnose(table, YEARS, AnalysisSettings(), {2006: "x"}).charts[0].table["light"]
+    assert list(lights.loc[2006:]) == ["grey", "grey", "green"]
+
+
+def test_years_before_the_reference_leave_no_debt():
+    table = table_of([1, 1, 1, 9, 11, 9, 11, 10, 10])
+    lights = diagnose(table, range(2004, 2009), AnalysisSettings()).charts[0].table["light"]
+    assert list(lights) == ["red"] * 3 + ["green"] * 6
+
+
+def test_a_rare_species_that_is_gone_is_not_called_stable():
+    assert diagnose(table_of([0, 0, 0, 2, 1, 0]), YEARS, AnalysisSettings()).status == "unknown"

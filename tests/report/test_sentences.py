@@ -20,7 +20,7 @@ def read(history, make_result):
 def test_a_lasting_fall_is_an_alarm_from_its_second_year(read):
     said = read(density=[0.5] * 4, biomass_density=[0.5] * 4, total_mortality=[2] * 4)
     assert said["verdict"] == (
-        "Test cod is in alarm in 2016: 3 of 7 core indicators signal a harmful change from the "
+        "Test cod is in alarm in 2016: 3 of 6 core indicators signal a harmful change from the "
         "reference years (2001–2008)."
     )
     assert "“alarm” at every survey since 2014" in said["since"]
@@ -37,7 +37,7 @@ def test_the_interval_of_the_change_is_the_closed_form(read):
 
 def test_one_new_signal_is_a_watch(read):
     said = read(recruitment=[0.3])
-    assert "is on watch in 2016: 1 of 7 core indicators signals a harmful" in said["verdict"]
+    assert "is on watch in 2016: 1 of 6 core indicators signals a harmful" in said["verdict"]
     assert said["since"] == "The status “watch” is new in 2016."
     assert "from “stable” in 2015 to “watch”. Newly harmful: recruitment." in said["changed"]
     assert "Biomass density is 29.4 kg per hour, against 30.6 in 2015" in said["changed"]
@@ -57,7 +57,7 @@ def test_stable_is_relative_and_not_proof(read):
 
 def test_a_rise_is_improving_and_never_called_harmful(read):
     said = read(density=[2] * 3, biomass_density=[2] * 3)
-    assert "is improving in 2016: 2 of 7" in said["verdict"]
+    assert "is improving in 2016: 2 of 6" in said["verdict"]
     assert "none of them harmful: a rise in density and biomass density" in said["evidence"]
 
 

@@ -32,6 +32,8 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
         "reference_years_assumed": True,
         "simulated": False,
         "caveats": [],
+        "years_not_judged": {},
+        "survey_warnings": [],
         "findings": [
             {
                 "code": "bad",

@@ -14,7 +14,7 @@ def opened(result):
 
 @pytest.fixture(scope="module")
 def book(history, make_result):
-    series = history(density=[0.5] * 2, recruitment=[0], length_p25=[2], mean_length=[np.nan])
+    series = history(density=[0.5] * 2, recruitment=[0], length_p75=[2], mean_length=[np.nan])
     series["maturity_length"] = np.r_[np.full(10, np.nan), np.arange(40.0, 46)]
     series["density", "age_1"] = series["recruitment"]
     return opened(make_result(series, simulated=True))
@@ -36,9 +36,9 @@ def test_the_light_table_is_ready_for_a_meeting(book):
     last = {title.value: cell for title, cell in zip(sheet[4], sheet[20], strict=True)}
     assert (last["Year"].value, last["Status"].value) == (2016, "Alarm")
     assert sheet["B5"].value == "Reference"
-    names = ["Density", "Lower length quartile", "Biomass density", "Mean length"]
+    names = ["Density", "Upper length quartile", "Biomass density", "Mean length"]
     cells = [last[name] for name in [*names, "Length at maturity"]]
-    # (35 × 0.98 × 2 − 35) / (0.7 × sqrt(8/7)) − 1 = 43.9
+    # (62 × 0.98 × 2 − 62) / (1.24 × sqrt(8/7)) − 1 = 43.9
     assert [cell.value for cell in cells[1:]] == ["▲ +43.9", "0", "–", "no light"]
     assert cells[0].value.startswith("▼ −")
     assert len({cell.fill.fgColor.rgb for cell in cells}) == 5

@@ -6,7 +6,7 @@ from math import ceil
 from monitor.diagnosis.chart import Chart
 from monitor.report.cells import Cell, light_cells, light_legend, status_cells, status_legend
 from monitor.report.chapters import Content
-from monitor.report.reading import age_of, label
+from monitor.report.reading import is_detail, label
 from monitor.stock.result import Result
 
 MOST_COLUMNS = 9
@@ -17,13 +17,13 @@ Columns = list[tuple[str, dict[int, Cell]]]
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
     others = [chart for chart in diagnosis.charts if chart.has_lights and not chart.indicator.core]
-    whole = [chart for chart in others if age_of(chart.group) is None]
+    whole = [chart for chart in others if not is_detail(chart)]
     return {
         "statuses": status_cells(diagnosis),
         "core": _tables(diagnosis.core),
         "others": _tables(whole),
         "has_ages": len(whole) < len(others),
-        "legend": light_legend(),
+        "legend": light_legend(diagnosis),
         "rules": status_legend(),
     }
 

@@ -40,7 +40,7 @@ def content(result: Result) -> Content:
         ],
         "left_out": len(diagnosis.core) - len(shown),
         "statuses": status_cells(diagnosis),
-        "legend": light_legend(),
+        "legend": light_legend(diagnosis),
     }
 
 

@@ -4,7 +4,7 @@ from monitor.data.catalogue import CATALOGUE
 from monitor.diagnosis.cause import EFFECTS, INDICATORS
 from monitor.report.cells import trend_cells
 from monitor.report.chapters import Content
-from monitor.report.reading import label
+from monitor.report.reading import is_detail, label
 from monitor.report.sentences import likely_cause
 from monitor.stock.result import Result
 
@@ -21,6 +21,7 @@ def content(result: Result) -> Content:
         )
         for chart in charts
         if chart.has_values
+        and not (chart.indicator.topic in ("space", "survey") and is_detail(chart))
     ]
     tests = [cells for row in rows for cells in row[2:] if cells.p]
     return {

@@ -1,0 +1,36 @@
+"""`monitor analyse`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import AsOf, Out, Short, default_folder
+from monitor.cli.terminal import showing_progress
+
+
+def analyse(
+    series: Annotated[Path, typer.Argument(metavar="SERIES.csv", help="A CSV or XLSX table.")],
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="YEARS", help="Such as 1985-1994.", show_default="the earliest"),
+    ] = None,
+    out: Out = None,
+    name: Annotated[str, typer.Option(help="The title.", show_default="the file's name")] = "",
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
+    recent_years: Annotated[
+        int, typer.Option(min=3, max=100, help="The recent trend's window.")
+    ] = 5,
+    as_of: AsOf = None,
+    short: Short = False,
+) -> None:
+    """Write the same report from ready-made yearly series."""
+    with showing_progress() as progress:
+        from monitor.cli.publish import publish
+        from monitor.stock.series import analyse
+
+        result = analyse(
+            series, reference, name=name, sheet=sheet, recent_years=recent_years, as_of=as_of,
+            progress=progress,
+        )  # fmt: skip
+    publish(result, out or default_folder(series, as_of), short, source=series)

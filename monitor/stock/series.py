@@ -1,0 +1,70 @@
+"""From a file of ready-made yearly series to a result."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from monitor import __version__
+from monitor.data.errors import InputError
+from monitor.data.settings import parse_years
+from monitor.diagnosis.diagnose import diagnose
+from monitor.diagnosis.settings import AnalysisSettings
+from monitor.readers.series.read import read_series
+from monitor.runtime.progress import Progress, silent
+from monitor.stock.caveats import series_caveats
+from monitor.stock.reference import earliest_reference, given_reference
+from monitor.stock.result import Provenance, Result
+
+UNCHECKED = (
+    "These series came ready-made, so nothing is known of their survey: a change in it would look "
+    "like a change in the stock."
+)
+
+
+def analyse(
+    path: str | Path,
+    reference_years: str | Iterable[int] | None = None,
+    *,
+    name: str = "",
+    sheet: str | None = None,
+    recent_years: int = 5,
+    as_of: int | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Judge the yearly series of a CSV or XLSX file, as `run` does a survey's. Nothing is written.
+
+    `reference_years` is a list or a text such as "1985-1994"; without it the earliest are assumed.
+    """
+    path, settings = Path(path), AnalysisSettings(recent_years=recent_years)
+    progress("Reading the series")
+    file = read_series(path, sheet)
+    table = file.table if as_of is None else file.table[file.table["year"] <= as_of]
+    years = sorted(table["year"][table["value"].notna()].unique().tolist())
+    if not years:
+        raise InputError(f"there is no value up to {as_of}.", "Give a later --as-of.", path)
+    table = table[table["year"] <= years[-1]]
+    if reference_years is None:
+        reference, choice = earliest_reference(years, "they are the earliest years")
+    else:
+        reference, choice = given_reference(_years(reference_years), years)
+    progress("Looking for changes")
+    diagnosis = diagnose(table, reference, settings)
+    doubts = [finding.message for finding in file.findings if finding.action == "doubted"]
+    used = {"reference_years": reference, "sheet": sheet, "analysis": settings.model_dump()}
+    return Result(
+        name=name or path.name.split(".")[0].replace("_", " "),
+        indicators=table,
+        diagnosis=diagnosis,
+        provenance=Provenance(__version__, None, used, (file.source,), as_of),
+        choices=(choice,),
+        findings=file.findings,
+        caveats=(*doubts, *series_caveats(diagnosis), UNCHECKED),
+    )
+
+
+def _years(given: str | Iterable[int]) -> tuple[int, ...]:
+    try:
+        return parse_years(given if isinstance(given, str) else list(given))
+    except ValueError as error:
+        raise InputError(
+            f"The reference years cannot be read: {error}.", "Correct them."
+        ) from error
