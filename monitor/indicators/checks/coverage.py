@@ -1,0 +1,151 @@
+"""Ground that a year left out, or added, against the reference years."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.findings import SurveyWarning
+from monitor.data.text import counted, listed
+from monitor.indicators.checks.affected import EVERYTHING
+from monitor.indicators.checks.history import History
+from monitor.indicators.checks.phrases import percent, short, when, years_of
+from monitor.indicators.gaps import (
+    Layout,
+    clearance,
+    gap_centres,
+    in_gaps,
+    positions,
+    station_layout,
+)
+
+NOTED, GRAVE = 0.1, 0.2
+"""Shares of the ground or of the stock, whichever is larger."""
+MUCH_OF_THE_STOCK, MUCH_OF_THE_GROUND = 1 / 3, 0.5
+
+_SAME_GROUND = (
+    'Set survey.footprint = "fixed" to use only the ground sampled in nearly all years, or draw '
+    "that ground with survey.area."
+)
+
+
+def changed_coverage(history: History, strata_kind: str) -> Iterator[SurveyWarning]:
+    changes = coverage_changes(history, strata_kind)
+    lost = changes[["lost_ground", "lost_stock"]].max(axis=1)
+    missed = (changes["lost_stock"] >= MUCH_OF_THE_STOCK) | (
+        changes["lost_ground"] >= MUCH_OF_THE_GROUND
+    )
+    grade = pd.Series(np.select([missed, lost >= GRAVE, lost >= NOTED], [3, 2, 1]), changes.index)
+    for level in (3, 2, 1):
+        if (grade == level).any():
+            yield _lost(changes[grade == level], grave=level > 1, missed=level == 3)
+    gained = changes[~missed & (changes["new_ground"] >= NOTED)]
+    for grave, years in gained.groupby(gained[["new_ground", "new_stock"]].max(axis=1) >= GRAVE):
+        yield _gained(years, bool(grave))
+
+
+def coverage_changes(history: History, strata_kind: str) -> pd.DataFrame:
+    """By year, the shares of the usual ground and stock that it lost, and of its own that are new.
+
+    Ground counts as it does in the index: by the weights of the hauls that stand for it.
+    """
+    hauls = history.hauls
+    year, weight, share = (hauls[name].to_numpy() for name in ("year", "weight", "share"))
+    # A reference year with few hauls says less about where the survey and the stock usually are.
+    size = hauls.groupby("year")["year"].transform("size").to_numpy()
+    usual = np.isin(year, history.reference)
+    # Random stations leave some rectangles empty by chance, so those are judged as ground.
+    strata = hauls["stratum"].to_numpy() if strata_kind != "rectangle" else np.full(len(year), "")
+    codes, names = pd.factorize(strata)
+    ground = _Ground(positions(hauls), year, usual)
+    rows = {}
+    for judged in np.unique(year).tolist():
+        own = year == judged
+        others = usual & ~own
+        empty = others & ~np.isin(codes, codes[own])
+        lost = empty | ground.lost(judged)
+        new = ground.new(judged) | (own & ~np.isin(codes, codes[usual]))
+        rows[judged] = {
+            "lost_ground": float(divide_or_nan(size @ (weight * lost), size @ (weight * others))),
+            "lost_stock": float(divide_or_nan(size @ (share * lost), size @ (share * others))),
+            "empty_strata": frozenset(names[np.unique(codes[empty])]),
+            "new_ground": weight @ new,
+            "new_stock": share @ new if share[own].any() else np.nan,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+class _Ground:
+    """The hauls' positions. Its methods mark hauls among all of them."""
+
+    def __init__(self, points: Floats, year: np.ndarray, usual: Bools) -> None:
+        placed = ~np.isnan(points[:, 0])
+        self.points, self.year, self.usual = points, year, np.flatnonzero(usual & placed)
+        self.of_year = {y: points[placed & (year == y)] for y in np.unique(year[placed]).tolist()}
+        self.standard = np.unique(year[self.usual]).tolist()
+        self.layout = Layout()
+        if self.standard:
+            self.layout = station_layout([self.of_year[y] for y in self.standard])
+            self.centres = gap_centres(points[self.usual])
+            self.closeness = self.centres @ points[self.usual].T
+
+    def lost(self, judged: int) -> Bools:
+        """Other reference years' hauls on ground that the year left out."""
+        lost = np.zeros(len(self.year), dtype=np.bool_)
+        if judged not in self.of_year or not self.standard:
+            return lost
+        # A gap that one sparse year could leave by chance is beyond doubt when two in a row do.
+        latest = [y for y in self.of_year if y <= judged][-2:]
+        for years in (latest[-1:], latest):
+            hauls = np.vstack([self.of_year[y] for y in years])
+            others = ~np.isin(self.year[self.usual], years)
+            closeness = self.closeness if others.all() else self.closeness[:, others]
+            radii = clearance(self.centres, hauls)
+            lost[self.usual[others]] |= in_gaps(closeness, radii, len(hauls), self.layout)
+        return lost
+
+    def new(self, judged: int) -> Bools:
+        """The year's hauls on ground that two thirds of the other reference years left out."""
+        new = np.zeros(len(self.year), dtype=np.bool_)
+        others = [self.of_year[y] for y in self.standard if y != judged]
+        if judged not in self.of_year or not others:
+            return new
+        own = self.of_year[judged]
+        centres, most = gap_centres(own), math.ceil(2 / 3 * len(others))
+        radii = np.sort([clearance(centres, hauls) for hauls in others], axis=0)[-most]
+        absent = sum(sorted(map(len, others))[:most])
+        placed = (self.year == judged) & ~np.isnan(self.points[:, 0])
+        new[placed] = in_gaps(centres @ own.T, radii, absent, self.layout)
+        return new
+
+
+def _lost(years: pd.DataFrame, grave: bool, missed: bool) -> SurveyWarning:
+    message = (
+        f"In {when(years.index)} the survey missed {percent(years['lost_ground'])} of its usual "
+        "ground"
+    )
+    if years["lost_stock"].notna().all():
+        message += f", where {percent(years['lost_stock'])} of the stock usually is"
+    message += "."
+    if empty := sorted(frozenset().union(*years["empty_strata"])):
+        names = listed((short(name, 16) for name in empty), limit=3)
+        ever = " in one year or more" if len(years) > 1 else ""
+        message += f" {counted(len(empty), 'stratum', 'strata')} had no haul{ever}: {names}."
+    advice = f"Density there is taken to be like that of the rest. {_SAME_GROUND}"
+    if missed:
+        advice = f"Do not compare these years with the others. If the loss lasts: {_SAME_GROUND}"
+    code = "missed_ground" if missed else "lost_ground"
+    return SurveyWarning(code, message, advice, years_of(years.index), EVERYTHING, grave, missed)
+
+
+def _gained(years: pd.DataFrame, grave: bool) -> SurveyWarning:
+    message = (
+        f"In {when(years.index)}, {percent(years['new_ground'])} of the survey lay on ground that "
+        "most reference years did not sample."
+    )
+    if years["new_stock"].notna().all():
+        message += f" That ground gave {percent(years['new_stock'])} of the index."
+    advice = f"{_SAME_GROUND} Or choose reference_years with the same coverage."
+    return SurveyWarning("new_ground", message, advice, years_of(years.index), EVERYTHING, grave)

@@ -1,0 +1,73 @@
+"""Years that rest on few hauls, or on one."""
+
+from collections.abc import Iterator
+
+from monitor.data.findings import SurveyWarning
+from monitor.data.text import listed
+from monitor.indicators.checks.affected import (
+    CATCH_RATES,
+    EVERYTHING,
+    LENGTHS,
+    MORTALITY,
+    PRESENCE,
+    SPACE,
+)
+from monitor.indicators.checks.history import History
+from monitor.indicators.checks.phrases import short, span, when, years_of
+
+FEW, FEW_IF_HALVED = 10, 20
+DOMINANT_NOTED, DOMINANT_GRAVE = 1 / 3, 0.5
+TIMES_THE_MEAN = 25
+"""Among few hauls a large share is ordinary, so the haul must also be this far above the mean."""
+OVERWHELMING = 0.75
+FEWEST_FISH = 20
+
+
+def few_hauls(history: History) -> Iterator[SurveyWarning]:
+    """Grave only for a fall: the reference years' scatter already allows for a small survey."""
+    count = history.hauls.groupby("year").size()
+    usual = history.usual(count)
+    halved = count <= usual / 2
+    few = count[halved | (count < FEW)]
+    for grave, years in few.groupby((halved & (count < FEW_IF_HALVED))[few.index]):
+        hauls = "haul" if years.max() == 1 else "hauls"
+        against = (
+            f", against {usual:.0f} in the reference years" if halved[years.index].all() else ""
+        )
+        yield SurveyWarning(
+            "few_hauls",
+            f"The survey had only {span(years)} usable {hauls} in {when(years.index)}{against}.",
+            "Go by the intervals, and wait for another year before acting on a signal. Keep such "
+            "years out of reference_years if you can.",
+            years_of(years.index),
+            EVERYTHING,
+            bool(grave),
+        )
+
+
+def dominant_hauls(history: History) -> Iterator[SurveyWarning]:
+    hauls = history.hauls
+    top = hauls.loc[hauls.groupby("year")["share"].idxmax()].set_index("year")
+    share, count = top["share"], hauls.groupby("year").size()
+    outstanding = (share * count >= TIMES_THE_MEAN) | ((share >= OVERWHELMING) & (count >= FEW))
+    # A handful of fish in one haul is what a scarce stock looks like, and no fault of the survey.
+    top = top[(share >= DOMINANT_NOTED) & outstanding & ~(top["count"] < FEWEST_FISH)]
+    for grave, years in top.groupby(top["share"] >= DOMINANT_GRAVE):
+        last = years.iloc[-1]
+        message = (
+            f"One haul ({short(last['haul_id'], 60)}) holds {last['share']:.0%} of the index of "
+            f"{years.index[-1]}."
+        )
+        if len(years) > 1:
+            part = "half" if grave else "a third"
+            message += f" One haul also holds over {part} of it in {when(years.index[:-1])}."
+        cases = (f"{name} ({held:.0%})" for name, held in years[["haul_id", "share"]].to_numpy())
+        yield SurveyWarning(
+            "dominant_haul",
+            message,
+            f"Check the record of {listed(cases)}. A true catch belongs in the index; to see how "
+            "much rests on it, run once without it (survey.exclude_hauls).",
+            years_of(years.index),
+            CATCH_RATES | LENGTHS | MORTALITY | (SPACE - PRESENCE),
+            bool(grave),
+        )

@@ -1,0 +1,50 @@
+"""Every check on one stock's survey, and the order of their warnings."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from monitor.data.findings import SurveyWarning
+from monitor.indicators.catch import Catch
+from monitor.indicators.checks.carry_over import carried_over
+from monitor.indicators.checks.cohorts import untraceable_cohorts
+from monitor.indicators.checks.community import common_species
+from monitor.indicators.checks.coverage import changed_coverage
+from monitor.indicators.checks.deck import changed_sampling
+from monitor.indicators.checks.edge import stock_at_edge
+from monitor.indicators.checks.fleet import changed_gear, changed_vessel
+from monitor.indicators.checks.hauls import dominant_hauls, few_hauls
+from monitor.indicators.checks.history import survey_history
+from monitor.indicators.checks.timing import changed_season, changed_tows
+from monitor.indicators.checks.year_effect import year_effects
+from monitor.indicators.survey import PreparedSurvey
+
+
+def check_survey(
+    prepared: PreparedSurvey, catch: Catch, table: pd.DataFrame, reference_years: Sequence[int]
+) -> tuple[SurveyWarning, ...]:
+    """What in the survey could pass for a change in the stock.
+
+    Grave warnings come first, and among them those that reach the latest year.
+    """
+    history = survey_history(prepared, catch, reference_years)
+    coverage = list(changed_coverage(history, prepared.strata.kind))
+    # A year that missed its ground is odd in many ways, and one warning is enough for it.
+    whole = history.without(year for w in coverage if w.missed_ground for year in w.years)
+    community = common_species(prepared.survey, whole)
+    found = [
+        *coverage,
+        *changed_gear(history),
+        *year_effects(community, whole.reference),
+        *changed_tows(history),
+        *changed_vessel(history, community),
+        *dominant_hauls(whole),
+        *changed_season(history),
+        *stock_at_edge(whole),
+        *few_hauls(whole),
+        *changed_sampling(whole, catch),
+        *untraceable_cohorts(whole, table),
+    ]
+    found.sort(key=lambda warning: (not warning.grave, -max(warning.years)))
+    grave = [warning for warning in found if warning.grave]
+    return (*grave, *carried_over(grave, table), *found[len(grave) :])

@@ -1,0 +1,82 @@
+"""Tows of another length, or a survey at another time of year, than in the reference years."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.findings import SurveyWarning
+from monitor.indicators.checks.affected import EVERYTHING, PATCHINESS
+from monitor.indicators.checks.history import History
+from monitor.indicators.checks.phrases import span, when, years_of
+
+TOW_NOTED, TOW_GRAVE = np.log(1.25), np.log(1.5)
+SEASON_NOTED, SEASON_GRAVE = 21, 35
+"""Days."""
+
+_MEASURES = (
+    ("duration_min", 1.0, "lasted", " minutes"),
+    ("distance_m", 1.0, "covered", " m"),
+    ("swept_area_km2", 1e6, "swept", " m²"),
+)
+_DAYS_PER_RADIAN = 365.25 / (2 * np.pi)
+
+
+def changed_tows(history: History) -> Iterator[SurveyWarning]:
+    """Judged by duration, or by distance or swept area if those are known in more years."""
+    hauls = history.hauls
+    means = [
+        _yearly_mean(hauls[column] * factor, hauls["year"]) for column, factor, *_ in _MEASURES
+    ]
+    best = int(np.argmax([len(found) for found in means]))
+    length, (*_, verb, unit) = means[best], _MEASURES[best]
+    usual = history.usual(length)
+    for years, shorter, grave in _departures(np.log(length / usual), TOW_NOTED, TOW_GRAVE):
+        yield SurveyWarning(
+            "changed_tow_length",
+            f"Tows {verb} {span(length[years], unit)} on average in {when(years)}, against "
+            f"{usual:.0f} in the reference years. {'Shorter' if shorter else 'Longer'} tows find "
+            f"the species in {'fewer' if shorter else 'more'} hauls, even if the stock is "
+            "unchanged.",
+            "Catch rates allow for the length of a tow, but occurrence and the areas do not. Judge "
+            "those against reference_years with the same tows.",
+            years_of(years),
+            PATCHINESS,
+            grave,
+        )
+
+
+def changed_season(history: History) -> Iterator[SurveyWarning]:
+    """Dates are averaged on a circle, as a survey may run over New Year."""
+    hauls = history.hauls
+    angle = hauls["date"].dt.day_of_year / _DAYS_PER_RADIAN
+    sine, cosine = (_yearly_mean(angle.pipe(part), hauls["year"]) for part in (np.sin, np.cos))
+    turn = np.arctan2(sine, cosine) - np.arctan2(history.usual(sine), history.usual(cosine))
+    days = pd.Series(((turn + np.pi) % (2 * np.pi) - np.pi) * _DAYS_PER_RADIAN)
+    for years, earlier, grave in _departures(days, SEASON_NOTED, SEASON_GRAVE):
+        yield SurveyWarning(
+            "changed_season",
+            f"In {when(years)} the survey ran {span(days[years].abs())} days "
+            f"{'earlier' if earlier else 'later'} than in the reference years.",
+            "Fish grow, ripen and migrate within a year, so read recruitment, lengths and maturity "
+            "with care. Leave such years out with survey.years, or choose reference_years of the "
+            "same season.",
+            years_of(years),
+            EVERYTHING,
+            grave,
+        )
+
+
+def _yearly_mean(values: pd.Series, year: pd.Series) -> pd.Series:
+    """The mean in the years in which most hauls have a value."""
+    return values.groupby(year).mean()[values.notna().groupby(year).mean() >= 0.5]
+
+
+def _departures(
+    change: pd.Series, noted: float, grave: float
+) -> Iterator[tuple[list[int], bool, bool]]:
+    """The years that changed, grouped by whether it was downwards and whether it is grave."""
+    for down, side in ((True, -change), (False, change)):
+        for is_grave, years in ((True, side >= grave), (False, (side >= noted) & (side < grave))):
+            if years.any():
+                yield change.index[years].tolist(), down, is_grave

@@ -1,0 +1,90 @@
+"""A fixed footprint: only the ground that was sampled in nearly all years."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.errors import InputError
+from monitor.indicators.gaps import clearance, gap_centres, in_gaps, positions, station_layout
+from monitor.indicators.record import Record
+from monitor.indicators.strata import Strata
+
+MAY_MISS = 0.1
+"""The share of the years that may have missed a piece of ground."""
+
+
+def fixed_footprint(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """The hauls on ground that at least nine years in ten sampled.
+
+    Years without catch records or without positions have no say in what that ground is.
+    """
+    points = positions(hauls)
+    placed = ~np.isnan(points[:, 0])
+    if not placed.any():
+        raise InputError(
+            'footprint = "fixed" needs the positions of the hauls, and too few have one.',
+            "Add lon and lat to the hauls, or remove survey.footprint.",
+        )
+    why = "of the fixed footprint, for want of their own position or of many in their year"
+    hauls, points = (
+        record.keep(hauls, pd.Series(placed, hauls.index), "no_position", why),
+        points[placed],
+    )
+    year, recorded = hauls["year"].to_numpy(), hauls["catch_recorded"].to_numpy()
+    years = np.unique(year[recorded] if recorded.any() else year)
+    allowed = math.floor(MAY_MISS * len(years) + 1e-9)
+    outside = _often_missed(points, year, years, allowed)
+    needed = f"at least {len(years) - allowed} of the {len(years)} years"
+    if outside.all():
+        raise InputError(
+            f'footprint = "fixed" leaves no haul: no ground was sampled in {needed}.',
+            "Choose years with common ground in survey.years, or remove survey.footprint.",
+        )
+    record.chose("survey.footprint", "Footprint", f"fixed: the ground sampled in {needed}")
+    kept = pd.Series(~outside, hauls.index)
+    return record.keep(hauls, kept, "outside_footprint", "as outside the fixed footprint")
+
+
+def cut_strata(strata: Strata, hauls: pd.DataFrame, kept: pd.DataFrame, record: Record) -> Strata:
+    """The strata that are left, each with the part of its area that lies in the footprint.
+
+    That part is the share of its hauls that were `kept`, in the years that reached furthest out.
+    """
+    inside = hauls["haul_id"].isin(kept["haul_id"])
+    placed = ~np.isnan(positions(hauls)[:, 0])
+    inside, stratum, year = inside[placed], hauls["stratum"][placed], hauls["year"][placed]
+    beyond = 1 - inside.groupby([stratum, year]).transform("mean")
+    # Judged by a whole year's hauls: a stratum's own few would favour the years that chance did.
+    reach = (~inside & (beyond < 1)).groupby(year).transform("mean")
+    widest = reach >= reach.max() / 3
+    share = inside[widest].groupby(stratum[widest]).mean()
+    share = share[share > 0].combine_first(inside.groupby(stratum).mean())
+    areas = strata.areas[strata.areas.index.isin(kept["stratum"])]
+    areas = areas * share.reindex(areas.index)
+    if (left := areas.sum()) < strata.areas.sum():
+        record.chose(
+            "survey.footprint", "Area of the footprint",
+            f"{left:,.0f} of {strata.areas.sum():,.0f} km²",
+            "each stratum is cut by the share of its hauls that lay outside the footprint",
+        )  # fmt: skip
+    return replace(strata, areas=areas)
+
+
+def _often_missed(points: Floats, year: Ints, years: Ints, allowed: int) -> Bools:
+    """The hauls in a gap that more than the allowed number of years have in common."""
+    of_year = [points[year == each] for each in years]
+    layout, centres = station_layout(of_year), gap_centres(points)
+    radii = np.array([clearance(centres, hauls) for hauls in of_year])
+    furthest = np.argsort(-radii, axis=0, kind="stable")
+    radii = np.take_along_axis(radii, furthest, axis=0)
+    absent = np.array([len(hauls) for hauls in of_year])[furthest].cumsum(axis=0)
+    closeness = centres @ points.T
+    outside = np.zeros(len(points), dtype=np.bool_)
+    for last in range(allowed, len(years) - 1):
+        choices = math.log(math.comb(len(years), last + 1))
+        others = len(points) - absent[last]
+        outside |= in_gaps(closeness, radii[last], absent[last], layout, choices, others)
+    return outside
