@@ -7,6 +7,7 @@ import pandas as pd
 
 from monitor.data.survey import Survey
 from monitor.indicators.effort import EffortUnit, add_effort
+from monitor.indicators.footprint import cut_strata, fixed_footprint
 from monitor.indicators.record import Record
 from monitor.indicators.selection import select_hauls
 from monitor.indicators.settings import DesignSettings, SelectionSettings
@@ -35,4 +36,7 @@ def prepare_survey(
     hauls = select_hauls(survey.hauls, settings, base, record)
     hauls, unit = add_effort(hauls, settings, record)
     hauls, strata = add_strata(hauls, survey.strata, settings, base, record)
+    if settings.footprint == "fixed":
+        kept = fixed_footprint(hauls, record)
+        hauls, strata = kept, cut_strata(strata, hauls, kept, record)
     return PreparedSurvey(survey, hauls, strata, unit, settings, base)

@@ -33,7 +33,6 @@ def warning_caveats(diagnosis: Diagnosis) -> list[str]:
 def survey_caveats(
     sampling: pd.DataFrame, findings: Sequence[Finding], reference_years: Sequence[int]
 ) -> Iterator[str]:
-    yield from (finding.message for finding in findings if finding.code == "implausible_relation")
     year, (hauls, with_fish) = sampling.index[-1], sampling[["hauls", "hauls_with_fish"]].iloc[-1]
     later = [y for f in findings if f.code == "catch_not_recorded" for y in f.years if y > year]
     if later:

@@ -14,12 +14,13 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.survey import Species, Survey
 from monitor.diagnosis.diagnose import diagnose
 from monitor.indicators.catch import species_catch
+from monitor.indicators.checks import check_survey
 from monitor.indicators.compute import Computed, compute_indicators
 from monitor.indicators.record import Record
 from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species, read_survey
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats
+from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
 from monitor.stock.file import StockFile, read_stock_file
 from monitor.stock.reference import default_reference, given_reference, skipped_years
 from monitor.stock.result import ExpertText, Provenance, Result
@@ -62,10 +63,13 @@ def run(
     progress("Looking for changes")
     years, hauls = measured.reference_years, measured.computed.catch.hauls
     left_out = {} if settings.reference_years else skipped_years(hauls, years)
-    diagnosis = diagnose(measured.computed.table, years, settings.analysis, left_out)
+    table = measured.computed.table
+    warnings = check_survey(measured.prepared, measured.computed.catch, table, years)
+    diagnosis = diagnose(table, years, settings.analysis, left_out, warnings)
     species = measured.species
     summary = summarise(species, measured.computed.catch)
     caveats = survey_caveats(summary.sampling, measured.findings, measured.reference_years)
+    doubts = [f.message for f in measured.findings if f.code == "implausible_relation"]
     name = species.common_name or species.scientific_name or f"Species {species.code}"
     return Result(
         name=settings.name or name[0].upper() + name[1:],
@@ -80,7 +84,13 @@ def run(
         ),
         choices=measured.choices,
         findings=measured.findings,
-        caveats=(*caveats, *series_caveats(diagnosis), CATCHABILITY),
+        caveats=(
+            *doubts,
+            *warning_caveats(diagnosis),
+            *caveats,
+            *series_caveats(diagnosis),
+            CATCHABILITY,
+        ),
         survey=summary,
         geography=measured.computed.geography,
         expert=ExpertText(**settings.expert.model_dump()),

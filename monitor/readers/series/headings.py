@@ -1,6 +1,7 @@
 """What the headings of a table of series stand for."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from monitor.data.catalogue import CATALOGUE
@@ -14,7 +15,8 @@ ERRORS = {
 }  # fmt: skip
 LONG = ERRORS | {
     "indicator": "indicator", "series": "indicator", "variable": "indicator", "name": "indicator",
-    "value": "value", "estimate": "value", "group": "group", "unit": "unit", "units": "unit",
+    "value": "value", "estimate": "value", "group": "group", "age": "group",
+    "unit": "unit", "units": "unit",
     "hauls": "hauls", "note": "note", "standarderror": "se",
 }  # fmt: skip
 KNOWN = YEAR | set(LONG)
@@ -45,6 +47,17 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     if (match := _UNIT.fullmatch(heading)) and name_key(match[1]) in _IN_CATALOGUE:
         return _IN_CATALOGUE[name_key(match[1])], match[2]
     return _IN_CATALOGUE.get(name_key(heading), heading), ""
+
+
+def group_name(text: str) -> str:
+    """A group as the indicator table spells it. A bare number is an age.
+
+    >>> [group_name(text) for text in ("", "All.", "Age 3", "4", "north")]
+    ['all', 'all', 'age_3', 'age_4', 'north']
+    """
+    text = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+    age = re.fullmatch(r"(?:age[ _]?)?(\d+\+?)", text)
+    return f"age_{age[1]}" if age else text or "all"
 
 
 def sort_headings(headings: list[str]) -> list[Heading]:

@@ -10,7 +10,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.text import listed
 from monitor.readers.headings import missing_column, misspelling, only_place
-from monitor.readers.series.headings import KNOWN, LONG, YEAR, sort_headings
+from monitor.readers.series.headings import KNOWN, LONG, YEAR, group_name, sort_headings
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Column, Table, make_part
 
@@ -116,7 +116,7 @@ def _long(sheet: Sheet, table: Table, year: int, findings: list[Finding]) -> pd.
     unread = [p for p, role in enumerate(roles) if not role and p != year and sheet.header[p]]
     _note_unread(sheet, unread, findings)
     rows = pd.DataFrame({"group": "all"} | columns).rename(columns={"indicator": "name"})
-    return rows.assign(group=rows["group"].replace("", "all"))
+    return rows.assign(group=rows["group"].map(group_name))
 
 
 def _transposed(

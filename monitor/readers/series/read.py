@@ -74,7 +74,8 @@ def _indicator_table(rows: pd.DataFrame, file: str, findings: list[Finding]) -> 
     rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "line"])
     rows[["unit", "note"]] = rows[["unit", "note"]].astype("str").fillna("")
     named = {name: name_and_unit(name) for name in rows["name"].unique()}
-    rows["indicator"] = [named[name][0] for name in rows["name"]]
+    spelled = {name.casefold(): name for name, _ in reversed(named.values())}
+    rows["indicator"] = [spelled[named[name][0].casefold()] for name in rows["name"]]
     rows["unit"] = [
         unit or named[name][1] for name, unit in zip(rows["name"], rows["unit"], strict=True)
     ]
