@@ -32,14 +32,20 @@ def rows(columns, *values, **constants):
     return frame.assign(**{"species": "X", "class_cm": 1.0, "year": year} | constants)
 
 
-def measured(survey, species="X", base=Path(), reference_years=None, indicators=None, **keys):
-    """The indicators of a survey; `keys` are those of the stock file's [survey]."""
+def measured(
+    survey, species="X", base=Path(), reference_years=None, indicators=None, spatial=None, **keys
+):
+    """The indicators of a survey; `keys` are those of the stock file's [survey].
+
+    Spatial indicators are computed only if `spatial` is given, which may be {}.
+    """
     settings = StockSettings.model_validate(
         {
             "species": species,
             "reference_years": reference_years,
             "survey": {"files": "unused", **keys},
             "indicators": indicators or {},
+            "spatial": {"enabled": False} if spatial is None else spatial,
         }
     )
     return measure(survey, settings, base)

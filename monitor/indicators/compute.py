@@ -95,7 +95,8 @@ def compute_indicators(
     for series in fish.values():
         _add_mortality(series, ages, chosen)
     density = {year: found["density", "all"] for year, found in amounts.items()}
-    places, geography = {}, None
+    places: dict[int, Estimates] = {}
+    geography = None
     if spatial.enabled:
         progress("Computing the spatial indicators")
         cuts = spatial.length_groups_cm or ([small] if small else [])

@@ -10,6 +10,8 @@ from monitor.indicators.effort import EffortUnit
 from monitor.indicators.estimate import Estimates, missing
 from monitor.indicators.settings import IndicatorSettings
 
+_ALWAYS = ("amount", "size", "mortality", "maturity")
+
 
 @dataclass(frozen=True, eq=False)
 class Year:
@@ -26,9 +28,7 @@ def indicator_table(
     settings: IndicatorSettings,
 ) -> pd.DataFrame:
     """The catalogue's columns and `detection_limit`, from the first usable year to the last."""
-    biological = [
-        name for name, entry in CATALOGUE.items() if entry.topic not in ("space", "survey")
-    ]
+    biological = [name for name, entry in CATALOGUE.items() if entry.topic in _ALWAYS]
     series = {(name, "all") for name in biological}.union(
         *(year.estimates for year in years.values())
     )

@@ -1,2 +1,128 @@
-def spatial_indicators(stations, prepared, settings, reference_years, record):
-    raise NotImplementedError
+"""Every spatial indicator of every group of fish, year by year."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from monitor.data.catalogue import group_label
+from monitor.data.geography import Geography
+from monitor.indicators.estimate import Estimate, Estimates, missing
+from monitor.indicators.record import Record
+from monitor.indicators.spatial.collocation import (
+    BETWEEN_GROUPS,
+    BETWEEN_YEARS,
+    between_groups,
+    between_years,
+    young_and_old,
+)
+from monitor.indicators.spatial.estimates import NAMES, group_estimates
+from monitor.indicators.spatial.ground import Ground, fit_ground
+from monitor.indicators.spatial.layers import CENTRE_COLUMNS, centre_layer, joined, station_layer
+from monitor.indicators.spatial.layout import Layout, areas_are_given, has_position, lay_out
+from monitor.indicators.spatial.settings import SpatialSettings
+from monitor.indicators.stations import StationSeries
+from monitor.indicators.survey import PreparedSurvey
+
+NO_POSITIONS = "no haul has a position"
+_STATION_CENTRE = ("station_cg_lon", "station_cg_lat")
+
+
+def spatial_indicators(
+    stations: StationSeries,
+    prepared: PreparedSurvey,
+    settings: SpatialSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> tuple[dict[int, Estimates], Geography | None]:
+    """The estimates of each year, and what maps are drawn from if any haul has a position."""
+    if not stations.years:
+        return {}, None
+    groups = ["all", *(group for family in stations.families for group in family)]
+    keys = [(name, group) for name in (*NAMES, *BETWEEN_YEARS, *BETWEEN_GROUPS) for group in groups]
+    keys += [(name, "all") for name in _STATION_CENTRE]
+    years = {year: dict.fromkeys(keys, missing(NO_POSITIONS)) for year in stations.years}
+
+    hauls = pd.concat([found.hauls for found in stations.years.values()])
+    placed = hauls[has_position(hauls)]
+    message = "Left out of the spatial indicators for want of a position: {}."
+    record.found("spatial_no_position", "doubted", hauls[~has_position(hauls)], message)
+    if placed.empty:
+        return years, None
+    ground = fit_ground(placed, prepared, settings, reference_years, record)
+    given = areas_are_given(placed, settings, record)
+    pairs = {pair[1]: pair for family in stations.families for pair in pairwise(family)}
+    young, old = young_and_old(stations, reference_years)
+    if young:
+        pairs["all"] = young, old
+        value = f"{group_label(young)} and {group_label(old)}"
+        reason = "they are the youngest and oldest that the reference years regularly caught"
+        record.chose("spatial.ages", "Young and old fish", value, reason)
+
+    before, layers, centres = None, [], []
+    for year in sorted(placed["year"].unique().tolist()):
+        layout = lay_out(year, stations.years[year], groups, ground, given)
+        years[year] = _estimates(layout, before, groups, pairs, ground)
+        layers.append(station_layer(layout, ground.projection, given))
+        centres += centre_layer(layout, groups, ground.projection)
+        before = layout if layout.used else before
+    table = joined(layers)
+    _flag_stations(table, given, record)
+    return years, Geography(
+        (ground.projection.lon0, ground.projection.lat0),
+        ground.projection.shape_to_degrees(ground.region.sea),
+        table.drop(columns=["outside", "ashore"]),
+        pd.DataFrame(centres, columns=list(CENTRE_COLUMNS)),
+        f"fish per {'km²' if prepared.unit == 'km2' else prepared.unit}",
+        young,
+        old,
+    )
+
+
+def _estimates(
+    layout: Layout,
+    before: Layout | None,
+    groups: Sequence[str],
+    pairs: Mapping[str, tuple[str, str]],
+    ground: Ground,
+) -> Estimates:
+    centre = ground.projection.to_degrees(layout.x.mean(), layout.y.mean())
+    estimates = {
+        (name, "all"): Estimate(float(value), hauls=len(layout.x))
+        for name, value in zip(_STATION_CENTRE, centre, strict=True)
+    }
+    for index, found in enumerate(between_years(before, layout)):
+        group = groups[index]
+        found |= group_estimates(layout, index, ground)
+        if group in pairs:
+            found |= between_groups(layout, groups, pairs[group])
+        else:
+            reason = "no young and old group to compare" if group == "all" else "no younger group"
+            found |= dict.fromkeys(BETWEEN_GROUPS, missing(reason, layout.used))
+        estimates |= {(name, group): estimate for name, estimate in found.items()}
+    return estimates
+
+
+def _flag_stations(stations: pd.DataFrame, given: bool, record: Record) -> None:
+    counts = stations["area_nm2"] > 0
+    record.found(
+        "outside_boundary",
+        "doubted",
+        stations[stations["outside"] & counts],
+        "Outside the boundary of the spatial indicators, but counted for "
+        f"{'the area given' if given else 'the ground nearby that is inside it'}: {{}}.",
+    )
+    record.found(
+        "beyond_boundary",
+        "doubted",
+        stations[stations["outside"] & ~counts],
+        "Left out of the spatial indicators for lying beyond their boundary: {}. To take in that "
+        "ground, give a polygon file as survey.boundary that holds it.",
+    )
+    record.found(
+        "station_ashore",
+        "doubted",
+        stations[stations["ashore"]],
+        "On land by the built-in coastline, which is coarse: {}. The spatial indicators take the "
+        "ground close around such a station to be water.",
+    )

@@ -21,6 +21,7 @@ MEANINGS = {
     "distance_m": "the distance towed",
     "wing_spread_m": "wing spread",
     "door_spread_m": "door spread",
+    "influence_area_nm2": "the area of influence",
     "validity": "haul validity",
     "catch_recorded": "the mark of a recorded catch",
     "species_list": "the list of recorded species",

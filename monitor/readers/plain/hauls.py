@@ -50,6 +50,7 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
                 stated.blank, Labels.of(rectangle_names(lon, lat))
             ).series(),
             "depth_m": amount(table, "depth_m"),
+            "influence_area_nm2": amount(table, "influence_area_nm2"),
             "validity": _validity(table).series(),
             "species_list": lists.series(),
             **{name: table.text(name).series() for name in _TEXTS},

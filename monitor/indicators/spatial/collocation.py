@@ -1,0 +1,87 @@
+"""How far two groups of fish, or one group in two surveys, are in the same places."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.data.catalogue import group_label
+from monitor.geo.grid import overlaps
+from monitor.indicators.estimate import Estimate, missing
+from monitor.indicators.spatial.estimates import index
+from monitor.indicators.spatial.layout import Layout
+from monitor.indicators.spatial.moments import global_collocation
+from monitor.indicators.spatial.occupation import local_collocation
+from monitor.indicators.stations import StationSeries
+
+BETWEEN_GROUPS = ("global_collocation_ages", "local_collocation_ages")
+BETWEEN_YEARS = ("global_collocation_years", "local_collocation_years")
+_ENOUGH_HAULS = (10, 5, 1)
+
+
+def young_and_old(stations: StationSeries, reference_years: Sequence[int]) -> tuple[str, str]:
+    """The youngest and oldest group that ten hauls (or else fewer) catch in most reference years.
+
+    Ages come before maturity stages, and those before sizes. Both are "" if there is no such pair.
+    """
+    usual = [found.density for year, found in stations.years.items() if year in reference_years]
+    for least in _ENOUGH_HAULS:
+        for family in stations.families:
+            caught = [
+                group
+                for group in family
+                if 2 * sum(np.count_nonzero(year.get(group, 0)) >= least for year in usual)
+                > len(usual)
+            ]
+            if len(caught) > 1:
+                return caught[0], caught[-1]
+    return "", ""
+
+
+def between_groups(
+    layout: Layout, groups: Sequence[str], pair: tuple[str, str]
+) -> dict[str, Estimate]:
+    first, second = map(groups.index, pair)
+    for group in (second, first):
+        if fault := layout.fault(group):
+            reason = f"{group_label(groups[group])}: {fault}"
+            return dict.fromkeys(BETWEEN_GROUPS, missing(reason, layout.used))
+    replicates = (
+        global_collocation(layout.spread[first], layout.spread[second]),
+        local_collocation(layout.density[first], layout.density[second], layout.areas),
+    )
+    freedom = min(layout.freedom[first], layout.freedom[second])
+    return {
+        name: index(values, freedom, layout.used)
+        for name, values in zip(BETWEEN_GROUPS, replicates, strict=True)
+    }
+
+
+def between_years(before: Layout | None, now: Layout) -> list[dict[str, Estimate]]:
+    """For each group. Local collocation is over the ground that both years' cells cover."""
+    if before is None:
+        first = missing("no earlier survey", now.used)
+        return [dict.fromkeys(BETWEEN_YEARS, first) for _ in now.density]
+    old, new, nodes = overlaps(before.owners, now.owners)
+    shared = np.ascontiguousarray(nodes * before.cell_counts[:, old] * now.cell_counts[:, new])
+    note = f"compared with {before.year}" if before.year < now.year - 1 else ""
+    found = []
+    for group in range(len(now.density)):
+        if now.fault(group) or before.fault(group):
+            reason = now.fault(group) or f"in {before.year}, {before.fault(group)}"
+            found.append(dict.fromkeys(BETWEEN_YEARS, missing(reason, now.used)))
+            continue
+        densities = before.cell_density[group, old], now.cell_density[group, new]
+        replicates = (
+            global_collocation(before.spread[group], now.spread[group]),
+            local_collocation(*densities, shared),
+        )
+        freedom = min(before.freedom[group], now.freedom[group])
+        found.append(
+            {
+                name: missing("no fish on the ground that both surveys covered", now.used)
+                if np.isnan(values[0])
+                else index(values, freedom, now.used).noting(note)
+                for name, values in zip(BETWEEN_YEARS, replicates, strict=True)
+            }
+        )
+    return found

@@ -1,0 +1,133 @@
+"""A year's spatial indicators with their intervals, for each group of fish."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.data.arrays import Floats
+from monitor.indicators.estimate import Estimate, amount, bootstrap_se, measure, missing, share
+from monitor.indicators.spatial.ground import Ground
+from monitor.indicators.spatial.layout import NOTABLE_SHARE, Layout
+from monitor.indicators.spatial.microstructure import microstructure
+from monitor.indicators.spatial.moments import weighted_mean
+from monitor.indicators.spatial.occupation import equivalent_area, positive_area, spreading_area
+from monitor.indicators.spatial.patches import count_patches
+
+Named = Iterator[tuple[str, Estimate]]
+
+NAMES = (
+    "cg_lon", "cg_lat", "mean_depth", "inertia", "isotropy", "anisotropy", "positive_area",
+    "spreading_area", "equivalent_area", "patches", "microstructure",
+)  # fmt: skip
+_FEWEST_NODES_PER_SPACING = 4
+_ROUNDING = 1e-9
+
+
+def group_estimates(layout: Layout, group: int, ground: Ground) -> dict[str, Estimate]:
+    """Every indicator that describes one group in one year."""
+    if fault := layout.fault(group):
+        found = dict.fromkeys(NAMES, missing(fault, layout.used))
+        if group not in layout.faults:
+            found["positive_area"] = _positive_area(layout, group).noting(fault)
+            found["patches"] = Estimate(0.0, hauls=layout.used, note=fault)
+        return found
+    found = dict(_position(layout, group, ground))
+    found.update(_dispersion(layout, group, ground))
+    found.update(_areas(layout, group))
+    found.update(_texture(layout, group, ground))
+    found["mean_depth"] = _depth(layout, group)
+    return {name: estimate.noting(layout.notes[group]) for name, estimate in found.items()}
+
+
+def index(replicates: Floats, freedom: float, hauls: int) -> Estimate:
+    """A quantity between 0 and 1. One that every replicate puts at an end is not known exactly."""
+    value, se = _value_and_se(replicates)
+    if se < _ROUNDING:
+        return share(value, se, freedom, hauls)
+    return _at_most(measure(value, se, freedom, hauls), 1.0)
+
+
+def _at_most(estimate: Estimate, most: float) -> Estimate:
+    return replace(estimate, upper=max(most, estimate.value)) if estimate.upper > most else estimate
+
+
+def _skewed(replicates: Floats, layout: Layout, group: int, most: float) -> Estimate:
+    found = amount(*_value_and_se(replicates), layout.freedom[group], layout.used, np.nan)
+    return _at_most(found, most)
+
+
+def _value_and_se(replicates: Floats) -> tuple[float, float]:
+    return float(replicates[0]), float(bootstrap_se(replicates))
+
+
+def _position(layout: Layout, group: int, ground: Ground) -> Named:
+    """The intervals end where the ground does."""
+    centre = ground.projection.to_degrees(layout.spread.x[group], layout.spread.y[group])
+    for axis, name in enumerate(("cg_lon", "cg_lat")):
+        value, se = _value_and_se(centre[axis])
+        least = min(ground.extent[axis], value)
+        found = measure(value, se, layout.freedom[group], layout.used, least)
+        yield name, _at_most(found, ground.extent[axis + 2])
+
+
+def _dispersion(layout: Layout, group: int, ground: Ground) -> Named:
+    spread, hauls = layout.spread[group], layout.used
+    if spread.major[0] == 0:
+        reason = "all fish were caught at one station"
+        yield "inertia", Estimate(0.0, hauls=hauls, note=reason)
+        yield from ((name, missing(reason, hauls)) for name in ("isotropy", "anisotropy"))
+        return
+    west, south, east, north = ground.region.boundary.bounds
+    most = float((east - west) ** 2 + (north - south) ** 2) / 4  # half in each far corner
+    yield "inertia", _skewed(spread.inertia, layout, group, most)
+    if spread.minor[0] == 0:
+        reason = "the stations with fish lie on one line"
+        yield "isotropy", Estimate(0.0, hauls=hauls, note=reason)
+        yield "anisotropy", missing(reason, hauls)
+        return
+    isotropy = _skewed(spread.isotropy, layout, group, 1.0)
+    yield "isotropy", isotropy
+    value, se = 1 / isotropy.value, isotropy.se / isotropy.value**2
+    lower, upper = 1 / isotropy.upper, 1 / isotropy.lower
+    yield "anisotropy", replace(isotropy, value=value, se=se, lower=lower, upper=upper)
+
+
+def _positive_area(layout: Layout, group: int) -> Estimate:
+    whole = float(layout.areas[0].sum())
+    value, se = _value_and_se(positive_area(layout.density[group], layout.areas) / whole)
+    return share(value, se, layout.design_freedom, layout.used).times(whole)
+
+
+def _areas(layout: Layout, group: int) -> Named:
+    yield "positive_area", _positive_area(layout, group)
+    for name, area in (("spreading_area", spreading_area), ("equivalent_area", equivalent_area)):
+        areas = area(layout.density[group], layout.areas)
+        yield name, _skewed(areas, layout, group, float(layout.areas[0].sum()))
+
+
+def _texture(layout: Layout, group: int, ground: Ground) -> Named:
+    density, hauls = layout.density[group], layout.used
+    patches = count_patches(layout.x, layout.y, density, layout.areas[0], ground.patch_distance)
+    yield "patches", Estimate(float(patches), hauls=hauls)
+    if ground.grid.step * _FEWEST_NODES_PER_SPACING > ground.spacing:
+        reason = "the boundary is too wide for a grid as fine as the station spacing needs"
+        yield "microstructure", missing(reason, hauls)
+        return
+    surface = np.append(layout.cell_density[group], 0.0)[layout.owners]
+    value = microstructure(surface, ground.grid.step, ground.spacing)
+    note = "the ground with fish is too small to map" if np.isnan(value) else ""
+    yield "microstructure", Estimate(value, hauls=hauls, note=note)
+
+
+def _depth(layout: Layout, group: int) -> Estimate:
+    depth, fish = layout.depth, layout.fish[group]
+    known = ~np.isnan(depth)
+    unknown, hauls = fish[~known].sum() / fish.sum(), int(np.count_nonzero(layout.areas[0, known]))
+    if unknown > 0.5:
+        return missing("most fish are from hauls with no depth" if hauls else "no depths", hauls)
+    means = weighted_mean(np.nan_to_num(depth), layout.density[group] * known, layout.areas)
+    freedom = min(layout.freedom[group], int(np.count_nonzero(fish[known])) - 1)
+    note = f"{unknown:.0%} of the fish are from hauls with no depth"
+    found = measure(*_value_and_se(means), freedom, hauls)
+    return found.noting(note if unknown >= NOTABLE_SHARE else "")

@@ -1,0 +1,182 @@
+"""The projection, boundary and distances that all years share, fitted on the reference years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats
+from monitor.data.errors import InputError
+from monitor.geo.cells import Region
+from monitor.geo.grid import Grid
+from monitor.geo.outline import (
+    diameter,
+    isolated,
+    land_around,
+    neighbour_distances,
+    outline,
+    projected_boundary,
+)
+from monitor.geo.polygons import read_polygons
+from monitor.geo.projection import Projection
+from monitor.indicators.record import Record
+from monitor.indicators.spatial.settings import SpatialSettings
+from monitor.indicators.survey import PreparedSurvey
+
+PATCH_MILES = 100.0
+LONE_STATION_MILES = 10.0
+NODES_PER_SPACING = 10
+_STRAY_REACHES = 5
+_FEWEST_TO_TELL_STRAYS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Distances are in nautical miles. `extent` is west, south, east and north in degrees."""
+
+    projection: Projection
+    region: Region
+    grid: Grid
+    spacing: float
+    patch_distance: float
+    extent: tuple[float, float, float, float]
+
+
+def fit_ground(
+    placed: pd.DataFrame,
+    prepared: PreparedSurvey,
+    settings: SpatialSettings,
+    reference_years: Sequence[int],
+    record: Record,
+) -> Ground:
+    """The ground of the hauls that have a position, with every setting put on record."""
+    usual, years = placed[placed["year"].isin(reference_years)], "the reference years"
+    if usual.empty:
+        first = placed["year"].min()
+        usual, years = placed[placed["year"] == first], f"{first}, the first year with positions"
+    usual = _without_strays(usual)
+    projection = _projection(usual, settings, record)
+    x, y = projection.to_miles(usual["lon"], usual["lat"])
+
+    spacing, reach = _spacing(x, y, usual)
+    reason = f"it is the usual distance to the third nearest station in {years}"
+    if np.isnan(spacing):
+        spacing, reason = LONE_STATION_MILES, f"there is only one station a year in {years}"
+    if settings.spacing_nm:
+        spacing, reach, reason = settings.spacing_nm, np.nan, ""
+    reach = float(np.fmax(reach, 2 * spacing))
+    record.chose("spatial.spacing_nm", "Station spacing", _miles(spacing), reason)
+
+    limit, file = settings.limit_nm, prepared.settings.boundary
+    if file:
+        boundary = _read_boundary(prepared, file, projection, x, y)
+        record.chose("survey.boundary", "Boundary", file)
+        reason = "the boundary is used as given"
+    else:
+        boundary, limit = outline(x, y, spacing / 2, reach), limit or reach
+        value = f"{_miles(spacing / 2)} around the stations of {years}"
+        record.chose("survey.boundary", "Boundary", value, "no polygon file is given")
+        reason = "it spans the usual gaps between stations"
+    value = _miles(limit) if limit else "none"
+    reason = "" if settings.limit_nm else reason
+    record.chose("spatial.limit_nm", "Limit of a station's influence", value, reason)
+
+    land = None
+    if settings.cut_land or (settings.cut_land is None and not file):
+        land = land_around(boundary, reach, projection, min(spacing / 50, 0.5))
+    region = Region(boundary, limit, _land_to_cut(land, x, y, settings, record))
+    if region.sea.is_empty:
+        raise InputError(
+            "the whole boundary is land by the built-in coastline.",
+            "Check the positions, or set cut_land = false under [spatial].",
+        )
+    return Ground(
+        projection,
+        region,
+        Grid.over(boundary, spacing / NODES_PER_SPACING),
+        spacing,
+        _patch_distance(diameter(x, y), settings, record),
+        projection.shape_to_degrees(boundary).bounds,
+    )
+
+
+def _spacing(x: Floats, y: Floats, hauls: pd.DataFrame) -> tuple[float, float]:
+    """The distance between stations in a usual year: its median, and where they are sparse."""
+    years = hauls["year"].to_numpy()
+    gaps = [neighbour_distances(x[years == year], y[years == year]) for year in np.unique(years)]
+    yearly = [np.quantile(each, [0.5, 0.95]) for each in gaps if len(each)]
+    usual, sparse = np.median(yearly, axis=0) if yearly else (np.nan, np.nan)
+    return float(usual), float(sparse)
+
+
+def _without_strays(hauls: pd.DataFrame) -> pd.DataFrame:
+    """A position far from all others is probably mistyped, and must not shape the ground."""
+    if len(hauls) < _FEWEST_TO_TELL_STRAYS:
+        return hauls
+    x, y = Projection.suiting(hauls["lon"], hauls["lat"]).to_miles(hauls["lon"], hauls["lat"])
+    _, sparse = _spacing(x, y, hauls)
+    return hauls if np.isnan(sparse) else hauls[~isolated(x, y, _STRAY_REACHES * sparse)]
+
+
+def _projection(hauls: pd.DataFrame, settings: SpatialSettings, record: Record) -> Projection:
+    projection = Projection.suiting(hauls["lon"], hauls["lat"])
+    reason = (
+        "a flat one would distort so wide a survey"
+        if projection.equal_area
+        else "it is the FISBOAT manual's, and distorts this survey little"
+    )
+    if settings.projection:
+        projection, reason = replace(projection, equal_area=settings.projection != "flat"), ""
+    lon, lat = projection.lon0, projection.lat0
+    origin = f"{abs(lat):.2f}°{'S' if lat < 0 else 'N'} {abs(lon):.2f}°{'W' if lon < 0 else 'E'}"
+    kind = "equal-area" if projection.equal_area else "flat"
+    record.chose("spatial.projection", "Projection", f"{kind}, about {origin}", reason)
+    return projection
+
+
+def _read_boundary(
+    prepared: PreparedSurvey, file: str, projection: Projection, x: Floats, y: Floats
+) -> Any:
+    import shapely
+
+    polygons = read_polygons(prepared.base / file)
+    boundary = projected_boundary(polygons.shapes, projection)
+    if not shapely.intersects_xy(boundary, x, y).any():
+        raise InputError(
+            "this boundary holds no station of the reference years.",
+            "Check that it is this survey's, and that longitude comes before latitude in it.",
+            polygons.path,
+        )
+    return boundary
+
+
+def _land_to_cut(land: Any, x: Floats, y: Floats, settings: SpatialSettings, record: Record) -> Any:
+    import shapely
+
+    if settings.cut_land is not None:
+        reason = ""
+    elif land is None:
+        reason = "the boundary is used as given"
+    elif shapely.intersects_xy(land, x, y).mean() > 0.5:
+        land, reason = None, "most stations are in water that the built-in coastline does not show"
+    else:
+        reason = "the boundary is drawn from the stations"
+    value = "not cut out" if land is None else "cut out"
+    record.chose("spatial.cut_land", "Land in the areas of influence", value, reason)
+    return None if land is None or land.is_empty else land
+
+
+def _patch_distance(width: float, settings: SpatialSettings, record: Record) -> float:
+    distance, reason = PATCH_MILES, "it is the FISBOAT manual's"
+    if settings.patch_distance_nm:
+        distance, reason = settings.patch_distance_nm, ""
+    elif 0 < width < 2 * PATCH_MILES:
+        distance, reason = width / 2, "it is half the width of the survey"
+    record.chose("spatial.patch_distance_nm", "Distance between patches", _miles(distance), reason)
+    return distance
+
+
+def _miles(distance: float) -> str:
+    return f"{float(f'{distance:.3g}'):,g} nautical miles"
