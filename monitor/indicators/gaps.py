@@ -16,7 +16,7 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.geo.rectangles import rectangle_centres
 
-SURPRISE_RANDOM = 11.0
+SURPRISE_RANDOM = 12.0
 """Minus the log of the chance of one gap; about the number of hauls that were expected in it."""
 SURPRISE_FIXED = 4.0
 """Fixed stations leave no gaps by chance, so a few neighbouring ones are enough."""
@@ -26,10 +26,10 @@ _CENTRES, _BEARINGS = 200, 36
 
 @dataclass(frozen=True)
 class Layout:
-    """Whether stations are `fixed`, and how far a haul may then lie from its station."""
+    """Whether stations are `fixed`, and the usual angle from one to its nearest neighbour."""
 
     fixed: bool = False
-    slack: float = 0.0
+    spacing: float = 0.0
 
 
 def positions(hauls: pd.DataFrame) -> Floats:
@@ -56,9 +56,9 @@ def station_layout(years: Sequence[Floats]) -> Layout:
             spacing = np.median(_angle(np.partition(more @ more.T, -2)[:, -2]))
             spacings.append(spacing)
             revisits.append(np.mean(clearance(fewer, more) < spacing / 2))
-    if not revisits or np.median(revisits) < 0.7:
+    if not revisits:
         return Layout()
-    return Layout(True, float(np.median(spacings)) / 2)
+    return Layout(bool(np.median(revisits) >= 0.7), float(np.median(spacings)))
 
 
 def compass(points: Floats, bearings: int) -> tuple[Floats, Floats]:
@@ -94,21 +94,29 @@ def in_gaps(
     layout: Layout,
     choices: float = 0.0,
     others: Ints | None = None,
+    margin: float = 0.0,
 ) -> Bools:
     """Which points lie in a gap that a number of hauls, the `absent` ones, all stayed out of.
 
     `closeness` is the product of the centres and the points, and `radii` the hauls' clearance.
     `choices` is the log of the number of ways in which those hauls could have been picked. If they
-    are among the points, `others` is the number of the rest.
+    are among the points, `others` is the number of the rest. Points within an angle of `margin`
+    from the rim of a gap are not marked.
     """
-    inside = closeness > np.cos(np.maximum(radii - layout.slack, 0))[:, None] + 1e-14
+    # A haul at a fixed station may lie a little to one side of it.
+    slack = layout.spacing / 2 if layout.fixed else 0.0
+    inside = _within(closeness, radii - slack)
     held, rest = inside.sum(axis=1), closeness.shape[1] if others is None else others
     # The chance that, were all hauls placed alike, none of those nearest to a centre is absent.
     log_factorial = np.r_[0, np.log(np.arange(1, np.max(rest + absent) + 1)).cumsum()]
     surprise = log_factorial[rest + absent] - log_factorial[rest + absent - held]
     surprise -= log_factorial[rest] - log_factorial[rest - held]
-    needed = SURPRISE_FIXED if layout.fixed else SURPRISE_RANDOM + choices
-    return np.asarray(inside[surprise >= needed].any(axis=0))
+    real = surprise >= (SURPRISE_FIXED if layout.fixed else SURPRISE_RANDOM + choices)
+    return np.asarray(_within(closeness[real], radii[real] - max(slack, margin)).any(axis=0))
+
+
+def _within(closeness: Floats, radii: Floats) -> Bools:
+    return np.asarray(closeness > np.cos(np.maximum(radii, 0))[:, None] + 1e-14)
 
 
 def _angle(closeness: Floats) -> Floats:

@@ -24,6 +24,9 @@ def carried_over(grave: Sequence[SurveyWarning], table: pd.DataFrame) -> Iterato
         if "density" in warning.indicators and not warning.indicators & MORTALITY:
             years |= (after ^ own) - {table["year"].min()}
             indicators |= MORTALITY
+    for warning in grave:
+        if warning.indicators >= indicators & set(table["indicator"].unique()):
+            years -= set(warning.years)
     known = table[table["indicator"].isin(indicators) & table["value"].notna()]
     known = known[known["year"].isin(years)]
     if known.empty:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import divide_or_nan, log_or_nan
+from monitor.data.arrays import Bools, Floats, divide_or_nan, log_or_nan
 from monitor.data.survey import Survey
 from monitor.indicators.checks.history import History
 
@@ -17,8 +17,10 @@ FEWEST_HAULS = 10
 
 @dataclass(frozen=True, eq=False)
 class Community:
-    """Years × species: the log of mean density, and of the share of hauls with the species.
+    """Years × species: the log of the catch rate, and of the share of hauls with the species.
 
+    The catch rate is that share times the geometric mean of the catches per unit of effort. It
+    follows catchability as a mean does, but one shoal hardly moves it.
     Both are NaN where a common species is wholly absent, which means that it was not recorded.
     """
 
@@ -36,42 +38,41 @@ class Community:
 def common_species(survey: Survey, history: History) -> Community:
     hauls = history.hauls
     hauls = hauls[hauls.groupby("year")["year"].transform("size") >= FEWEST_HAULS]
-    at = pd.Index(hauls["haul_id"]).get_indexer(pd.Index(survey.catches["haul_id"]))
-    catches, at = survey.catches[at >= 0], at[at >= 0]
-    kind, species = pd.factorize(catches["species"])
-    frequent = np.bincount(
-        kind[hauls["year"].isin(history.reference).to_numpy()[at]], None, len(species)
-    )
-    kept = np.flatnonzero(
-        frequent >= max(COMMON / 4 * hauls["year"].isin(history.reference).sum(), 1)
-    )
-
-    def matrix(values: pd.Series) -> np.ndarray:
-        """Hauls × species, with 0 for a species not caught and NaN where that is not known."""
-        column = pd.Index(kept).get_indexer(pd.Index(kind))
-        found = np.zeros((len(hauls), len(kept)))
-        found[at[column >= 0], column[column >= 0]] = values.where(catches["valid"])[column >= 0]
-        for key, listing in survey.species_lists.items():
-            unlisted = [not listing.covers(code) for code in species[kept]]
-            found[np.ix_((hauls["species_list"] == key).to_numpy(), np.array(unlisted, bool))] = (
-                np.nan
-            )
-        return found
-
-    counts, weights = matrix(catches["count"]), matrix(catches["weight_kg"])
-    usual = hauls["year"].isin(history.reference).to_numpy()
-    by_number = (counts[usual] > 0).sum(axis=0) >= (weights[usual] > 0).sum(axis=0) / 2
-    amounts = np.where(by_number, counts, weights)
+    amounts = _other_catches(survey, hauls, hauls["year"].isin(history.reference).to_numpy())
     years = np.unique(hauls["year"])
-    mean = (years[:, None] == hauls["year"].to_numpy()) * hauls["weight"].to_numpy()
-    known = mean @ ~np.isnan(amounts)
-    known[known < 0.5] = 0
-    density, occurrence = (
-        pd.DataFrame(divide_or_nan(mean @ values, known), years.tolist())
-        for values in (np.nan_to_num(amounts) / hauls[["effort"]].to_numpy(), amounts > 0)
+    weights = (years[:, None] == hauls["year"].to_numpy()) * hauls["weight"].to_numpy()
+    recorded, present = weights @ ~np.isnan(amounts), weights @ (amounts > 0)
+    occurrence = divide_or_nan(present, np.where(recorded >= 0.5, recorded, 0))
+    logs = np.nan_to_num(log_or_nan(amounts / hauls[["effort"]].to_numpy()))
+    density = log_or_nan(occurrence) + divide_or_nan(weights @ logs, present)
+    usual = pd.DataFrame(occurrence[np.isin(years, history.reference)]).median()
+    common = (usual >= COMMON).to_numpy()
+    return Community(
+        pd.DataFrame(density[:, common], years.tolist()),
+        pd.DataFrame(log_or_nan(occurrence[:, common]), years.tolist()),
     )
-    common = occurrence[occurrence.index.isin(history.reference)].median() >= COMMON
-    # The stock itself is left out, so that its own fall is never evidence against the survey.
-    own = np.where(by_number, hauls[["count"]].to_numpy(), hauls[["weight_kg"]].to_numpy())
-    common &= ~((amounts == own) | np.isnan(amounts + own)).all(axis=0)
-    return Community(*(f.loc[:, common].apply(log_or_nan) for f in (density, occurrence)))
+
+
+def _other_catches(survey: Survey, hauls: pd.DataFrame, usual: Bools) -> Floats:
+    """Hauls × species that may be common: numbers, or weights where few are counted.
+
+    The stock itself is left out, so that its own fall is never evidence against the survey.
+    """
+    row = pd.Index(hauls["haul_id"]).get_indexer(pd.Index(survey.catches["haul_id"]))
+    catches, row = survey.catches[row >= 0], row[row >= 0]
+    records = catches["species"][usual[row]].value_counts()
+    species = records.index[records >= COMMON / 2 * usual.sum()].sort_values()
+    column = species.get_indexer(pd.Index(catches["species"]))
+    catches, row, column = catches[column >= 0], row[column >= 0], column[column >= 0]
+
+    counts, weights = np.zeros((2, len(hauls), len(species)))
+    counts[row, column] = catches["count"].where(catches["valid"])
+    weights[row, column] = catches["weight_kg"].where(catches["valid"])
+    counted = (counts[usual] > 0).sum(axis=0) >= (weights[usual] > 0).sum(axis=0) / 2
+    amounts = np.where(counted, counts, weights)
+    own = np.where(counted, hauls[["count"]].to_numpy(), hauls[["weight_kg"]].to_numpy())
+    itself = ((amounts == own) & (own > 0)).sum(axis=0) > 0.9 * (amounts > 0).sum(axis=0)
+    for key, listing in survey.species_lists.items():
+        unlisted = np.array([not listing.covers(code) for code in species], dtype=np.bool_)
+        amounts[np.ix_((hauls["species_list"] == key).to_numpy(), unlisted)] = np.nan
+    return np.asarray(amounts[:, ~itself])

@@ -24,6 +24,8 @@ from monitor.indicators.gaps import (
 NOTED, GRAVE = 0.1, 0.2
 """Shares of the ground or of the stock, whichever is larger."""
 MUCH_OF_THE_STOCK, MUCH_OF_THE_GROUND = 1 / 3, 0.5
+HANDFUL = 20
+"""Chance is no excuse for the gaps of a year that fell to fewer hauls than this."""
 
 _SAME_GROUND = (
     'Set survey.footprint = "fixed" to use only the ground sampled in nearly all years, or draw '
@@ -37,6 +39,8 @@ def changed_coverage(history: History, strata_kind: str) -> Iterator[SurveyWarni
     missed = (changes["lost_stock"] >= MUCH_OF_THE_STOCK) | (
         changes["lost_ground"] >= MUCH_OF_THE_GROUND
     )
+    # A lasting loss near the limit must not be judged in some years and not in others.
+    missed = missed.groupby((lost < GRAVE).cumsum()).cummax()
     grade = pd.Series(np.select([missed, lost >= GRAVE, lost >= NOTED], [3, 2, 1]), changes.index)
     for level in (3, 2, 1):
         if (grade == level).any():
@@ -103,7 +107,8 @@ class _Ground:
             others = ~np.isin(self.year[self.usual], years)
             closeness = self.closeness if others.all() else self.closeness[:, others]
             radii = clearance(self.centres, hauls)
-            lost[self.usual[others]] |= in_gaps(closeness, radii, len(hauls), self.layout)
+            absent = max(len(hauls), min(len(self.usual) // len(self.standard), HANDFUL))
+            lost[self.usual[others]] |= self._in_gaps(closeness, radii, absent)
         return lost
 
     def new(self, judged: int) -> Bools:
@@ -117,8 +122,14 @@ class _Ground:
         radii = np.sort([clearance(centres, hauls) for hauls in others], axis=0)[-most]
         absent = sum(sorted(map(len, others))[:most])
         placed = (self.year == judged) & ~np.isnan(self.points[:, 0])
-        new[placed] = in_gaps(centres @ own.T, radii, absent, self.layout)
+        choices = math.log(math.comb(len(others), most))
+        new[placed] = self._in_gaps(centres @ own.T, radii, absent, choices)
         return new
+
+    def _in_gaps(self, closeness: Floats, radii: Floats, absent: int, choices: float = 0) -> Bools:
+        # Gaps reach in between the outermost hauls, which do stand for the ground about them.
+        margin = self.layout.spacing * (0.5 if self.layout.fixed else 0.75)
+        return in_gaps(closeness, radii, absent, self.layout, choices, margin=margin)
 
 
 def _lost(years: pd.DataFrame, grave: bool, missed: bool) -> SurveyWarning:

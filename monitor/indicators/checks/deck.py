@@ -15,8 +15,9 @@ from monitor.indicators.checks.phrases import percent, span, when, years_of
 
 FEWEST_FISH = 30
 SIZES_NOTED, SIZES_GRAVE = 0.2, 0.4
-ONE_SEX, BOTH_SEXES = 0.05, 0.2
-"""The share of the rarer sex."""
+"""Shares of the catch."""
+OF_THE_SAMPLE = 0.15
+ONE_SEX, SEX_SHIFT = 0.05, 0.2
 
 _AFFECTED = {
     "aged": MORTALITY | {"recruitment", "maturity_age"},
@@ -56,11 +57,17 @@ def _other_sizes(
     year, length = lengths["year"].to_numpy(), lengths["length_cm"].to_numpy()
     share = (lengths["count"] / lengths.groupby("year")["count"].transform("sum")).to_numpy()
     in_standard = np.isin(year, standard) / len(standard)
+    sampled = sample["count"] / sample.groupby("year")["count"].transform("sum")
+    of_year, of_size = sample["year"].to_numpy(), sample["length_cm"].to_numpy()
+    usually_sampled = sampled.to_numpy() * np.isin(of_year, standard) / len(standard)
     changes = {}
     for judged, own in zip(limits.index, limits.to_numpy(), strict=True):
         disputed = share * (_between(length, own) != _between(length, usual))
-        changes[judged] = min(disputed @ (year == judged), disputed @ in_standard)
-    changed = pd.Series(changes)
+        added = sampled.to_numpy() @ ((of_year == judged) & ~_between(of_size, usual))
+        # A stray fish or two widens the range without any change of protocol.
+        if max(added, usually_sampled @ ~_between(of_size, own)) >= OF_THE_SAMPLE:
+            changes[judged] = min(disputed @ (year == judged), disputed @ in_standard)
+    changed = pd.Series(changes, dtype=float)
     changed = changed[changed >= SIZES_NOTED]
     for grave, shares in changed.groupby(changed >= SIZES_GRAVE):
         low, high = limits.loc[shares.index].median()
@@ -90,7 +97,7 @@ def _other_sexes(done: str, sample: pd.DataFrame, standard: list[int]) -> Iterat
     usual = float(females[females.index.isin(standard)].median())
     rarer, usually_rarer = np.minimum(females, 1 - females), min(usual, 1 - usual)
     switched = (np.minimum(rarer, usually_rarer) <= ONE_SEX) & (
-        (females - usual).abs() >= BOTH_SEXES
+        (females - usual).abs() >= SEX_SHIFT
     )
     if len(shares := females[switched]):
         yield SurveyWarning(

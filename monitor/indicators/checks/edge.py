@@ -16,6 +16,7 @@ STRIP = 0.2
 """An edge is this outermost share of a year's ground."""
 MUCH = 0.5
 RISE = 0.25
+LARGEST = 0.1
 WINDOW = 5
 FEWEST_WITH_FISH = 10
 
@@ -25,13 +26,24 @@ _SIDES = (
 )  # fmt: skip
 
 
-def stock_at_edge(history: History) -> Iterator[SurveyWarning]:
-    """The edge that the stock has moved to or, failing that, the one at which it always was."""
+def stock_at_edge(history: History, lengths: pd.DataFrame) -> Iterator[SurveyWarning]:
+    """For all fish or else the largest tenth, which a survey of the nurseries loses first."""
+    if found := list(_at_edge(history, "the stock")):
+        yield from found
+    elif len(usual := lengths[lengths["year"].isin(history.reference)]):
+        caught = usual.groupby("length_cm")["count"].sum().cumsum()
+        limit = (caught >= (1 - LARGEST) * caught.iloc[-1]).idxmax()
+        large = history.of_fish(lengths[lengths["length_cm"] >= limit])
+        yield from _at_edge(large, f"the fish of {limit:g} cm or more")
+
+
+def _at_edge(history: History, fish: str) -> Iterator[SurveyWarning]:
+    """The edge that the fish have moved to or, failing that, the one at which they always were."""
     shares = edge_shares(history)
     if len(shares) < 3:
         return
     usual = shares.apply(history.usual)
-    lately = shares.rolling(WINDOW).median()
+    lately = shares.rolling(WINDOW).quantile(0.25)  # reached in four of the last five years
     moved = (lately >= MUCH) & (lately - usual >= RISE) & (shares - usual >= RISE / 2)
     indicators = AMOUNT | LENGTHS | MORTALITY | SPACE
     advice = (
@@ -44,7 +56,7 @@ def stock_at_edge(history: History) -> Iterator[SurveyWarning]:
         yield SurveyWarning(
             "moved_to_edge",
             f"In {when(years)} the {side} fifth of the survey held {percent(shares[side][years])} "
-            f"of the stock, against {usual[side]:.0%} in the reference years. Fish may have moved "
+            f"of {fish}, against {usual[side]:.0%} in the reference years. Others may have moved "
             "out of its reach.",
             advice,
             years_of(years),
@@ -56,7 +68,7 @@ def stock_at_edge(history: History) -> Iterator[SurveyWarning]:
         yield SurveyWarning(
             "stock_at_edge",
             f"In the reference years ({when(history.reference)}) the {side} fifth of the survey "
-            f"held {usual[side]:.0%} of the stock, which may well extend beyond it.",
+            f"held {usual[side]:.0%} of {fish}. There may be many more beyond it.",
             advice,
             years_of(history.hauls["year"].unique()),
             indicators,

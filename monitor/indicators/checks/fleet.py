@@ -61,8 +61,8 @@ def changed_vessel(history: History, community: Community) -> Iterator[SurveyWar
         )
         if len(vessels) == 1 and not np.isnan(step := next(iter(vessels.values()))):
             message += (
-                f" Other common species' catch rates {'fell' if step < 0 else 'rose'} by "
-                f"{abs(np.expm1(step)):.0%} with that vessel."
+                f" Other common species' catch rates were {abs(np.expm1(step)):.0%} "
+                f"{'lower' if step < 0 else 'higher'} with that vessel."
             )
         advice = f"Choose reference_years with the present vessel if you can. {_CALIBRATE}"
         yield SurveyWarning("changed_vessel", message, advice, years_of(years), indicators, grave)

@@ -28,6 +28,13 @@ class History:
         known = by_year.dropna()
         return float(known[standard_years(known.index, self.reference)].median())
 
+    def of_fish(self, lengths: pd.DataFrame) -> "History":
+        """The same hauls, with their shares of only these measured fish."""
+        hauls = self.hauls
+        count = hauls["haul_id"].map(lengths.groupby("haul_id")["count"].sum()).astype(float)
+        share = _within_year(hauls["weight"] * count / hauls["effort"], hauls["year"])
+        return History(hauls.assign(share=share), self.reference)
+
     def without(self, years: Iterable[int]) -> "History":
         hauls = self.hauls[~self.hauls["year"].isin(list(years))]
         return History(hauls, tuple(standard_years(hauls["year"].unique(), self.reference)))
@@ -49,13 +56,14 @@ def survey_history(
 
 
 def standard_years(known: Iterable[int], reference: Sequence[int]) -> list[int]:
-    """The reference years among those known, or else the first five that are.
+    """The reference years among those known, made up to three with the nearest other years.
 
-    >>> standard_years(range(1990, 2000), [1989, 1990, 1991]), standard_years([1996, 1997], [1990])
-    ([1990, 1991], [1996, 1997])
+    >>> standard_years(range(1990, 2000), range(1985, 1994)), standard_years([1996, 1997], [1990])
+    ([1990, 1991, 1992, 1993], [1996, 1997])
     """
     years = sorted(int(year) for year in known)
-    return [year for year in years if year in reference] or years[:5]
+    years.sort(key=lambda year: min((abs(year - usual) for usual in reference), default=0))
+    return sorted(years[: max(len(set(years) & set(reference)), min(3, len(reference)), 1)])
 
 
 def _within_year(values: pd.Series, year: pd.Series) -> pd.Series:

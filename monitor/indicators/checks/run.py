@@ -30,7 +30,8 @@ def check_survey(
     history = survey_history(prepared, catch, reference_years)
     coverage = list(changed_coverage(history, prepared.strata.kind))
     # A year that missed its ground is odd in many ways, and one warning is enough for it.
-    whole = history.without(year for w in coverage if w.missed_ground for year in w.years)
+    missed = {year for warning in coverage if warning.missed_ground for year in warning.years}
+    whole = history.without(missed)
     community = common_species(prepared.survey, whole)
     found = [
         *coverage,
@@ -40,11 +41,21 @@ def check_survey(
         *changed_vessel(history, community),
         *dominant_hauls(whole),
         *changed_season(history),
-        *stock_at_edge(whole),
+        *stock_at_edge(whole, catch.lengths),
         *few_hauls(whole),
         *changed_sampling(whole, catch),
         *untraceable_cohorts(whole, table),
     ]
+    found = [w for w in found if w.missed_ground or not missed.issuperset(w.years)]
+    found = [warning for warning in found if not _overshadowed(warning, found)]
     found.sort(key=lambda warning: (not warning.grave, -max(warning.years)))
     grave = [warning for warning in found if warning.grave]
     return (*grave, *carried_over(grave, table), *found[len(grave) :])
+
+
+def _overshadowed(warning: SurveyWarning, found: Sequence[SurveyWarning]) -> bool:
+    """A slight change is not worth a warning beside a later, grave one of the same kind."""
+    return not warning.grave and any(
+        other.grave and other.code == warning.code and max(other.years) > max(warning.years)
+        for other in found
+    )

@@ -1,9 +1,11 @@
 """Tows of another length, or a survey at another time of year, than in the reference years."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import SeriesGroupBy
 
 from monitor.data.findings import SurveyWarning
 from monitor.indicators.checks.affected import EVERYTHING, PATCHINESS
@@ -25,16 +27,19 @@ _DAYS_PER_RADIAN = 365.25 / (2 * np.pi)
 def changed_tows(history: History) -> Iterator[SurveyWarning]:
     """Judged by duration, or by distance or swept area if those are known in more years."""
     hauls = history.hauls
-    means = [
-        _yearly_mean(hauls[column] * factor, hauls["year"]) for column, factor, *_ in _MEASURES
+    known = [
+        _mostly_known(hauls[column] * factor, hauls["year"]) for column, factor, *_ in _MEASURES
     ]
-    best = int(np.argmax([len(found) for found in means]))
-    length, (*_, verb, unit) = means[best], _MEASURES[best]
+    best = int(np.argmax([tows.ngroups for tows in known]))
+    tows, (*_, verb, unit) = known[best], _MEASURES[best]
+    length, mean = tows.median(), tows.agg(lambda values: np.exp(np.log(values).mean()))
     usual = history.usual(length)
-    for years, shorter, grave in _departures(np.log(length / usual), TOW_NOTED, TOW_GRAVE):
+    # Where long and short tows are about as common, the median alone jumps between them.
+    change = np.log(length / usual)[np.abs(np.log(mean / history.usual(mean))) >= TOW_NOTED]
+    for years, shorter, grave in _departures(change, TOW_NOTED, TOW_GRAVE):
         yield SurveyWarning(
             "changed_tow_length",
-            f"Tows {verb} {span(length[years], unit)} on average in {when(years)}, against "
+            f"Tows typically {verb} {span(length[years], unit)} in {when(years)}, against "
             f"{usual:.0f} in the reference years. {'Shorter' if shorter else 'Longer'} tows find "
             f"the species in {'fewer' if shorter else 'more'} hauls, even if the stock is "
             "unchanged.",
@@ -50,7 +55,9 @@ def changed_season(history: History) -> Iterator[SurveyWarning]:
     """Dates are averaged on a circle, as a survey may run over New Year."""
     hauls = history.hauls
     angle = hauls["date"].dt.day_of_year / _DAYS_PER_RADIAN
-    sine, cosine = (_yearly_mean(angle.pipe(part), hauls["year"]) for part in (np.sin, np.cos))
+    sine, cosine = (
+        _mostly_known(angle.pipe(part), hauls["year"]).mean() for part in (np.sin, np.cos)
+    )
     turn = np.arctan2(sine, cosine) - np.arctan2(history.usual(sine), history.usual(cosine))
     days = pd.Series(((turn + np.pi) % (2 * np.pi) - np.pi) * _DAYS_PER_RADIAN)
     for years, earlier, grave in _departures(days, SEASON_NOTED, SEASON_GRAVE):
@@ -67,9 +74,10 @@ def changed_season(history: History) -> Iterator[SurveyWarning]:
         )
 
 
-def _yearly_mean(values: pd.Series, year: pd.Series) -> pd.Series:
-    """The mean in the years in which most hauls have a value."""
-    return values.groupby(year).mean()[values.notna().groupby(year).mean() >= 0.5]
+def _mostly_known(values: pd.Series, year: pd.Series) -> "SeriesGroupBy[float, Any]":
+    """The values by year, in the years in which most hauls have one."""
+    known = values.notna() & (values.notna().groupby(year).transform("mean") >= 0.5)
+    return values[known].groupby(year[known])
 
 
 def _departures(

@@ -11,52 +11,62 @@ from monitor.indicators.checks.community import FEWEST_SPECIES, Community
 from monitor.indicators.checks.history import standard_years
 from monitor.indicators.checks.phrases import percent, span, when, years_of
 
-NOTED, GRAVE = np.log(1.5), np.log(1.75)
-AGREEING = 0.75
-STANDARD_ERRORS = 3.5
-NEIGHBOURS = 3
-OCCURRENCE_MOVED = np.log(1.1)
+NOTED, GRAVE = np.log(1.4), np.log(1.5)
+MOST, NEARLY_ALL = 3 / 4, 7 / 8
+STANDARD_ERRORS = 4.0
+NEIGHBOURS = 5
+LONGEST_BREAK = 5
+OCCURRENCE_MOVED = np.log(1.05)
 
 
 def year_effects(community: Community, reference: Sequence[int]) -> Iterator[SurveyWarning]:
+    """The two latest grave events have a warning each. The rest share one for each direction."""
     found = shared_changes(community, reference)
     if found.empty:
         return
-    steady = found["occurrence"] * np.sign(found["density"]) < OCCURRENCE_MOVED
-    for grave in (True, False):
-        graded = found[found["grave"] == grave]
-        for _, years in graded.groupby([graded["density"] > 0, steady[graded.index] & grave]):
-            yield _warning(years, grave, bool(steady[years.index].all()))
+    grave, rose = found["grave"], found["density"] > 0
+    place = pd.Series(community.density.index.get_indexer(found.index), found.index)
+    starts = (place.diff() != 1) | (rose != rose.shift()) | (grave != grave.shift())
+    event = (starts & grave).cumsum()
+    event = event.where(grave & (event > event.max() - 2), 0)
+    for _, years in found.groupby([grave, rose, event]):
+        yield _warning(years)
 
 
 def shared_changes(community: Community, reference: Sequence[int]) -> pd.DataFrame:
     """The years with a shared change, its median log ratios, and the species `agreeing` `of` all.
 
-    A reference year is set against the other ones. From there the comparison moves outwards, each
-    year against the nearest three without such a change: a community that drifts is followed, and
-    a step is reported for as long as it lasts.
+    Each year is set against five others, so that a community that drifts is followed. A reference
+    year has the nearest other ones. From there the comparison moves outwards, and passes over the
+    years with a shared change, so that a step is reported for as long as it lasts.
     """
     years = community.density.index.tolist()
     standard = standard_years(years, reference)
     if len(standard) < 2 or community.density.shape[1] < FEWEST_SPECIES:
         return pd.DataFrame()
-    changes = {y: community.change([y], [o for o in standard if o != y]) for y in standard}
+    changes = {y: community.change([y], _nearest(standard, y)) for y in standard}
     # How much species differ among themselves in one year, which a few species cannot tell alone.
-    scatter = float(np.sqrt(pd.Series([c["density"].var() for c in changes.values()]).median()))
+    scatter = float(np.sqrt(pd.Series([c["density"].var() for c in changes.values()]).mean()))
     found = {y: shared for y in standard if (shared := _shared(changes[y], scatter, 0.0))}
     later = [y for y in years if y > standard[0] and y not in standard]
     earlier = [y for y in reversed(years) if y < standard[0]]
     for onward, side in ((later, 1), (earlier, -1)):
-        clean, last = [y for y in standard if y not in found] or list(standard), 0.0
+        clean = [y for y in standard if y not in found] or list(standard)
         for year in onward:
-            behind = [y for y in clean if (year - y) * side > 0] or clean
-            nearest = sorted(behind, key=lambda y: abs(y - year))[:NEIGHBOURS]
-            if shared := _shared(community.change([year], nearest), scatter, last):
+            before = years[years.index(year) - side]
+            if abs(year - before) > LONGEST_BREAK:
+                clean = [y for y in clean if (y - year) * side > 0]
+            behind = _nearest([y for y in clean if (year - y) * side > 0], year)
+            last = found[before]["density"] if before in found and found[before]["grave"] else 0.0
+            if shared := _shared(community.change([year], behind), scatter, last):
                 found[year] = shared
             else:
                 clean.append(year)
-            last = shared["density"] if shared and shared["grave"] else 0.0
     return pd.DataFrame.from_dict(found, orient="index").sort_index()
+
+
+def _nearest(years: Sequence[int], year: int) -> list[int]:
+    return sorted(set(years) - {year}, key=lambda y: (abs(y - year), y))[:NEIGHBOURS]
 
 
 def _shared(change: pd.DataFrame, scatter: float, last: float) -> dict[str, float] | None:
@@ -69,26 +79,28 @@ def _shared(change: pd.DataFrame, scatter: float, last: float) -> dict[str, floa
     errors = np.sign(middle) * ratios.mean() * np.sqrt(len(ratios))
     lasting = middle * last > 0
     beyond_chance = lasting or errors >= STANDARD_ERRORS * scatter
-    if abs(middle) < NOTED or agreeing < AGREEING * len(ratios) or not beyond_chance:
+    if abs(middle) < NOTED or agreeing < MOST * len(ratios) or not beyond_chance:
         return None
     return {
         "density": middle,
         "occurrence": float(change["occurrence"].median()),
         "agreeing": agreeing,
         "of": len(ratios),
-        "grave": lasting or abs(middle) >= GRAVE,
+        "grave": lasting or (abs(middle) >= GRAVE and agreeing >= NEARLY_ALL * len(ratios)),
     }
 
 
-def _warning(years: pd.DataFrame, grave: bool, steady: bool) -> SurveyWarning:
-    fell = years["density"].iloc[0] < 0
-    occurrence = np.expm1(years["occurrence"])
-    moved = "hardly moved" if steady else f"{'fell' if fell else 'rose'} too"
+def _warning(years: pd.DataFrame) -> SurveyWarning:
+    fell, grave = years["density"].iloc[0] < 0, bool(years["grave"].iloc[0])
+    occurrence = years["occurrence"].median()
+    steady = (-occurrence if fell else occurrence) < OCCURRENCE_MOVED
+    verb = "fell" if fell else "rose"
+    moved = f"did not {'fall' if fell else 'rise'} with them"
     if not steady:
-        moved += f", by {'up to ' if len(years) > 1 else ''}{occurrence.abs().max():.0%}"
+        moved = f"{verb} too, by {abs(np.expm1(occurrence)):.0%}"
     message = (
         f"In {when(years.index)} the catch rates of {span(years['agreeing'])} of "
-        f"{span(years['of'])} other common species {'fell' if fell else 'rose'} together, "
+        f"{span(years['of'])} other common species {verb} together, "
         f"typically by {percent(np.abs(np.expm1(years['density'])))}. The share of hauls that "
         f"held them {moved}."
     )
@@ -98,9 +110,9 @@ def _warning(years: pd.DataFrame, grave: bool, steady: bool) -> SurveyWarning:
     )
     if steady:
         advice = (
-            "Numbers that change while occurrence does not point to how the catch was raised: "
-            "check the tow durations and, in DATRAS files, the DataType (per hour or per haul). "
-            "Put a fault right with survey.corrections."
+            "Numbers that change while occurrence does not may have been raised wrongly: check the "
+            "tow durations and, in DATRAS files, the DataType (per hour or per haul). Put a fault "
+            "right with survey.corrections."
         )
     indicators = CATCH_RATES | MORTALITY | (frozenset() if steady else PATCHINESS)
     return SurveyWarning("year_effect", message, advice, years_of(years.index), indicators, grave)
