@@ -16,7 +16,8 @@ class Trend:
 
     `sign` is -1 or +1 when the slope is significant, 0 when it is not, and None when there is no
     test; `note` then says why. `level` is the line's value at `first_year`. `count` is the number
-    of values used.
+    of values used. `lower` and `upper` bound the slope with confidence 1 - alpha.
+    `autocorrelation` is the one that the test allowed for, if it estimated one.
     """
 
     method: str
@@ -29,23 +30,92 @@ class Trend:
     p_value: float = np.nan
     sign: int | None = None
     note: str = ""
+    lower: float = np.nan
+    upper: float = np.nan
+    autocorrelation: float = np.nan
+
+
+def calendar_years(years: ArrayLike) -> Floats:
+    """The years as numbers, checked to be whole and distinct."""
+    time = np.asarray(years, dtype=np.float64)
+    if time.ndim != 1 or not (np.isfinite(time) & (time == np.round(time))).all():
+        raise ValueError("years must be a list of whole numbers")
+    if len(np.unique(time)) < len(time):
+        raise ValueError("a year is given twice")
+    return time
 
 
 def observed(years: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
     """The years that have a value, in order, and those values."""
-    time, series = np.asarray(years, dtype=np.float64), np.asarray(values, dtype=np.float64)
-    if time.ndim != 1 or time.shape != series.shape:
+    time, series = calendar_years(years), np.asarray(values, dtype=np.float64)
+    if time.shape != series.shape:
         raise ValueError("there must be one value for each year")
-    if len(np.unique(time)) < len(time):
-        raise ValueError("a year is given twice")
     order = np.argsort(time)
     kept = order[np.isfinite(series[order])]
     return time[kept], series[kept]
 
 
+def observed_errors(years: ArrayLike, values: ArrayLike, se: ArrayLike | None) -> Floats:
+    """The standard errors that go with `observed`, with 0 where none is known."""
+    series = np.asarray(values, dtype=np.float64)
+    errors = np.asarray(0.0 if se is None else se, dtype=np.float64)
+    if errors.ndim and errors.shape != series.shape:
+        raise ValueError("there must be one standard error for each year")
+    if (errors < 0).any():
+        raise ValueError("a standard error cannot be negative")
+    known = np.where(np.isfinite(errors), errors, 0.0)
+    return observed(years, np.where(np.isfinite(series), known, np.nan))[1]
+
+
 def is_constant(values: Floats) -> bool:
     """Whether the values differ by no more than rounding."""
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+
+
+def too_short(fewest: int) -> str:
+    return f"too short: fewer than {fewest} values"
+
+
+def check_share(name: str, share: float) -> None:
+    """Refuse a probability that was given as a percentage, or is otherwise impossible."""
+    if not 0 < share < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, not {share}")
+
+
+def untestable(method: str, time: Floats, series: Floats) -> Trend | None:
+    """The answer for a series that is too short or constant, and None for any other."""
+    if len(time) < FEWEST_VALUES:
+        return Trend(method, len(time), note=too_short(FEWEST_VALUES))
+    if is_constant(series):
+        span = (len(time), int(time[0]), int(time[-1]))
+        return Trend(method, *span, slope=0.0, level=float(series[0]), sign=0, note="constant")
+    return None
+
+
+def slope_weights(time: Floats) -> Floats:
+    """The weights whose product with a series is its least-squares slope."""
+    centred = time - time.mean()
+    return np.asarray(centred / (centred @ centred))
+
+
+def line_residuals(time: Floats, series: Floats) -> Floats:
+    """What the least-squares line leaves of each series along the last axis."""
+    centred = series - series.mean(axis=-1, keepdims=True)
+    return np.asarray(centred - (centred @ slope_weights(time))[..., None] * (time - time.mean()))
+
+
+def t_trend(
+    method: str, time: Floats, slope: float, se: float, level: float, df: float, alpha: float
+) -> Trend:
+    """A slope and its standard error as a `Trend`, by Student's t."""
+    from scipy.special import stdtr, stdtrit
+
+    check_share("alpha", alpha)
+    p_value = float(2 * stdtr(df, -abs(slope) / se)) if se > 0 else float(slope == 0)
+    sign = int(np.sign(slope)) if p_value <= alpha else 0
+    margin = float(stdtrit(df, 1 - alpha / 2)) * se
+    span = (len(time), int(time[0]), int(time[-1]))
+    return Trend(method, *span, slope, se, level, p_value, sign, "", slope - margin, slope + margin)
 
 
 def linear_trend(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Trend:
@@ -58,14 +128,8 @@ def linear_trend(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Tr
     from statsmodels.regression.linear_model import OLS
 
     time, series = observed(years, values)
-    if len(time) < FEWEST_VALUES:
-        return Trend("linear", len(time), note=f"too short: fewer than {FEWEST_VALUES} values")
-    span = (len(time), int(time[0]), int(time[-1]))
-    if is_constant(series):
-        return Trend("linear", *span, slope=0.0, level=series[0], sign=0, note="constant")
+    if answer := untestable("linear", time, series):
+        return answer
     fit = OLS(series, np.column_stack([np.ones_like(time), time - time[0]])).fit()
-    level, slope = fit.params
-    with np.errstate(divide="ignore", invalid="ignore"):  # a perfect line has no scatter
-        p_value = float(fit.pvalues[1])
-    sign = int(np.sign(slope)) if p_value <= alpha else 0
-    return Trend("linear", *span, float(slope), float(fit.bse[1]), float(level), p_value, sign)
+    level, slope = map(float, fit.params)
+    return t_trend("linear", time, slope, float(fit.bse[1]), level, len(time) - 2, alpha)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 Harm = Literal["down", "up", "both", "neither"]
-Topic = Literal["amount", "size", "mortality", "maturity", "space", "survey", "other"]
+Topic = Literal["amount", "size", "mortality", "maturity", "space", "survey", "combined", "other"]
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,11 @@ _ENTRIES = (
               "positions", "Mean longitude of the stations, which shows a change in coverage."),
     Indicator("station_cg_lat", "Centre of the stations, latitude", "degrees north", "survey",
               "positions", "Mean latitude of the stations."),
+    Indicator("pca_distance", "Biological distance", "index", "combined", "several indicators",
+              "How far the biological indicators, taken together, lie from the reference years. A "
+              "recovery raises it just as a decline does."),
+    Indicator("mfa_distance", "Spatial distance", "index", "combined", "spatial indicators",
+              "How far the places and spreads of the ages lie from those of the reference years."),
 )
 # fmt: on
 CATALOGUE = {entry.name: entry for entry in _ENTRIES}

@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from monitor.analyses.autocorrelation import long_term_trend
 from monitor.analyses.cusum import Baseline, baseline, cusum, signals
+from monitor.analyses.gam import Smooth, recent_trend, smooth_series
+from monitor.analyses.kendall import theil_sen
 from monitor.analyses.run_lengths import CusumDesign
 from monitor.analyses.trend import Trend, linear_trend
-from monitor.data.arrays import Bools, Floats, log_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.catalogue import Harm, Indicator, describe
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import plain
@@ -29,8 +33,8 @@ class Chart:
     `table` is indexed by every calendar year. Beside the indicator table's `value`, `se`, `lower`,
     `upper`, `hauls` and `note` it holds `analysed` (the value, or its logarithm), `z`, `upper_sum`,
     `lower_sum`, `cusum` (the sum that signals, else 0), `light` and `survey_change` (the codes of
-    the warnings that a signal coincides with). `baseline` and `trends` are on
-    the analysed scale; `trends` is keyed by method and window.
+    the warnings that a signal coincides with). The baseline, the smooth and the trends are on the
+    analysed scale.
     """
 
     indicator: Indicator
@@ -38,7 +42,52 @@ class Chart:
     unit: str
     table: pd.DataFrame
     baseline: Baseline
-    trends: Mapping[tuple[str, Window], Trend]
+    settings: AnalysisSettings
+
+    @cached_property
+    def series(self) -> tuple[Ints, Floats, Floats]:
+        """The years, the analysed values, and their standard errors on that scale (or NaN)."""
+        se, value = (self.table[name].to_numpy(dtype=np.float64) for name in ("se", "value"))
+        errors = divide_or_nan(se, value) if self.indicator.logged else se
+        return self.table.index.to_numpy(), self.table["analysed"].to_numpy(), errors
+
+    @cached_property
+    def smooth(self) -> Smooth:
+        years, values, errors = self.series
+        recent = self.settings.recent_years
+        return smooth_series(years, values, self.settings.alpha, errors, recent_years=recent)
+
+    @cached_property
+    def trends(self) -> Mapping[tuple[str, Window], Trend]:
+        """Every method's trend, by method and window."""
+        (years, values, _), alpha = self.series, self.settings.alpha
+        recent = slice(-self.settings.recent_years, None)
+        return {
+            ("linear", "all"): linear_trend(years, values, alpha),
+            ("linear", "recent"): linear_trend(years[recent], values[recent], alpha),
+            ("linear_ar1", "all"): self.trend("all"),
+            ("theil_sen", "all"): theil_sen(years, values, alpha),
+            ("theil_sen", "recent"): theil_sen(years[recent], values[recent], alpha),
+            ("gam", "all"): self.smooth.whole,
+            ("gam", "recent"): self.smooth.recent,
+        }
+
+    def trend(self, window: Window) -> Trend:
+        """The trend that the report goes by, whose error rate is known to hold."""
+        return self._long_term if window == "all" else self._recent
+
+    @cached_property
+    def _long_term(self) -> Trend:
+        years, values, errors = self.series
+        return long_term_trend(years, values, self.settings.alpha, errors)
+
+    @cached_property
+    def _recent(self) -> Trend:
+        if not self.smooth.fault:
+            return self.smooth.recent
+        years, values, errors = self.series
+        recent = self.settings.recent_years
+        return recent_trend(years, values, self.settings.alpha, errors, recent_years=recent)
 
     @property
     def has_values(self) -> bool:
@@ -60,8 +109,8 @@ def make_chart(
     reference_years: Sequence[int],
     design: CusumDesign,
     settings: AnalysisSettings,
-    left_out: Mapping[int, str],
-    warnings: Sequence[SurveyWarning],
+    left_out: Mapping[int, str] = {},
+    warnings: Sequence[SurveyWarning] = (),
 ) -> Chart:
     """Analyse the rows of the indicator table that belong to one indicator and group.
 
@@ -83,6 +132,8 @@ def make_chart(
     z = base.scores(analysed)
     start = years.index(min(reference_years)) if min(reference_years, default=0) in years else 0
     upper, lower = _sums(z, start, design.k)
+    if indicator.topic == "combined":  # a distance cannot be too small
+        lower = 0 * lower
     cell = _signal(indicator.harmful, z, upper, lower, design.h)
     light = np.select(
         [np.isnan(analysed), np.isnan(z), is_harmful(indicator.harmful, cell), cell != 0],
@@ -95,12 +146,7 @@ def make_chart(
     table["survey_change"] = _marks(
         table, start, design, [w for w in warnings if name in w.indicators]
     )
-    recent = slice(-settings.recent_years, None)
-    trends: dict[tuple[str, Window], Trend] = {
-        ("linear", "all"): linear_trend(years, analysed, settings.alpha),
-        ("linear", "recent"): linear_trend(years[recent], analysed[recent], settings.alpha),
-    }
-    return Chart(indicator, group, unit, table, base, trends)
+    return Chart(indicator, group, unit, table, base, settings)
 
 
 def is_harmful(harmful: Harm, change: Floats) -> Bools:

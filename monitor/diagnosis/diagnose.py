@@ -1,7 +1,8 @@
 """The diagnosis of a whole indicator table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
 import pandas as pd
@@ -11,6 +12,8 @@ from monitor.data.catalogue import is_length_class
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.cause import Cause, likely_cause
 from monitor.diagnosis.chart import Chart, Window, make_chart
+from monitor.diagnosis.combined import Combined, combine
+from monitor.diagnosis.nonparametric import Tests, examine
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.size import Comparison, compare
 from monitor.diagnosis.status import Status, yearly_status
@@ -75,6 +78,21 @@ class Diagnosis:
             chart for chart, now in latest if now["light"] == "red" and now["survey_change"]
         )
 
+    @cached_property
+    def combined(self) -> Combined:
+        """The indicators taken together: PCA and MFA distances, and MAF."""
+        return combine(self.charts, self.reference_years, self.design, self.settings)
+
+    @cached_property
+    def tests(self) -> Tests:
+        """The nonparametric tests and the power of the core series."""
+        return examine(self.core, self.settings)
+
+    @property
+    def all_charts(self) -> tuple[Chart, ...]:
+        """The series, and then the distances made from them."""
+        return (*self.charts, *self.combined.charts)
+
     def chart(self, name: str, group: str = "all") -> Chart | None:
         wanted = (c for c in self.charts if (c.indicator.name, c.group) == (name, group))
         return next(wanted, None)
@@ -93,15 +111,18 @@ def diagnose(
         missed = (year for warning in warnings if warning.missed_ground for year in warning.years)
         left_out = dict.fromkeys(missed, MISSED_GROUND) | dict(left_out)
     design = design_cusum(settings.cusum_k, settings.cusum_h)
-    series = table[~table["group"].map(is_length_class)].groupby(["indicator", "group"], sort=False)
+    tested = ~table["group"].map(is_length_class)
+    series = table[tested | (not tested.any())].groupby(["indicator", "group"], sort=False)
     charts = tuple(
         make_chart(rows, years, reference_years, design, settings, left_out, warnings)
         for _, rows in series
     )
+    if not any(chart.indicator.core for chart in charts):  # ready series may hold none of them
+        charts = tuple(replace(c, indicator=replace(c.indicator, core=True)) for c in charts)
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
 
     def signs(window: Window) -> dict[str, int]:
-        found = {name: chart.trends["linear", window].sign for name, chart in whole.items()}
+        found = {name: chart.trend(window).sign for name, chart in whole.items()}
         return {name: sign for name, sign in found.items() if sign is not None}
 
     amounts = [whole[name] for name in ("biomass_density", "density") if name in whole]

@@ -1,41 +1,71 @@
 """A diagnosis as the tidy tables that users get."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
+from monitor.analyses.multiplicity import adjust_p_values
+from monitor.analyses.outcome import Outcome
 from monitor.diagnosis.diagnose import Diagnosis
 
 TREND_COLUMNS = (
-    "indicator", "group", "method", "window", "slope", "p_value", "sign", "se", "scale",
-    "first_year", "last_year", "years", "note",
+    "indicator", "group", "method", "window", "slope", "p_value", "sign", "se", "lower", "upper",
+    "p_adjusted", "default", "scale", "first_year", "last_year", "years", "note",
 )  # fmt: skip
 LIGHT_COLUMNS = (
     "indicator", "group", "year", "value", "z", "upper_sum", "lower_sum", "cusum", "light", "core",
     "reference", "status", "survey_change", "note",
 )  # fmt: skip
+TEST_COLUMNS = ("indicator", "group", "test", "statistic", "p_value", "p_adjusted", "count", "note")
 
 
 def trend_table(diagnosis: Diagnosis) -> pd.DataFrame:
-    """One row per series, method and window. Where `scale` is "log", so is the slope."""
-    rows = [
-        (
-            chart.indicator.name, chart.group, method, window, trend.slope, trend.p_value,
-            trend.sign, trend.se, "log" if chart.indicator.logged else "plain", trend.first_year,
-            trend.last_year, trend.count, trend.note,
-        )
-        for chart in diagnosis.charts
-        for (method, window), trend in chart.trends.items()
-    ]  # fmt: skip
+    """One row per series, method and window. Where `scale` is "log", so is the slope.
+
+    P-values are adjusted for the number of series, within each method and window.
+    """
+    rows = []
+    for chart in diagnosis.all_charts:
+        trends = dict(chart.trends)
+        trends[chart.trend("recent").method, "recent"] = chart.trend("recent")
+        rows += [
+            vars(trend)
+            | {"indicator": chart.indicator.name, "group": chart.group, "years": trend.count}
+            | {"method": method, "window": window, "default": trend is chart.trend(window)}
+            | {"scale": "log" if chart.indicator.logged else "plain"}
+            for (method, window), trend in trends.items()
+        ]
+    table = _adjusted(pd.DataFrame(rows), ["method", "window"])
     whole_numbers = dict.fromkeys(["sign", "first_year", "last_year"], "Int64")
-    return pd.DataFrame(rows, columns=list(TREND_COLUMNS)).astype(whole_numbers)
+    return table[list(TREND_COLUMNS)].astype(whole_numbers)
+
+
+def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -> pd.DataFrame:
+    """One row per core series and test; then the tests of all, and of single hauls' densities."""
+    tests = diagnosis.tests
+    cases = [
+        (each.chart.indicator.name, each.chart.group, name, outcome)
+        for each in tests.series
+        for name, outcome in each.outcomes.items()
+    ]
+    cases += [("density", "all", name, outcome) for name, outcome in of_hauls.items()]
+    cases += [("", "", "cochran", tests.differing), ("", "", "dietz_killeen", tests.together)]
+    rows = [vars(found) | {"indicator": i, "group": g, "test": name} for i, g, name, found in cases]
+    return _adjusted(pd.DataFrame(rows), ["test"])[list(TEST_COLUMNS)]
 
 
 def light_table(diagnosis: Diagnosis) -> pd.DataFrame:
     """One row per series and year. `status` is the whole stock's in that year."""
     parts = []
-    for chart in diagnosis.charts:
+    for chart in diagnosis.all_charts:
         part = chart.table.join(diagnosis.yearly[["reference", "status"]]).reset_index()
         unlit = part["light"] == "none"
         part.loc[unlit, "note"] = f"no light: {chart.baseline.fault}"
         name, core = chart.indicator.name, chart.indicator.core
         parts.append(part.assign(indicator=name, group=chart.group, core=core))
     return pd.concat(parts, ignore_index=True)[list(LIGHT_COLUMNS)]
+
+
+def _adjusted(table: pd.DataFrame, family: list[str]) -> pd.DataFrame:
+    adjusted = table.groupby(family)["p_value"].transform(lambda p: adjust_p_values(p).p_values)
+    return table.assign(p_adjusted=adjusted)

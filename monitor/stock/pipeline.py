@@ -67,7 +67,7 @@ def run(
     warnings = check_survey(measured.prepared, measured.computed.catch, table, years)
     diagnosis = diagnose(table, years, settings.analysis, left_out, warnings)
     species = measured.species
-    summary = summarise(species, measured.computed.catch)
+    summary = summarise(species, measured.computed.catch, diagnosis.left_out)
     caveats = survey_caveats(summary.sampling, measured.findings, measured.reference_years)
     doubts = [f.message for f in measured.findings if f.code == "implausible_relation"]
     name = species.common_name or species.scientific_name or f"Species {species.code}"

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from monitor.analyses.outcome import Outcome
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.geography import Geography
 from monitor.data.survey import Source, Species
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.status import Status
-from monitor.diagnosis.tables import light_table, trend_table
+from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,14 @@ class SurveySummary:
 
     `sampling` has a row for each year that has hauls, indexed by year: `hauls` (used),
     `hauls_with_fish`, `strata` (sampled), `median_minutes`, `gears` and `vessels` (text), and the
-    numbers of fish `caught`, `aged`, `staged` and `weighed`.
+    numbers of fish `caught`, `aged`, `staged` and `weighed`. `jonckheere` tests the single hauls'
+    densities for a trend, with no regard to strata.
     """
 
     species: Species
     description: str
     sampling: pd.DataFrame
+    jonckheere: Outcome = field(default_factory=lambda: Outcome("jonckheere", 0, note="no hauls"))
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Provenance:
 class Result:
     """A stock's indicators and what they say.
 
-    `indicators`, `trends` and `traffic_lights` are the tables of the CSV files of the same names.
+    `indicators`, `trends`, `tests` and `traffic_lights` are the CSV files of the same names.
     `caveats` are whole sentences on what could make the status wrong, the gravest first.
     `choices` are the settings as they were used; the first is always `reference_years`.
     """
@@ -88,10 +92,15 @@ class Result:
     def survey_warnings(self) -> tuple[SurveyWarning, ...]:
         return self.diagnosis.warnings
 
-    @property
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        of_hauls = {"jonckheere": self.survey.jonckheere} if self.survey else {}
+        return nonparametric_table(self.diagnosis, of_hauls)
+
+    @cached_property
     def trends(self) -> pd.DataFrame:
         return trend_table(self.diagnosis)
 
-    @property
+    @cached_property
     def traffic_lights(self) -> pd.DataFrame:
         return light_table(self.diagnosis)

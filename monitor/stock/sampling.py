@@ -1,14 +1,17 @@
 """How much was sampled in each year."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
+from monitor.analyses.jonckheere import jonckheere_test
 from monitor.data.survey import Species
 from monitor.data.text import counted, listed, year_ranges
 from monitor.indicators.catch import Catch
 from monitor.stock.result import SurveySummary
 
 
-def summarise(species: Species, catch: Catch) -> SurveySummary:
+def summarise(species: Species, catch: Catch, left_out: Collection[int]) -> SurveySummary:
     hauls, fish = catch.hauls, catch.specimens
     years = hauls.groupby("year")
     sampling = pd.DataFrame(
@@ -28,7 +31,9 @@ def summarise(species: Species, catch: Catch) -> SurveySummary:
     quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
     parts = [_names(hauls["survey"]) or "Trawl survey", quarters and f"quarter {quarters}"]
     parts.append(f"{year_ranges(sampling.index)}, {counted(len(hauls), 'haul')}")
-    return SurveySummary(species, ", ".join(filter(None, parts)), sampling)
+    judged = hauls[~hauls["year"].isin(left_out)]
+    trend = jonckheere_test(judged["year"], judged["count"] / judged["effort"])
+    return SurveySummary(species, ", ".join(filter(None, parts)), sampling, trend)
 
 
 def _names(column: pd.Series) -> str:

@@ -1,0 +1,280 @@
+"""Recent change from a smooth and its derivatives, as in the FISBOAT manual."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from monitor.analyses.spline import SplineFit, fit_splines, shrinkage
+from monitor.analyses.trend import (
+    FEWEST_VALUES,
+    Trend,
+    calendar_years,
+    check_share,
+    linear_trend,
+    observed,
+    observed_errors,
+    slope_weights,
+    t_trend,
+    too_short,
+    untestable,
+)
+from monitor.data.arrays import Floats
+
+FEWEST_TO_SMOOTH = 7
+_SECOND_DIFFERENCES = (
+    np.array([1, -2, 1]),
+    np.array([-1, 16, -30, 16, -1]) / 12,
+    np.array([2, -27, 270, -490, 270, -27, 2]) / 180,
+)
+_COLUMNS = [
+    *("value", "error", "fitted", "se", "lower", "upper"),
+    *(name + part for name in ("slope", "curvature") for part in ("", "_lower", "_upper", "_sign")),
+]
+
+
+@dataclass(frozen=True)
+class ChangePoint:
+    """A stretch of years in which the smooth bends significantly, `year` being the sharpest.
+
+    `sign` is -1 for a turn downwards and +1 for a turn upwards.
+    """
+
+    year: int
+    first_year: int
+    last_year: int
+    sign: int
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """A series' smooth and what follows from it. Where there is none, `fault` says why.
+
+    `whole` and `recent` test its mean slope over all years and over the recent ones. `decision`
+    is the manual's rule: -1, 0, +1, or None if the recent years hold too few values.
+    """
+
+    whole: Trend
+    recent: Trend
+    decision: int | None = None
+    change_points: tuple[ChangePoint, ...] = ()
+    edf: float = np.nan
+    scatter: float = np.nan
+    fault: str = ""
+    _years: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    _cells: Floats = field(
+        default_factory=lambda: np.empty((0, len(_COLUMNS))), repr=False, compare=False
+    )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each year from the first value to the last, surveyed or not.
+
+        `value` and the `error` assumed for it; `fitted`, `se`, `lower`, `upper`; and the first
+        and second derivatives `slope` and `curvature`, each with `_lower`, `_upper` and `_sign`.
+        The first and last year have no derivatives.
+        """
+        index = pd.Index(self._years.astype(int), name="year")
+        return pd.DataFrame(self._cells, index=index, columns=_COLUMNS)
+
+
+def smooth_series(
+    years: ArrayLike,
+    values: ArrayLike,
+    alpha: float = 0.05,
+    se: ArrayLike | None = None,
+    *,
+    recent_years: int = 5,
+    extreme_years: int = 3,
+    knots: int | None = None,
+    floor: bool = True,
+    guard: bool = True,
+) -> Smooth:
+    """Smooth one series with `fit_splines`, and test its slope and curvature in every year.
+
+    A year's error is the larger of its `se` and the scatter about the smooth, because a survey's
+    errors leave out real variation between years. Without `guard`, `se` is believed, as in the
+    manual. The recent years are the last `recent_years` calendar years up to the latest of
+    `years`, whether or not that has a value. The decision rule wants the smooth's extreme to lie
+    before its last `extreme_years`.
+
+    >>> values = [5.1, 4.9, 5.0, 5.2, 4.9, 5.1, 5.0, 4.9, 4.4, 3.9, 3.1, 2.5]
+    >>> smooth = smooth_series(range(2001, 2013), values)
+    >>> smooth.recent.sign, smooth.decision, smooth.change_points[0].year
+    (-1, -1, 2008)
+    """
+    check_share("alpha", alpha)
+    time, series = observed(years, values)
+    stated = observed_errors(years, values, se)
+    recent = time >= _first_recent_year(years, recent_years)
+    fewest = FEWEST_TO_SMOOTH if knots is None else knots + 1
+    if len(time) < fewest:
+        fault = too_short(fewest)
+        none = Trend("gam", len(time), note=fault)
+        return Smooth(none, replace(none, count=int(recent.sum())), fault=fault)
+    no_recent = untestable("gam", time[recent], series[recent])
+    enough = recent.sum() >= FEWEST_VALUES
+    if flat := untestable("gam", time, series):
+        return Smooth(flat, no_recent or flat, 0 if enough else None, fault=flat.note)
+
+    curve = _Curve(fit_splines(time, series, knots=knots, floor=floor), series, stated, guard)
+    grid, fitted = curve.years, curve.fit.fitted
+    first, second = _derivatives(len(grid))
+    slope, curvature = curve.derivative(first, alpha), curve.derivative(second, alpha)
+    given = np.full((len(grid), 2), np.nan)
+    given[(time - time[0]).astype(int)] = np.column_stack([series, curve.errors])
+    derivatives = np.full((len(grid), 8), np.nan)
+    derivatives[1:-1] = np.hstack([slope, curvature])
+    band = curve.se(np.eye(len(grid)), with_bias=True)
+    margin = curve.critical(alpha) * band
+    signs = slope[-recent_years:, 3], curvature[-recent_years:, 3]
+    return Smooth(
+        whole=curve.trend(time, alpha),
+        recent=no_recent or _recent(curve, time[recent], series[recent], alpha),
+        decision=decision_rule(fitted, *signs, extreme_years) if enough else None,
+        change_points=_change_points(grid[1:-1], curvature[:, 0], curvature[:, 3]),
+        edf=float(curve.fit.edf),
+        scatter=float(curve.fit.scatter),
+        _years=grid,
+        _cells=np.column_stack(
+            [given, fitted, band, fitted - margin, fitted + margin, derivatives]
+        ),
+    )
+
+
+def recent_trend(
+    years: ArrayLike,
+    values: ArrayLike,
+    alpha: float = 0.05,
+    se: ArrayLike | None = None,
+    *,
+    recent_years: int = 5,
+) -> Trend:
+    """Whether the last `recent_years` rose or fell. Give it the whole series, not the window.
+
+    This is `smooth_series(...).recent` (method "gam"): the smooth's mean slope in those years,
+    which counts only if their own values bear it out. A series too short to smooth gets least
+    squares on those years (method "linear").
+
+    >>> values = [5.1, 4.9, 5.0, 5.2, 4.9, 5.1, 5.0, 4.9, 4.4, 3.9, 3.1, 2.5]
+    >>> trend = recent_trend(range(2001, 2013), values)
+    >>> trend.first_year, round(trend.slope, 1), trend.sign
+    (2008, -0.6, -1)
+    """
+    time, series = observed(years, values)
+    if len(time) >= FEWEST_TO_SMOOTH:
+        return smooth_series(years, values, alpha, se, recent_years=recent_years).recent
+    recent = time >= _first_recent_year(years, recent_years)
+    line = linear_trend(time[recent], series[recent], alpha)
+    if line.note:
+        return line
+    errors = observed_errors(years, values, se)[recent]
+    error = max(line.se, float(np.linalg.norm(slope_weights(time[recent]) * errors)))
+    return t_trend("linear", time[recent], line.slope, error, line.level, line.count - 2, alpha)
+
+
+def decision_rule(fitted: Floats, slopes: Floats, curvatures: Floats, extreme_years: int) -> int:
+    """The manual's table 5.7.1, from the smooth and the signs of its recent derivatives.
+
+    As printed it asks more of a rise than of a fall; here the two mirror each other.
+    """
+    for sign in (-1, 1):
+        past_extreme = np.argmin(sign * fitted) < len(fitted) - extreme_years
+        steady = (slopes != sign).sum() <= 1 and (slopes != -sign).all()
+        if past_extreme and steady and (curvatures != -sign).all():
+            return sign
+    return 0
+
+
+class _Curve:
+    """A smooth of fixed smoothness. Anything linear in it then has an error in closed form."""
+
+    def __init__(self, fit: SplineFit, series: Floats, stated: Floats, guard: bool) -> None:
+        self.fit, self.years = fit, fit.basis.years
+        # Keeps the rounding errors of a perfect line from counting as bends.
+        self.scatter = max(float(fit.scatter), 1e-9 * float(np.ptp(series)))
+        believed = np.where(stated > 0, stated, self.scatter)
+        self.errors = np.maximum(stated, self.scatter) if guard else believed
+        self.df = np.inf if not guard and stated.all() else len(series) - float(fit.edf)
+        self.kept = shrinkage(fit.basis.roughness, fit.penalty)
+
+    def critical(self, alpha: float) -> float:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.df, 1 - alpha / 2))
+
+    def se(self, weights: Floats, *, with_bias: bool) -> Floats:
+        """The error of weighted sums of the fitted values.
+
+        Without bias it is the limit of the manual's bootstrap. With it, it covers what smoothing
+        removed as well, and is mgcv's Bayesian error when every year's error is the scatter.
+        """
+        loads = weights @ self.fit.basis.yearly
+        variance = ((loads * self.kept) @ self.fit.basis.surveyed.T) ** 2 @ self.errors**2
+        if with_bias:
+            variance += self.scatter**2 * (loads**2 @ (self.kept * (1 - self.kept)))
+        return np.asarray(np.sqrt(variance))
+
+    def derivative(self, weights: Floats, alpha: float) -> Floats:
+        """Columns: value, lower, upper and sign."""
+        value = weights @ self.fit.fitted
+        margin = self.critical(alpha) * self.se(weights, with_bias=False)
+        rounding = 1e-12 * np.abs(self.fit.fitted).max()
+        sign = np.where(np.abs(value) > np.maximum(margin, rounding), np.sign(value), 0.0)
+        return np.column_stack([value, value - margin, value + margin, sign])
+
+    def trend(self, time: Floats, alpha: float) -> Trend:
+        """The least-squares slope of the smooth over every year that `time` spans."""
+        inside = (self.years >= time[0]) & (self.years <= time[-1])
+        weights = np.zeros(len(self.years))
+        weights[inside] = slope_weights(self.years[inside])
+        mean = self.fit.fitted[inside].mean()
+        slope = float(weights @ (self.fit.fitted - mean))
+        level = float(mean - slope * (time[-1] - time[0]) / 2)
+        error = float(self.se(weights, with_bias=True))
+        return t_trend("gam", time, slope, error, level, self.df, alpha)
+
+
+def _recent(curve: _Curve, time: Floats, series: Floats, alpha: float) -> Trend:
+    """The smooth's recent slope, with the weaker of its own test and that of the raw values.
+
+    A smooth carries a fall on for years after it has ended, which the raw values do not.
+    """
+    smooth, weights = curve.trend(time, alpha), slope_weights(time)
+    error = float(np.linalg.norm(weights * curve.errors[-len(time) :]))
+    slope = float(weights @ (series - series.mean()))
+    raw = t_trend("gam", time, slope, error, np.nan, curve.df, alpha)
+    return replace(
+        smooth,
+        p_value=max(smooth.p_value, raw.p_value) if raw.slope * smooth.slope > 0 else 1.0,
+        sign=smooth.sign if smooth.sign == raw.sign else 0,
+        lower=min(smooth.lower, raw.lower),
+        upper=max(smooth.upper, raw.upper),
+    )
+
+
+def _first_recent_year(years: ArrayLike, recent_years: int) -> float:
+    if recent_years < FEWEST_VALUES:
+        raise ValueError(f"recent_years must be at least {FEWEST_VALUES}")
+    return float(calendar_years(years).max(initial=-np.inf)) - recent_years + 1
+
+
+def _derivatives(count: int) -> tuple[Floats, Floats]:
+    """The manual's central differences, for every year but the first and the last."""
+    unit, second = np.eye(count), np.zeros((count - 2, count))
+    for year in range(1, count - 1):
+        reach = min(year, count - 1 - year, 3)
+        second[year - 1, year - reach : year + reach + 1] = _SECOND_DIFFERENCES[reach - 1]
+    return (unit[2:] - unit[:-2]) / 2, second
+
+
+def _change_points(years: Floats, curvature: Floats, signs: Floats) -> tuple[ChangePoint, ...]:
+    points = []
+    for run in np.split(np.arange(len(years)), np.flatnonzero(np.diff(signs)) + 1):
+        if signs[run[0]]:
+            sharpest = run[np.argmax(np.abs(curvature[run]))]
+            year, first, last = map(int, years[[sharpest, run[0], run[-1]]])
+            points.append(ChangePoint(year, first, last, int(signs[sharpest])))
+    return tuple(points)

@@ -1,0 +1,46 @@
+"""What many tests at once mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from monitor.analyses.trend import check_share
+from monitor.data.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Adjusted:
+    """Adjusted `p_values` in the order given, and the counts for a sentence about them.
+
+    `by_chance` is how many of the `tests` would be `significant`, on average, if nothing changed.
+    """
+
+    p_values: Floats
+    tests: int
+    significant: int
+    by_chance: float
+    significant_adjusted: int
+
+
+def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr_bh") -> Adjusted:
+    """Adjust by Benjamini and Hochberg, or another statsmodels `method` such as "holm".
+
+    A missing p-value stays missing, and does not count as a test.
+
+    >>> adjust_p_values([0.01, np.nan, 0.04], method="bonferroni").p_values.tolist()
+    [0.02, nan, 0.08]
+    """
+    from statsmodels.stats.multitest import multipletests
+
+    check_share("alpha", alpha)
+    given = np.asarray(p_values, dtype=np.float64)
+    if ((given < 0) | (given > 1)).any():
+        raise ValueError("a p-value must lie between 0 and 1")
+    tested, adjusted = ~np.isnan(given), given.copy()
+    if tested.any():
+        with np.errstate(divide="ignore"):  # Šidák's forms take the logarithm of 1 - p
+            adjusted[tested] = multipletests(given[tested], alpha, method)[1]
+    tests = int(tested.sum())
+    before, after = int((given <= alpha).sum()), int((adjusted <= alpha).sum())
+    return Adjusted(adjusted, tests, before, alpha * tests, after)
