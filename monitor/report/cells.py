@@ -67,7 +67,7 @@ def status_legend() -> list[tuple[Cell, str]]:
 
 def trend_cells(chart: Chart, window: Window) -> TrendCells:
     """The linear trend. The slope of a logged series is given as a percentage a year."""
-    trend = chart.trends["linear", window]
+    trend = chart.trend(window)
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
     if all_zero(chart, window):

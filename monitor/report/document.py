@@ -8,6 +8,7 @@ from markupsafe import Markup
 from monitor.data.text import counted, year_ranges
 from monitor.report import palette, rounding
 from monitor.report.chapters import (
+    checks,
     composition,
     cusum,
     data,
@@ -15,6 +16,7 @@ from monitor.report.chapters import (
     lights,
     methods,
     series,
+    space,
     summary,
     trends,
 )
@@ -23,8 +25,8 @@ from monitor.report.wording import as_sentence, capital, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 
-FULL = (summary, expert, series, composition, trends, cusum, lights, data, methods)
-SHORT = (summary, lights, data)
+FULL = (summary, expert, checks, series, composition, space, trends, cusum, lights, data, methods)
+SHORT = (summary, checks, lights, data)
 
 
 def report_html(result: Result, *, short: bool = False) -> str:

@@ -102,7 +102,7 @@ def years_without_fish(result: Result) -> list[int]:
 
 def all_zero(chart: Chart, window: Window) -> bool:
     """Whether a trend rests on zeros alone. Their detection limits may move, but they do not."""
-    trend = chart.trends["linear", window]
+    trend = chart.trend(window)
     values = chart.table["value"].loc[trend.first_year : trend.last_year].dropna()
     return trend.sign is not None and not values.any()
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from monitor.report.csv import csv_bytes
 from monitor.report.document import report_html
+from monitor.report.geopackage import geopackage_bytes
 from monitor.report.pdf import missing_printer, print_pdf
 from monitor.report.status_file import status_json
 from monitor.report.workbook import workbook_bytes
@@ -20,7 +21,7 @@ class Rendered:
 
 
 def render(result: Result, *, short: bool = False, progress: Progress = silent) -> Rendered:
-    """The report and its tables. A `short` report is page 1, the lights and the data section."""
+    """The report and its tables. A `short` one is page 1, survey checks, lights and data."""
     progress("Drawing the figures")
     html = report_html(result, short=short)
     progress("Writing the tables")
@@ -32,6 +33,8 @@ def render(result: Result, *, short: bool = False, progress: Progress = silent) 
         "traffic_lights.xlsx": workbook_bytes(result),
         "status.json": status_json(result),
     }
+    if result.geography is not None:
+        files["maps.gpkg"] = geopackage_bytes(result.geography, result.diagnosis.left_out)
     progress("Laying out the PDF")
     pdf = print_pdf(files["report.html"].decode())
     if pdf is None:

@@ -106,7 +106,7 @@ def _trends(sheet: Sheet, charts: Sequence[Chart]) -> None:
     for chart in charts:
         row: list[object] = [label(chart), _scale(chart)]
         for window in ("all", "recent"):
-            trend = chart.trends["linear", window]
+            trend = chart.trend(window)
             row += [trend_cells(chart, window).reading, float(trend.slope), float(trend.p_value)]
         sheet.add(row)
         for column in (4, 7):

@@ -122,9 +122,9 @@ def test_the_html_needs_no_other_file(files):
     assert "url(" not in html
 
 
-def test_the_short_report_is_page_1_the_lights_and_the_data(result):
+def test_the_short_report_is_page_1_the_checks_the_lights_and_the_data(result):
     html = report_html(result, short=True)
-    assert re.findall(r'<section id="(\w+)"', html) == ["summary", "lights", "data"]
+    assert re.findall(r'<section id="(\w+)"', html) == ["summary", "checks", "lights", "data"]
 
 
 @pytest.mark.parametrize("years", [1, 3, 50])

@@ -7,6 +7,7 @@ import pandas as pd
 from monitor.data.catalogue import describe, group_label
 from monitor.diagnosis.chart import Chart
 from monitor.report.chapters import Content
+from monitor.report.notes import is_spatial
 from monitor.report.plots.canvas import QUARTER, TALL, Panel
 from monitor.report.plots.composition import age_panel, length_panel
 from monitor.report.plots.series import series_panel
@@ -20,7 +21,7 @@ _CLASS = r"^(?:(?P<sex>female|male)_)?(?P<kind>age|length)_(?P<at>\d+(?:\.\d+)?)
 def content(result: Result) -> Content:
     by_age: dict[str, list[Panel]] = {}
     for chart in result.diagnosis.charts:
-        if age_of(chart.group) is not None and chart.has_values:
+        if age_of(chart.group) is not None and chart.has_values and not is_spatial(chart):
             sex, _, age = chart.group.partition("age_")
             name = describe(chart.indicator.name, sex.rstrip("_") or "all").label
             heading = f"{name} ({unit(chart)})" if unit(chart) else name

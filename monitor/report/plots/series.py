@@ -98,7 +98,7 @@ def _draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats)
 def _draw_trends(axes: "Axes", chart: Chart, scale: float) -> None:
     drawn = set()
     for window, style in _WINDOWS.items():
-        trend = chart.trends["linear", window]
+        trend = chart.trend(window)
         if not trend.sign or trend.first_year is None or trend.last_year is None:
             continue
         if (span := (trend.first_year, trend.last_year)) in drawn or all_zero(chart, window):
@@ -123,7 +123,7 @@ def _sample_size(chart: Chart) -> str:
 
 def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
     values = chart.table["value"].dropna()
-    trend = 0 if all_zero(chart, "all") else chart.trends["linear", "all"].sign
+    trend = 0 if all_zero(chart, "all") else chart.trend("all").sign
     zeros = values.index[values == 0].tolist()
 
     def dated(year: object) -> str:
