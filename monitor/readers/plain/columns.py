@@ -37,6 +37,7 @@ MEANINGS = {
     "age": "the age",
     "plus_group": "the mark of a plus group",
     "mature": "maturity",
+    "stage_undecided": "the mark of a stage that is neither mature nor immature",
     "gonad_kg": "the gonad weight",
     "area_km2": "the area of the stratum",
 }

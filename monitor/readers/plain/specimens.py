@@ -46,6 +46,7 @@ def read_specimens(
     own = {name: table.text(name) for name in FROM_HAUL}
     quarter, gonad = quarters(table), amount(table, "gonad_kg")
     setting = settings.length_class_cm
+    mature = _mature(table, settings.maturity_stages)
     return pd.DataFrame(
         {
             "haul_id": of_haul["haul_id"].series(),
@@ -63,7 +64,8 @@ def read_specimens(
             "class_cm": class_widths(log, species, length[kept], setting, "sampled fish"),
             "age": age[kept],
             "plus_group": plus_group[kept],
-            "mature": _mature(table, settings.maturity_stages),
+            "mature": mature,
+            "stage_undecided": flags(table, "stage_undecided", False) & np.isnan(mature),
             "weight_kg": np.where(weight > 0, weight, np.nan)[kept],
             "gonad_kg": gonad,
             "count": np.nan_to_num(count[kept], nan=1.0),
