@@ -9,14 +9,18 @@ import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.errors import InputError
-from monitor.indicators.ages import AtAge
+from monitor.indicators.ages import NOT_AGED, AtAge
+from monitor.indicators.amounts import with_known
 from monitor.indicators.catch import Catch
+from monitor.indicators.design import make_design, resample
 from monitor.indicators.fish import Fish, having
 from monitor.indicators.keys import make_key
 from monitor.indicators.length_classes import share_below
 from monitor.indicators.maturity import NOT_STAGED, stage_fault
 from monitor.indicators.sample import Sample
+from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.sizes import length_fault
+from monitor.indicators.strata import Weighting
 from monitor.indicators.yearly import Plan
 
 
@@ -38,10 +42,14 @@ class Stations:
 
 @dataclass(frozen=True, eq=False)
 class StationSeries:
-    """The stations of each year. Beside "all", `families` lists groups from young to old."""
+    """The stations of each year. Beside "all", `families` lists groups from young to old.
+
+    Densities are numbers of fish, unless `by_weight`.
+    """
 
     years: Mapping[int, Stations]
     families: tuple[tuple[str, ...], ...]
+    by_weight: bool = False
 
 
 def station_series(
@@ -53,7 +61,9 @@ def station_series(
     lengths_cm: Iterable[float],
 ) -> StationSeries:
     """Divide the fish by age, by maturity, and at the given lengths."""
-    ages = _ages(at_age, plan, wanted_ages)
+    if not samples:
+        return _weighed_series(catch, plan.settings)
+    ages = _ages(plan, wanted_ages)
     cuts = sorted(set(lengths_cm))
     families = (
         tuple(f"age_{age}" for age in ages),
@@ -84,23 +94,30 @@ def station_series(
     return StationSeries(years, tuple(filter(None, families)))
 
 
-def _ages(at_age: Mapping[int, AtAge], plan: Plan, wanted: tuple[int, ...] | None) -> list[int]:
-    """Those wanted, or else those caught in at least half of the years that have ages."""
-    if wanted is not None:
-        if not set(wanted) <= set(plan.ages.values):
-            raise InputError(
-                "spatial.ages lists an age that the data do not hold.",
-                "Change or remove ages under [spatial].",
-            )
-        return sorted(set(wanted))
-    caught = np.array([found.numbers[0] > 0 for found in at_age.values()], dtype=bool)
-    caught = caught.reshape(len(at_age), len(plan.ages.values))
-    enough = max(caught.any(axis=1).sum() / 2, 1)
-    return [
-        age
-        for age, years in zip(plan.ages.values, caught.sum(axis=0), strict=True)
-        if years >= enough
-    ]
+def _weighed_series(catch: Catch, settings: IndicatorSettings) -> StationSeries:
+    """For a species that is weighed but never counted."""
+    # Areas of influence weight the hauls. Of the design, only its groups for resampling are used.
+    unweighted = Weighting(dict.fromkeys(catch.hauls["stratum"], 1.0), frozenset(), np.nan)
+    years = {}
+    for year in catch.hauls["year"].unique().tolist():
+        if (hauls := with_known(catch.hauls[catch.hauls["year"] == year], "weight_kg")) is not None:
+            design = make_design(hauls, unweighted)
+            generator = np.random.default_rng([settings.seed, year])
+            counts = resample(design.groups, settings.replicates, generator)
+            density = (hauls["weight_kg"] / hauls["effort"]).to_numpy()
+            years[year] = Stations(hauls, {"all": density}, {}, counts, design.freedom)
+    return StationSeries(years, (), by_weight=True)
+
+
+def _ages(plan: Plan, wanted: tuple[int, ...] | None) -> list[int]:
+    if wanted is None:
+        return list(plan.ages.values)
+    if not set(wanted) <= set(plan.ages.values):
+        raise InputError(
+            "spatial.ages lists an age that the data do not hold.",
+            "Change or remove ages under [spatial].",
+        )
+    return sorted(set(wanted))
 
 
 def _size_groups(cuts: list[float]) -> tuple[str, ...]:
@@ -135,7 +152,7 @@ def _by_stage(sample: Sample) -> Floats | str:
 def _by_age(sample: Sample, found: AtAge, plan: Plan, ages: list[int]) -> Floats | str:
     fish = having(sample.specimens, "age")
     if found.fault or not ages or not len(fish):
-        return found.fault
+        return found.fault or NOT_AGED
 
     def key_of(some: Fish) -> tuple[Floats, np.ndarray]:
         values = some["age"].clip(max=plan.ages.values[-1])[:, None] == np.array(ages)

@@ -11,30 +11,9 @@ from monitor.indicators.spatial.estimates import index
 from monitor.indicators.spatial.layout import Layout
 from monitor.indicators.spatial.moments import global_collocation
 from monitor.indicators.spatial.occupation import local_collocation
-from monitor.indicators.stations import StationSeries
 
 BETWEEN_GROUPS = ("global_collocation_ages", "local_collocation_ages")
 BETWEEN_YEARS = ("global_collocation_years", "local_collocation_years")
-_ENOUGH_HAULS = (10, 5, 1)
-
-
-def young_and_old(stations: StationSeries, reference_years: Sequence[int]) -> tuple[str, str]:
-    """The youngest and oldest group that ten hauls (or else fewer) catch in most reference years.
-
-    Ages come before maturity stages, and those before sizes. Both are "" if there is no such pair.
-    """
-    usual = [found.density for year, found in stations.years.items() if year in reference_years]
-    for least in _ENOUGH_HAULS:
-        for family in stations.families:
-            caught = [
-                group
-                for group in family
-                if 2 * sum(np.count_nonzero(year.get(group, 0)) >= least for year in usual)
-                > len(usual)
-            ]
-            if len(caught) > 1:
-                return caught[0], caught[-1]
-    return "", ""
 
 
 def between_groups(

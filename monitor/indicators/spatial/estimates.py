@@ -20,6 +20,8 @@ NAMES = (
     "cg_lon", "cg_lat", "mean_depth", "inertia", "isotropy", "anisotropy", "positive_area",
     "spreading_area", "equivalent_area", "patches", "microstructure",
 )  # fmt: skip
+NO_INTERVAL = "no interval, since resampling hauls would change the pattern that it describes"
+TOO_ALIKE = "no interval, since the hauls are too few or too alike to show an error"
 _FEWEST_NODES_PER_SPACING = 4
 _ROUNDING = 1e-9
 
@@ -53,7 +55,10 @@ def _at_most(estimate: Estimate, most: float) -> Estimate:
 
 
 def _skewed(replicates: Floats, layout: Layout, group: int, most: float) -> Estimate:
-    found = amount(*_value_and_se(replicates), layout.freedom[group], layout.used, np.nan)
+    value, se = _value_and_se(replicates)
+    if se <= _ROUNDING * value and layout.freedom[group] >= 1:
+        return Estimate(value, hauls=layout.used, note=TOO_ALIKE)
+    found = amount(value, se, layout.freedom[group], layout.used, np.nan)
     return _at_most(found, most)
 
 
@@ -109,14 +114,14 @@ def _areas(layout: Layout, group: int) -> Named:
 def _texture(layout: Layout, group: int, ground: Ground) -> Named:
     density, hauls = layout.density[group], layout.used
     patches = count_patches(layout.x, layout.y, density, layout.areas[0], ground.patch_distance)
-    yield "patches", Estimate(float(patches), hauls=hauls)
+    yield "patches", Estimate(float(patches), hauls=hauls, note=NO_INTERVAL)
     if ground.grid.step * _FEWEST_NODES_PER_SPACING > ground.spacing:
         reason = "the boundary is too wide for a grid as fine as the station spacing needs"
         yield "microstructure", missing(reason, hauls)
         return
     surface = np.append(layout.cell_density[group], 0.0)[layout.owners]
     value = microstructure(surface, ground.grid.step, ground.spacing)
-    note = "the ground with fish is too small to map" if np.isnan(value) else ""
+    note = "the ground with fish is too small to map" if np.isnan(value) else NO_INTERVAL
     yield "microstructure", Estimate(value, hauls=hauls, note=note)
 
 

@@ -14,10 +14,10 @@ from monitor.indicators.spatial.collocation import (
     BETWEEN_YEARS,
     between_groups,
     between_years,
-    young_and_old,
 )
 from monitor.indicators.spatial.estimates import NAMES, group_estimates
 from monitor.indicators.spatial.ground import Ground, fit_ground
+from monitor.indicators.spatial.groups import with_regular_ages, young_and_old
 from monitor.indicators.spatial.layers import CENTRE_COLUMNS, centre_layer, joined, station_layer
 from monitor.indicators.spatial.layout import Layout, areas_are_given, has_position, lay_out
 from monitor.indicators.spatial.settings import SpatialSettings
@@ -25,6 +25,8 @@ from monitor.indicators.stations import StationSeries
 from monitor.indicators.survey import PreparedSurvey
 
 NO_POSITIONS = "no haul has a position"
+BY_WEIGHT = "by weight, since no catch was counted"
+LEAST_COVER = 0.85
 _STATION_CENTRE = ("station_cg_lon", "station_cg_lat")
 
 
@@ -38,6 +40,8 @@ def spatial_indicators(
     """The estimates of each year, and what maps are drawn from if any haul has a position."""
     if not stations.years:
         return {}, None
+    if settings.ages is None:
+        stations = with_regular_ages(stations, reference_years)
     groups = ["all", *(group for family in stations.families for group in family)]
     keys = [(name, group) for name in (*NAMES, *BETWEEN_YEARS, *BETWEEN_GROUPS) for group in groups]
     keys += [(name, "all") for name in _STATION_CENTRE]
@@ -67,13 +71,14 @@ def spatial_indicators(
         centres += centre_layer(layout, groups, ground.projection)
         before = layout if layout.used else before
     table = joined(layers)
+    _add_notes(years, table, stations, reference_years)
     _flag_stations(table, given, record)
     return years, Geography(
         (ground.projection.lon0, ground.projection.lat0),
         ground.projection.shape_to_degrees(ground.region.sea),
         table.drop(columns=["outside", "ashore"]),
         pd.DataFrame(centres, columns=list(CENTRE_COLUMNS)),
-        f"fish per {'km²' if prepared.unit == 'km2' else prepared.unit}",
+        f"{'kg' if stations.by_weight else 'fish'} per {prepared.unit.replace('km2', 'km²')}",
         young,
         old,
     )
@@ -87,9 +92,10 @@ def _estimates(
     ground: Ground,
 ) -> Estimates:
     centre = ground.projection.to_degrees(layout.x.mean(), layout.y.mean())
+    # Where the stations were is known, not estimated, so the interval has no width.
     estimates = {
-        (name, "all"): Estimate(float(value), hauls=len(layout.x))
-        for name, value in zip(_STATION_CENTRE, centre, strict=True)
+        (name, "all"): Estimate(value, 0.0, value, value, len(layout.x))
+        for name, value in zip(_STATION_CENTRE, map(float, centre), strict=True)
     }
     for index, found in enumerate(between_years(before, layout)):
         group = groups[index]
@@ -101,6 +107,24 @@ def _estimates(
             found |= dict.fromkeys(BETWEEN_GROUPS, missing(reason, layout.used))
         estimates |= {(name, group): estimate for name, estimate in found.items()}
     return estimates
+
+
+def _add_notes(
+    years: dict[int, Estimates],
+    table: pd.DataFrame,
+    stations: StationSeries,
+    reference_years: Sequence[int],
+) -> None:
+    """Part of the ground has a centre and areas of its own, which must not pass for the whole's."""
+    covered = table.groupby("year")["area_nm2"].sum()
+    usual = covered[covered.index.isin(reference_years)].median()
+    for year, share in zip(covered.index.tolist(), covered / usual, strict=True):
+        note = f"the stations cover {share:.0%} of the usual ground" if share < LEAST_COVER else ""
+        notes = (note, BY_WEIGHT if stations.by_weight else "")
+        years[year] = {
+            key: estimate if key[0] in _STATION_CENTRE else estimate.noting(*notes)
+            for key, estimate in years[year].items()
+        }
 
 
 def _flag_stations(stations: pd.DataFrame, given: bool, record: Record) -> None:
