@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.analyses.spline import SplineFit, fit_splines, shrinkage
+from monitor.analyses.spline import FLOOR_EDF, SplineFit, fit_splines, shrinkage
 from monitor.analyses.trend import (
     FEWEST_VALUES,
+    SCALED_DOWN,
     Trend,
     calendar_years,
     check_share,
+    credible_errors,
     linear_trend,
     observed,
     observed_errors,
@@ -95,10 +97,10 @@ def smooth_series(
     """Smooth one series with `fit_splines`, and test its slope and curvature in every year.
 
     A year's error is the larger of its `se` and the scatter about the smooth, because a survey's
-    errors leave out real variation between years. Without `guard`, `se` is believed, as in the
-    manual. The recent years are the last `recent_years` calendar years up to the latest of
-    `years`, whether or not that has a value. The decision rule wants the smooth's extreme to lie
-    before its last `extreme_years`.
+    errors leave out real variation between years; errors far above the series' own scatter are
+    scaled down. Without `guard`, `se` is believed, as in the manual. The recent years are the last
+    `recent_years` calendar years up to the latest of `years`, whether or not that has a value. The
+    decision rule wants the smooth's extreme to lie before its last `extreme_years`.
 
     >>> values = [5.1, 4.9, 5.0, 5.2, 4.9, 5.1, 5.0, 4.9, 4.4, 3.9, 3.1, 2.5]
     >>> smooth = smooth_series(range(2001, 2013), values)
@@ -119,7 +121,9 @@ def smooth_series(
     if flat := untestable("gam", time, series):
         return Smooth(flat, no_recent or flat, 0 if enough else None, fault=flat.note)
 
-    curve = _Curve(fit_splines(time, series, knots=knots, floor=floor), series, stated, guard)
+    errors = credible_errors(time, series, stated) if guard else stated
+    curve = _Curve(fit_splines(time, series, knots=knots, floor=floor), series, errors, guard)
+    note = SCALED_DOWN if (errors < stated).any() else ""
     grid, fitted = curve.years, curve.fit.fitted
     first, second = _derivatives(len(grid))
     slope, curvature = curve.derivative(first, alpha), curve.derivative(second, alpha)
@@ -131,8 +135,8 @@ def smooth_series(
     margin = curve.critical(alpha) * band
     signs = slope[-recent_years:, 3], curvature[-recent_years:, 3]
     return Smooth(
-        whole=curve.trend(time, alpha),
-        recent=no_recent or _recent(curve, time[recent], series[recent], alpha),
+        whole=replace(curve.trend(time, alpha), note=note),
+        recent=no_recent or _recent(curve, time[recent], series[recent], alpha, note),
         decision=decision_rule(fitted, *signs, extreme_years) if enough else None,
         change_points=_change_points(grid[1:-1], curvature[:, 0], curvature[:, 3]),
         edf=float(curve.fit.edf),
@@ -197,6 +201,9 @@ class _Curve:
         self.scatter = max(float(fit.scatter), 1e-9 * float(np.ptp(series)))
         believed = np.where(stated > 0, stated, self.scatter)
         self.errors = np.maximum(stated, self.scatter) if guard else believed
+        # In a short series GCV sometimes threads the noise, which leaves too little scatter.
+        threading = max((len(series) - FLOOR_EDF) / (len(series) - float(fit.edf)), 1.0)
+        self.wary_errors = np.maximum(stated, self.scatter * threading**0.5) if guard else believed
         self.df = np.inf if not guard and stated.all() else len(series) - float(fit.edf)
         self.kept = shrinkage(fit.basis.roughness, fit.penalty)
 
@@ -237,18 +244,26 @@ class _Curve:
         return t_trend("gam", time, slope, error, level, self.df, alpha)
 
 
-def _recent(curve: _Curve, time: Floats, series: Floats, alpha: float) -> Trend:
+def _recent(curve: _Curve, time: Floats, series: Floats, alpha: float, note: str) -> Trend:
     """The smooth's recent slope, with the weaker of its own test and that of the raw values.
 
-    A smooth carries a fall on for years after it has ended, which the raw values do not.
+    A smooth carries a fall on for years after it has ended, which the raw values do not. The
+    interval spans both tests' intervals, so it excludes zero exactly when the p-value is
+    significant. `se` is the smooth's alone, and the note says when the raw values overrule it.
     """
     smooth, weights = curve.trend(time, alpha), slope_weights(time)
-    error = float(np.linalg.norm(weights * curve.errors[-len(time) :]))
+    error = float(np.linalg.norm(weights * curve.wary_errors[-len(time) :]))
     slope = float(weights @ (series - series.mean()))
     raw = t_trend("gam", time, slope, error, np.nan, curve.df, alpha)
+    alike, doubt = raw.slope * smooth.slope > 0, ""
+    if not alike:
+        doubt = "the smooth and the recent values do not slope the same way"
+    elif smooth.sign and not raw.sign:
+        doubt = "the recent values alone do not bear out the smooth's slope"
     return replace(
         smooth,
-        p_value=max(smooth.p_value, raw.p_value) if raw.slope * smooth.slope > 0 else 1.0,
+        p_value=max(smooth.p_value, raw.p_value) if alike else 1.0,
+        note="; ".join(filter(None, [doubt, note])),
         sign=smooth.sign if smooth.sign == raw.sign else 0,
         lower=min(smooth.lower, raw.lower),
         upper=max(smooth.upper, raw.upper),

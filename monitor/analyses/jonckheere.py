@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.analyses.outcome import Direction, Outcome, normal_p, series_fault
+from monitor.analyses.trend import as_floats
 from monitor.data.arrays import Ints
 
 
@@ -27,7 +28,7 @@ def jonckheere_test(
     >>> jonckheere_test([1, 1, 2, 2, 3, 3], [1, 2, 2, 4, 5, 6]).statistic
     11.5
     """
-    time, series = np.asarray(years, dtype=np.float64), np.asarray(values, dtype=np.float64)
+    time, series = as_floats(years), as_floats(values)
     if time.ndim != 1 or time.shape != series.shape or not np.isfinite(time).all():
         raise ValueError("there must be one year for each value")
     time, series = time[np.isfinite(series)], series[np.isfinite(series)]

@@ -13,6 +13,7 @@ from monitor.analyses.outcome import Direction, Outcome, directed, midranks, ser
 from monitor.analyses.trend import (
     FEWEST_VALUES,
     Trend,
+    as_floats,
     calendar_years,
     check_share,
     observed,
@@ -83,7 +84,7 @@ def theil_sen(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Trend
     if answer := untestable("theil_sen", time, series):
         return answer
     row = {name: float(cells[0]) for name, cells in _columns(time, series[None], alpha).items()}
-    note = _note(len(time), row["slope"], row["sign"], alpha)
+    note = _note(len(time), row["slope"], row["lower"], row["upper"], row["sign"], alpha)
     return Trend(
         *("theil_sen", len(time), int(time[0]), int(time[-1])),
         slope=row["slope"],
@@ -105,7 +106,7 @@ def rank_trends(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> pd.
     >>> rank_trends(range(5), [[1, 2, 3, 4, 5], [8, np.nan, 4, 2, 0]])["slope"].tolist()
     [1.0, -2.0]
     """
-    time, rows = calendar_years(years), np.asarray(values, dtype=np.float64)
+    time, rows = calendar_years(years), as_floats(values)
     if rows.ndim != 2 or rows.shape[1] != len(time):
         raise ValueError("there must be a row for each series and a column for each year")
     order = np.argsort(time)
@@ -122,18 +123,24 @@ def rank_trends(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> pd.
             cells[short] = np.nan
             cells[constant] = 0.0 if name in ("slope", "sign") else np.nan
     counts = columns["count"].astype(int)
-    each = zip(counts.tolist(), columns["slope"].tolist(), columns["sign"].tolist(), strict=True)
-    notes = np.where(constant, "constant", [_note(*row, alpha) for row in each])
+    noted = (columns[name].tolist() for name in ("slope", "lower", "upper", "sign"))
+    each = zip(counts.tolist(), *noted, strict=True)
+    found = [_note(n, slope, low, high, sign, alpha) for n, slope, low, high, sign in each]
+    notes = np.where(constant, "constant", found)
     index = values.index if isinstance(values, pd.DataFrame) else None
     return pd.DataFrame({**columns, "count": counts, "note": notes}, index=index)
 
 
-def _note(count: int, slope: float, sign: float, alpha: float) -> str:
+def _note(count: int, slope: float, lower: float, upper: float, sign: float, alpha: float) -> str:
     if count < FEWEST_VALUES:
         return too_short(FEWEST_VALUES)
     if sign != sign:
         return f"too short: no order of {count} values is significant at {alpha:g}"
-    return "most pairs of years are tied" if sign and not slope else ""
+    if sign and not slope:
+        return "most pairs of years are tied"
+    if bool(sign) != (lower > 0 or upper < 0):
+        return "the interval and the test differ, through ties or rounded ranks: go by the test"
+    return ""
 
 
 def _columns(time: Floats, rows: Floats, alpha: float) -> dict[str, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.analyses.trend import check_share
+from monitor.analyses.trend import as_floats, check_share
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def median_interval(
     from scipy.special import bdtr
 
     check_share("confidence", confidence)
-    given = np.asarray(values, dtype=np.float64)
+    given = as_floats(values)
     ordered = np.sort(given[np.isfinite(given)])
     count, note = len(ordered), ""
     if not count:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.analyses.trend import check_share
+from monitor.analyses.trend import as_floats, check_share
 from monitor.data.arrays import Floats
 
 
@@ -34,7 +34,7 @@ def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr
     from statsmodels.stats.multitest import multipletests
 
     check_share("alpha", alpha)
-    given = np.asarray(p_values, dtype=np.float64)
+    given = as_floats(p_values)
     if ((given < 0) | (given > 1)).any():
         raise ValueError("a p-value must lie between 0 and 1")
     tested, adjusted = ~np.isnan(given), given.copy()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from monitor.analyses.outcome import Direction, Outcome, directed, series_fault
 from monitor.analyses.trend import (
     Trend,
+    as_floats,
     check_share,
     line_residuals,
     observed,
@@ -74,7 +75,7 @@ def bootstrap_trend(
     level = float(series.mean() + slope * (time[0] - time.mean()))
     line = Trend("bootstrap", len(time), int(time[0]), int(time[-1]), slope, level=level)
     if replicates is not None:
-        rebuilt = np.asarray(replicates, dtype=np.float64)
+        rebuilt = as_floats(replicates)
         if rebuilt.ndim != 2 or rebuilt.shape[1:] != np.shape(values):
             raise ValueError("replicates must have a row each, and a column for each year")
         given = rebuilt[:, np.argsort(years)][:, np.isin(np.sort(years), time)]

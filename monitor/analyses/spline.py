@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.analyses.trend import calendar_years
+from monitor.analyses.trend import as_floats, calendar_years
 from monitor.data.arrays import Floats
 
 MOST_KNOTS = 10
@@ -71,7 +71,7 @@ def fit_splines(
     >>> fit.edf.round().tolist()
     [8.0, 2.0]
     """
-    time, series = calendar_years(years), np.asarray(values, dtype=np.float64)
+    time, series = calendar_years(years), as_floats(values)
     if series.shape[-1:] != time.shape or not np.isfinite(series).all():
         raise ValueError("each series must have a value for each year")
     count = len(time)

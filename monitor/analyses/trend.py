@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from monitor.data.arrays import Floats
 
 FEWEST_VALUES = 3
+LONGEST_SPAN = 1000  # years
+FEWEST_TO_DOUBT_ERRORS = 4  # degrees of freedom
+SCALED_DOWN = "standard errors scaled down: the series varies far less than they imply"
 
 
 @dataclass(frozen=True)
@@ -15,8 +18,9 @@ class Trend:
     """A slope per calendar year with its two-sided test.
 
     `sign` is -1 or +1 when the slope is significant, 0 when it is not, and None when there is no
-    test; `note` then says why. `level` is the line's value at `first_year`. `count` is the number
-    of values used. `lower` and `upper` bound the slope with confidence 1 - alpha.
+    test; `note` then says why, and may also qualify a test that was made. `level` is the line's
+    value at `first_year`. `count` is the number of values used. `lower` and `upper` bound the slope
+    with confidence 1 - alpha.
     `autocorrelation` is the one that the test allowed for, if it estimated one.
     """
 
@@ -35,19 +39,30 @@ class Trend:
     autocorrelation: float = np.nan
 
 
+def as_floats(values: ArrayLike) -> Floats:
+    """The values as an array, with NaN for any that are masked."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.asarray(values.astype(np.float64).filled(np.nan))
+    return np.asarray(values, dtype=np.float64)
+
+
 def calendar_years(years: ArrayLike) -> Floats:
     """The years as numbers, checked to be whole and distinct."""
-    time = np.asarray(years, dtype=np.float64)
+    if np.asarray(years).dtype.kind in "mM":  # as numbers, dates count from 1970
+        raise ValueError("years must be whole numbers, not dates")
+    time = as_floats(years)
     if time.ndim != 1 or not (np.isfinite(time) & (time == np.round(time))).all():
         raise ValueError("years must be a list of whole numbers")
     if len(np.unique(time)) < len(time):
         raise ValueError("a year is given twice")
+    if len(time) and np.ptp(time) > LONGEST_SPAN:
+        raise ValueError(f"the years run from {time.min():.0f} to {time.max():.0f}: check them")
     return time
 
 
 def observed(years: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
     """The years that have a value, in order, and those values."""
-    time, series = calendar_years(years), np.asarray(values, dtype=np.float64)
+    time, series = calendar_years(years), as_floats(values)
     if time.shape != series.shape:
         raise ValueError("there must be one value for each year")
     order = np.argsort(time)
@@ -57,8 +72,7 @@ def observed(years: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
 
 def observed_errors(years: ArrayLike, values: ArrayLike, se: ArrayLike | None) -> Floats:
     """The standard errors that go with `observed`, with 0 where none is known."""
-    series = np.asarray(values, dtype=np.float64)
-    errors = np.asarray(0.0 if se is None else se, dtype=np.float64)
+    series, errors = as_floats(values), as_floats(0.0 if se is None else se)
     if errors.ndim and errors.shape != series.shape:
         raise ValueError("there must be one standard error for each year")
     if (errors < 0).any():
@@ -102,6 +116,25 @@ def line_residuals(time: Floats, series: Floats) -> Floats:
     """What the least-squares line leaves of each series along the last axis."""
     centred = series - series.mean(axis=-1, keepdims=True)
     return np.asarray(centred - (centred @ slope_weights(time))[..., None] * (time - time.mean()))
+
+
+def credible_errors(time: Floats, series: Floats, errors: Floats) -> Floats:
+    """The stated errors, scaled down if the series is too steady for them to be independent.
+
+    Fixed stations repeat much of their sampling error every year, and that part cannot blur a
+    trend. The errors become the largest that would leave so little scatter one time in a hundred.
+    """
+    from scipy.special import chdtri
+
+    if not errors.any():
+        return errors
+    covariance = errors[:, None] * line_residuals(time, np.eye(len(time))) * errors
+    expected = float(np.trace(covariance))
+    df = expected**2 / float((covariance**2).sum())  # Satterthwaite's
+    if round(df, 6) < FEWEST_TO_DOUBT_ERRORS:
+        return errors
+    least = expected * float(chdtri(df, 0.99)) / df
+    return errors * min(float(np.linalg.norm(line_residuals(time, series)) / least**0.5), 1.0)
 
 
 def t_trend(
