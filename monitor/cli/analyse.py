@@ -18,6 +18,9 @@ def analyse(
     out: Out = None,
     name: Annotated[str, typer.Option(help="The title.", show_default="the file's name")] = "",
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
+    indicator: Annotated[
+        str, typer.Option(metavar="NAME", help="What unrecognised columns hold, such as density.")
+    ] = "",
     recent_years: Annotated[
         int, typer.Option(min=3, max=100, help="The recent trend's window.")
     ] = 5,
@@ -30,7 +33,7 @@ def analyse(
         from monitor.stock.series import analyse
 
         result = analyse(
-            series, reference, name=name, sheet=sheet, recent_years=recent_years, as_of=as_of,
-            progress=progress,
+            series, reference, name=name, sheet=sheet, indicator=indicator,
+            recent_years=recent_years, as_of=as_of, progress=progress,
         )  # fmt: skip
     publish(result, out or default_folder(series, as_of), short, source=series)

@@ -19,7 +19,9 @@ DataDir = Annotated[
     ),
 ]
 AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing after this year.")]
-Short = Annotated[bool, typer.Option("--short", help="Only page 1, the lights and the data.")]
+Short = Annotated[
+    bool, typer.Option("--short", help="Only page 1, survey checks, lights and data.")
+]
 
 
 def default_folder(source: Path, as_of: int | None) -> Path:

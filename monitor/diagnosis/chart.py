@@ -24,6 +24,7 @@ Light = Literal["green", "amber", "red", "grey", "none"]
 """No signal; a harmless or neutral signal; a harmful one; no value; no reference to judge by."""
 
 Window = Literal["all", "recent"]
+WINDOWS: tuple[Window, ...] = ("all", "recent")
 
 
 @dataclass(frozen=True, eq=False)

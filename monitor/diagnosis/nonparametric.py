@@ -41,6 +41,12 @@ class SeriesTests:
     power: Mapping[float, Power]
     halt: Power
 
+    @property
+    def step_year(self) -> int | None:
+        """The first year after Pettitt's step, if that is significant."""
+        significant = self.step.p_value <= self.chart.settings.alpha
+        return self.step.first_year_after if significant else None
+
 
 @dataclass(frozen=True, eq=False)
 class Tests:

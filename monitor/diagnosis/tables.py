@@ -40,6 +40,13 @@ def trend_table(diagnosis: Diagnosis) -> pd.DataFrame:
     return table[list(TREND_COLUMNS)].astype(whole_numbers)
 
 
+def adjusted_p_values(trends: pd.DataFrame) -> dict[tuple[str, str, str], float]:
+    """From `trend_table`, those of the default trends by indicator, group and window."""
+    chosen = trends[trends["default"]]
+    keys = zip(chosen["indicator"], chosen["group"], chosen["window"], strict=True)
+    return dict(zip(keys, chosen["p_adjusted"], strict=True))
+
+
 def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -> pd.DataFrame:
     """One row per core series and test; then the tests of all, and of single hauls' densities."""
     tests = diagnosis.tests

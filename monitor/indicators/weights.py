@@ -204,7 +204,7 @@ def _in_another_unit(
             "The weights of {} are set aside: the mean weight per fish in those years is over 5 "
             "times beyond that of any year with lengths to check it by.",
         )  # fmt: skip
-        return faulty
+        return pd.Series(faulty)
     if mean_weight.notna().any():
         ratio = mean_weight / mean_weight.groupby(hauls["year"]).first().median()
         record.found(

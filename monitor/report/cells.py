@@ -9,7 +9,7 @@ from monitor.report.reading import all_zero, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
 
-UP, DOWN, MARK = "▲", "▼", "†"
+UP, DOWN, MARK, STAR = "▲", "▼", "†", "*"
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def status_legend() -> list[tuple[Cell, str]]:
 
 
 def trend_cells(chart: Chart, window: Window) -> TrendCells:
-    """The linear trend. The slope of a logged series is given as a percentage a year."""
+    """The default trend, starred if it is a recent one that a straight line does not show."""
     trend = chart.trend(window)
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
@@ -74,19 +74,25 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
         return TrendCells(Cell(say("trend.zero"), "plain"))
     if math.isnan(trend.p_value):
         return TrendCells(Cell(say("trend.constant"), "plain"))
-    if chart.indicator.logged:
-        change = 100 * math.expm1(min(trend.slope, 700))
-        slope = fixed(change, 1 if abs(change) < 9.95 else 0, signed=True) + "%"
-    else:
-        shown = unit(chart) if unit(chart) in ("cm", "kg", "years") else ""
-        slope = together(("+" if trend.slope > 0 else "") + rounded(trend.slope, 2), shown)
     if trend.sign == 0:
         reading = Cell(say("trend.none"), "plain")
     else:
         way, glyph = ("up", UP) if trend.sign > 0 else ("down", DOWN)
         harmful = chart.indicator.harmful in (way, "both")
-        reading = Cell(f"{glyph} {say(f'trend.{way}')}", "red" if harmful else "amber")
-    return TrendCells(reading, slope, p_value(trend.p_value))
+        star = STAR if window == "recent" and not chart.trends["linear", window].sign else ""
+        reading = Cell(f"{glyph} {say(f'trend.{way}')}{star}", "red" if harmful else "amber")
+    return TrendCells(reading, slope_text(chart, trend.slope), p_value(trend.p_value))
+
+
+def slope_text(chart: Chart, slope: float) -> str:
+    """A slope per year. That of a logged series is given as a percentage."""
+    if not math.isfinite(slope):
+        return MISSING
+    if chart.indicator.logged:
+        change = 100 * math.expm1(min(slope, 700))
+        return fixed(change, 1 if abs(change) < 9.95 else 0, signed=True) + "%"
+    shown = unit(chart) if unit(chart) in ("cm", "kg", "years") else ""
+    return together(("+" if slope > 0 else "") + rounded(slope, 2), shown)
 
 
 def _light_text(light: str, signal: float) -> str:

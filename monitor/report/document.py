@@ -8,14 +8,19 @@ from markupsafe import Markup
 from monitor.data.text import counted, year_ranges
 from monitor.report import palette, rounding
 from monitor.report.chapters import (
+    cause,
     checks,
+    combined,
     composition,
     cusum,
     data,
     expert,
     lights,
     methods,
+    nonparametric,
+    power,
     series,
+    smooths,
     space,
     summary,
     trends,
@@ -25,7 +30,10 @@ from monitor.report.wording import as_sentence, capital, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 
-FULL = (summary, expert, checks, series, composition, space, trends, cusum, lights, data, methods)
+FULL = (
+    summary, expert, checks, series, composition, space, smooths, nonparametric, power, combined,
+    cusum, trends, lights, cause, data, methods,
+)  # fmt: skip
 SHORT = (summary, checks, lights, data)
 
 
@@ -63,6 +71,8 @@ def _environment() -> jinja2.Environment:
         counted=counted,
         css_string=_css_string,
         fixed=rounding.fixed,
+        p_value=rounding.p_value,
+        percent=rounding.percent,
         rounded=rounding.rounded,
         shortened=shortened,
         year_ranges=year_ranges,

@@ -17,6 +17,7 @@ RIBBON = "#9dbfe0"
 REFERENCE = "#f3eddc"
 REFERENCE_LINE = "#7d6a2e"
 TREND = "#1c2630"
+ACCENT = "#c2570c"
 
 # Red is dark, amber middling and green light, so that they differ without their hues.
 LIGHTS = {

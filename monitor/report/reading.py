@@ -36,11 +36,13 @@ def is_detail(chart: Chart) -> bool:
 
 def distorted(warning: SurveyWarning) -> str:
     """The indicators that a warning concerns, a whole topic being named as one."""
+    if len(warning.indicators) > 0.8 * len(CATALOGUE):
+        return say("checks.nearly_all")
     names = []
     for topic in get_args(Topic):
         entries = [entry for entry in CATALOGUE.values() if entry.topic == topic]
         hit = [entry.label for entry in entries if entry.name in warning.indicators]
-        if len(hit) > 3 and len(hit) >= len(entries) - 2:
+        if len(hit) >= max(3, 0.6 * len(entries)):
             names.append(
                 say(
                     f"checks.{'all' if len(hit) == len(entries) else 'most'}",
@@ -63,6 +65,13 @@ def prose_name(chart: Chart) -> str:
 def unit(chart: Chart) -> str:
     """A series' unit, or nothing where the table gives none."""
     return chart.unit if isinstance(chart.unit, str) else ""
+
+
+def analysed_unit(chart: Chart) -> str:
+    """The unit of the values that are tested."""
+    return (
+        say("plot.logged", unit=unit(chart) or "value") if chart.indicator.logged else unit(chart)
+    )
 
 
 def age_of(group: str) -> int | None:

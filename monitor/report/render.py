@@ -29,6 +29,7 @@ def render(result: Result, *, short: bool = False, progress: Progress = silent) 
         "report.html": html.encode(errors="replace"),
         "indicators.csv": csv_bytes(result.indicators),
         "trends.csv": csv_bytes(result.trends),
+        "tests.csv": csv_bytes(result.tests),
         "traffic_lights.csv": csv_bytes(result.traffic_lights),
         "traffic_lights.xlsx": workbook_bytes(result),
         "status.json": status_json(result),

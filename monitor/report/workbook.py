@@ -6,6 +6,7 @@ from datetime import datetime
 
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.tables import adjusted_p_values
 from monitor.report import sentences
 from monitor.report.cells import (
     Cell,
@@ -30,8 +31,8 @@ def workbook_bytes(result: Result) -> bytes:
     import xlsxwriter
 
     diagnosis, file = result.diagnosis, io.BytesIO()
-    valued = [chart for chart in diagnosis.charts if chart.has_values]
-    valued.sort(key=lambda chart: not chart.indicator.core)
+    valued = [chart for chart in diagnosis.all_charts if chart.has_values]
+    valued.sort(key=lambda chart: (not chart.indicator.core, chart.indicator.topic != "combined"))
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": _FIXED_DATE})
 
@@ -40,10 +41,11 @@ def workbook_bytes(result: Result) -> bytes:
 
         _summary(sheet("summary"), result)
         _lights(sheet("lights"), diagnosis, diagnosis.core)
+        _trends(sheet("trends"), result, valued)
         if others := [chart for chart in valued if not chart.indicator.core]:
             _lights(sheet("others"), diagnosis, others)
         _values(sheet("values"), diagnosis, valued)
-        _trends(sheet("trends"), valued)
+        _tests(sheet("tests"), result)
         _design(sheet("design"), diagnosis, valued)
         if diagnosis.warnings:
             _checks(sheet("checks"), diagnosis)
@@ -99,18 +101,32 @@ def _page_across(sheet: Sheet, series: int, kept: int) -> None:
     sheet.page.repeat_columns(0, kept - 1)
 
 
-def _trends(sheet: Sheet, charts: Sequence[Chart]) -> None:
-    parts = ("trend", "slope", "p")
+def _trends(sheet: Sheet, result: Result, charts: Sequence[Chart]) -> None:
+    parts, adjusted = ("trend", "slope", "p", "adjusted"), adjusted_p_values(result.trends)
     titles = [say(f"column.{window}_{part}") for window in ("all", "recent") for part in parts]
-    sheet.header([say("column.series"), say("column.scale"), *titles], [40, 20] + [14] * 6)
+    sheet.header([say("column.series"), say("column.scale"), *titles], [40, 20] + [14] * 8)
     for chart in charts:
         row: list[object] = [label(chart), _scale(chart)]
         for window in ("all", "recent"):
             trend = chart.trend(window)
             row += [trend_cells(chart, window).reading, float(trend.slope), float(trend.p_value)]
-        sheet.add(row)
-        for column in (4, 7):
-            sheet.put(sheet.row - 1, column, row[column], num_format=_P_FORMAT, **RULED)
+            row.append(adjusted[chart.indicator.name, chart.group, window])
+        _add_with_p_values(sheet, row, (4, 5, 8, 9))
+
+
+def _tests(sheet: Sheet, result: Result) -> None:
+    keys = ("series", "test", "statistic", "all_p", "all_adjusted", "count", "why_untested")
+    sheet.header([say(f"column.{key}") for key in keys], [34, 34, 12, 12, 12, 9, 44])
+    for name, group, test, *figures in result.tests.itertuples(index=False):
+        chart = result.diagnosis.chart(name, group)
+        series = label(chart) if chart else say("tests.all_series")
+        _add_with_p_values(sheet, [series, say(f"tests.name.{test}"), *figures], (3, 4))
+
+
+def _add_with_p_values(sheet: Sheet, row: Sequence[object], columns: Sequence[int]) -> None:
+    sheet.add(row)
+    for column in columns:
+        sheet.put(sheet.row - 1, column, row[column], num_format=_P_FORMAT, **RULED)
 
 
 def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:

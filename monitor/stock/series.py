@@ -14,6 +14,10 @@ from monitor.stock.caveats import series_caveats
 from monitor.stock.reference import earliest_reference, given_reference
 from monitor.stock.result import Provenance, Result
 
+UNNAMED = (
+    "Series with names of their own are analysed as given, and a rise counts as harmful just as a "
+    "fall does. If they are amounts of fish, say so with --indicator density."
+)
 UNCHECKED = (
     "These series came ready-made, so nothing is known of their survey: a change in it would look "
     "like a change in the stock."
@@ -26,6 +30,7 @@ def analyse(
     *,
     name: str = "",
     sheet: str | None = None,
+    indicator: str = "",
     recent_years: int = 5,
     as_of: int | None = None,
     progress: Progress = silent,
@@ -33,10 +38,11 @@ def analyse(
     """Judge the yearly series of a CSV or XLSX file, as `run` does a survey's. Nothing is written.
 
     `reference_years` is a list or a text such as "1985-1994"; without it the earliest are assumed.
+    `indicator` says what the series with names of their own are, such as "density".
     """
     path, settings = Path(path), AnalysisSettings(recent_years=recent_years)
     progress("Reading the series")
-    file = read_series(path, sheet)
+    file = read_series(path, sheet, indicator)
     table = file.table if as_of is None else file.table[file.table["year"] <= as_of]
     years = sorted(table["year"][table["value"].notna()].unique().tolist())
     if not years:
@@ -49,12 +55,17 @@ def analyse(
     progress("Looking for changes")
     diagnosis = diagnose(table, reference, settings)
     doubts = [finding.message for finding in file.findings if finding.action == "doubted"]
-    used = {"reference_years": reference, "sheet": sheet, "analysis": settings.model_dump()}
+    if any(chart.indicator.topic == "other" for chart in diagnosis.charts):
+        doubts.append(UNNAMED)
+    used = {"reference_years": reference, "sheet": sheet, "indicator": indicator}
+    title = path.name.split(".")[0].replace("_", " ")
     return Result(
-        name=name or path.name.split(".")[0].replace("_", " "),
+        name=name or title[:1].upper() + title[1:],
         indicators=table,
         diagnosis=diagnosis,
-        provenance=Provenance(__version__, None, used, (file.source,), as_of),
+        provenance=Provenance(
+            __version__, None, used | {"analysis": settings.model_dump()}, (file.source,), as_of
+        ),
         choices=(choice,),
         findings=file.findings,
         caveats=(*doubts, *series_caveats(diagnosis), UNCHECKED),

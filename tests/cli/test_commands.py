@@ -8,13 +8,14 @@ import sys
 import pandas as pd
 import pytest
 from pypdf import PdfReader
+from scipy import stats
 
 import monitor
 from tests.support import series
 
 OUTPUTS = {
     "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
-    "traffic_lights.xlsx", "status.json",
+    "traffic_lights.xlsx", "status.json", "tests.csv", "maps.gpkg",
 }  # fmt: skip
 
 
@@ -58,6 +59,21 @@ def test_the_demos_own_files_give_its_result_from_python(demo):
     assert ",".join(written) == "indicator,group,year,value,se,lower,upper,unit,hauls,note"
     pd.testing.assert_frame_equal(result.indicators[["value", "se"]], written[["value", "se"]])
     assert set(demo[0].rglob("*")) == before
+
+
+def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path, pango):
+    file = shared / "reference/fisboat-indicators/cod_ibts_q1.csv"
+    done = command("analyse", file, "--reference", "1985-1994", "--out", ".", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg"}
+    text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
+    for heading in ("Recent change", "Tests that assume less", "(PCA)", "(MAF)", "Trend table"):
+        assert heading in text
+    assert "nan" not in text.casefold().split()
+    trends = pd.read_csv(tmp_path / "trends.csv").set_index(["indicator", "method", "window"])
+    ages = pd.read_csv(file)
+    expected = stats.theilslopes(ages["age1"], ages["year"]).slope
+    assert trends.loc[("age1", "theil_sen", "all"), "slope"] == pytest.approx(expected)
 
 
 def test_indicators_needs_only_one_year_and_two_settings(tmp_path):

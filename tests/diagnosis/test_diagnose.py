@@ -69,7 +69,7 @@ def test_good_years_do_not_hide_a_later_fall():
 
 def test_an_indicator_with_no_reference_data_gets_no_light():
     diagnosis = judged(maturity_length=[np.nan] * 5 + [40, 20])
-    lights = light_table(diagnosis)
+    lights = light_table(diagnosis).query("indicator == 'maturity_length'")
     assert list(lights["light"]) == ["grey"] * 5 + ["none"] * 2
     assert lights["note"].iloc[-1] == "no light: no value in the reference years"
     assert diagnosis.status == "unknown"
@@ -86,8 +86,9 @@ def test_a_species_that_disappears_is_in_alarm_at_a_stated_limit():
 def test_slopes_are_per_calendar_year_and_of_logarithms_for_amounts():
     values = 100 * np.exp(-0.2 * np.arange(12))
     values[[3, 4, 9]] = np.nan
-    trends = trend_table(judged(density=list(values))).set_index("window")
-    assert list(trends["slope"]) == pytest.approx([-0.2, -0.2])
+    trends = trend_table(judged(density=list(values))).query("indicator == 'density'")
+    assert list(trends["slope"]) == pytest.approx([-0.2] * 7)
+    trends = trends.query("method == 'linear'").set_index("window")
     assert list(trends.loc["recent", ["first_year", "years", "sign"]]) == [2008, 4, -1]
 
 
@@ -105,7 +106,8 @@ def table_of(values, **columns):
 
 def test_falling_effort_makes_no_trend_among_zeros():
     table = table_of([0.0] * 12, detection_limit=np.linspace(0.01, 0.05, 12))
-    assert list(trend_table(diagnose(table, YEARS, AnalysisSettings()))["sign"]) == [0, 0]
+    trends = trend_table(diagnose(table, YEARS, AnalysisSettings()))
+    assert list(trends.query("indicator == 'density'")["sign"]) == [0] * 7
 
 
 def test_a_year_that_is_left_out_keeps_its_value_and_sways_nothing():

@@ -105,3 +105,15 @@ def test_a_workbook_is_read_from_its_one_sheet_of_years(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match="formula in C4"):
         read_series(path, "Q4")
+
+
+def test_unrecognised_columns_can_be_declared_groups_of_one_indicator(tmp_path):
+    text = "year,age1,age 2,mean_length\n2001,10,2,30\n2002,8,1,31\n"
+    table = read(tmp_path, text, indicator="Density").table
+    assert list(dict.fromkeys(zip(table["indicator"], table["group"], strict=True))) == [
+        ("density", "age_1"), ("density", "age_2"), ("mean_length", "all"),
+    ]  # fmt: skip
+    alone = read(tmp_path, "year,cpue\n2001,10\n", indicator="biomass").table
+    assert list(alone.loc[0, ["indicator", "group"]]) == ["biomass", "all"]
+    with pytest.raises(InputError, match="not an indicator"):
+        read(tmp_path, text, indicator="fish")

@@ -33,7 +33,7 @@ def test_text_is_legible_on_every_shade(shade):
 
 def test_trends_are_read_on_their_own_scale(history, make_result):
     time = np.arange(16)
-    series = history() | {"density": 100 * 0.9**time, "mean_length": 40 + 0.25 * time}
+    series = history() | {"density": 100 * 0.9**time, "mean_length": 40 + 2.5 * time}
     series["length_p75"][-4:] = np.nan
     chart = make_result(series).diagnosis.chart
 
@@ -42,7 +42,7 @@ def test_trends_are_read_on_their_own_scale(history, make_result):
         return cells.reading.text, cells.reading.shade, cells.slope
 
     assert shown("density", "all") == ("▼ falling", "red", "−10%")
-    assert shown("mean_length", "all") == ("▲ rising", "amber", "+0.25 cm")
+    assert shown("mean_length", "all") == ("▲ rising", "amber", "+2.5 cm")
     assert shown("length_p75", "all")[:2] == ("no trend found", "plain")
     assert shown("length_p75", "recent") == ("too few years", "grey", "")
 

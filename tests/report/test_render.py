@@ -67,7 +67,7 @@ def files(result, pango):
 def test_the_same_result_gives_the_same_bytes(result, files):
     assert set(files) == {
         "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
-        "traffic_lights.xlsx", "status.json",
+        "traffic_lights.xlsx", "status.json", "tests.csv",
     }  # fmt: skip
     again = render(result).files
     assert [name for name in files if files[name] != again[name]] == []

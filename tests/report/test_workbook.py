@@ -22,7 +22,8 @@ def book(history, make_result):
 
 def test_every_sheet_says_that_the_data_are_simulated(book):
     assert book.sheetnames == [
-        "Summary", "Traffic lights", "Other series", "Values", "Trends", "CUSUM design", "Legend",
+        "Summary", "Traffic lights", "Trends", "Other series", "Values", "Tests", "CUSUM design",
+        "Legend",
     ]  # fmt: skip
     for sheet in book:
         assert "Simulated" in sheet["A3"].value

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from monitor.data.catalogue import COLUMNS, describe
+from monitor.data.catalogue import CATALOGUE, COLUMNS, describe
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import counted, listed
 from monitor.readers.headings import skipped_titles
-from monitor.readers.series.headings import KNOWN, name_and_unit
+from monitor.readers.series.headings import KNOWN, group_name, name_and_unit
 from monitor.readers.series.layouts import has_years, read_layout
 from monitor.readers.tables.files import read_bytes, unpack
 from monitor.readers.tables.sheets import Sheet, find_sheets
@@ -30,14 +30,17 @@ class SeriesFile:
     findings: tuple[Finding, ...]
 
 
-def read_series(path: Path, sheet_name: str | None = None) -> SeriesFile:
-    """Read a wide or long table of series. Of a workbook, the only sheet with years is read."""
+def read_series(path: Path, sheet_name: str | None = None, indicator: str = "") -> SeriesFile:
+    """Read a wide or long table of series. Of a workbook, the only sheet with years is read.
+
+    With an `indicator`, the series that the catalogue does not know are groups of that one.
+    """
     content = read_bytes(path, str(path))
     findings: list[Finding] = []
     sheets = _sheets(content, path.name, sheet_name)
     rows = pd.concat([read_layout(sheet, findings) for sheet in sheets], ignore_index=True)
     findings += [finding for sheet in sheets for finding in skipped_titles(sheet)]
-    table = _indicator_table(rows, sheets[0].file, findings)
+    table = _indicator_table(rows, sheets[0].file, indicator, findings)
     digest = hashlib.sha256(content).hexdigest()
     source = Source(path.name, "yearly series", digest, {"values": int(table["value"].count())})
     return SeriesFile(table, source, tuple(findings))
@@ -70,7 +73,26 @@ def _sheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
     return found[dated[0] if dated else next(iter(found))]
 
 
-def _indicator_table(rows: pd.DataFrame, file: str, findings: list[Finding]) -> pd.DataFrame:
+def _as_groups(rows: pd.DataFrame, indicator: str) -> pd.DataFrame:
+    name = name_and_unit(indicator)[0]
+    if name not in CATALOGUE:
+        raise InputError(
+            f'"{indicator}" is not an indicator.',
+            "Give --indicator a name from indicators.csv, such as density or biomass.",
+        )
+    unknown = ~rows["indicator"].isin(list(CATALOGUE))
+    groups = rows["indicator"].map(group_name)
+    groups = groups.where(rows["group"] == "all", groups + " " + rows["group"])
+    if rows["indicator"][unknown].nunique() == 1 and name not in rows["indicator"].to_numpy():
+        groups = rows["group"]
+    return rows.assign(
+        indicator=rows["indicator"].mask(unknown, name), group=rows["group"].mask(unknown, groups)
+    )
+
+
+def _indicator_table(
+    rows: pd.DataFrame, file: str, indicator: str, findings: list[Finding]
+) -> pd.DataFrame:
     rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "line"])
     rows[["unit", "note"]] = rows[["unit", "note"]].astype("str").fillna("")
     named = {name: name_and_unit(name) for name in rows["name"].unique()}
@@ -79,6 +101,8 @@ def _indicator_table(rows: pd.DataFrame, file: str, findings: list[Finding]) -> 
     rows["unit"] = [
         unit or named[name][1] for name, unit in zip(rows["name"], rows["unit"], strict=True)
     ]
+    if indicator:
+        rows = _as_groups(rows, indicator)
     logged = rows["indicator"].map(lambda name: describe(name).logged).astype(bool)
     _check(rows, logged, file, findings)
     if rows["value"].isna().all():

@@ -16,7 +16,8 @@ Columns = list[tuple[str, dict[int, Cell]]]
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
-    others = [chart for chart in diagnosis.charts if chart.has_lights and not chart.indicator.core]
+    charts = (*diagnosis.combined.charts, *diagnosis.charts)
+    others = [chart for chart in charts if chart.has_lights and not chart.indicator.core]
     whole = [chart for chart in others if not is_detail(chart)]
     return {
         "statuses": status_cells(diagnosis),

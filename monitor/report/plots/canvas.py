@@ -3,12 +3,13 @@
 import base64
 import io
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from monitor.report import palette
 from monitor.report.rounding import fixed
@@ -64,7 +65,6 @@ class Panel:
     key: tuple[tuple[palette.Shade, str], ...] = ()
 
 
-@contextmanager
 def year_axes(
     size: Size,
     years: Sequence[int],
@@ -73,35 +73,64 @@ def year_axes(
     *,
     grid: bool = True,
     whole: bool = False,
+) -> AbstractContextManager["Axes"]:
+    """Axes over all the years and from `low` to `high`."""
+    marked = _year_ticks(years, most=max(2, int((size.width - 11) / 9)))
+    span, marks = (years[0] - 0.5, years[-1] + 0.5), {float(year): str(year) for year in marked}
+    return plain_axes(size, span, (low, high), marks, grid=grid, whole=whole)
+
+
+@contextmanager
+def plain_axes(
+    size: Size,
+    across: tuple[float, float],
+    up: tuple[float, float],
+    marks: Mapping[float, str] | None = None,
+    *,
+    grid: bool = True,
+    whole: bool = False,
 ) -> Iterator["Axes"]:
-    """Axes over all the years and from `low` to `high`, whatever the user's own plot style is."""
+    """Axes with these limits and `marks` along the foot, whatever the user's own plot style is."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
+    (start, end), (low, high) = across, up
     with style.context(["default", _STYLE]):
-        ticks, labels = _value_ticks(low, high, round(size.height / 6), whole)
-        left = max(size.width / 11, 7, 1.5 + _MM_PER_DIGIT * max(map(len, labels), default=0))
+        ticks = _value_ticks(low, high, round(size.height / 6), whole)
+        marks = marks or _value_ticks(start, end, round(size.width / 12), whole)
+        digits = max(map(len, ticks.values()), default=0)
+        left = max(size.width / 11, 7, 1.5 + _MM_PER_DIGIT * digits)
         width, height = size.width - left - 2.5, size.height - 6.5
         figure = Figure((size.width / _MM_PER_INCH, size.height / _MM_PER_INCH))
         axes = figure.add_axes(
             (left / size.width, 4.8 / size.height, width / size.width, height / size.height)
         )
-        start, end = years[0] - 0.5, years[-1] + 0.5
         axes.set(xlim=(start, end), ylim=(low, high), autoscale_on=False)
         # Matplotlib's own ticks take most of the time of a small plot, so these are plain marks.
         axes.xaxis.set_visible(False)
         axes.yaxis.set_visible(False)
         per_mm = (high - low) / height
-        marked = _year_ticks(years, most=max(2, int((size.width - 11) / 9)))
-        axes.vlines(marked, low - 0.8 * per_mm, low, color=palette.MUTED, lw=0.5, clip_on=False)
-        for year in marked:
-            axes.text(year, low - 3.8 * per_mm, str(year), ha="center", color=palette.MUTED)
+        axes.vlines([*marks], low - 0.8 * per_mm, low, color=palette.MUTED, lw=0.5, clip_on=False)
+        for mark, label in marks.items():
+            axes.text(mark, low - 3.8 * per_mm, label, ha="center", color=palette.MUTED)
         edge = start - (end - start) / width
-        for tick, label in zip(ticks, labels, strict=True):
+        for tick, label in ticks.items():
             axes.text(edge, tick - per_mm, label, ha="right", color=palette.MUTED)
         if grid:
-            axes.hlines(ticks, start, end, color=palette.GRID, lw=0.5, zorder=0.5)
+            axes.hlines([*ticks], start, end, color=palette.GRID, lw=0.5, zorder=0.5)
         yield axes
+
+
+def limits(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
+    """A range that holds all the values that are known, with a margin.
+
+    >>> limits([0.0, np.nan], 10.0, margin=0.1), limits(0.0)
+    ((-1.0, 11.0), (-1.0, 1.0))
+    """
+    every = np.concatenate([np.ravel(part) for part in values]).astype(float)
+    low, high = float(np.nanmin(every)), float(np.nanmax(every))
+    room = margin * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
+    return low - room, high + room
 
 
 def shade_reference(axes: "Axes", reference_years: Sequence[int]) -> None:
@@ -138,7 +167,7 @@ def image(axes: "Axes") -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
-def _value_ticks(low: float, high: float, most: int, whole: bool) -> tuple[list[float], list[str]]:
+def _value_ticks(low: float, high: float, most: int, whole: bool) -> dict[float, str]:
     from matplotlib.ticker import MaxNLocator
 
     locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
@@ -146,7 +175,7 @@ def _value_ticks(low: float, high: float, most: int, whole: bool) -> tuple[list[
     step = ticks[1] - ticks[0]
     decimals = max(0, -int(np.floor(np.log10(step) + 1e-6)))
     inside = [float(tick) for tick in ticks if low - step * 1e-6 <= tick <= high + step * 1e-6]
-    return inside, ["0" if abs(tick) < step / 2 else fixed(tick, decimals) for tick in inside]
+    return {tick: "0" if abs(tick) < step / 2 else fixed(tick, decimals) for tick in inside}
 
 
 def _year_ticks(years: Sequence[int], most: int) -> list[int]:

@@ -12,9 +12,9 @@ from monitor.report.rounding import fixed
 from monitor.report.wording import as_sentence, say
 
 
-def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float) -> Panel:
+def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float, title: str = "") -> Panel:
     """The sums as lines, with each signal marked in the colour of its light."""
-    title, subtitle = label(chart), say(f"harmful.{chart.indicator.harmful}")
+    title, subtitle = title or label(chart), say(f"harmful.{chart.indicator.harmful}")
     if not chart.has_values:
         return Panel(title, subtitle, THIRD, why_empty(chart))
     if not chart.has_lights:
@@ -40,7 +40,7 @@ def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float) -> Panel
     signalling = table.index[table["light"].isin(["red", "amber"])].tolist()
     alt = say(
         "alt.cusum",
-        name=title,
+        name=label(chart),
         lowest=fixed(table["lower_sum"].min(), 1),
         highest=fixed(table["upper_sum"].max(), 1),
         h=fixed(h, 1),
