@@ -1,22 +1,40 @@
-"""The spatial indicators: the time they add, how often their intervals hold, and a moving stock."""
+"""The spatial indicators: the time they add, how often their intervals hold, and a moving stock.
 
+Give "time", "intervals" or "move" to measure only that.
+"""
+
+import json
+import os
 import sys
 import tempfile
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 import pandas as pd
-from yardstick import DATA, ROOT, command, read_yardstick, seconds
+import shapely
+from yardstick import DATA, ROOT, command, read_yardstick
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.geo.sphere import great_circle_km
-from monitor.simulation import Move, Scenario, SimulatedSurvey, simulate_survey
-from monitor.stock.pipeline import Measured, measure
+from monitor.simulation import Move, Sampling, Scenario, SimulatedSurvey, simulate_survey
+from monitor.stock.pipeline import measure
 from monitor.stock.settings import StockSettings
 
 CENTRE = ["cg_lon", "cg_lat"]
+AREAS = ["positive_area", "spreading_area", "equivalent_area"]
+KM_PER_MILE = 1.852
+CENSUS_HAULS = 20_000
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """Of this process and its children, which other work on the machine hardly changes."""
+    start = sum(os.times()[:4])
+    work()
+    return sum(os.times()[:4]) - start
 
 
 def added_time(repeats: int = 9) -> None:
@@ -24,49 +42,87 @@ def added_time(repeats: int = 9) -> None:
     with tempfile.TemporaryDirectory() as out:
         without = Path(out) / "without.toml"
         without.write_text(stock.read_text() + "\n[spatial]\nenabled = false\n")
-        on, off = (
-            command("indicators", s, "--data-dir", DATA, "--out", out) for s in (stock, without)
-        )
-        times = [(seconds(off), seconds(on), seconds(read_yardstick)) for _ in range(repeats)]
+        works = [
+            command("indicators", s, "--data-dir", DATA, "--out", out) for s in (without, stock)
+        ]
+        times = [[cpu_seconds(work) for work in (read_yardstick, *works)] for _ in range(repeats)]
         table = pd.read_csv(Path(out) / "indicators.csv").query("indicator == 'inertia'")
-    yardstick = median(y for _, _, y in times)
-    added = median(after - before for before, after, _ in times) / yardstick
+    yardstick, off, on = map(median, zip(*times, strict=True))
     size = f"{table['year'].nunique()} years and {table['group'].nunique()} groups"
-    print(f"Spatial indicators of {size} add {added:.1f} Y (Y = {yardstick:.2f} s)")
+    print(f"Spatial indicators of {size} add {(on - off) / yardstick:.1f} Y", end=": ")
+    print(f"{on / yardstick:.1f} Y with, {off / yardstick:.1f} Y without (Y = {yardstick:.2f} s)")
 
 
-def measured(simulated: SimulatedSurvey, reference: str, replicates: int) -> Measured:
+def indicators(
+    simulated: SimulatedSurvey, reference: str, replicates: int, boundary: bool = False
+) -> pd.DataFrame:
+    """With the true `boundary`, or with one drawn from the stations."""
     settings = {
         "species": simulated.species,
         "reference_years": reference,
-        "survey": {"files": "none"},
+        "survey": {"files": "none"} | ({"boundary": "ground.geojson"} if boundary else {}),
         "indicators": {"replicates": replicates},
     }
-    return measure(simulated.survey, StockSettings.model_validate(settings), Path())
+    with tempfile.TemporaryDirectory() as folder:
+        ground = json.dumps(shapely.geometry.mapping(shapely.box(*simulated.bounds)))
+        (Path(folder) / "ground.geojson").write_text(ground)
+        stock = StockSettings.model_validate(settings)
+        return measure(simulated.survey, stock, Path(folder)).computed.table
 
 
-def coverage(surveys: int, hauls: int) -> pd.Series:
-    """Percent of intervals that hold the truth, in five-year surveys. None counts as a miss."""
+def true_areas(scenario: Scenario, seed: int) -> pd.DataFrame:
+    """From a census of the same stock, by other formulas than the product's and with no cells."""
+    few_fish = Sampling(measured_per_haul=1)
+    census = simulate_survey(replace(scenario, hauls=CENSUS_HAULS, sampling=few_fish), seed).survey
+    hauls = census.hauls.merge(census.catches[["haul_id", "count"]], how="left")
+    strata = census.strata.set_index("stratum")["area_km2"] / KM_PER_MILE**2
+    rows = []
+    for year, towed in hauls.groupby("year"):
+        area = towed["stratum"].map(strata / towed["stratum"].value_counts())
+        density = towed["count"].fillna(0) / towed["swept_area_km2"]
+        order = density.argsort().to_numpy()
+        area, density = area.to_numpy()[order], density.to_numpy()[order]
+        lorenz = (area * density).cumsum() / (area @ density)
+        values = (
+            area[density > 0].sum(),
+            2 * np.trapezoid(lorenz, area.cumsum()),
+            (area @ density) ** 2 / (area @ density**2),
+        )
+        rows += [(name, "all", year, value) for name, value in zip(AREAS, values, strict=True)]
+    return pd.DataFrame(rows, columns=["indicator", "group", "year", "value"])
+
+
+def intervals(surveys: int = 100) -> pd.DataFrame:
+    """Percent of intervals that hold the truth (none is a miss), and median estimate over truth."""
     tables = []
     for seed in range(surveys):
-        simulated = simulate_survey(Scenario(years=5, hauls=hauls), seed)
-        table = measured(simulated, "2000-2004", 1000).indicators
-        tables.append(table.merge(simulated.truth, on=["indicator", "group", "year"]))
+        areas = true_areas(Scenario(years=3), seed)
+        for hauls in (80, 30):
+            simulated = simulate_survey(Scenario(years=3, hauls=hauls), seed)
+            truth = pd.concat([simulated.truth, areas]).rename(columns={"value": "truth"})
+            table = indicators(simulated, "2000-2002", 1000, boundary=True)
+            tables.append(table.merge(truth).assign(size=hauls))
     both = pd.concat(tables).query("group in ('all', 'age_1', 'age_5')")
-    both = both[both["indicator"].isin([*CENTRE, "inertia"])]
-    held = both["value_y"].between(both["lower"], both["upper"])
-    return 100 * held.groupby([both["group"], both["indicator"]]).mean()
+    both = both[both["indicator"].isin([*CENTRE, "inertia", *AREAS])]
+    both = both.assign(
+        held=100 * both["truth"].between(both["lower"], both["upper"]),
+        ratio=both["value"] / both["truth"],
+    )
+    return both.pivot_table(
+        index=["group", "indicator"], columns="size", aggfunc={"held": "mean", "ratio": "median"}
+    )
 
 
 def move(seed: int, miles: float) -> dict[str, float]:
     """Ten reference years, and five after a move on one of eight bearings."""
     scenario = Scenario(years=15, move=Move(2010, miles, bearing=45 * seed))
-    table = measured(simulate_survey(scenario, seed), "2000-2009", 100).computed.table
+    table = indicators(simulate_survey(scenario, seed), "2000-2009", 100)
     table = table[table["indicator"].isin(CENTRE) & (table["group"] == "all")]
     charts = diagnose(table, range(2000, 2010), AnalysisSettings()).charts
-    signal = np.any([chart.table["cusum"].loc[2010:] != 0 for chart in charts], axis=0)
+    charts = [chart for chart in charts if chart.indicator.name in CENTRE]
+    signal = np.any([chart.table["cusum"].loc[2010:].abs() > 0 for chart in charts], axis=0)
     centre = table.pivot(index="year", columns="indicator", values="value")[CENTRE]
-    distance = great_circle_km(*centre.loc[:2009].mean(), *centre.loc[2010:].mean()) / 1.852
+    distance = great_circle_km(*centre.loc[:2009].mean(), *centre.loc[2010:].mean()) / KM_PER_MILE
     return {
         "signal in the first year": signal[0],
         "signal within three years": signal[:3].any(),
@@ -76,12 +132,20 @@ def move(seed: int, miles: float) -> dict[str, float]:
     }
 
 
-if __name__ == "__main__":
-    added_time()
-    if runs := int(sys.argv[1]) if len(sys.argv) > 1 else 96:
-        print(pd.DataFrame({f"{n} hauls": coverage(runs, n) for n in (80, 30)}).round(1))
-        moves = {
+def moves(runs: int = 64) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
             f"{miles} miles": pd.DataFrame([move(seed, miles) for seed in range(runs)]).mean()
             for miles in (30, 0)
         }
-        print(pd.DataFrame(moves).round(2))
+    )
+
+
+if __name__ == "__main__":
+    wanted = sys.argv[1:] or ["time", "intervals", "move"]
+    if "time" in wanted:
+        added_time()
+    if "intervals" in wanted:
+        print(intervals().round(2))
+    if "move" in wanted:
+        print(moves().round(2))

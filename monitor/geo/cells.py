@@ -98,6 +98,20 @@ class Region:
         return shapely.MultiPolygon(list(parts[shapely.length(overland) <= SHORE_MILES]))
 
 
+def overlaps(first: Shapes, second: Shapes) -> tuple[Ints, Ints, Floats]:
+    """Each pair of shapes, one from either set, that meet, and the area that they share.
+
+    >>> import shapely
+    >>> halves = shapely.box([0, 2], 0, [2, 4], 1)
+    >>> [part.tolist() for part in overlaps(halves, shapely.box([1], 0, 4, 1))]
+    [[0, 1], [0, 0], [1.0, 2.0]]
+    """
+    import shapely
+
+    one, other = shapely.STRtree(second).query(first, predicate="intersects")
+    return one, other, shapely.area(shapely.intersection(first[one], second[other]))
+
+
 def _voronoi(centres: Floats, bounds: tuple[float, float, float, float]) -> Shapes:
     import shapely
 

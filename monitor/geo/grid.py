@@ -1,4 +1,4 @@
-"""A square grid, on which the cells of different years can be compared."""
+"""A square grid, on which cells become a surface of density."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -47,14 +47,3 @@ class Grid:
             owner[across, up][inside] = index
         shapely.destroy_prepared(shapes)
         return owner
-
-
-def overlaps(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each pair of owners that share nodes of one grid, and how many.
-
-    >>> [part.tolist() for part in overlaps(np.array([0, 0, 1, 1]), np.array([2, 2, 2, -1]))]
-    [[0, 1], [2, 2], [2, 1]]
-    """
-    both, width = (first >= 0) & (second >= 0), max(int(second.max()), 0) + 1
-    pairs, nodes = np.unique(first[both] * width + second[both], return_counts=True)
-    return pairs // width, pairs % width, nodes

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from monitor.data.arrays import Floats
 
 MILES_PER_DEGREE = 60.0
-MOST_STRETCH = 0.1
+MOST_STRETCH = 0.05
 """How far the flat projection's east-west scale may be from true at any station."""
 _RADIUS = MILES_PER_DEGREE * 180 / np.pi
 _SEGMENT_DEGREES = 0.25

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from monitor.data.catalogue import group_label
-from monitor.geo.grid import overlaps
+from monitor.geo.cells import overlaps
 from monitor.indicators.estimate import Estimate, missing
 from monitor.indicators.spatial.estimates import index
 from monitor.indicators.spatial.layout import Layout
@@ -40,8 +40,8 @@ def between_years(before: Layout | None, now: Layout) -> list[dict[str, Estimate
     if before is None:
         first = missing("no earlier survey", now.used)
         return [dict.fromkeys(BETWEEN_YEARS, first) for _ in now.density]
-    old, new, nodes = overlaps(before.owners, now.owners)
-    shared = np.ascontiguousarray(nodes * before.cell_counts[:, old] * now.cell_counts[:, new])
+    old, new, areas = overlaps(before.cells.shapes, now.cells.shapes)
+    shared = np.ascontiguousarray(areas * before.cell_counts[:, old] * now.cell_counts[:, new])
     note = f"compared with {before.year}" if before.year < now.year - 1 else ""
     found = []
     for group in range(len(now.density)):
