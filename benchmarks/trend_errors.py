@@ -44,7 +44,7 @@ WHOLE: dict[str, Method] = {
 }
 RECENT: dict[str, Method] = {
     "**`recent_trend`**": lambda t, y: a.recent_trend(t, y).sign,
-    "`recent_trend`, se 0.3": lambda t, y: a.recent_trend(t, y, se=0.3).sign,
+    "`recent_trend`, se 0.1": lambda t, y: a.recent_trend(t, y, se=0.1).sign,
     "`recent_trend`, se 1": lambda t, y: a.recent_trend(t, y, se=1.0).sign,
     "Decision rule, se 0.3": lambda t, y: a.smooth_series(t, y, se=0.3).decision,
     "Decision rule, se 0.3, no guard": lambda t, y: (
@@ -122,6 +122,14 @@ def harder_cases(series: int) -> None:
         print(f"{name}: finds a fall of the last 5 years alone {late}%, fires after one {ended}%")
     for name in ("**`long_term_trend`**", "`linear_trend`"):
         print(f"{name}: fires at autocorrelation 0.7 {fires(WHOLE[name], noise(series, 30, 0.7))}%")
+        for size, ago in ((4, 3), (4, 5), (8, 3)):
+            found = finds(WHOLE[name], still - size * (years >= 30 - ago))
+            print(f"  finds a collapse of {size} SD in the last {ago} years {found}%")
+    print("\n`recent_trend` on uncorrelated noise, by number of years:")
+    for count in (5, 7, 8, 12, 15):
+        values, method = noise(series, count, 0.0), RECENT["**`recent_trend`**"]
+        print(f"{count}: fires {fires(method, values)}%, if lognormal", end=" ")
+        print(f"{fires(method, np.exp(values))}%")
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ class Trend:
 def as_floats(values: ArrayLike) -> Floats:
     """The values as an array, with NaN for any that are masked."""
     if isinstance(values, np.ma.MaskedArray):
-        return np.asarray(values.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
     return np.asarray(values, dtype=np.float64)
 
 

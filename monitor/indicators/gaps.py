@@ -20,6 +20,8 @@ SURPRISE_RANDOM = 12.0
 """Minus the log of the chance of one gap; about the number of hauls that were expected in it."""
 SURPRISE_FIXED = 4.0
 """Fixed stations leave no gaps by chance, so a few neighbouring ones are enough."""
+SURPRISE_WIDE, WIDE = 6.0, 0.28
+"""Enough for a gap with this share of the ground, if the year is also short of hauls."""
 MOSTLY_PLACED = 0.9
 _CENTRES, _BEARINGS = 200, 36
 
@@ -95,13 +97,15 @@ def in_gaps(
     choices: float = 0.0,
     others: Ints | None = None,
     margin: float = 0.0,
+    short: bool = False,
 ) -> Bools:
     """Which points lie in a gap that a number of hauls, the `absent` ones, all stayed out of.
 
     `closeness` is the product of the centres and the points, and `radii` the hauls' clearance.
     `choices` is the log of the number of ways in which those hauls could have been picked. If they
     are among the points, `others` is the number of the rest. Points within an angle of `margin`
-    from the rim of a gap are not marked.
+    from the rim of a gap are not marked. `short` says that the absent hauls were fewer than usual,
+    which is evidence of its own that a wide gap is no accident.
     """
     # A haul at a fixed station may lie a little to one side of it.
     slack = layout.spacing / 2 if layout.fixed else 0.0
@@ -112,6 +116,8 @@ def in_gaps(
     surprise = log_factorial[rest + absent] - log_factorial[rest + absent - held]
     surprise -= log_factorial[rest] - log_factorial[rest - held]
     real = surprise >= (SURPRISE_FIXED if layout.fixed else SURPRISE_RANDOM + choices)
+    if short:
+        real |= (surprise >= SURPRISE_WIDE) & (held >= WIDE * rest)
     return np.asarray(_within(closeness[real], radii[real] - max(slack, margin)).any(axis=0))
 
 

@@ -22,10 +22,13 @@ class Community:
     The catch rate is that share times the geometric mean of the catches per unit of effort. It
     follows catchability as a mean does, but one shoal hardly moves it.
     Both are NaN where a common species is wholly absent, which means that it was not recorded.
+    `luck` is, by year, the variance that all log catch rates share because the species come from
+    the same hauls: a few stations on rich ground raise them all.
     """
 
     density: pd.DataFrame
     occurrence: pd.DataFrame
+    luck: pd.Series
 
     def change(self, years: list[int], against: list[int]) -> pd.DataFrame:
         """By species, the log ratios of `density` and `occurrence` between two sets of years."""
@@ -44,13 +47,29 @@ def common_species(survey: Survey, history: History) -> Community:
     recorded, present = weights @ ~np.isnan(amounts), weights @ (amounts > 0)
     occurrence = divide_or_nan(present, np.where(recorded >= 0.5, recorded, 0))
     logs = np.nan_to_num(log_or_nan(amounts / hauls[["effort"]].to_numpy()))
-    density = log_or_nan(occurrence) + divide_or_nan(weights @ logs, present)
+    mean_log = divide_or_nan(weights @ logs, present)
+    density = log_or_nan(occurrence) + mean_log
     usual = pd.DataFrame(occurrence[np.isin(years, history.reference)]).median()
     common = (usual >= COMMON).to_numpy()
+    row = np.searchsorted(years, hauls["year"])
+    pull = divide_or_nan((amounts > 0) * (1 + logs - mean_log[row]), occurrence[row]) - 1
+    pull = np.where(np.isnan(amounts), np.nan, pull)[:, common]
     return Community(
         pd.DataFrame(density[:, common], years.tolist()),
         pd.DataFrame(log_or_nan(occurrence[:, common]), years.tolist()),
+        pd.Series(weights**2 @ _mean_product(pull), years.tolist()).clip(lower=0),
     )
+
+
+def _mean_product(values: Floats) -> Floats:
+    """In each row, the mean product of two different known values; 0 if there are not two.
+
+    >>> _mean_product(np.array([[1.0, 2.0, 4.0], [3.0, np.nan, np.nan]])).round(2).tolist()
+    [4.67, 0.0]
+    """
+    known = (~np.isnan(values)).sum(axis=1)
+    products = np.nansum(values, axis=1) ** 2 - np.nansum(values**2, axis=1)
+    return np.asarray(products / np.maximum(known * (known - 1), 1))
 
 
 def _other_catches(survey: Survey, hauls: pd.DataFrame, usual: Bools) -> Floats:

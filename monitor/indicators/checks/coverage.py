@@ -24,6 +24,10 @@ from monitor.indicators.gaps import (
 NOTED, GRAVE = 0.1, 0.2
 """Shares of the ground or of the stock, whichever is larger."""
 MUCH_OF_THE_STOCK, MUCH_OF_THE_GROUND = 1 / 3, 0.5
+STILL_MUCH = 0.75
+"""The part of those limits that is enough in the year after one that reached them."""
+SHORT = 0.85
+"""A year with no more than this share of the usual number of hauls is short of them."""
 HANDFUL = 20
 """Chance is no excuse for the gaps of a year that fell to fewer hauls than this."""
 
@@ -36,11 +40,11 @@ _SAME_GROUND = (
 def changed_coverage(history: History, strata_kind: str) -> Iterator[SurveyWarning]:
     changes = coverage_changes(history, strata_kind)
     lost = changes[["lost_ground", "lost_stock"]].max(axis=1)
-    missed = (changes["lost_stock"] >= MUCH_OF_THE_STOCK) | (
-        changes["lost_ground"] >= MUCH_OF_THE_GROUND
+    much = (changes[["lost_stock", "lost_ground"]] / [MUCH_OF_THE_STOCK, MUCH_OF_THE_GROUND]).max(
+        axis=1
     )
     # A lasting loss near the limit must not be judged in some years and not in others.
-    missed = missed.groupby((lost < GRAVE).cumsum()).cummax()
+    missed = (much >= 1).groupby((~(much >= STILL_MUCH)).cumsum()).cummax()
     grade = pd.Series(np.select([missed, lost >= GRAVE, lost >= NOTED], [3, 2, 1]), changes.index)
     for level in (3, 2, 1):
         if (grade == level).any():
@@ -100,6 +104,7 @@ class _Ground:
         lost = np.zeros(len(self.year), dtype=np.bool_)
         if judged not in self.of_year or not self.standard:
             return lost
+        usual = int(np.median([len(self.of_year[y]) for y in self.standard]))
         # A gap that one sparse year could leave by chance is beyond doubt when two in a row do.
         latest = [y for y in self.of_year if y <= judged][-2:]
         for years in (latest[-1:], latest):
@@ -107,8 +112,9 @@ class _Ground:
             others = ~np.isin(self.year[self.usual], years)
             closeness = self.closeness if others.all() else self.closeness[:, others]
             radii = clearance(self.centres, hauls)
-            absent = max(len(hauls), min(len(self.usual) // len(self.standard), HANDFUL))
-            lost[self.usual[others]] |= self._in_gaps(closeness, radii, absent)
+            absent = max(len(hauls), min(usual, HANDFUL))
+            short = len(hauls) <= SHORT * usual
+            lost[self.usual[others]] |= self._in_gaps(closeness, radii, absent, short=short)
         return lost
 
     def new(self, judged: int) -> Bools:
@@ -126,10 +132,12 @@ class _Ground:
         new[placed] = self._in_gaps(centres @ own.T, radii, absent, choices)
         return new
 
-    def _in_gaps(self, closeness: Floats, radii: Floats, absent: int, choices: float = 0) -> Bools:
+    def _in_gaps(
+        self, closeness: Floats, radii: Floats, absent: int, choices: float = 0, short: bool = False
+    ) -> Bools:
         # Gaps reach in between the outermost hauls, which do stand for the ground about them.
         margin = self.layout.spacing * (0.5 if self.layout.fixed else 0.75)
-        return in_gaps(closeness, radii, absent, self.layout, choices, margin=margin)
+        return in_gaps(closeness, radii, absent, self.layout, choices, margin=margin, short=short)
 
 
 def _lost(years: pd.DataFrame, grave: bool, missed: bool) -> SurveyWarning:
@@ -146,7 +154,11 @@ def _lost(years: pd.DataFrame, grave: bool, missed: bool) -> SurveyWarning:
         message += f" {counted(len(empty), 'stratum', 'strata')} had no haul{ever}: {names}."
     advice = f"Density there is taken to be like that of the rest. {_SAME_GROUND}"
     if missed:
-        advice = f"Do not compare these years with the others. If the loss lasts: {_SAME_GROUND}"
+        advice = (
+            "Such years are not judged, unless analysis.judge_incomplete_years is true. If the "
+            'loss lasts, set survey.footprint = "fixed" to use only the ground sampled in nearly '
+            "all years."
+        )
     code = "missed_ground" if missed else "lost_ground"
     return SurveyWarning(code, message, advice, years_of(years.index), EVERYTHING, grave, missed)
 

@@ -1,6 +1,6 @@
 """A change in which fish are aged, staged or sexed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -74,13 +74,18 @@ def _other_sizes(
         yield SurveyWarning(
             f"other_sizes_{done}",
             f"In {when(shares.index)} fish of about {span([low, high])} cm were {done}, against "
-            f"{span(usual)} cm in {when(standard)}. The difference takes in at least "
-            f"{shares.min():.0%} of the catch.",
+            f"{span(usual)} cm in {when(_rest(standard, shares))}. The difference takes in "
+            f"at least {shares.min():.0%} of the catch.",
             _ADVICE,
             years_of(shares.index),
             _AFFECTED[done],
             bool(grave),
         )
+
+
+def _rest(standard: Iterable[int], changed: pd.Series) -> set[int]:
+    """The standard years that did not change themselves, if there are any."""
+    return set(standard) - set(changed.index) or set(standard)
 
 
 def _between(length: Floats, limits: Floats) -> np.ndarray:
@@ -103,7 +108,7 @@ def _other_sexes(done: str, sample: pd.DataFrame, standard: list[int]) -> Iterat
         yield SurveyWarning(
             f"other_sexes_{done}",
             f"In {when(shares.index)}, {percent(shares)} of the {done} fish were female, against "
-            f"{usual:.0%} in {when(standard)}.",
+            f"{usual:.0%} in {when(_rest(females.index.intersection(standard), shares))}.",
             f"{_ADVICE} With indicators.by_sex each sex is followed alone.",
             years_of(shares.index),
             _AFFECTED[done],

@@ -15,7 +15,7 @@ from monitor.indicators.checks.affected import (
 from monitor.indicators.checks.history import History
 from monitor.indicators.checks.phrases import short, span, when, years_of
 
-FEW, FEW_IF_HALVED = 10, 20
+FEW, FEW_IF_HALVED, ENOUGH = 10, 20, 50
 DOMINANT_NOTED, DOMINANT_GRAVE = 1 / 3, 0.5
 TIMES_THE_MEAN = 25
 """Among few hauls a large share is ordinary, so the haul must also be this far above the mean."""
@@ -27,7 +27,7 @@ def few_hauls(history: History) -> Iterator[SurveyWarning]:
     """Grave only for a fall: the reference years' scatter already allows for a small survey."""
     count = history.hauls.groupby("year").size()
     usual = history.usual(count)
-    halved = count <= usual / 2
+    halved = (count <= usual / 2) & (count < ENOUGH)
     few = count[halved | (count < FEW)]
     for grave, years in few.groupby((halved & (count < FEW_IF_HALVED))[few.index]):
         hauls = "haul" if years.max() == 1 else "hauls"

@@ -58,8 +58,11 @@ def survey_history(
 def standard_years(known: Iterable[int], reference: Sequence[int]) -> list[int]:
     """The reference years among those known, made up to three with the nearest other years.
 
-    >>> standard_years(range(1990, 2000), range(1985, 1994)), standard_years([1996, 1997], [1990])
-    ([1990, 1991, 1992, 1993], [1996, 1997])
+    A reference of one or two years is not lengthened.
+
+    >>> late = standard_years(range(1994, 2000), range(1985, 1995))
+    >>> standard_years(range(1990, 2000), range(1985, 1994)), late
+    ([1990, 1991, 1992, 1993], [1994, 1995, 1996])
     """
     years = sorted(int(year) for year in known)
     years.sort(key=lambda year: min((abs(year - usual) for usual in reference), default=0))

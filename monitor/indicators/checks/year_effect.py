@@ -47,7 +47,18 @@ def shared_changes(community: Community, reference: Sequence[int]) -> pd.DataFra
     changes = {y: community.change([y], _nearest(standard, y)) for y in standard}
     # How much species differ among themselves in one year, which a few species cannot tell alone.
     scatter = float(np.sqrt(pd.Series([c["density"].var() for c in changes.values()]).mean()))
-    found = {y: shared for y in standard if (shared := _shared(changes[y], scatter, 0.0))}
+
+    def compare(year: int, against: list[int], last: float = 0.0) -> dict[str, float] | None:
+        luck = max(community.luck[year], community.luck[standard].median())
+        return _shared(community.change([year], against), scatter, luck, last)
+
+    # A year just after a run of odd ones is not odd itself, so all the others must agree.
+    found = {
+        year: shared
+        for year in standard
+        if (shared := compare(year, _nearest(standard, year)))
+        and compare(year, [y for y in standard if y != year])
+    }
     later = [y for y in years if y > standard[0] and y not in standard]
     earlier = [y for y in reversed(years) if y < standard[0]]
     for onward, side in ((later, 1), (earlier, -1)):
@@ -58,7 +69,7 @@ def shared_changes(community: Community, reference: Sequence[int]) -> pd.DataFra
                 clean = [y for y in clean if (y - year) * side > 0]
             behind = _nearest([y for y in clean if (year - y) * side > 0], year)
             last = found[before]["density"] if before in found and found[before]["grave"] else 0.0
-            if shared := _shared(community.change([year], behind), scatter, last):
+            if shared := compare(year, behind, last):
                 found[year] = shared
             else:
                 clean.append(year)
@@ -69,16 +80,18 @@ def _nearest(years: Sequence[int], year: int) -> list[int]:
     return sorted(set(years) - {year}, key=lambda y: (abs(y - year), y))[:NEIGHBOURS]
 
 
-def _shared(change: pd.DataFrame, scatter: float, last: float) -> dict[str, float] | None:
+def _shared(
+    change: pd.DataFrame, scatter: float, luck: float, last: float
+) -> dict[str, float] | None:
     """`last` is the grave change of the year before, if any, which less evidence prolongs."""
     if len(change) < FEWEST_SPECIES:
         return None
     ratios = change["density"].to_numpy()
     middle = float(np.median(ratios))
     agreeing = int((ratios * middle > 0).sum())
-    errors = np.sign(middle) * ratios.mean() * np.sqrt(len(ratios))
+    error = np.sqrt(scatter**2 / len(ratios) + luck)
     lasting = middle * last > 0
-    beyond_chance = lasting or errors >= STANDARD_ERRORS * scatter
+    beyond_chance = lasting or np.sign(middle) * ratios.mean() >= STANDARD_ERRORS * error
     if abs(middle) < NOTED or agreeing < MOST * len(ratios) or not beyond_chance:
         return None
     return {
@@ -94,15 +107,13 @@ def _warning(years: pd.DataFrame) -> SurveyWarning:
     fell, grave = years["density"].iloc[0] < 0, bool(years["grave"].iloc[0])
     occurrence = years["occurrence"].median()
     steady = (-occurrence if fell else occurrence) < OCCURRENCE_MOVED
-    verb = "fell" if fell else "rose"
-    moved = f"did not {'fall' if fell else 'rise'} with them"
-    if not steady:
-        moved = f"{verb} too, by {abs(np.expm1(occurrence)):.0%}"
+    way = "lower" if fell else "higher"
+    moved = f"no {way}" if steady else f"{abs(np.expm1(occurrence)):.0%} {way}"
     message = (
         f"In {when(years.index)} the catch rates of {span(years['agreeing'])} of "
-        f"{span(years['of'])} other common species {verb} together, "
+        f"{span(years['of'])} other common species were {way} than in the nearest ordinary years, "
         f"typically by {percent(np.abs(np.expm1(years['density'])))}. The share of hauls that "
-        f"held them {moved}."
+        f"held them was {moved}."
     )
     advice = (
         "The gear, the weather or the water may have changed what the net catches. Read the cruise "
