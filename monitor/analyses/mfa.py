@@ -178,7 +178,8 @@ def _choose(
             del columns[int(by_name.argmax())]
     left_out = {str(names[column]): "constant in the reference years" for column in flat}
     if most:
-        gone = [f"group {name}" for row, name in enumerate(groups) if row not in best[0]]
+        lost = (name for row, name in enumerate(groups) if row not in best[0])
+        gone = [f"group {name}".replace("_", " ") for name in lost]
         gone += [str(name) for column, name in enumerate(names) if column not in best[1] + flat]
         left_out |= dict.fromkeys(gone, "missing in too many reference years")
     return *best, left_out

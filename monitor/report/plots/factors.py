@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _PLANE = TALL._replace(height=58)
 _PLANE_MM = np.array([77.5, 51.5])
-_MM_PER_LETTER, _LINE_MM = 1.6, 3.0
+_MM_PER_LETTER, _LINE_MM = 1.75, 3.2
 
 
 def year_plane(distance: Distance, reference_years: Collection[int]) -> Panel:
@@ -122,7 +122,8 @@ def _label(axes: "Axes", points: Floats, names: Sequence[str]) -> None:
             if all((np.abs(at - other) > (half + reach, _LINE_MM)).any() for other, reach in taken):
                 taken.append((at, half))
                 x, y = low + at / _PLANE_MM * (high - low)
-                axes.text(x, y, name, ha="center", va="center", color=palette.INK)
+                paper = {"fc": "w", "ec": "none", "pad": 0.2, "alpha": 0.75}
+                axes.text(x, y, name, ha="center", va="center", color=palette.INK, bbox=paper)
                 break
 
 
