@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from monitor.data.text import counted, listed, plain
 from monitor.readers.log import Log
 from monitor.readers.named_tables import Layout, amounts, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
+from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Column, Table
 
 CREDIT = "ICES Stock Assessment Graphs"
@@ -138,7 +140,7 @@ def _one_assessment(rows: Table, settings: AssessmentSettings, findings: list[Fi
     rows = _narrowed(rows, "key", settings.key)
     rows = _narrowed(rows, "assessment_year", str(settings.assessment_year or ""))
     if not settings.key:
-        purposes = rows.text("purpose").map(str.casefold)
+        purposes = rows.text("purpose").map(lambda text: name_key(normalize("NFKC", text)))
         advice = "advice" in purposes.present()
         rows = rows.keep(purposes.isin({"advice", ""}) if advice else ~purposes.isin({"replaced"}))
     years = rows.numbers("assessment_year")

@@ -44,7 +44,7 @@ class Layout:
 
     def table(self, parts: Sequence[Part]) -> Table:
         meanings = {name: meaning for name, (meaning, _) in self.columns.items()}
-        return Table(parts, meanings, "Correct the value, or empty the cell if there is none.")
+        return Table(parts, meanings, "Correct the value, or remove the row.")
 
 
 @dataclass
