@@ -1,0 +1,95 @@
+"""From the [advice] section and the survey's index to advice."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.errors import InputError
+from monitor.data.findings import Finding
+from monitor.data.text import listed
+from monitor.diagnosis.advice import Advice, AdviceSettings
+from monitor.diagnosis.advice.lengths import length_indicators
+from monitor.diagnosis.advice.working import apply_rule
+from monitor.readers.fishery import read_catch_lengths, read_catches
+
+_SET_ONCE = ("index_trigger", "lc_cm", "target_length_cm", "target_harvest_rate")
+
+
+def advise(
+    settings: AdviceSettings, base: Path, index: pd.Series, index_label: str, as_of: int | None
+) -> Advice:
+    """Advice from a biomass index by year, and any catches and lengths that the settings name.
+
+    The rule counts back from the index's last year, so keep that year, as NaN, if it is unusable.
+    With `as_of`, no row of a later year is used, nor a setting that is known to be later.
+    """
+    index = index.astype(float).sort_index()
+    notes: tuple[str, ...] = ()
+    if as_of is not None:
+        index = index[index.index <= as_of]
+        settings, notes = _as_known(settings, as_of)
+    catches = read_catches(settings.catch_files, base, as_of)
+    lengths = read_catch_lengths(settings.length_files, base, as_of)
+    findings = [*catches.findings, *lengths.findings]
+    indicators = pd.DataFrame()
+    if not lengths.table.empty:
+        _check_scale(settings, float(lengths.table.columns.max()))
+        width = _class_width(settings, lengths.table, findings)
+        midpoints = lengths.table.columns.to_numpy(dtype=float) + width / 2
+        indicators = length_indicators(
+            lengths.table.set_axis(midpoints, axis=1),
+            settings.linf_cm,
+            settings.maturity_length_cm,
+            settings.m_over_k,
+        )
+    advice = apply_rule(settings, index, index_label, catches.table, lengths.table)
+    return replace(
+        advice,
+        notes=(*notes, *advice.notes),
+        length_indicators=indicators,
+        sources=(*catches.sources, *lengths.sources),
+        findings=tuple(findings),
+    )
+
+
+def _as_known(settings: AdviceSettings, as_of: int) -> tuple[AdviceSettings, tuple[str, ...]]:
+    """The settings without today's previous advice, or values that were fixed after `as_of`."""
+    names = ["previous_advice_t", *(_SET_ONCE if (settings.fixed_in or 0) > as_of else ())]
+    later = [name for name in names if getattr(settings, name)]
+    changes: dict[str, object] = dict.fromkeys(later)
+    if settings.harvest_years:
+        changes["harvest_years"] = tuple(year for year in settings.harvest_years if year <= as_of)
+    keys = listed(f"advice.{name}" for name in later)
+    note = f"This replay of {as_of} leaves out {keys}, which may rest on later years."
+    return settings.model_copy(update=changes), (note,) if later else ()
+
+
+def _class_width(settings: AdviceSettings, lengths: pd.DataFrame, findings: list[Finding]) -> float:
+    if settings.length_class_cm is not None:
+        return settings.length_class_cm
+    steps = [np.diff(lengths.columns[fish > 0]).round(6) for fish in lengths.to_numpy()]
+    widths = pd.Series([step.min() for step in steps if len(step)], dtype=float)
+    if widths.empty:
+        return 0.0
+    width = float(widths.mode().iloc[0])
+    if others := int((widths != width).sum()):
+        message = (
+            f"The classes of the catch lengths seem to differ in width between years; {width:g} cm "
+            "was taken for all. Put them in the same classes, or set advice.length_class_cm."
+        )
+        findings.append(Finding("catch_length_classes", "doubted", message, others))
+    return width
+
+
+def _check_scale(settings: AdviceSettings, longest: float) -> None:
+    """Refuse millimetres beside centimetres, which would put f out by a large factor."""
+    limits = {"linf_cm": (0.3, 4), "target_length_cm": (0.15, 2), "maturity_length_cm": (0.1, 2)}
+    for name, (least, most) in (limits | {"lc_cm": (0.05, 1)}).items():
+        if (length := getattr(settings, name)) and not least <= length / longest <= most:
+            raise InputError(
+                f"advice.{name} is {length:g} cm, but the longest fish of the catch is "
+                f"{longest:g} cm.",
+                "Give the setting in cm, and check the unit in the heading of the length column.",
+            )
