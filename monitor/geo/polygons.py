@@ -1,6 +1,7 @@
 """Polygon files in any format and reference system that geopandas reads."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from monitor.data.errors import InputError
 from monitor.data.text import listed
 
 _NAME_COLUMNS = ("stratum", "name", "strata", "area", "id")
+_POLYGONS = ("Polygon", "MultiPolygon")
 _REMEDY = "Give a GeoJSON, GeoPackage or shapefile that holds polygons."
 
 
@@ -65,27 +67,18 @@ class Polygons:
 
 def read_polygons(path: Path) -> Polygons:
     """Read a polygon file, repair outlines that cross themselves, and convert it to degrees."""
-    import geopandas
     import shapely
+    from pyproj.exceptions import ProjError
 
-    if not path.exists():
-        raise InputError("this file does not exist.", "Check its path in the stock file.", path)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frame = geopandas.read_file(path)
-    except (RuntimeError, ValueError, OSError, shapely.errors.ShapelyError) as error:
-        raise InputError("this is not a polygon file that can be read.", _REMEDY, path) from error
-    if not isinstance(frame, geopandas.GeoDataFrame) or frame.empty:
-        raise InputError("this file holds no polygon.", _REMEDY, path)
-    other = ~frame.geom_type.isin(["Polygon", "MultiPolygon"]) | frame.is_empty
-    if other.any():
-        raise InputError(f"feature {other.argmax() + 1} is not a polygon.", _REMEDY, path)
+    frame = _polygon_layer(path)
     if frame.crs is not None:
         if frame.crs.is_projected:
             west, south, east, north = frame.total_bounds
+            # Dividing the edges of a faulty outline fails, or silently loses a part of it.
+            frame.geometry = frame.make_valid(method="structure", keep_collapsed=False)
             frame.geometry = frame.segmentize(max(east - west, north - south) / 200)
-        frame = frame.to_crs(4326)
+        with suppress(ProjError):  # a reference system that is not tied to the globe is none
+            frame = frame.to_crs(4326)
     if not (np.abs(frame.total_bounds) <= [360, 90, 360, 90]).all():
         raise InputError(
             "its coordinates are not degrees, and it does not say what they are.",
@@ -98,10 +91,47 @@ def read_polygons(path: Path) -> Polygons:
     return Polygons(path, tuple(shapes), pd.DataFrame(frame.drop(columns=frame.geometry.name)))
 
 
+def _polygon_layer(path: Path) -> Any:
+    """The file's one layer of polygons, as a GeoDataFrame."""
+    import geopandas
+    import shapely
+
+    if not path.exists():
+        raise InputError("this file does not exist.", "Check its path in the stock file.", path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            names = geopandas.list_layers(path)["name"]
+            read = {name: geopandas.read_file(path, layer=name) for name in names}
+    except (RuntimeError, ValueError, OSError, shapely.errors.ShapelyError) as error:
+        raise InputError("this is not a polygon file that can be read.", _REMEDY, path) from error
+    layers = {
+        name: frame
+        for name, frame in read.items()
+        if isinstance(frame, geopandas.GeoDataFrame) and frame.geom_type.isin(_POLYGONS).any()
+    }
+    if not layers:
+        raise InputError("this file holds no polygon.", _REMEDY, path)
+    if len(layers) > 1:
+        titles = listed((f'"{name}"' for name in layers), limit=6)
+        raise InputError(
+            f"this file holds several layers of polygons: {titles}.",
+            "Save the one that you mean as a file of its own.",
+            path,
+        )
+    (frame,) = layers.values()
+    other = ~frame.geom_type.isin(_POLYGONS) | frame.is_empty
+    if other.any():
+        raise InputError(f"feature {other.argmax() + 1} is not a polygon.", _REMEDY, path)
+    return frame
+
+
 def _unwrapped(shape: Any) -> Any:
     """A shape whose outline jumps across the date line, redrawn with longitudes from 0 to 360."""
     import shapely
 
+    if shape.is_empty:
+        return shape
     rings = shapely.get_rings(shapely.get_parts(shape))
     steps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(r)[:, 0])) for r in rings])
     if not ((steps > 180) & (steps < 360)).any():
