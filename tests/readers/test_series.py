@@ -76,6 +76,10 @@ def test_a_column_that_is_not_read_and_a_suspect_minus_one_are_reported(tmp_path
         ("year,cod\n2001,1\n2002,-999\n", 3, "mark for a missing value"),
         ("year,density\n2001,1\n2002,-0.2\n", 3, "negative"),
         ("year,cod,cod\n2001,1,2\n", 1, "each stand for"),
+        ("year,lon\n2001,-4.1\n2002,-999\n", 3, "mark for a missing value"),
+        ("year,mean_length\n2001,41\n2002,9999\n", 3, "mark for a missing value"),
+        ("year,density,mean_length\n2001,4,41\n2002,0,0\n", 3, "no fish can measure"),
+        ("name,year,value,unit\ncod,2001,5000,kg\ncod,2002,5,t\n", 3, "changes its unit"),
         ("year,cod,cod_cv\n2001,1,25\n", 2, "percentages"),
     ],
 )
@@ -117,3 +121,55 @@ def test_unrecognised_columns_can_be_declared_groups_of_one_indicator(tmp_path):
     assert list(alone.loc[0, ["indicator", "group"]]) == ["biomass", "all"]
     with pytest.raises(InputError, match="not an indicator"):
         read(tmp_path, text, indicator="fish")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,SSB,Std. error\n2001,500,10\n",
+        "Year,SSB,Standard error\n2001,500,10\n",
+        "Year,SSB,SSB s.e.\n2001,500,10\n",
+        "Year,SSB,SE.1\n2001,500,10\n",
+        "Year,Biomass,BiomassSE\n2001,500,10\n",
+        "Year,Biomass (t),SE (t)\n2001,500,10\n",
+        "Year,Biomass SE (t),Biomass (t)\n2001,10,500\n",
+        "Year,SSB (t),SSB SE\n2001,500,10\n",
+        "YEAR,SSB_MT,SSB_CV,N_HAUL,Quarter\n2001,500,0.02,70,1\n",
+        "Year,SSB,CV (%)\n2001,500,2\n",
+        "Year,SSB,Lower 95% CI,Upper 95% CI\n2001,500,480.4,519.6\n",
+        "Year,SSB,conf.low,conf.high\n2001,500,480.4,519.6\n",
+        "Year,Low,SSB,High\n2001,480.4,500,519.6\n",
+        "indicator,year,value,CV %\nSSB,2001,500,2\n",
+        "variable,year,value\nSSB_se,2001,10\nSSB,2001,500\n",
+    ],
+)
+def test_an_error_is_never_taken_for_a_series_of_the_stock(tmp_path, text):
+    table = read(tmp_path, text).table
+    assert table[["value", "se"]].to_numpy().tolist() == [[500, pytest.approx(10, rel=1e-3)]]
+
+
+@pytest.mark.parametrize("heading", ["SD", "cod_sd", "COD_VAR", "lower_90", "95% CI"])
+def test_an_error_of_an_unclear_kind_is_set_aside_and_told(tmp_path, heading):
+    file = read(tmp_path, f"year,cod,{heading}\n2001,500,10\n")
+    assert numbers(file) == "indicator,year,value,se\ncod,2001,500.0,\n"
+    assert [(each.code, heading in each.message) for each in file.findings] == [
+        ("unclear_error", True)
+    ]
+
+
+def test_names_that_only_resemble_errors_stay_series(tmp_path):
+    names = ["cod", "Lower length quartile", "length", "high seas", "low_tide", "sea", "N"]
+    table = read(tmp_path, f"year,{','.join(names)}\n2001{',5' * len(names)}\n").table
+    assert table["indicator"].tolist() == ["cod", "length_p25", *names[2:]]
+
+
+def test_logarithms_are_not_logged_again(tmp_path):
+    table = read(tmp_path, "year,Density (log)\n2001,2.5\n2002,-0.5\n").table
+    assert set(table["indicator"]) == {"Density (log)"}
+
+
+def test_ages_down_and_years_across_with_a_provisional_last_year(tmp_path):
+    table = read(tmp_path, "Age,2001,2002*\n1,10,8\n2+,4,3\n", indicator="density").table
+    assert table[["group", "year", "value"]].to_numpy().tolist() == [
+        ["age_1", 2001, 10], ["age_1", 2002, 8], ["age_2+", 2001, 4], ["age_2+", 2002, 3],
+    ]  # fmt: skip

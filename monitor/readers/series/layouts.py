@@ -10,7 +10,16 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.text import listed
 from monitor.readers.headings import missing_column, misspelling, only_place
-from monitor.readers.series.headings import KNOWN, LONG, YEAR, group_name, sort_headings
+from monitor.readers.series.headings import (
+    KNOWN,
+    LONG,
+    YEAR,
+    Heading,
+    error_named,
+    group_name,
+    is_about_the_survey,
+    sort_headings,
+)
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Column, Table, make_part
 
@@ -60,7 +69,10 @@ def _year_places(sheet: Sheet) -> list[int]:
 
 
 def _years_across(sheet: Sheet) -> dict[int, int]:
-    matches = (re.fullmatch(r"X?((?:19|20)\d\d)(?:\.0)?", text) for text in sheet.header)
+    matches = (
+        re.fullmatch(r"X?((?:19|20)\d\d)(?:\.0)?(?: ?[*†]+| ?\(\D+\))?", text)
+        for text in sheet.header
+    )
     return {place: int(match[1]) for place, match in enumerate(matches) if match}
 
 
@@ -77,8 +89,10 @@ def _wide(sheet: Sheet, table: Table, year: int, findings: list[Finding]) -> pd.
         )
         if place == 0 and counting and name_key(heading) in ("", "x", "unnamed0", "index", "row"):
             continue
-        if not heading or (
-            filled.any() and not any(map(_has_number, table.text(str(place)).present()))
+        if (
+            not heading
+            or is_about_the_survey(heading)
+            or (filled.any() and not any(map(_has_number, table.text(str(place)).present())))
         ):
             unread.append(place)
         else:
@@ -87,12 +101,15 @@ def _wide(sheet: Sheet, table: Table, year: int, findings: list[Finding]) -> pd.
     common = {"year": table.years(str(year)), "group": "all", "line": table.parts[0].lines}
     series: dict[str, dict[str, object]] = {}
     roles = dict(zip(places, sort_headings([sheet.header[p] for p in places]), strict=True))
+    _note_unclear(sheet, [sheet.header[p] for p in places if roles[p].part == "unclear"], findings)
     for place, role in roles.items():
+        if role.part == "unclear":
+            continue
         parts = series.setdefault(role.series, {"name": role.series, **common})
         only_place(
             sheet, [p for p in places if roles[p] == role], f"the {role.part} of {role.series}"
         )
-        parts[role.part] = table.numbers(str(place))
+        parts[role.part] = table.numbers(str(place)) * role.scale
     if not series:
         raise InputError(
             "no column but the year holds numbers.", "Add a column for each series.", sheet.file
@@ -106,17 +123,45 @@ def _has_number(text: str) -> bool:
 
 
 def _long(sheet: Sheet, table: Table, year: int, findings: list[Finding]) -> pd.DataFrame:
-    roles = [LONG.get(name_key(text)) for text in sheet.header]
+    kinds = [
+        error_named(text) or Heading("", LONG.get(name_key(text), "")) for text in sheet.header
+    ]
+    unclear = [p for p, kind in enumerate(kinds) if kind.part == "unclear"]
+    _note_unclear(sheet, [sheet.header[p] for p in unclear], findings)
+    roles = [kind.part for kind in kinds]
     columns: dict[str, object] = {"year": table.years(str(year)), "line": table.parts[0].lines}
-    for role in filter(None, dict.fromkeys(roles)):
+    for role in dict.fromkeys(role for role in roles if role not in ("", "unclear")):
         place = str(only_place(sheet, [p for p, found in enumerate(roles) if found == role], role))
         if role == "indicator":
             table.refuse(table.text(place).blank, place, "", "Name the series, or remove the row.")
-        columns[role] = table.numbers(place) if role in _NUMBERS else table.text(place).series()
+        if role in _NUMBERS:
+            columns[role] = table.numbers(place) * kinds[int(place)].scale
+        else:
+            columns[role] = table.text(place).series()
     unread = [p for p, role in enumerate(roles) if not role and p != year and sheet.header[p]]
     _note_unread(sheet, unread, findings)
     rows = pd.DataFrame({"group": "all"} | columns).rename(columns={"indicator": "name"})
-    return rows.assign(group=rows["group"].map(group_name))
+    return _errors_beside_values(sheet, rows.assign(group=rows["group"].map(group_name)), findings)
+
+
+def _errors_beside_values(
+    sheet: Sheet, rows: pd.DataFrame, findings: list[Finding]
+) -> pd.DataFrame:
+    """A wide table that was melted has its errors in rows of their own."""
+    names, keys = rows["name"].unique().tolist(), ["name", "group", "year"]
+    for name, role in zip(names, sort_headings(names, by_place=False), strict=True):
+        own = rows["name"] == name
+        if role.part == "value" or rows[own].duplicated(keys).any():  # refused later, by its line
+            continue
+        errors, rows = rows[own].assign(name=role.series), rows[~own]
+        if role.part == "unclear":
+            _note_unclear(sheet, [name], findings)
+            continue
+        found = rows[keys].join(errors.set_index(keys)["value"], on=keys)["value"] * role.scale
+        rows = rows.assign(
+            **{role.part: rows[role.part].fillna(found) if role.part in rows else found}
+        )
+    return rows
 
 
 def _transposed(
@@ -126,6 +171,7 @@ def _transposed(
     others = [p for p in range(len(sheet.header)) if p not in years]
     named = [p for p in others if np.isnan(table.numbers(str(p), strict=False)).all()]
     named = [p for p in named if not table.text(str(p)).blank.all()]
+    named = named or [p for p in others if name_key(sheet.header[p]) == "age"]
     if not named:
         raise InputError(
             "the years run across, but no column names the series.",
@@ -136,15 +182,31 @@ def _transposed(
     names = table.text(str(named[0]))
     table.refuse(names.blank, str(named[0]), "", "Name the series, or remove the row.")
     _note_unread(sheet, [p for p in others if p != named[0] and sheet.header[p]], findings)
+    titles = names.series().tolist()
+    if name_key(sheet.header[named[0]]) == "age":
+        titles = [f"age {text}" if text[0].isdigit() else text for text in titles]
     values = np.column_stack([table.numbers(str(place)) for place in years])
     series: dict[str, dict[str, object]] = {}
-    for row, heading in enumerate(sort_headings(names.series().tolist())):
+    for row, heading in enumerate(sort_headings(titles)):
+        if heading.part == "unclear":
+            _note_unclear(sheet, [names.at(row)], findings)
+            continue
         common = {"name": heading.series, "year": list(years.values()), "group": "all"}
         parts = series.setdefault(heading.series, common | {"line": table.parts[0].lines[row]})
         if heading.part in parts:
             raise table.error(row, f'"{names.at(row)}" is listed twice.', "Rename or remove one.")
-        parts[heading.part] = values[row]
+        parts[heading.part] = values[row] * heading.scale
     return pd.concat(map(pd.DataFrame, series.values()), ignore_index=True)
+
+
+def _note_unclear(sheet: Sheet, headings: Sequence[str], findings: list[Finding]) -> None:
+    if headings:
+        names = listed((f'"{text}"' for text in headings), limit=4)
+        message = (
+            f"Not used, as an error of an unclear kind: {names}. Give the estimate's standard "
+            "error as se, its CV as cv, or its 95% limits as lower and upper."
+        )
+        findings.append(Finding("unclear_error", "doubted", message, len(headings), sheet.file))
 
 
 def _note_unread(sheet: Sheet, places: Sequence[int], findings: list[Finding]) -> None:
@@ -152,5 +214,5 @@ def _note_unread(sheet: Sheet, places: Sequence[int], findings: list[Finding]) -
         names = listed(
             f'"{sheet.header[p]}"' if sheet.header[p] else f"column {p + 1}" for p in places
         )
-        message = f"Not read from {sheet.file}, as no named series of numbers: {names}."
+        message = f"Not read from {sheet.file}, as no named series of the stock: {names}."
         findings.append(Finding("column_not_read", "dropped", message, len(places), sheet.file))

@@ -20,7 +20,17 @@ from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.workbooks import is_workbook, workbook_sheets
 
 _NORMAL_95 = 1.959964
-_MISSING_MARKS = (-9, -99, -999, -9999)
+_MISSING_MARKS = (-9, -99, -999, -9999, -99999)
+_HIGH_MARKS = (999, 9999, 99999)
+_NEVER_ZERO = (
+    "mean_length",
+    "length_p25",
+    "length_median",
+    "length_p75",
+    "maturity_length",
+    "mean_weight",
+    "condition",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,16 +144,24 @@ def _check(rows: pd.DataFrame, logged: pd.Series, file: str, findings: list[Find
     # A lone negative number far below a series that is otherwise never negative.
     next_least = value.where(value > least).groupby(series).transform("min")
     stray = (value == least) & (next_least >= 0)
+    marks = value.isin(_MISSING_MARKS + _HIGH_MARKS)
+    largest = value.abs().mask(marks).groupby(series).transform("max")
+    marked = (stray & value.isin(_MISSING_MARKS)) | (marks & (value.abs() > 5 * largest))
+    unit = rows["unit"].str.casefold().where((rows["unit"] != "") & value.notna())
     faults = (
         (rows.duplicated(["indicator", "group", "year"]), "is given twice",
          "Keep one row for each year. Give other surveys or seasons their own columns."),
         (logged & (value < 0), "is negative", "Correct it, or empty the cell if it means missing."),
-        (stray & value.isin(_MISSING_MARKS), "looks like a mark for a missing value",
+        (marked, "looks like a mark for a missing value",
          "Empty the cell. If the value is real, change it by a trifle."),
+        (rows["indicator"].isin(_NEVER_ZERO) & (value == 0), "is 0, which no fish can measure",
+         "Empty the cell if no fish was caught or measured."),
+        (unit.notna() & (unit != unit.groupby(series).transform("first")), "changes its unit",
+         "Give all years of a series in one unit."),
         ((rows[["se", "cv"]] < 0).any(axis=1), "has a negative error",
          "Correct it, or empty the cell."),
         (rows["cv"] > 5, "has a CV above 5",
-         "Give CVs as fractions, such as 0.2, not as percentages."),
+         'Give CVs as fractions, such as 0.2, or head a column of percentages "CV (%)".'),
         ((rows["lower"] > value) | (rows["upper"] < value), "lies outside its own limits",
          "Correct the value or its limits."),
     )  # fmt: skip
