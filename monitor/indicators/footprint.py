@@ -8,12 +8,15 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.errors import InputError
+from monitor.data.findings import Finding
+from monitor.data.text import year_ranges
 from monitor.indicators.gaps import clearance, gap_centres, in_gaps, positions, station_layout
 from monitor.indicators.record import Record
 from monitor.indicators.strata import Strata
 
 MAY_MISS = 0.1
 """The share of the years that may have missed a piece of ground."""
+GREAT_LOSS = 0.4
 
 
 def fixed_footprint(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
@@ -44,6 +47,7 @@ def fixed_footprint(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
             "Choose years with common ground in survey.years, or remove survey.footprint.",
         )
     record.chose("survey.footprint", "Footprint", f"fixed: the ground sampled in {needed}")
+    _flag_great_loss(year, outside, years, record)
     kept = pd.Series(~outside, hauls.index)
     return record.keep(hauls, kept, "outside_footprint", "as outside the fixed footprint")
 
@@ -71,6 +75,22 @@ def cut_strata(strata: Strata, hauls: pd.DataFrame, kept: pd.DataFrame, record: 
             "each stratum is cut by the share of its hauls that lay outside the footprint",
         )  # fmt: skip
     return replace(strata, areas=areas)
+
+
+def _flag_great_loss(year: Ints, outside: Bools, years: Ints, record: Record) -> None:
+    """A few small years, such as a survey's first trials, can cost all the others their ground."""
+    if outside.mean() < GREAT_LOSS:
+        return
+    beyond = np.array([np.count_nonzero(outside[year == each]) for each in years])
+    narrow = tuple(years[beyond <= max(beyond.min(), beyond.max() / 4)].tolist())
+    message = (
+        f"The fixed footprint keeps only {1 - outside.mean():.0%} of the hauls, so the results "
+        f"speak for a part of the survey's ground. Little else was sampled in "
+        f"{year_ranges(narrow)}: to keep more, leave such years out with survey.years."
+    )
+    record.findings.append(
+        Finding("small_footprint", "doubted", message, int(outside.sum()), "", narrow)
+    )
 
 
 def _often_missed(points: Floats, year: Ints, years: Ints, allowed: int) -> Bools:

@@ -34,12 +34,16 @@ _FEWEST_TO_TELL_STRAYS = 20
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """Distances are in nautical miles. `extent` is west, south, east and north in degrees."""
+    """Distances are in nautical miles. `extent` is west, south, east and north in degrees.
+
+    `reach` spans the usual gaps between stations: ground beyond it was not really sampled.
+    """
 
     projection: Projection
     region: Region
     grid: Grid
     spacing: float
+    reach: float
     patch_distance: float
     extent: tuple[float, float, float, float]
 
@@ -97,6 +101,7 @@ def fit_ground(
         region,
         Grid.over(boundary, spacing / NODES_PER_SPACING),
         spacing,
+        reach,
         _patch_distance(diameter(x, y), settings, record),
         projection.shape_to_degrees(boundary).bounds,
     )

@@ -82,6 +82,16 @@ class Layout:
         starts = np.unique(self.cells.site[order], return_index=True)[1]
         return np.add.reduceat((self.counts * self.cells.shares)[:, order], starts, axis=1)
 
+    def remote_share(self, ground: Ground) -> float:
+        """The share of the areas of influence that lies beyond the reach of their stations."""
+        if ground.region.limit is not None and ground.region.limit <= ground.reach:
+            return 0.0
+        sites = np.zeros(len(self.cells.shapes), dtype=np.complex128)
+        sites[self.cells.site] = self.x + 1j * self.y
+        nodes, owned = ground.grid.x[:, None] + 1j * ground.grid.y, self.owners >= 0
+        far = np.abs(nodes[owned] - sites[self.owners[owned]]) > ground.reach
+        return float(far.mean()) if len(far) else 0.0
+
     def fault(self, group: int) -> str:
         """Why a group has no centre this year, or "" if it has one."""
         if group in self.faults or self.fish[group].any():

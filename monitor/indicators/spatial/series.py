@@ -6,7 +6,9 @@ from itertools import pairwise
 import pandas as pd
 
 from monitor.data.catalogue import group_label
+from monitor.data.findings import Finding
 from monitor.data.geography import Geography
+from monitor.data.text import year_ranges
 from monitor.indicators.estimate import Estimate, Estimates, missing
 from monitor.indicators.record import Record
 from monitor.indicators.spatial.collocation import (
@@ -26,6 +28,7 @@ from monitor.indicators.survey import PreparedSurvey
 
 NO_POSITIONS = "no haul has a position"
 BY_WEIGHT = "by weight, since no catch was counted"
+REMOTE = "{:.0%} of the ground is far from any station, and takes the density of the nearest"
 LEAST_COVER = 0.85
 _STATION_CENTRE = ("station_cg_lon", "station_cg_lat")
 
@@ -63,16 +66,18 @@ def spatial_indicators(
         reason = "they are the youngest and oldest that the reference years regularly caught"
         record.chose("spatial.ages", "Young and old fish", value, reason)
 
-    before, layers, centres = None, [], []
+    before, layers, centres, remote = None, [], [], {}
     for year in sorted(placed["year"].unique().tolist()):
         layout = lay_out(year, stations.years[year], groups, ground, given)
         years[year] = _estimates(layout, before, groups, pairs, ground)
         layers.append(station_layer(layout, ground.projection, given))
         centres += centre_layer(layout, groups, ground.projection)
+        remote[year] = 0.0 if given else layout.remote_share(ground)
         before = layout if layout.used else before
     table = joined(layers)
-    _add_notes(years, table, stations, reference_years)
+    _add_notes(years, table, remote, stations, reference_years)
     _flag_stations(table, given, record)
+    _flag_remote_ground(remote, ground, record)
     return years, Geography(
         (ground.projection.lon0, ground.projection.lat0),
         ground.projection.shape_to_degrees(ground.region.sea),
@@ -112,6 +117,7 @@ def _estimates(
 def _add_notes(
     years: dict[int, Estimates],
     table: pd.DataFrame,
+    remote: Mapping[int, float],
     stations: StationSeries,
     reference_years: Sequence[int],
 ) -> None:
@@ -120,11 +126,24 @@ def _add_notes(
     usual = covered[covered.index.isin(reference_years)].median()
     for year, share in zip(covered.index.tolist(), covered / usual, strict=True):
         note = f"the stations cover {share:.0%} of the usual ground" if share < LEAST_COVER else ""
-        notes = (note, BY_WEIGHT if stations.by_weight else "")
+        guessed = REMOTE.format(remote[year]) if remote[year] > 1 - LEAST_COVER else ""
+        notes = (note, guessed, BY_WEIGHT if stations.by_weight else "")
         years[year] = {
             key: estimate if key[0] in _STATION_CENTRE else estimate.noting(*notes)
             for key, estimate in years[year].items()
         }
+
+
+def _flag_remote_ground(remote: Mapping[int, float], ground: Ground, record: Record) -> None:
+    years = tuple(year for year, share in remote.items() if share > 1 - LEAST_COVER)
+    if years:
+        message = (
+            f"In {year_ranges(years)}, up to {max(remote.values()):.0%} of the ground inside the "
+            f"boundary lies over {ground.reach:.0f} nautical miles from any station. The outermost "
+            "stations stand for it, and weigh heavily in the spatial indicators. Set "
+            "spatial.limit_nm, or give a boundary that fits the survey."
+        )
+        record.findings.append(Finding("remote_ground", "doubted", message, len(years), "", years))
 
 
 def _flag_stations(stations: pd.DataFrame, given: bool, record: Record) -> None:

@@ -11,7 +11,7 @@ from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.checks import check_survey
 from monitor.simulation import Change, LostGround, Move, Scenario, simulate_survey
 from monitor.simulation.ground import GROUND
-from tests.support import measured, series
+from tests.support import finding, measured, series
 
 STEADY = Scenario(years=14, hauls=60, other_species=10)
 LATE = (2012, 2013)
@@ -147,6 +147,11 @@ def test_a_fixed_footprint_keeps_to_the_common_ground(halved):
     assert kept.max() < limit
     # A gap is drawn as wide as the hauls allow, so it also takes a rim of the common ground.
     assert len(kept) >= 0.75 * (halved.hauls["lat"] < limit).sum()
+
+
+def test_a_footprint_that_costs_much_of_the_survey_names_the_years_to_blame(halved):
+    result = measured(halved, "SIM", strata="none", footprint="fixed")
+    assert finding(result, "small_footprint").years == LATE
 
 
 def test_a_fixed_footprint_leaves_an_unchanged_survey_whole(survey):

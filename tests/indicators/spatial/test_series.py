@@ -172,6 +172,17 @@ def test_a_year_that_covers_part_of_the_ground_says_so(tables, surveyed):
     assert dict(notes) == {2001: "", 2002: "the stations cover 24% of the usual ground"}
 
 
+def test_ground_in_a_given_boundary_that_no_station_came_near_is_told(tables, surveyed):
+    years = tables(X, Y, UNEVEN), tables(X[:5], Y[:5], EVEN[:5], year=2002)
+    result = surveyed(*years, box=BOX, reference_years=[2001], spatial={"spacing_nm": 20})
+    notes = series(result, "positive_area")["note"]
+    assert notes[2001] == ""
+    share, words = notes[2002].split("%")
+    assert float(share) == approx(50, abs=1)  # what lies over 40 miles east of the western row
+    assert "far from any station" in words
+    assert finding(result, "remote_ground").years == (2002,)
+
+
 def test_hauls_beyond_the_boundary_or_without_a_position_are_counted(tables, surveyed):
     hauls, catches = tables([*X, 300, 0], [*Y, 0, 0], [*EVEN, 125, 125])
     hauls.loc[26, ["lon", "lat"]] = np.nan
