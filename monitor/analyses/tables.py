@@ -12,6 +12,8 @@ def numbers(table: pd.DataFrame) -> pd.DataFrame:
     """The table as floats in the order of its index, with NaN for anything not finite."""
     if not table.columns.is_unique:
         raise ValueError("a column is given twice")
+    if any(str(name).strip().casefold() == "year" for name in table.columns):
+        raise ValueError('the year must be the index, not a column: use table.set_index("year")')
     cells = table.to_numpy(dtype=np.float64, na_value=np.nan)
     clean = np.where(np.isfinite(cells), cells, np.nan)
     return pd.DataFrame(clean, table.index, table.columns).sort_index()

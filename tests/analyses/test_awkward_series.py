@@ -172,3 +172,9 @@ def test_the_functions_that_need_whole_input_say_so():
         a.trend_power(0.1, 0.0, 10)
     assert not a.fit_splines(*CASES["zeros"]).fitted.any()
     assert a.adjust_p_values([NAN]).tests == a.adjust_p_values([]).tests == 0
+
+
+@pytest.mark.parametrize("analysis", [a.dietz_killeen_test, a.cochran_test, a.maf_factors])
+def test_a_column_of_years_is_not_taken_for_a_rising_indicator(analysis):
+    with pytest.raises(ValueError, match="set_index"):
+        analysis(pd.DataFrame({"Year": range(2001, 2013), "a": WAVE, "b": WAVE[::-1]}))
