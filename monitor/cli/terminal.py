@@ -35,7 +35,7 @@ def showing_progress() -> Iterator[Progress]:
 
 def show_record(choices: Iterable[Choice], findings: Iterable[Finding]) -> None:
     assumed = [f"{c.label}: {c.value} ({c.key})" for c in choices if c.assumed]
-    _show_list("Assumed, since the stock file does not say:", assumed)
+    _show_list("Assumed, since it was not given:", assumed)
     _show_list("About the data:", [finding.message for finding in findings])
 
 

@@ -41,6 +41,11 @@ def survey_caveats(
         yield "The survey caught this species in very few hauls even in the reference years."
     if 0 < with_fish < FEW_HAULS_WITH_FISH:
         yield f"Only {with_fish} of the {hauls} hauls of {year} caught this species."
+    for finding in findings:
+        if finding.code == "small_footprint" or (
+            finding.code == "remote_ground" and year in finding.years
+        ):
+            yield finding.message
     lost = sum(finding.count for finding in findings if finding.code in _UNPLANNED)
     if lost > 0.05 * sampling["hauls"].sum():
         yield f"{counted(lost, 'haul')} could not be used, for reasons given in the data section."

@@ -173,3 +173,10 @@ def test_ages_down_and_years_across_with_a_provisional_last_year(tmp_path):
     assert table[["group", "year", "value"]].to_numpy().tolist() == [
         ["age_1", 2001, 10], ["age_1", 2002, 8], ["age_2+", 2001, 4], ["age_2+", 2002, 3],
     ]  # fmt: skip
+
+
+def test_two_surveys_under_one_another_are_not_joined(tmp_path):
+    path = tmp_path / "series.csv"
+    path.write_text("survey,year,biomass\nOld,2001,5\nOld,2002,6\nNew,2003,50\n")
+    with pytest.raises(InputError, match="New and Old"):
+        read_series(path)

@@ -28,6 +28,7 @@ STILL_MUCH = 0.75
 """The part of those limits that is enough in the year after one that reached them."""
 SHORT = 0.85
 """A year with no more than this share of the usual number of hauls is short of them."""
+FEWEST_WITH_FISH = 30
 HANDFUL = 20
 """Chance is no excuse for the gaps of a year that fell to fewer hauls than this."""
 
@@ -68,6 +69,8 @@ def coverage_changes(history: History, strata_kind: str) -> pd.DataFrame:
     strata = hauls["stratum"].to_numpy() if strata_kind != "rectangle" else np.full(len(year), "")
     codes, names = pd.factorize(strata)
     ground = _Ground(positions(hauls), year, usual)
+    # Where a handful of hauls caught the species, they do not show where it usually is.
+    mapped = 1.0 if (share[usual] > 0).sum() >= FEWEST_WITH_FISH else np.nan
     rows = {}
     for judged in np.unique(year).tolist():
         own = year == judged
@@ -77,7 +80,7 @@ def coverage_changes(history: History, strata_kind: str) -> pd.DataFrame:
         new = ground.new(judged) | (own & ~np.isin(codes, codes[usual]))
         rows[judged] = {
             "lost_ground": float(divide_or_nan(size @ (weight * lost), size @ (weight * others))),
-            "lost_stock": float(divide_or_nan(size @ (share * lost), size @ (share * others))),
+            "lost_stock": mapped * divide_or_nan(size @ (share * lost), size @ (share * others)),
             "empty_strata": frozenset(names[np.unique(codes[empty])]),
             "new_ground": weight @ new,
             "new_stock": share @ new if share[own].any() else np.nan,
@@ -155,9 +158,9 @@ def _lost(years: pd.DataFrame, grave: bool, missed: bool) -> SurveyWarning:
     advice = f"Density there is taken to be like that of the rest. {_SAME_GROUND}"
     if missed:
         advice = (
-            "Such years are not judged, unless analysis.judge_incomplete_years is true. If the "
-            'loss lasts, set survey.footprint = "fixed" to use only the ground sampled in nearly '
-            "all years."
+            "Such years are not judged, unless analysis.judge_incomplete_years is true. Leave "
+            "out early trial years with survey.years. If a loss lasts, set survey.footprint = "
+            '"fixed" to use only the ground sampled in nearly all years.'
         )
     code = "missed_ground" if missed else "lost_ground"
     return SurveyWarning(code, message, advice, years_of(years.index), EVERYTHING, grave, missed)

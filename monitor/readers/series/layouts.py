@@ -23,6 +23,7 @@ from monitor.readers.series.headings import (
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Column, Table, make_part
 
+_STACKED = ("survey", "species", "stock", "quarter")
 _NUMBERS = ("value", "se", "cv", "lower", "upper", "hauls")
 
 
@@ -45,9 +46,27 @@ def read_layout(sheet: Sheet, findings: list[Finding]) -> pd.DataFrame:
         near = misspelling(sheet, "year", KNOWN)
         raise missing_column(sheet, "a table of series", ["year"], near, "Add or rename it.")
     year = only_place(sheet, places, "the year")
+    _refuse_stacked(sheet, table)
     if {"indicator", "value"} <= {LONG.get(name_key(text)) for text in sheet.header}:
         return _long(sheet, table, year, findings)
     return _wide(sheet, table, year, findings)
+
+
+def _refuse_stacked(sheet: Sheet, table: Table) -> None:
+    """Rows of two surveys or stocks must not become one series."""
+    for place, heading in enumerate(sheet.header):
+        key = name_key(heading)
+        if key not in _STACKED or key in LONG:
+            continue
+        words = key == "quarter" or np.isnan(table.numbers(str(place), strict=False)).all()
+        if words and len(names := sorted(set(table.text(str(place)).present()))) > 1:
+            raise InputError(
+                f'the column "{heading}" holds {listed(names, limit=3)}, and their rows would be '
+                "joined into one series.",
+                "Give each its own column or file. If they are comparable, remove the column.",
+                sheet.file,
+                sheet.header_line,
+            )
 
 
 def _table(sheet: Sheet) -> Table:

@@ -37,3 +37,8 @@ def test_larger_plaice_leave_the_coast_in_datras_sns(shared):
     edge = warnings_of(shared, "datras-sns", "Pleuronectes platessa")["moved_to_edge"]
     assert "western" in edge.message
     assert edge.years[-1] == 2021
+
+
+def test_a_handful_of_fish_cost_no_year_in_datras_swc_ibts(shared):
+    found = warnings_of(shared, "datras-swc-ibts", 127138, quarter=1, reference_years="1985-1994")
+    assert "missed_ground" not in found
