@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.simulation import Scenario, simulate_survey
-from monitor.stock.pipeline import measure
+from monitor.stock.measuring import measure
 from monitor.stock.settings import StockSettings
 
 

@@ -21,7 +21,7 @@ from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.geo.sphere import great_circle_km
 from monitor.simulation import Move, Sampling, Scenario, SimulatedSurvey, simulate_survey
-from monitor.stock.pipeline import measure
+from monitor.stock.measuring import measure
 from monitor.stock.settings import StockSettings
 
 CENTRE = ["cg_lon", "cg_lat"]

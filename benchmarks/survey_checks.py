@@ -21,7 +21,7 @@ from monitor.indicators.record import Record
 from monitor.indicators.survey import prepare_survey
 from monitor.simulation import Change, Move, Scenario, simulate_survey
 from monitor.simulation.ground import GROUND
-from monitor.stock.pipeline import measure
+from monitor.stock.measuring import measure
 from monitor.stock.reference import default_reference
 from monitor.stock.settings import StockSettings
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.survey import make_survey
-from monitor.stock.pipeline import measure
+from monitor.stock.measuring import measure
 from monitor.stock.settings import StockSettings
 
 ROOT = Path(__file__).resolve().parents[1]

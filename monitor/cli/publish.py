@@ -26,8 +26,12 @@ def publish(
     if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):
         raise InputError("the report would replace this file.", "Choose another --out.", source)
     write_files(out, {**beside, **rendered.files})
-    show_record(result.choices, result.findings)
-    show_warnings(result.survey_warnings)
+    for part in result.parts or (result,):
+        if result.parts:
+            typer.echo(f"\n{part.series}")
+        shown = result if part is result.lead else part
+        show_record(shown.choices, shown.findings)
+        show_warnings(shown.survey_warnings)
     report = out / "report.pdf"
     if rendered.pdf_fault:
         typer.echo(f"\n{rendered.pdf_fault}")

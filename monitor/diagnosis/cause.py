@@ -1,75 +1,125 @@
-"""The cause whose expected effects are nearest to the trends, by the FISBOAT manual's table."""
+"""The causes that could explain how the latest years differ from the reference, best first."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
-INDICATORS = (
-    "total_mortality", "density", "mean_length", "length_p25", "length_p75", "recruitment",
-)  # fmt: skip
-EFFECTS = {
-    "more fishing": (1, -1, -1, 0, -1, 0),
-    "less fishing": (-1, 1, 1, 0, 1, 0),
-    "more recruits": (0, 1, -1, -1, 0, 1),
-    "fewer recruits": (0, -1, 1, 1, 0, -1),
-    "faster growth": (0, 0, 1, 0, 1, 0),
-    "slower growth": (0, 0, -1, 0, -1, 0),
-    "fishing shifted to larger fish": (-1, 1, 1, 0, 1, 0),
-    "fishing shifted to smaller fish": (1, -1, -1, -1, 0, 0),
-}
-FEWEST_INDICATORS = 4
-FARTHEST_PARTIAL = 2
+import numpy as np
 
-Fit = Literal["match", "partial", "no_fit", "no_change", "too_few"]
+from monitor.analyses.departure import USUAL_CORRELATION, variance_of_mean
+from monitor.data.findings import SurveyWarning
+from monitor.diagnosis.cause_table import (
+    EFFECTS,
+    FEWEST_INDICATORS,
+    INDICATORS,
+    Candidate,
+    Fit,
+)
+from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.status import DEEP_FALL, Judgement, in_doubt
 
-
-@dataclass(frozen=True)
-class Candidate:
-    """A cause, and the indicators whose trends do and do not go as it predicts."""
-
-    name: str
-    distance: int
-    agreeing: tuple[str, ...]
-    conflicting: tuple[str, ...]
+SURVEY = "a change in the survey"
+CHANGED, SCALE = 1.65, 1.5
+"""In standard errors."""
+SIDE_EFFECT = 0.6
+"""The weight of a change where a cause predicts none, which is weaker evidence against it."""
+FEWEST_SURVEYS, MOST_SURVEYS = 3, 8
+FARTHEST_FIT = 2.25
+_SURVEY_DISTANCE = 0.5  # it predicts no pattern, and so must not beat a cause that fits closely
 
 
 @dataclass(frozen=True)
-class Cause:
-    """How well any cause fits the `signs` of the trends over `window`, and the nearest causes."""
+class Causes:
+    """`scores` are the indicators' changes in `years`, in standard errors."""
 
     fit: Fit
-    window: str
-    signs: Mapping[str, int]
-    nearest: tuple[Candidate, ...] = ()
+    years: tuple[int, ...]
+    scores: Mapping[str, float]
+    ranked: tuple[Candidate, ...] = ()
+
+    @property
+    def signs(self) -> dict[str, int]:
+        return _signs(self.scores)
+
+    @property
+    def first(self) -> tuple[Candidate, ...]:
+        """The best cause, with any that predict just the same; none if no cause fits."""
+        if self.fit not in ("match", "partial"):
+            return ()
+        return tuple(c for c in self.ranked if c.distance - self.ranked[0].distance < 1e-9)
 
 
-def nearest_causes(signs: Mapping[str, int]) -> tuple[Candidate, ...]:
-    """Every cause at the least sum of absolute differences from the observed signs.
+def rank_causes(
+    charts: Mapping[str, Chart], judgement: Judgement, warnings: Sequence[SurveyWarning] = ()
+) -> Causes:
+    """Set the changes since the present trouble began against the manual's table."""
+    years = _window(judgement)
+    scores, doubt = {}, {}
+    for name in INDICATORS:
+        chart = charts.get(name) or (charts.get("abundance") if name == "density" else None)
+        if chart and len(z := chart.table["z"].reindex(list(years)).dropna()):
+            # Successive values of Z share a survey, whose error raises one and lowers the other.
+            rho = -USUAL_CORRELATION if name == "total_mortality" else USUAL_CORRELATION
+            variance = variance_of_mean(np.array([len(z), chart.baseline.count], float), rho).sum()
+            scores[name] = float(z.mean() / np.sqrt(variance))
+            doubt[name] = float(in_doubt(chart, warnings)[chart.table.index.isin(z.index)].mean())
+    latest = judgement.yearly.iloc[-1]
+    if latest["status"] in ("stable", "unknown"):  # among six indicators, one will have strayed
+        return Causes("no_change", years, scores)
+    if latest["ratio"] < DEEP_FALL:
+        doubt["density"] = 0.0
+    return match(scores, years, doubt, survey_first=latest["basis"] == "survey_change")
 
-    >>> [cause.name for cause in nearest_causes({"density": -1, "recruitment": -1})]
-    ['fewer recruits']
+
+def match(
+    scores: Mapping[str, float],
+    years: tuple[int, ...] = (),
+    doubt: Mapping[str, float] = {},
+    survey_first: bool = False,
+) -> Causes:
+    """Rank by the squared distance between each cause's signs and the changes, scaled to ±1.
+
+    `doubt` is the share of the years in which a change in the survey may have distorted each.
+
+    >>> seen = {"density": -4, "mean_length": 3, "length_p25": 2, "recruitment": -5}
+    >>> match(seen).first[0].name
+    'fewer recruits'
     """
-    candidates = []
-    for name, effects in EFFECTS.items():
-        expected = dict(zip(INDICATORS, effects, strict=True))
-        gaps = {indicator: abs(sign - expected[indicator]) for indicator, sign in signs.items()}
-        agreeing = tuple(indicator for indicator in gaps if not gaps[indicator])
-        conflicting = tuple(indicator for indicator in gaps if gaps[indicator])
-        candidates.append(Candidate(name, sum(gaps.values()), agreeing, conflicting))
-    least = min(candidate.distance for candidate in candidates)
-    return tuple(candidate for candidate in candidates if candidate.distance == least)
+    signs = _signs(scores)
+    seen = {name: float(np.tanh(score / SCALE)) for name, score in scores.items()}
+    changed = [name for name in signs if signs[name]]
+    ranked = []
+    if len(scores) >= FEWEST_INDICATORS and changed:
+        for cause, effects in EFFECTS.items():
+            expected = dict(zip(INDICATORS, effects, strict=True))
+            distance = sum(
+                (seen[name] - expected[name]) ** 2 * (1 if expected[name] else SIDE_EFFECT)
+                for name in seen
+            )
+            agreeing = tuple(name for name in signs if signs[name] == expected[name])
+            conflicting = tuple(name for name in signs if name not in agreeing)
+            ranked.append(Candidate(cause, distance, agreeing, conflicting))
+    covered = tuple(name for name in changed if doubt.get(name, 0) >= 0.5)
+    if covered or survey_first:
+        left = sum((seen[name] * (1 - doubt.get(name, 0))) ** 2 for name in seen)
+        distance = -1.0 if survey_first else _SURVEY_DISTANCE + left
+        others = tuple(name for name in changed if name not in covered)
+        ranked.append(Candidate(SURVEY, distance, covered, others))
+    ranked.sort(key=lambda candidate: candidate.distance)
+    fit: Fit = "too_few" if len(scores) < FEWEST_INDICATORS else "no_change"
+    if ranked:
+        best, nothing = ranked[0], sum(value**2 for value in seen.values())
+        fits = best.distance <= min(FARTHEST_FIT, nothing)
+        fit = "no_fit" if not fits else "partial" if best.conflicting else "match"
+    return Causes(fit, years, scores, tuple(ranked))
 
 
-def likely_cause(whole: Mapping[str, int], recent: Mapping[str, int]) -> Cause:
-    """Match the long-term trends, or the recent ones when density has only lately begun to fall."""
-    turned = recent.get("density") == -1 and whole.get("density", -1) >= 0
-    window, trends = ("recent", recent) if turned else ("all", whole)
-    signs = {name: trends[name] for name in INDICATORS if name in trends}
-    if len(signs) < FEWEST_INDICATORS:
-        return Cause("too_few", window, signs)
-    if not any(signs.values()):
-        return Cause("no_change", window, signs)
-    nearest = nearest_causes(signs)
-    if nearest[0].distance > FARTHEST_PARTIAL:
-        return Cause("no_fit", window, signs, nearest)
-    return Cause("partial" if nearest[0].distance else "match", window, signs, nearest)
+def _signs(scores: Mapping[str, float]) -> dict[str, int]:
+    return {name: int(np.sign(z)) if abs(z) >= CHANGED else 0 for name, z in scores.items()}
+
+
+def _window(judgement: Judgement) -> tuple[int, ...]:
+    """The surveys since the stock was last neither on watch nor in alarm, and the one before."""
+    judged = judgement.yearly.dropna(subset=["level", "ratio"], how="all")
+    troubled = judged["status"].isin(["watch", "alarm"])[::-1].cummin().sum()
+    count = int(np.clip(troubled + 1, FEWEST_SURVEYS, MOST_SURVEYS))
+    return tuple(int(year) for year in judged.index[-count:])

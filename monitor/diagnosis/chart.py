@@ -33,9 +33,9 @@ class Chart:
 
     `table` is indexed by every calendar year. Beside the indicator table's `value`, `se`, `lower`,
     `upper`, `hauls` and `note` it holds `analysed` (the value, or its logarithm), `z`, `upper_sum`,
-    `lower_sum`, `cusum` (the sum that signals, else 0), `light` and `survey_change` (the codes of
-    the warnings that a signal coincides with). The baseline, the smooth and the trends are on the
-    analysed scale.
+    `lower_sum`, `cusum` (the sum that signals, else 0), `light`, `override` (an expert's reason for
+    it) and `survey_change` (the codes of the warnings that a signal coincides with). The baseline,
+    the smooth and the trends are on the analysed scale.
     """
 
     indicator: Indicator
@@ -123,7 +123,7 @@ def make_chart(
     table = table.reindex(pd.Index(years, name="year")).fillna({"note": ""})
     analysed = table["value"].to_numpy(dtype=np.float64)
     if indicator.logged:
-        analysed = _logarithm(table, reference_years)
+        analysed = logarithm(table, reference_years)
     if indicator.topic == "mortality" or name.endswith("_collocation_years"):
         left_out = {year + 1: "it rests on the year before" for year in left_out} | dict(left_out)
     unjudged = table.index.isin(list(left_out)) & table["value"].notna().to_numpy()
@@ -142,7 +142,13 @@ def make_chart(
         "green",
     )
     table = table.drop(columns="detection_limit", errors="ignore").assign(
-        analysed=analysed, z=z, upper_sum=upper, lower_sum=lower, cusum=cell, light=light
+        analysed=analysed,
+        z=z,
+        upper_sum=upper,
+        lower_sum=lower,
+        cusum=cell,
+        light=light,
+        override="",
     )
     table["survey_change"] = _marks(
         table, start, design, [w for w in warnings if name in w.indicators]
@@ -186,7 +192,7 @@ def _marks(
     return [" ".join(dict.fromkeys(codes)) for codes in marks]
 
 
-def _logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
+def logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
     """Logarithms, with each true zero at a detection limit that is added to its note.
 
     The limit is what half a fish would have given in the reference years, so that a change in

@@ -10,13 +10,16 @@ import pandas as pd
 from monitor.analyses.run_lengths import CusumDesign, design_cusum
 from monitor.data.catalogue import is_length_class
 from monitor.data.findings import SurveyWarning
-from monitor.diagnosis.cause import Cause, likely_cause
+from monitor.diagnosis.cause import Causes, rank_causes
+from monitor.diagnosis.cause_table import INDICATORS, TrendCause, cause_by_trends
 from monitor.diagnosis.chart import Chart, Window, make_chart
 from monitor.diagnosis.combined import Combined, combine
+from monitor.diagnosis.manual_rule import manual_reading
 from monitor.diagnosis.nonparametric import Tests, examine
+from monitor.diagnosis.overrides import Override, override_lights
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.size import Comparison, compare
-from monitor.diagnosis.status import Status, yearly_status
+from monitor.diagnosis.status import Judgement, Status, in_doubt, judge
 
 MISSED_GROUND = "the survey missed much of the stock's usual ground"
 
@@ -25,15 +28,17 @@ MISSED_GROUND = "the survey missed much of the stock's usual ground"
 class Diagnosis:
     """What the series say about a stock.
 
-    `charts` holds every series, also those with no value at all, in the table's order. `yearly` is
-    from `yearly_status`. `size` compares biomass density, or else density, with the reference.
+    `charts` holds every series, also those with no value at all, in the table's order. `yearly`
+    joins the `judgement` to the `manual_reading`. `size` compares biomass, or else numbers, with
+    the reference.
     `left_out` gives the reason for each year that has values but is not judged.
     """
 
     reference_years: tuple[int, ...]
     charts: tuple[Chart, ...]
     yearly: pd.DataFrame
-    cause: Cause
+    judgement: Judgement
+    cause: Causes
     size: Comparison | None
     design: CusumDesign
     settings: AnalysisSettings
@@ -57,18 +62,16 @@ class Diagnosis:
     def alarm_years(self) -> tuple[int, ...]:
         return tuple(int(year) for year in self.yearly.index[self.yearly["status"] == "alarm"])
 
+    @cached_property
+    def surveyed(self) -> "pd.Series[bool]":
+        """By year, whether any core series has a value that is judged."""
+        return pd.concat([c.table["analysed"] for c in self.core], axis=1).notna().any(axis=1)
+
     @property
     def previous_year(self) -> int | None:
         """The last earlier year that has any light."""
         earlier = self.yearly.iloc[:-1].query("lights > 0")
         return int(earlier.index[-1]) if len(earlier) else None
-
-    @property
-    def since(self) -> int:
-        """The first year of the present status, counting across years with no light."""
-        judged = self.yearly.query("lights > 0")["status"]
-        unbroken = judged[(judged == self.status)[::-1].cummin()[::-1]]
-        return int(unbroken.index[0]) if len(unbroken) else self.year
 
     @property
     def doubted(self) -> tuple[Chart, ...]:
@@ -77,6 +80,22 @@ class Diagnosis:
         return tuple(
             chart for chart, now in latest if now["light"] == "red" and now["survey_change"]
         )
+
+    @property
+    def in_doubt(self) -> tuple[Chart, ...]:
+        """The series whose latest value a change in the survey may have distorted."""
+        return tuple(chart for chart in self.charts if in_doubt(chart, self.warnings)[-1])
+
+    @cached_property
+    def trend_cause(self) -> TrendCause:
+        """The cause that the manual would read from the trends."""
+
+        def signs(window: Window) -> dict[str, int]:
+            charts = filter(None, map(self.chart, INDICATORS))
+            found = {chart.indicator.name: chart.trend(window).sign for chart in charts}
+            return {name: sign for name, sign in found.items() if sign is not None}
+
+        return cause_by_trends(signs("all"), signs("recent"))
 
     @cached_property
     def combined(self) -> Combined:
@@ -104,6 +123,7 @@ def diagnose(
     settings: AnalysisSettings,
     left_out: Mapping[int, str] = {},
     warnings: Sequence[SurveyWarning] = (),
+    overrides: Sequence[Override] = (),
 ) -> Diagnosis:
     """Analyse every series of an indicator table against the same reference years."""
     years = range(table["year"].min(), table["year"].max() + 1)
@@ -120,19 +140,15 @@ def diagnose(
     if not any(chart.indicator.core for chart in charts):  # ready series may hold none of them
         charts = tuple(replace(c, indicator=replace(c.indicator, core=True)) for c in charts)
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
-
-    def signs(window: Window) -> dict[str, int]:
-        found = {name: chart.trend(window).sign for name, chart in whole.items()}
-        return {name: sign for name, sign in found.items() if sign is not None}
-
-    amounts = [whole[name] for name in ("biomass_density", "density") if name in whole]
-    sizes = [size for chart in amounts if (size := compare(chart, reference_years))]
+    judgement = judge(charts, reference_years, settings.false_alarm, warnings)
+    manual = manual_reading([c for c in charts if c.indicator.core], years, reference_years)
     return Diagnosis(
         tuple(reference_years),
-        charts,
-        yearly_status([chart for chart in charts if chart.indicator.core], years, reference_years),
-        likely_cause(signs("all"), signs("recent")),
-        max(sizes, key=lambda size: size.years[-1], default=None),
+        override_lights(charts, overrides),
+        manual.join(judgement.yearly),
+        judgement,
+        rank_causes(whole, judgement, warnings),
+        compare(judgement.amount, reference_years) if judgement.amount else None,
         design,
         settings,
         left_out,

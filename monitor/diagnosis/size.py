@@ -1,14 +1,18 @@
 """How large a change is: the latest surveys as a share of the reference years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
+from monitor.analyses.cusum import baseline
+from monitor.analyses.departure import USUAL_CORRELATION, variance_of_mean
 from monitor.diagnosis.chart import Chart
 
 LATEST_SURVEYS = 3
+AMOUNTS = ("biomass_density", "biomass", "density", "abundance")
 
 
 @dataclass(frozen=True)
@@ -27,11 +31,41 @@ class Comparison:
     upper: float
 
 
+def main_amount(charts: Iterable[Chart], reference_years: Sequence[int]) -> Chart | None:
+    """Biomass, or else numbers: of those with a reference level, the first that is up to date."""
+    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
+    amounts = [whole[name] for name in AMOUNTS if name in whole]
+    usable = [c for c in amounts if len(known := _reference(c, reference_years)) and known.any()]
+    return max(usable, key=lambda chart: chart.table["analysed"].dropna().index[-1], default=None)
+
+
+def yearly_ratios(chart: Chart, reference_years: Sequence[int]) -> pd.DataFrame:
+    """For each later survey, its own value (`latest`) and `ratio`, over the reference mean."""
+    values = chart.table.dropna(subset="analysed")["value"].astype(float)
+    later = values[values.index > max(reference_years)] / _reference(chart, reference_years).mean()
+    return pd.DataFrame({"latest": later, "ratio": later.rolling(LATEST_SURVEYS, 1).mean()})
+
+
+def ratio_error(chart: Chart, reference_years: Sequence[int]) -> tuple[float, int]:
+    """How much the log of that ratio varies if nothing changes, and the degrees of freedom."""
+    years, values, errors = chart.series
+    sampling = np.median(np.nan_to_num(errors)[np.isin(years, reference_years)])
+    base = baseline(years, values, reference_years)
+    counts = np.array([LATEST_SURVEYS, base.count])
+    variance = variance_of_mean(counts.astype(float), USUAL_CORRELATION).sum()
+    return float(np.maximum(base.sd, sampling) * np.sqrt(variance)), base.count - 1
+
+
+def _reference(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
+    table = chart.table.dropna(subset="analysed")
+    return table["value"][table.index.isin(reference_years)].astype(float)
+
+
 def compare(chart: Chart, reference_years: Sequence[int]) -> Comparison | None:
-    """Compare the last three surveys, less any reference years among them, with the reference."""
+    """Compare up to three latest surveys, after the reference years, with those."""
     table = chart.table.dropna(subset="analysed")
     reference = table[table.index.isin(reference_years)]
-    latest = table.tail(LATEST_SURVEYS).drop(index=list(reference_years), errors="ignore")
+    latest = table[table.index > max(reference_years)].tail(LATEST_SURVEYS)
     if latest.empty or not reference["value"].sum() > 0:
         return None
     latest_mean, reference_mean = float(latest["value"].mean()), float(reference["value"].mean())

@@ -14,7 +14,7 @@ TREND_COLUMNS = (
 )  # fmt: skip
 LIGHT_COLUMNS = (
     "indicator", "group", "year", "value", "z", "upper_sum", "lower_sum", "cusum", "light", "core",
-    "reference", "status", "survey_change", "note",
+    "reference", "status", "manual_rule", "survey_change", "override", "note",
 )  # fmt: skip
 TEST_COLUMNS = ("indicator", "group", "test", "statistic", "p_value", "p_adjusted", "count", "note")
 
@@ -64,8 +64,11 @@ def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -
 def light_table(diagnosis: Diagnosis) -> pd.DataFrame:
     """One row per series and year. `status` is the whole stock's in that year."""
     parts = []
+    yearly = diagnosis.yearly[["reference", "status"]].assign(
+        manual_rule=diagnosis.yearly["manual"]
+    )
     for chart in diagnosis.all_charts:
-        part = chart.table.join(diagnosis.yearly[["reference", "status"]]).reset_index()
+        part = chart.table.join(yearly).reset_index()
         unlit = part["light"] == "none"
         part.loc[unlit, "note"] = f"no light: {chart.baseline.fault}"
         name, core = chart.indicator.name, chart.indicator.core

@@ -67,8 +67,8 @@ def _one_survey(hauls: pd.DataFrame, names: Sequence[str], record: Record) -> pd
     elif len(present) > 1:
         raise InputError(
             f"the files hold more than one survey: {listed(present)}.",
-            f'Choose one, as in name = "{present[0]}" under [survey]. List several only if their '
-            "catch rates are comparable.",
+            f'Choose one, as in name = "{present[0]}" under [survey]. Add the other as a '
+            "[[series]], or list both if their catch rates are comparable.",
         )
     if names:
         record.chose("survey.name", "Survey", listed(names))

@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 
+from monitor.data.catalogue import describe
+from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report.reading import all_zero, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
+from monitor.stock.result import Result
 
-UP, DOWN, MARK, STAR = "▲", "▼", "†", "*"
+UP, DOWN, MARK, OWN, STAR = "▲", "▼", "†", "‡", "*"
 
 
 @dataclass(frozen=True)
@@ -31,22 +34,52 @@ class TrendCells:
 
 def light_cells(chart: Chart) -> dict[int, Cell]:
     """A series' light in each year. The glyph gives the direction and the colour its meaning."""
-    rows = chart.table[["light", "cusum", "survey_change"]].itertuples()
+    rows = chart.table[["light", "cusum", "survey_change", "override"]].itertuples()
     return {
-        year: Cell(_light_text(light, signal) + (MARK if marked else ""), light)
-        for year, light, signal, marked in rows
+        year: Cell(
+            light + OWN if own else _light_text(light, signal) + (MARK if marked else ""), light
+        )
+        for year, light, signal, marked, own in rows
     }
 
 
-def status_cells(diagnosis: Diagnosis) -> dict[int, Cell]:
-    """The stock's status in each year, with the reference years named as such."""
-    shades = diagnosis.yearly["status"].mask(diagnosis.yearly["reference"], "reference")
-    pairs = zip(shades.index, shades, strict=True)
-    return {int(year): Cell(say(f"status.{shade}"), shade) for year, shade in pairs}
+def status_cell(status: str) -> Cell:
+    return Cell(say(f"status.{status}"), status)
 
 
-def light_legend(diagnosis: Diagnosis) -> list[tuple[Cell, str]]:
+def status_cells(result: Result) -> dict[int, Cell]:
+    """The stock's status in each year, with the reference years and any override shown as such."""
+    rows = result.statuses[["status", "reference", "reason"]].itertuples()
+    shades = ((year, "reference" if usual else status, own) for year, status, usual, own in rows)
+    return {y: Cell(say(f"status.{shade}") + OWN * bool(own), shade) for y, shade, own in shades}
+
+
+def manual_cells(diagnosis: Diagnosis) -> dict[int, Cell]:
+    """What the manual's rule makes of the lights in each year."""
+    shades = diagnosis.yearly["manual"].mask(diagnosis.yearly["reference"], "reference")
+    return dict(zip(shades.index.tolist(), map(status_cell, shades), strict=True))
+
+
+def override_lines(result: Result) -> list[tuple[str, str]]:
+    """Each override in words, and the expert's reason."""
+    return [
+        (
+            say(
+                "override.status" if each.status else "override.light",
+                years=year_ranges(each.years),
+                status=each.status,
+                light=each.light,
+                name=f"“{describe(each.indicator, each.group).label}”",
+            ),
+            each.reason,
+        )
+        for each in result.expert.overrides
+    ]
+
+
+def light_legend(result: Result) -> list[tuple[Cell, str]]:
     """An example of each light, with its meaning."""
+    diagnosis = result.diagnosis
     examples = {"red": -2.4, "amber": 1.6, "green": 0.0, "grey": math.nan, "none": math.nan}
     meanings = {light: say(f"light.meaning.{light}") for light in examples}
     if diagnosis.left_out:
@@ -56,13 +89,15 @@ def light_legend(diagnosis: Diagnosis) -> list[tuple[Cell, str]]:
     ]
     if any(chart.table["survey_change"].any() for chart in diagnosis.charts):
         legend.append((Cell(MARK, "plain"), say("light.meaning.marked")))
+    if result.expert.overrides:
+        legend.append((Cell(OWN, "plain"), say("light.meaning.overridden")))
     return legend
 
 
 def status_legend() -> list[tuple[Cell, str]]:
     """Each status, with the rule that gives it."""
     statuses = ("alarm", "watch", "stable", "improving", "unknown", "reference")
-    return [(Cell(say(f"status.{name}"), name), say(f"rule.{name}")) for name in statuses]
+    return [(status_cell(name), say(f"rule.{name}")) for name in statuses]
 
 
 def trend_cells(chart: Chart, window: Window) -> TrendCells:

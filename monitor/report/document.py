@@ -8,6 +8,8 @@ from markupsafe import Markup
 from monitor.data.text import counted, year_ranges
 from monitor.report import palette, rounding
 from monitor.report.chapters import (
+    advice,
+    alarm,
     cause,
     checks,
     combined,
@@ -19,10 +21,13 @@ from monitor.report.chapters import (
     methods,
     nonparametric,
     power,
+    protocol,
+    replay,
     series,
     smooths,
     space,
     summary,
+    surveys,
     trends,
 )
 from monitor.report.fit import shortened
@@ -31,10 +36,10 @@ from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 
 FULL = (
-    summary, expert, checks, series, composition, space, smooths, nonparametric, power, combined,
-    cusum, trends, lights, cause, data, methods,
+    summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
+    smooths, nonparametric, power, combined, cusum, trends, lights, protocol, data, methods,
 )  # fmt: skip
-SHORT = (summary, checks, lights, data)
+SHORT = (summary, expert, surveys, checks, lights, data)
 
 
 def report_html(result: Result, *, short: bool = False) -> str:

@@ -3,11 +3,21 @@
 import math
 from collections.abc import Sequence
 
-from monitor.data.catalogue import CATALOGUE
+import numpy as np
+
 from monitor.data.text import counted, listed
-from monitor.diagnosis.cause import Candidate
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.status import LARGE_FALL
+from monitor.diagnosis.verdict import standing_alarm
+from monitor.report.explanation import (
+    error_rate,
+    likely_cause,
+    reference_faults,
+    robustness,
+    series_agreement,
+    status_word,
+)
 from monitor.report.fit import shortened, width
 from monitor.report.reading import (
     brief_years,
@@ -21,130 +31,119 @@ from monitor.report.wording import capital, say, together
 from monitor.stock.result import Result
 
 LONGEST_STOCK_NAME = 70
+LONGEST_SERIES_NAME = 40
+LONGEST_REASON = 200
 LETTERS_IN_A_LIST = 150
 
 
 def verdict(result: Result) -> str:
     """The status and its basis, in one sentence."""
-    now = result.diagnosis.yearly.iloc[-1]
-    case: str = result.status
-    if case == "unknown":
-        case = "reference_year" if now["reference"] else "no_light"
-        case = "too_rare" if case == "no_light" and now["lights"] else case
-        case = "left_out" if result.year in result.diagnosis.left_out else case
-    count = int(now["beneficial" if case == "improving" else "harmful"])
+    diagnosis, now = result.diagnosis, result.statuses.iloc[-1]
+    case = "left_out" if result.year in diagnosis.left_out else diagnosis.yearly["basis"].iloc[-1]
+    case = "overridden" if now["reason"] else "inherited" if now["inherited"] else case
+    amount, share = diagnosis.judgement.amount, diagnosis.yearly["ratio"].iloc[-1]
+    if case == "large_fall" and share >= LARGE_FALL:
+        case, share = "sudden_fall", diagnosis.yearly["latest"].iloc[-1]
+    size = {"name": prose_name(amount) if amount else "", "share": percent(share)}
     reference = "verdict.assumed_reference" if reference_assumed(result) else "verdict.reference"
-    absent = result.year in years_without_fish(result)
+    earlier = standing_alarm([part.diagnosis for part in result.parts], result.year)
+    old = next((part.series for part in result.parts if part.diagnosis is earlier), "")
     sentence = say(
-        f"verdict.{case}",
+        f"verdict.{result.status}",
         stock=shortened(result.name, LONGEST_STOCK_NAME),
         year=result.year,
-        count=count,
-        reason=result.diagnosis.left_out.get(result.year),
-        judged=counted(now["lights"], "core indicator"),
-        signal=say("verdict.signals" if count == 1 else "verdict.signal"),
+    ) + say(
+        f"verdict.because.{case}",
+        reason=diagnosis.left_out.get(result.year),
         reference=say(reference, years=brief_years(result.reference_years)),
+        size=say("verdict.size", **size) if math.isfinite(share) else "",
+        computed=status_word(now["computed"]),
+        series=shortened(old, LONGEST_SERIES_NAME),
+        **size,
     )
-    if case in ("alarm", "watch") and len(result.diagnosis.doubted) == count:
+    if case in ("large_fall", "sudden_fall") and amount in diagnosis.in_doubt:
         sentence += say("verdict.doubted")
-    sentence += say("verdict.not_caught", year=result.year) if absent else ""
+    if result.year in years_without_fish(result):
+        sentence += say("verdict.not_caught", year=result.year)
     return together(say("verdict.simulated") if result.simulated else "", sentence + ".")
 
 
 def facts(result: Result) -> dict[str, str]:
     """The paragraphs below the verdict, in order, keyed by their headings in the wording."""
-    return {
+    found = {
+        "override": shortened(result.statuses["reason"].iloc[-1], LONGEST_REASON),
         "since": since_when(result),
         "evidence": evidence(result) or say("evidence.none"),
+        "series": series_agreement(result),
         "sure": how_sure(result),
         "changed": what_changed(result),
         "cause": likely_cause(result),
         "reference": reference_basis(result),
     }
+    return {key: text for key, text in found.items() if text}
 
 
 def since_when(result: Result) -> str:
     """How long the status has held, and any alarms before that."""
-    diagnosis = result.diagnosis
-    judged = diagnosis.yearly.query("status != 'unknown'")["status"]
+    judged = result.statuses.query("status != 'unknown'")["status"]
     if judged.empty:
         return say("since.never_judged")
     if result.status == "unknown":
         start = int(judged.index[-1])
-        first = say("since.last_judged", year=start, status=_status(judged.iloc[-1]))
+        first = say("since.last_judged", year=start, status=status_word(judged.iloc[-1]))
     else:
-        start = diagnosis.since
+        start = int(judged.index[(judged == result.status)[::-1].cummin()[::-1]][0])
         key = "since.new" if start == result.year else "since.run"
-        first = say(key, year=start, status=_status(result.status))
+        first = say(key, year=start, status=status_word(result.status))
         first = together(first, say("since.from_the_start") if start == judged.index[0] else "")
     earlier = [year for year in result.alarm_years if year < start]
     return together(first, say("since.alarms", years=brief_years(earlier)) if earlier else "")
 
 
 def evidence(result: Result) -> str:
-    """The size of the change, the years without fish, and the signals of the latest year."""
+    """The size of the change, the years without fish, and what feeds the alarm."""
     absent = years_without_fish(result)
     return together(
-        _size(result.diagnosis),
+        size_sentence(result.diagnosis),
         say("evidence.not_caught", years=brief_years(absent)) if absent else "",
-        _signals(result.diagnosis) if result.status != "unknown" else "",
+        _drivers(result.diagnosis),
     )
 
 
 def how_sure(result: Result) -> str:
-    """What the rule is worth, and whether sampling error alone could explain the change."""
-    size, sampling = result.diagnosis.size, ""
-    if size and math.isfinite(size.lower):
-        key = "sure.within_error" if size.lower <= 1 <= size.upper else "sure.beyond_error"
-        sampling = say(key, name=prose_name(size.chart), years=brief_years(size.years))
-    calm = say("sure.no_proof") if result.status == "stable" else ""
-    doubted = result.diagnosis.doubted
+    """The rule's error rates, any doubt about the survey, and whether other choices agree."""
+    diagnosis, power = result.diagnosis, ""
+    if diagnosis.status in ("stable", "unknown") and math.isfinite(diagnosis.judgement.power):
+        power = say("sure.power", chance=percent(min(diagnosis.judgement.power, 0.99)))
+    doubted = diagnosis.doubted
     survey = say("sure.doubted", names=_names(doubted, LETTERS_IN_A_LIST // 2)) if doubted else ""
-    return together(say("sure.rule"), sampling, survey, calm)
+    found = together(error_rate(diagnosis), power, robustness(result), survey)
+    return found or say("sure.untested")
 
 
 def what_changed(result: Result) -> str:
-    """The status, the harmful signals and the main amount, against the previous survey."""
-    diagnosis, year = result.diagnosis, result.year
-    before = diagnosis.previous_year
+    """The status and the main amount, against the previous survey."""
+    before = result.diagnosis.previous_year
     if before is None:
-        return together(say("changed.no_previous"), _step(diagnosis))
-    was = diagnosis.yearly["status"][before]
-    if was == "unknown":
-        return together(say("changed.was_reference", year=before), _step(diagnosis))
-    key = "changed.same_status" if was == result.status else "changed.status"
-    parts = [say(key, year=before, was=_status(was), now=_status(result.status))]
-    if result.status != "unknown":
-        moves: dict[str, list[Chart]] = {"began": [], "ended": [], "lost": []}
-        for chart in diagnosis.core:
-            old, new = chart.table["light"][before], chart.table["light"][year]
-            if old != new and "red" in (old, new):
-                moves["began" if new == "red" else "lost" if new == "grey" else "ended"] += [chart]
-        parts += [
-            say(f"changed.{move}", names=_names(charts, LETTERS_IN_A_LIST // 2), year=year)
-            for move, charts in moves.items()
-            if charts
-        ]
-    return together(*parts, _step(diagnosis))
-
-
-def likely_cause(result: Result) -> str:
-    """The cause that the trends suggest, and which of them disagree."""
-    cause = result.diagnosis.cause
-    window = say(f"cause.window.{cause.window}", years=result.diagnosis.settings.recent_years)
-    if cause.fit not in ("match", "partial"):
-        return say(f"cause.{cause.fit}", window=window)
-    causes = listed(map(_candidate, cause.nearest), "or", limit=2)
-    return together(say(f"cause.{cause.fit}", window=window, causes=causes), say("cause.caution"))
+        return together(say("changed.no_previous"), _step(result.diagnosis))
+    was = result.statuses["status"][before]
+    key = "was_unknown" if was == "unknown" else "same_status" if was == result.status else "status"
+    status = say(
+        f"changed.{key}", year=before, was=status_word(was), now=status_word(result.status)
+    )
+    return together(status, _step(result.diagnosis))
 
 
 def reference_basis(result: Result) -> str:
     """The reference years, whether anybody chose them, and what they cannot vouch for."""
     key = "reference.assumed" if reference_assumed(result) else "reference.given"
-    return together(say(key, years=brief_years(result.reference_years)), say("reference.relative"))
+    return together(
+        say(key, years=brief_years(result.reference_years)),
+        *reference_faults(result),
+    )
 
 
-def _size(diagnosis: Diagnosis) -> str:
+def size_sentence(diagnosis: Diagnosis) -> str:
     size = diagnosis.size
     if size is None:
         return ""
@@ -160,30 +159,27 @@ def _size(diagnosis: Diagnosis) -> str:
     )
 
 
-def _signals(diagnosis: Diagnosis) -> str:
-    year = diagnosis.year
-    light = "red" if diagnosis.status in ("alarm", "watch") else "amber"
-    lit = [chart for chart in diagnosis.core if chart.table["light"][year] == light]
-    if not lit:
-        return say("evidence.no_signal", year=year)
-    sides: dict[str, list[Chart]] = {"low": [], "high": [], "carried": []}
-    for chart in lit:
-        signal, score = chart.table["cusum"][year], chart.table["z"][year]
-        # The sums are never reset, so a signal can outlast the values that raised it.
-        fed = math.copysign(1, signal) * score > diagnosis.design.k
-        sides["carried" if not fed else "low" if signal < 0 else "high"] += [chart]
-    names = {
-        side: _names(charts, LETTERS_IN_A_LIST * len(charts) // len(lit))
-        for side, charts in sides.items()
-        if charts
+def _drivers(diagnosis: Diagnosis) -> str:
+    alarm = diagnosis.judgement.alarm
+    if not alarm or alarm.years[-1] != diagnosis.year:
+        return ""
+    parts, z = alarm.found.parts[:, -1], alarm.found.z[:, -1]
+    order = [at for at in np.argsort(-parts, kind="stable") if parts[at] > 0]
+    if not order:
+        return say("evidence.no_signal")
+    sides = {
+        side: [alarm.charts[at] for at in order if z[at] * sign > 0]
+        for side, sign in (("low", -1), ("high", 1))
     }
-    carried = names.pop("carried", "")
-    present = "; ".join(say(f"evidence.{side}", names=text) for side, text in names.items())
-    better = int(diagnosis.yearly["beneficial"].iloc[-1]) if light == "red" else 0
-    return together(
-        say(f"evidence.{light}", year=year, signals=present) if present else "",
-        say(f"evidence.{light}_carried", names=carried) if carried else "",
-        say("evidence.better", signals=counted(better, "other signal")) if better else "",
+    signals = "; ".join(
+        say(f"evidence.{side}", names=_names(found, LETTERS_IN_A_LIST * len(found) // len(order)))
+        for side, found in sides.items()
+        if found
+    )
+    return say(
+        "evidence.alarm" if alarm.level.iloc[-1] > 1 else "evidence.hint",
+        signals=signals,
+        judged=counted(len(alarm.charts), "core indicator"),
     )
 
 
@@ -202,20 +198,8 @@ def _step(diagnosis: Diagnosis) -> str:
     return ""
 
 
-def _candidate(candidate: Candidate) -> str:
-    labels = [CATALOGUE[name].label for name in candidate.conflicting]
-    if not labels:
-        return candidate.name
-    names = listed(label[0].lower() + label[1:] for label in labels)
-    return say("cause.except", cause=candidate.name, names=names)
-
-
 def _names(charts: Sequence[Chart], letters: int) -> str:
     """As many names as fit in so many letters, and a count of the rest."""
     names = [prose_name(chart) for chart in charts]
     lists = (listed(names, limit=limit) for limit in range(len(names), 0, -1))
     return next((text for text in lists if width(text) <= letters), listed(names, limit=1))
-
-
-def _status(status: str) -> str:
-    return say(f"status.{status}").lower()

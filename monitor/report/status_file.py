@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report.reading import reference_assumed
 from monitor.report.sentences import verdict
 from monitor.stock.result import Result
@@ -26,6 +27,15 @@ def status_json(result: Result) -> bytes:
         "alarm_years": result.alarm_years,
         "reference_years": result.reference_years,
         "reference_years_assumed": reference_assumed(result),
+        "status_by_year": result.statuses["status"].to_dict(),
+        "computed_status": result.statuses["computed"].iloc[-1],
+        **_basis(result.diagnosis),
+        "series": [
+            {"name": part.series, "year": part.year, "status": part.status}
+            | {"reference_years": part.reference_years, **_basis(part.diagnosis)}
+            for part in result.parts
+        ],
+        "advice": result.advice.as_dict() if result.advice else None,
         "simulated": result.simulated,
         "caveats": result.caveats,
         "years_not_judged": result.diagnosis.left_out,
@@ -43,6 +53,19 @@ def status_json(result: Result) -> bytes:
     }
     text = json.dumps(_plain(content), indent=2, ensure_ascii=False, allow_nan=False)
     return f"{text}\n".encode(errors="replace")
+
+
+def _basis(diagnosis: Diagnosis) -> dict[str, object]:
+    size, alarm = diagnosis.size, diagnosis.judgement.alarm
+    return {
+        "basis": diagnosis.yearly["basis"].iloc[-1],
+        "alarm_level": diagnosis.yearly["level"].iloc[-1],
+        "false_alarm_rates": alarm.design.false_alarms if alarm else None,
+        "size": size
+        and {"indicator": size.chart.indicator.name, "years": size.years, "ratio": size.ratio}
+        | {"lower": size.lower, "upper": size.upper},
+        "likely_causes": [candidate.name for candidate in diagnosis.cause.first],
+    }
 
 
 def _plain(value: object) -> object:

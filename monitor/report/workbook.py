@@ -12,6 +12,8 @@ from monitor.report.cells import (
     Cell,
     light_cells,
     light_legend,
+    manual_cells,
+    override_lines,
     status_cells,
     status_legend,
     trend_cells,
@@ -40,16 +42,18 @@ def workbook_bytes(result: Result) -> bytes:
             return Sheet(book, key, result.name, result.simulated)
 
         _summary(sheet("summary"), result)
-        _lights(sheet("lights"), diagnosis, diagnosis.core)
-        _trends(sheet("trends"), result, valued)
+        _lights(sheet("lights"), result, diagnosis.core)
+        if result.parts:
+            _series(sheet("surveys"), result)
+        _trends(sheet("trends"), result.lead, valued)
         if others := [chart for chart in valued if not chart.indicator.core]:
-            _lights(sheet("others"), diagnosis, others)
+            _lights(sheet("others"), result, others)
         _values(sheet("values"), diagnosis, valued)
-        _tests(sheet("tests"), result)
+        _tests(sheet("tests"), result.lead)
         _design(sheet("design"), diagnosis, valued)
         if diagnosis.warnings:
             _checks(sheet("checks"), diagnosis)
-        _legend(sheet("legend"), diagnosis)
+        _legend(sheet("legend"), result)
     return file.getvalue()
 
 
@@ -60,27 +64,38 @@ def _summary(sheet: Sheet, result: Result) -> None:
     sheet.prose(status, sentences.verdict(result), PROSE_WIDTH)
     expert = result.expert
     rows = [*sentences.facts(result).items(), *(("any_caveat", text) for text in result.caveats)]
-    if expert.reference_reason or expert.interpretation:
-        rows += [
-            ("expert", expert.author),
-            ("expert_reason", expert.reference_reason),
-            ("expert_interpretation", expert.interpretation),
-        ]
+    own = [
+        ("expert_objectives", expert.objectives),
+        ("expert_reason", expert.reference_reason),
+        ("expert_interpretation", expert.interpretation),
+        ("expert_responses", expert.responses),
+        *(("override", together(*line)) for line in override_lines(result)),
+    ]
+    if any(text for _, text in own):
+        rows += [("expert", expert.author), *own]
     for key, text in rows:
         if text:
             sheet.prose(say(f"fact.{key}"), text, PROSE_WIDTH)
 
 
-def _lights(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
-    titles = [say("column.year"), say("column.status"), *map(label, charts)]
-    sheet.header(titles, [7, 11] + [12] * len(charts), lines=4)
+def _series(sheet: Sheet, result: Result) -> None:
+    titles = [say("column.year"), say("column.verdict"), *(part.series for part in result.parts)]
+    sheet.header(titles, [7, 11] + [18] * len(result.parts), lines=3)
+    columns = [status_cells(each) for each in (result, *result.parts)]
+    for year in columns[0]:
+        sheet.add([year, *(column.get(year, "") for column in columns)])
+
+
+def _lights(sheet: Sheet, result: Result, charts: Sequence[Chart]) -> None:
+    titles = [say("column.year"), say("column.status"), *map(label, charts), say("column.manual")]
+    sheet.header(titles, [7, 11] + [12] * (len(charts) + 1), lines=4)
     sheet.page.freeze_panes(sheet.row, 2)
     _page_across(sheet, len(charts), kept=2)
-    columns = [status_cells(diagnosis), *map(light_cells, charts)]
-    for year in columns[0]:
+    columns = [status_cells(result), *map(light_cells, charts), manual_cells(result.diagnosis)]
+    for year in columns[-1]:
         sheet.add([year, *(column[year] for column in columns)])
     sheet.row += 1
-    for cell, meaning in light_legend(diagnosis):
+    for cell, meaning in light_legend(result):
         sheet.put(sheet.row, 1, cell)
         sheet.put(sheet.row, 2, capital(meaning), indent=1)
         sheet.row += 1
@@ -161,14 +176,14 @@ def _checks(sheet: Sheet, diagnosis: Diagnosis) -> None:
         sheet.prose(say("checks.grave" if warning.grave else "checks.slight"), text, PROSE_WIDTH)
 
 
-def _legend(sheet: Sheet, diagnosis: Diagnosis) -> None:
+def _legend(sheet: Sheet, result: Result) -> None:
     sheet.page.set_column(0, 0, 16)
     sheet.page.set_column(1, 1, PROSE_WIDTH)
     sheet.prose(say("column.lights"), say("light.explained"), PROSE_WIDTH)
-    for cell, meaning in light_legend(diagnosis):
+    for cell, meaning in light_legend(result):
         sheet.prose(cell, capital(meaning) + ".", PROSE_WIDTH)
     sheet.row += 1
-    sheet.prose(say("column.status"), f"{say('rule.core')} {say('sure.rule')}", PROSE_WIDTH)
+    sheet.prose(say("column.status"), f"{say('rule.core')} {say('rule.manual')}", PROSE_WIDTH)
     for cell, rule in status_legend():
         sheet.prose(cell, rule, PROSE_WIDTH)
 

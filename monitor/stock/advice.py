@@ -12,9 +12,31 @@ from monitor.data.text import listed
 from monitor.diagnosis.advice import Advice, AdviceSettings
 from monitor.diagnosis.advice.lengths import length_indicators
 from monitor.diagnosis.advice.working import apply_rule
+from monitor.diagnosis.diagnose import Diagnosis
 from monitor.readers.fishery import read_catch_lengths, read_catches
 
+NO_BIOMASS = "the data give no index of biomass"
+_RULE_YEARS = 5
 _SET_ONCE = ("index_trigger", "lc_cm", "target_length_cm", "target_harvest_rate")
+
+
+def advise_from(
+    diagnosis: Diagnosis, settings: AdviceSettings, base: Path, as_of: int | None, series: str = ""
+) -> Advice:
+    """Advice from the judged years of a series' biomass, with a word on any that are in doubt."""
+    charts = filter(None, map(diagnosis.chart, ("biomass_density", "biomass")))
+    if not (chart := next((chart for chart in charts if chart.has_values), None)):
+        return Advice(settings.rule or "rb", diagnosis.year, "", reason=NO_BIOMASS)
+    index = chart.table["value"].where(chart.table["analysed"].notna())
+    label = chart.indicator.label + (f" ({chart.unit})" if chart.unit else "")
+    advice = advise(settings, base, index, f"{label} in {series}" if series else label, as_of)
+    doubts = [
+        f"The index may be distorted. {warning.message}"
+        for warning in diagnosis.warnings
+        if warning.grave and chart.indicator.name in warning.indicators
+        if max(warning.years) > diagnosis.year - _RULE_YEARS
+    ]
+    return replace(advice, notes=(*doubts, *advice.notes))
 
 
 def advise(

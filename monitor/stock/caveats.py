@@ -66,7 +66,7 @@ def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
     if count < SHORT_REFERENCE:
         yield (
             f"With only {counted(count, 'reference year')}, the normal range of each indicator is "
-            "poorly known, and false signals are more likely."
+            "poorly known, and a real change takes longer to show."
         )
     drifting = [
         chart.indicator.label[:1].lower() + chart.indicator.label[1:]

@@ -1,47 +1,27 @@
-"""From a stock file to its indicators, and on to a result."""
+"""From a stock file to a result."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-
-import pandas as pd
 
 from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
-from monitor.data.catalogue import COLUMNS
+from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
-from monitor.data.findings import Choice, Finding
-from monitor.data.survey import Species, Survey
+from monitor.data.text import listed, year_ranges
+from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import diagnose
-from monitor.indicators.catch import species_catch
+from monitor.diagnosis.verdict import leading
 from monitor.indicators.checks import check_survey
-from monitor.indicators.compute import Computed, compute_indicators
-from monitor.indicators.record import Record
-from monitor.indicators.survey import PreparedSurvey, prepare_survey
-from monitor.readers import find_species, read_survey
+from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
+from monitor.stock.advice import advise_from
 from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
 from monitor.stock.file import StockFile, read_stock_file
-from monitor.stock.reference import default_reference, given_reference, skipped_years
-from monitor.stock.result import ExpertText, Provenance, Result
+from monitor.stock.measuring import Measured, blaming, measure_file
+from monitor.stock.parts import labelled
+from monitor.stock.reference import skipped_years
+from monitor.stock.result import Provenance, Result
 from monitor.stock.sampling import summarise
-from monitor.stock.settings import StockSettings
-
-
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """A stock's indicators, before any analysis."""
-
-    species: Species
-    prepared: PreparedSurvey
-    computed: Computed
-    reference_years: tuple[int, ...]
-    choices: tuple[Choice, ...]
-    findings: tuple[Finding, ...]
-
-    @property
-    def indicators(self) -> pd.DataFrame:
-        return self.computed.table[list(COLUMNS)]
 
 
 def run(
@@ -58,18 +38,26 @@ def run(
     settings raises `InputError`.
     """
     stock = read_stock_file(Path(path), None if data_dir is None else Path(data_dir))
-    settings = stock.settings
     measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    years, hauls = measured.reference_years, measured.computed.catch.hauls
-    left_out = {} if settings.reference_years else skipped_years(hauls, years)
-    table = measured.computed.table
-    warnings = check_survey(measured.prepared, measured.computed.catch, table, years)
-    diagnosis = diagnose(table, years, settings.analysis, left_out, warnings)
-    species = measured.species
-    summary = summarise(species, measured.computed.catch, diagnosis.left_out)
-    caveats = survey_caveats(summary.sampling, measured.findings, measured.reference_years)
-    doubts = [f.message for f in measured.findings if f.code == "implausible_relation"]
+    with blaming(stock):
+        parts = [judge_series(measured, name) for name in measured]
+        return _whole(stock, parts, as_of)
+
+
+def judge_series(all_series: dict[str, Measured], series: str) -> Result:
+    """The result of one series. Those that run side by side share the chance of a false alarm."""
+    measured = all_series[series]
+    settings, species, catch = measured.settings, measured.species, measured.computed.catch
+    years, table = measured.reference_years, measured.computed.table
+    left_out = {} if settings.reference_years else skipped_years(catch.hauls, years)
+    warnings = check_survey(measured.prepared, catch, table, years)
+    beside = sum(m.computed.table["year"].isin(table["year"]).any() for m in all_series.values())
+    chance = settings.analysis.false_alarm / int(beside)
+    overrides = [each for each in settings.expert.overrides if each.series in ("", series)]
+    analysis = settings.analysis.model_copy(update={"false_alarm": chance})
+    diagnosis = diagnose(table, years, analysis, left_out, warnings, overrides)
+    summary = summarise(species, catch, diagnosis.left_out)
     name = species.common_name or species.scientific_name or f"Species {species.code}"
     return Result(
         name=settings.name or name[0].upper() + name[1:],
@@ -79,91 +67,78 @@ def run(
             __version__,
             settings.indicators.seed,
             settings.model_dump(mode="json"),
-            (stock.source, *measured.prepared.survey.sources),
-            as_of,
+            measured.prepared.survey.sources,
         ),
         choices=measured.choices,
         findings=measured.findings,
         caveats=(
-            *doubts,
+            *(f.message for f in measured.findings if f.code == "implausible_relation"),
             *warning_caveats(diagnosis),
-            *caveats,
+            *survey_caveats(summary.sampling, measured.findings, years),
             *series_caveats(diagnosis),
             CATCHABILITY,
         ),
         survey=summary,
         geography=measured.computed.geography,
-        expert=ExpertText(**settings.expert.model_dump()),
         simulated=settings.simulated,
+        series=series,
     )
 
 
-def measure_file(
-    stock: StockFile, as_of: int | None, fewest_reference_years: int, progress: Progress
-) -> Measured:
-    """Read a stock file's survey and compute its indicators."""
-    try:
-        survey = read_survey(stock.settings.survey, stock.base, progress)
-        if as_of is not None:
-            survey = _until(survey, as_of)
-        return measure(survey, stock.settings, stock.base, fewest_reference_years, progress)
-    except InputError as error:
-        # What no data file is to blame for is put right in the stock file.
-        if error.file is not None:
-            raise
-        raise InputError(error.problem, error.remedy, stock.source.path) from error
-
-
-def measure(
-    survey: Survey,
-    settings: StockSettings,
-    base: Path,
-    fewest_reference_years: int = 1,
-    progress: Progress = silent,
-) -> Measured:
-    """The indicators of one species in a survey that is already read."""
-    species = find_species(survey, settings.species)
-    progress("Choosing the hauls")
-    record = Record()
-    prepared = prepare_survey(survey, settings.survey, base, record)
-    catch = species_catch(
-        survey, prepared.hauls, species.code, settings.survey, settings.indicators, record
+def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
+    """The leading series' result, with what concerns the stock as a whole."""
+    settings, lead = stock.settings, parts[leading([part.diagnosis for part in parts])]
+    _check_overrides(stock, parts, as_of)
+    assessment = _assessment(stock, as_of)
+    # The advice keeps to one series, whichever is the gravest this year.
+    current = next(part for part in parts if part.year == lead.year)
+    advice = advise_from(current.diagnosis, settings.advice, stock.base, as_of, current.series)
+    beside: list[Advice | Assessment] = [advice, assessment] if assessment else [advice]
+    sources = [stock.source, *(s for part in parts for s in part.provenance.sources)]
+    sources += [source for each in beside for source in each.sources]
+    overrides = tuple(
+        each.model_copy(update={"years": years})
+        for each in settings.expert.overrides
+        if (years := tuple(year for year in each.years if year <= lead.year))
     )
-    if settings.reference_years is None:
-        years, reference = default_reference(catch.hauls)
-    else:
-        surveyed = sorted(catch.hauls["year"].unique().tolist())
-        years, reference = given_reference(
-            settings.reference_years, surveyed, fewest_reference_years
-        )
-    computed = compute_indicators(
-        prepared, catch, settings.indicators, settings.spatial, years, record, progress
-    )
-    read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
-    if prepared.unit == "hour":
-        read = [finding for finding in read if "distance" not in finding.code]
-    choices = (reference, *record.choices)
-    return Measured(species, prepared, computed, years, choices, (*read, *record.findings))
-
-
-def _until(survey: Survey, year: int) -> Survey:
-    hauls = survey.hauls[survey.hauls["year"] <= year]
-    if hauls.empty:
-        first = survey.hauls["year"].min()
-        raise InputError(f"there is no haul up to {year}.", f"Give --as-of {first} or later.")
     return replace(
-        survey, hauls=hauls, specimens=survey.specimens[survey.specimens["year"] <= year]
+        lead,
+        indicators=labelled({part.series: part.indicators for part in parts}),
+        provenance=replace(
+            lead.provenance,
+            settings=settings.model_dump(mode="json"),
+            sources=tuple({(s.path, s.sha256): s for s in sources}.values()),
+            as_of=as_of,
+        ),
+        findings=(*lead.findings, *(finding for each in beside for finding in each.findings)),
+        expert=settings.expert.model_copy(update={"overrides": overrides}),
+        parts=tuple(parts) if len(parts) > 1 else (),
+        assessment=assessment,
+        advice=advice,
     )
 
 
-def _concerning(findings: Iterable[Finding], species: str, years: Iterable[int]) -> list[Finding]:
-    """The reader's findings that bear on this species in these years, and every correction."""
-    return [
-        finding
-        for finding in findings
-        if finding.action == "corrected"
-        or (
-            (not finding.species or species in finding.species)
-            and (not finding.years or not set(finding.years).isdisjoint(years))
-        )
-    ]
+def _assessment(stock: StockFile, as_of: int | None) -> Assessment | None:
+    if not stock.settings.assessment:
+        return None
+    found = read_assessment(stock.settings.assessment, stock.base)
+    return found if as_of is None else replace(found, table=found.table.loc[:as_of])
+
+
+def _check_overrides(stock: StockFile, parts: list[Result], as_of: int | None) -> None:
+    """An override that matched nothing would be printed, and have no effect."""
+    names = [part.series for part in parts]
+    for override in stock.settings.expert.overrides:
+        wanted = {year for year in override.years if as_of is None or year <= as_of}
+        meant = [part for part in parts if override.series in ("", part.series)]
+        if wanted and not meant:
+            choices = listed((f'"{name}"' for name in names), "or")
+            raise InputError(
+                f'an override names the series "{override.series}".', f"Give {choices}."
+            )
+        held = {year for part in meant for year in part.diagnosis.yearly.index}
+        if wanted - held:
+            raise InputError(
+                f"an override is for {year_ranges(wanted - held)}, outside the data.",
+                f"Give years within {year_ranges(held)}.",
+            )

@@ -3,25 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import pandas as pd
 
 from monitor.analyses.outcome import Outcome
+from monitor.data.assessment import Assessment
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.geography import Geography
 from monitor.data.survey import Source, Species
+from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.hindsight import Alternative, alternatives
 from monitor.diagnosis.status import Status
 from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
-
-
-@dataclass(frozen=True)
-class ExpertText:
-    """The words of whoever wrote the stock file, which a report marks as theirs."""
-
-    author: str = ""
-    reference_reason: str = ""
-    interpretation: str = ""
+from monitor.diagnosis.verdict import yearly_verdict
+from monitor.stock.parts import labelled
+from monitor.stock.settings import ExpertSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +56,9 @@ class Result:
     `indicators`, `trends`, `tests` and `traffic_lights` are the CSV files of the same names.
     `caveats` are whole sentences on what could make the status wrong, the gravest first.
     `choices` are the settings as they were used; the first is always `reference_years`.
+
+    A stock with several series has each in `parts`. The four tables and the statuses then cover
+    them all, and the rest is that of the `lead`.
     """
 
     name: str
@@ -69,8 +70,23 @@ class Result:
     caveats: tuple[str, ...] = field(default=(), repr=False)
     survey: SurveySummary | None = field(default=None, repr=False)
     geography: Geography | None = field(default=None, repr=False)
-    expert: ExpertText = field(default=ExpertText(), repr=False)
+    expert: ExpertSettings = field(default_factory=ExpertSettings, repr=False)
     simulated: bool = False
+    series: str = field(default="", repr=False)
+    parts: tuple["Result", ...] = field(default=(), repr=False)
+    assessment: Assessment | None = field(default=None, repr=False)
+    advice: Advice | None = field(default=None, repr=False)
+
+    @property
+    def lead(self) -> "Result":
+        """The series that decides the latest status, standing alone."""
+        return next((part for part in self.parts if part.series == self.series), self)
+
+    @cached_property
+    def statuses(self) -> pd.DataFrame:
+        """The stock's `status` by year, with the `computed` one and any override's `reason`."""
+        series = [part.diagnosis for part in self.parts or (self,)]
+        return yearly_verdict(series, self.expert.overrides)
 
     @property
     def year(self) -> int:
@@ -78,11 +94,11 @@ class Result:
 
     @property
     def status(self) -> Status:
-        return self.diagnosis.status
+        return cast(Status, self.statuses["status"].iloc[-1])
 
     @property
     def alarm_years(self) -> tuple[int, ...]:
-        return self.diagnosis.alarm_years
+        return tuple(self.statuses.index[self.statuses["status"] == "alarm"].tolist())
 
     @property
     def reference_years(self) -> tuple[int, ...]:
@@ -94,13 +110,23 @@ class Result:
 
     @cached_property
     def tests(self) -> pd.DataFrame:
+        if self.parts:
+            return labelled({part.series: part.tests for part in self.parts})
         of_hauls = {"jonckheere": self.survey.jonckheere} if self.survey else {}
         return nonparametric_table(self.diagnosis, of_hauls)
 
     @cached_property
     def trends(self) -> pd.DataFrame:
+        if self.parts:
+            return labelled({part.series: part.trends for part in self.parts})
         return trend_table(self.diagnosis)
 
     @cached_property
     def traffic_lights(self) -> pd.DataFrame:
-        return light_table(self.diagnosis)
+        table = labelled({p.series: light_table(p.diagnosis) for p in self.parts or (self,)})
+        return table.assign(status=table["year"].map(self.statuses["status"]))
+
+    @cached_property
+    def alternatives(self) -> tuple[Alternative, ...]:
+        """The leading series' latest status under other reasonable choices."""
+        return alternatives(self.diagnosis)

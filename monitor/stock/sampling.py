@@ -28,12 +28,16 @@ def summarise(species: Species, catch: Catch, left_out: Collection[int]) -> Surv
     for name, column in (("aged", "age"), ("staged", "mature"), ("weighed", "weight_kg")):
         counts = fish.dropna(subset=column).groupby("year")["count"].sum()
         sampling[name] = counts.reindex(sampling.index, fill_value=0).round().astype(int)
-    quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
-    parts = [_names(hauls["survey"]) or "Trawl survey", quarters and f"quarter {quarters}"]
-    parts.append(f"{year_ranges(sampling.index)}, {counted(len(hauls), 'haul')}")
+    parts = survey_title(hauls), year_ranges(sampling.index), counted(len(hauls), "haul")
     judged = hauls[~hauls["year"].isin(left_out)]
     trend = jonckheere_test(judged["year"], judged["count"] / judged["effort"])
-    return SurveySummary(species, ", ".join(filter(None, parts)), sampling, trend)
+    return SurveySummary(species, ", ".join(parts), sampling, trend)
+
+
+def survey_title(hauls: pd.DataFrame) -> str:
+    quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
+    name = _names(hauls["survey"]) or "Trawl survey"
+    return f"{name}, quarter {quarters}" if quarters else name
 
 
 def _names(column: pd.Series) -> str:

@@ -6,10 +6,12 @@ from pathlib import Path
 from monitor import __version__
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
+from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.readers.series.read import read_series
 from monitor.runtime.progress import Progress, silent
+from monitor.stock.advice import advise_from
 from monitor.stock.caveats import series_caveats
 from monitor.stock.reference import earliest_reference, given_reference
 from monitor.stock.result import Provenance, Result
@@ -69,6 +71,7 @@ def analyse(
         choices=(choice,),
         findings=file.findings,
         caveats=(*doubts, *series_caveats(diagnosis), UNCHECKED),
+        advice=advise_from(diagnosis, AdviceSettings(), path.parent, as_of),
     )
 
 

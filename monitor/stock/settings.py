@@ -1,15 +1,18 @@
 """The stock file's sections, each of which belongs to the package that uses it."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from monitor.data.settings import Code, Settings, Years
+from monitor.diagnosis.advice import AdviceSettings
+from monitor.diagnosis.overrides import Override
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 from monitor.readers import ReadSettings
+from monitor.readers.assessment import AssessmentSettings
 
 
 class SurveySettings(ReadSettings, SamplingSettings):
@@ -22,6 +25,21 @@ class ExpertSettings(Settings):
     author: str = ""
     reference_reason: str = ""
     interpretation: str = ""
+    objectives: str = ""
+    responses: str = ""
+    overrides: tuple[Override, ...] = ()
+
+
+class SeriesSettings(Settings):
+    """One `[[series]]`. Its sections start from the stock file's own."""
+
+    name: Code = ""
+    species: Code = ""
+    reference_years: Years | None = None
+    breaks: Years = ()
+    survey: SurveySettings
+    indicators: IndicatorSettings
+    spatial: SpatialSettings
 
 
 class StockSettings(Settings):
@@ -31,9 +49,42 @@ class StockSettings(Settings):
     name: Code = ""
     species: Code = Field(min_length=1)
     reference_years: Years | None = None
+    breaks: Years = ()
+    series_name: Code = ""
     simulated: bool = False
     survey: SurveySettings
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
     spatial: SpatialSettings = Field(default_factory=SpatialSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     expert: ExpertSettings = Field(default_factory=ExpertSettings)
+    assessment: AssessmentSettings | None = None
+    advice: AdviceSettings = Field(default_factory=AdviceSettings)
+    series: tuple[SeriesSettings, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("series"), list | dict):
+            return given
+        listed = given["series"] if isinstance(given["series"], list) else [given["series"]]
+        return given | {"series": [_with_sections(each, given) for each in listed]}
+
+    def each_series(self) -> list[Self]:
+        """The settings of the stock file's own survey and of each further one, standing alone."""
+        others = (
+            dict(each)
+            | {"name": self.name, "series_name": each.name, "species": each.species or self.species}
+            for each in self.series
+        )
+        return [self.model_copy(update=own | {"series": ()}) for own in ({}, *others)]
+
+
+def _with_sections(series: Any, stock: dict[str, Any]) -> Any:
+    if not isinstance(series, dict):
+        return series
+    merged = dict(series)
+    for name in ("survey", "indicators", "spatial"):
+        usual, own = stock.get(name, {}), series.get(name, {})
+        if isinstance(usual, dict) and isinstance(own, dict):
+            merged[name] = usual | own
+    return merged

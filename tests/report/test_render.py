@@ -15,7 +15,8 @@ from monitor.diagnosis.settings import AnalysisSettings
 from monitor.report.document import report_html
 from monitor.report.pdf import print_pdf
 from monitor.report.render import render
-from monitor.stock.result import ExpertText, SurveySummary
+from monitor.stock.result import SurveySummary
+from monitor.stock.settings import ExpertSettings
 
 LAST_LINE_OF_PAGE_1 = "Numbers are cumulative departures"
 
@@ -51,7 +52,11 @@ def result(history, make_result):
         simulated=True,
         survey=survey(),
         caveats=("The gear changed in 2012.", "Few hauls."),
-        expert=ExpertText("The coordinator", "A calm decade.", "It looks bad."),
+        expert=ExpertSettings(
+            author="The coordinator",
+            reference_reason="A calm decade.",
+            interpretation="It looks bad.",
+        ),
         findings=(
             Finding("invalid", "dropped", "3 invalid hauls were left out.", 3, "a.csv, line 2"),
             Finding("factor", "corrected", "Catches were doubled.", 9, years=(2004, 2005)),
@@ -148,7 +153,7 @@ def test_a_plus_group_is_named_as_one(history, make_result):
 
 def test_users_text_stays_text(history, make_result):
     text = '</style><b>"$x^$" {name} {{ 7 * 7 }}'
-    expert = ExpertText(text, text, text)
+    expert = ExpertSettings(author=text, reference_reason=text, interpretation=text)
     result = make_result({text: history()["density"]}, name=text, caveats=(text,), expert=expert)
     html = report_html(result)
     assert html.count("</style>") == 1

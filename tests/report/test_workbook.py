@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from monitor.report.workbook import workbook_bytes
-from monitor.stock.result import ExpertText
+from monitor.stock.settings import ExpertSettings
 
 
 def opened(result):
@@ -56,7 +56,7 @@ def test_values_are_numbers_and_a_zero_is_not_a_gap(book):
 def test_users_text_stays_text(history, make_result):
     values = history()["density"]
     names = ["=1+1", "{=A1}", "<r>&</r>", "mailto:nobody"]
-    expert = ExpertText("=A1", "=B1", "@C1")
+    expert = ExpertSettings(author="=A1", reference_reason="=B1", interpretation="@C1")
     book = opened(make_result(dict.fromkeys(names, values), name="=Cod & co", expert=expert))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]

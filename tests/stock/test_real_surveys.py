@@ -10,7 +10,7 @@ import monitor
 from monitor.indicators.settings import IndicatorSettings
 from monitor.readers import ReadSettings, read_survey
 from monitor.stock.file import read_stock_file
-from monitor.stock.pipeline import measure, measure_file
+from monitor.stock.measuring import measure, measure_file
 from tests.support import ROOT, choice, finding, measured, series, value
 
 
@@ -22,7 +22,8 @@ def west(shared):
 @pytest.fixture(scope="module")
 def north(shared):
     stock = read_stock_file(ROOT / "stock_configs/north_sea_cod.toml", shared / "data")
-    return measure_file(stock, None, 3, lambda step: None)
+    (found,) = measure_file(stock, None, 3, lambda step: None).values()
+    return found
 
 
 @pytest.mark.parametrize(

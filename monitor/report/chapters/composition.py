@@ -42,7 +42,7 @@ def _age_panel(chart: Chart, age: str, result: Result) -> Panel:
 
 def _maps(result: Result) -> list[Panel]:
     """A map by length and one by age, for all fish and then for each sex."""
-    table = result.indicators[result.indicators["indicator"] == "density"].reset_index(drop=True)
+    table = result.lead.indicators.query("indicator == 'density'").reset_index(drop=True)
     table = table.join(table["group"].astype("str").str.extract(_CLASS)).fillna({"sex": ""})
     if table["kind"].isna().all():
         return []

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from math import ceil
 
 from monitor.diagnosis.chart import Chart
-from monitor.report.cells import Cell, light_cells, light_legend, status_cells, status_legend
+from monitor.report.cells import (
+    Cell,
+    light_cells,
+    light_legend,
+    manual_cells,
+    status_cells,
+    status_legend,
+)
 from monitor.report.chapters import Content
 from monitor.report.reading import is_detail, label
 from monitor.stock.result import Result
@@ -20,11 +27,12 @@ def content(result: Result) -> Content:
     others = [chart for chart in charts if chart.has_lights and not chart.indicator.core]
     whole = [chart for chart in others if not is_detail(chart)]
     return {
-        "statuses": status_cells(diagnosis),
+        "statuses": status_cells(result),
+        "manual": manual_cells(diagnosis),
         "core": _tables(diagnosis.core),
         "others": _tables(whole),
         "has_ages": len(whole) < len(others),
-        "legend": light_legend(diagnosis),
+        "legend": light_legend(result),
         "rules": status_legend(),
     }
 

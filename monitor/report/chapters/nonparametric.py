@@ -23,7 +23,7 @@ def content(result: Result) -> Content:
     if not tests.series:
         return None
     names = list(tests.series[0].outcomes)
-    table = result.tests.set_index(["indicator", "group", "test"])[["p_value", "p_adjusted"]]
+    table = result.lead.tests.set_index(["indicator", "group", "test"])[["p_value", "p_adjusted"]]
     p_values = dict(zip(table.index, table.itertuples(index=False, name=None), strict=True))
     rows = [
         (

@@ -19,7 +19,7 @@ PLACES = (("biomass_density", "density"), ("recruitment",), ("mean_length",), ("
 LATEST_YEARS = 10
 MOST_ROWS = 9
 LONGEST_CAVEAT = 380
-ROOM_MM = 189
+ROOM_MM = 186
 TALLEST_PLOT_MM = 46
 
 
@@ -39,8 +39,8 @@ def content(result: Result) -> Content:
             for chart in shown
         ],
         "left_out": len(diagnosis.core) - len(shown),
-        "statuses": status_cells(diagnosis),
-        "legend": light_legend(diagnosis),
+        "statuses": status_cells(result),
+        "legend": light_legend(result),
     }
 
 

@@ -17,7 +17,7 @@ from monitor.stock.result import Result
 
 
 def content(result: Result) -> Content:
-    diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.trends)
+    diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.lead.trends)
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
     listed = [chart for chart in valued if not (is_spatial(chart) and is_detail(chart))]
     listed.sort(key=lambda chart: (not chart.indicator.core, chart.indicator.topic != "combined"))

@@ -1,0 +1,160 @@
+"""The stock-level alarm: one test of several indicators, with a known rate of false alarms."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.analyses.calibration import Design
+from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS, baseline
+from monitor.analyses.departure import Departure, departure
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.catalogue import Indicator, describe
+from monitor.data.errors import InputError
+from monitor.data.settings import parse_years
+from monitor.diagnosis.chart import Chart, logarithm
+from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
+
+SIDES = {"down": -1.0, "up": 1.0, "both": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Alarm:
+    """The test of `charts` in the surveyed `years` after the reference years."""
+
+    charts: tuple[Chart, ...]
+    years: Ints
+    found: Departure
+    design: Design
+
+    @property
+    def level(self) -> "pd.Series[float]":
+        """The score as a multiple of its limit, by year: above 1 is an alarm."""
+        return pd.Series(self.found.score / self.design.limit, self.years)
+
+
+def run_alarm(
+    charts: Sequence[Chart],
+    reference_years: Sequence[int],
+    chance: float,
+    *,
+    hidden: Bools | None = None,
+    mirrored: bool = False,
+) -> Alarm | None:
+    """Test those charts that can be. It is None if there are none, or no year to test.
+
+    Later values that are `hidden` (charts × years) are passed over. `mirrored` looks for the
+    opposite of each harmful direction.
+    """
+    if not charts:
+        return None
+    years = charts[0].series[0]
+    values, errors = (np.array([chart.series[part] for chart in charts]) for part in (1, 2))
+    if hidden is not None:
+        values[hidden & (years > max(reference_years))] = np.nan
+    sides = np.array([SIDES.get(chart.indicator.harmful, np.nan) for chart in charts])
+    usable = ~np.isnan(sides) & [not baseline(years, v, reference_years).fault for v in values]
+    test = _test(
+        years, values[usable], reference_years, sides[usable] * (-1) ** mirrored, chance,
+        errors[usable],
+    )  # fmt: skip
+    kept = tuple(chart for chart, used in zip(charts, usable, strict=True) if used)
+    return Alarm(kept, *test) if test else None
+
+
+def stock_alarm(
+    table: pd.DataFrame, reference_years: str | Iterable[int], false_alarm: float = FALSE_ALARM
+) -> "pd.Series[bool]":
+    """Whether the indicators, taken together, are in alarm in each year.
+
+    `table` is indexed by year, with a column for each indicator. A column with a name from the
+    catalogue is watched in its harmful direction, amounts as logarithms. Any other is analysed as
+    given and watched both ways. `false_alarm` is the chance of any alarm in ten years if nothing
+    changes. A year up to the last reference year, or with no value, is never in alarm.
+
+    >>> table = pd.DataFrame({"density": [9, 12, 10, 8, 11, 10, 10, 2, 3]}, range(2001, 2010))
+    >>> stock_alarm(table, "2001-2006").loc[2006:].tolist()
+    [False, False, True, True]
+    """
+    if not FALSE_ALARM_RANGE[0] <= false_alarm <= FALSE_ALARM_RANGE[1]:
+        remedy = "Give a chance from {} to {}.".format(*FALSE_ALARM_RANGE)
+        raise InputError(f"false_alarm cannot be {false_alarm}.", remedy)
+    given, reference = _whole_years(table), _reference(reference_years)
+    order = np.argsort(given)
+    years, rows, sides, unused = given[order], [], [], []
+    for name, column in table.items():
+        indicator = describe(str(name))
+        values = _analysed(indicator, column, order, years, reference)
+        fault = baseline(years, values, reference).fault
+        if fault or indicator.harmful not in SIDES:
+            unused.append(f'"{name}" ({fault or "no harmful direction"})')
+        else:
+            rows.append(values)
+            sides.append(SIDES[indicator.harmful])
+    if not rows:
+        raise InputError(
+            f"no column can be watched: {', '.join(unused) or 'there is none'}.",
+            f"Index the table by year, with at least {FEWEST_REFERENCE_YEARS} reference years.",
+        )
+    if unused:
+        warnings.warn(f"Not watched: {', '.join(unused)}.", stacklevel=2)
+    test = _test(years, np.array(rows), reference, np.array(sides), false_alarm)
+    alarms = test[0][test[1].score > test[2].limit] if test else []
+    return pd.Series(np.isin(given, alarms), table.index, name="alarm")
+
+
+def _test(
+    years: Ints,
+    values: Floats,
+    reference_years: Sequence[int],
+    sides: Floats,
+    chance: float,
+    errors: Floats | None = None,
+) -> tuple[Ints, Departure, Design] | None:
+    surveyed = ~np.isnan(values).all(axis=0)
+    years, values = years[surveyed], values[:, surveyed]
+    reference = np.isin(years, reference_years)
+    if not reference.any() or reference[-1]:
+        return None
+    count = int(np.median((~np.isnan(values[:, reference])).sum(axis=1)))
+    found = departure(values, reference, sides, None if errors is None else errors[:, surveyed])
+    design = Design(len(sides), int((sides == 0).sum()), count, chance)
+    return years[-len(found.score) :], found, design
+
+
+def _whole_years(table: pd.DataFrame) -> Ints:
+    labels = pd.Series(getattr(table.index, "year", table.index))
+    years: Floats = pd.to_numeric(labels, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    if "year" in table or (years != np.round(years)).any() or len(set(years)) < len(years):
+        raise InputError(
+            "the table must be indexed by year, with each year once.",
+            'Use table.set_index("year"), with a column for each indicator.',
+        )
+    return years.astype(np.int64)
+
+
+def _reference(given: str | Iterable[int]) -> tuple[int, ...]:
+    try:
+        return parse_years(given) if isinstance(given, str) else tuple(map(int, given))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the reference years cannot be read: {error}.", "List them.") from error
+
+
+def _analysed(
+    indicator: Indicator, column: pd.Series, order: Ints, years: Ints, reference: Sequence[int]
+) -> Floats:
+    try:
+        values = column.to_numpy(dtype=np.float64, na_value=np.nan)[order]
+    except (TypeError, ValueError) as error:
+        problem = f'the column "{indicator.name}" holds something that is not a number.'
+        raise InputError(problem, "Correct it, or drop the column.") from error
+    if np.isinf(values).any() or (indicator.logged and (values < 0).any()):
+        raise InputError(
+            f'the column "{indicator.name}" holds an infinite value or a negative amount.',
+            "Give amounts as they are, not as logarithms, or rename the column.",
+        )
+    if not indicator.logged:
+        return values
+    return logarithm(pd.DataFrame({"value": values, "note": ""}, years), reference)

@@ -1,0 +1,59 @@
+"""One status a year for a stock, from all of its series and any expert's override."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.overrides import Override
+
+GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
+
+
+def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = ()) -> pd.DataFrame:
+    """By year: `status`, the `computed` one, whether that is `inherited`, and an expert's `reason`.
+
+    The gravest status of any series holds. A series that fell silent in alarm keeps the stock on
+    watch, unless a later one can tell that the stock is back.
+    """
+    statuses = pd.concat([each.yearly["status"] for each in series], axis=1, ignore_index=True)
+    statuses = statuses.reindex(range(statuses.index.min(), statuses.index.max() + 1))
+    rows = {}
+    for year, of_series in statuses.fillna("unknown").iterrows():
+        status = min(of_series, key=GRAVEST_FIRST.index)
+        inherited = status not in ("alarm", "watch") and bool(standing_alarm(series, year))
+        reference = any(year in each.reference_years for each in series)
+        status = "watch" if inherited else status
+        rows[year] = (status, status, inherited, reference and status == "unknown", "")
+    columns = ["status", "computed", "inherited", "reference", "reason"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("year")
+    for override in overrides:
+        if override.status:
+            years = table.index.isin(override.years)
+            table.loc[years, ["status", "reference", "reason"]] = (
+                override.status, False, override.reason,
+            )  # fmt: skip
+    return table
+
+
+def standing_alarm(series: Sequence[Diagnosis], year: object) -> Diagnosis | None:
+    """A series whose last word before `year` was an alarm that those surveyed then cannot lift.
+
+    They cannot if their own reference years reach into that alarm, nor in the very next year.
+    """
+    present = [each for each in series if each.surveyed.get(year, False)]
+    for each in series:
+        judged = each.yearly["status"][(each.yearly["status"] != "unknown")]
+        judged = judged[judged.index <= year]
+        if not present or each in present or judged.empty or judged.iloc[-1] != "alarm":
+            continue
+        began = judged.index[judged.isin(["alarm", "watch"])[::-1].cummin()[::-1]][0]
+        if judged.index[-1] + 1 == year or all(max(p.reference_years) >= began for p in present):
+            return each
+    return None
+
+
+def leading(series: Sequence[Diagnosis]) -> int:
+    """The place of the series that decides the latest year: the first of the gravest."""
+    ranks = [(-each.year, GRAVEST_FIRST.index(each.status)) for each in series]
+    return ranks.index(min(ranks))

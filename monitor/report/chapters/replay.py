@@ -1,0 +1,97 @@
+"""What would have been said each year, beside abundance alone and the official assessment."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from monitor.data.assessment import Assessment
+from monitor.diagnosis.hindsight import ALERTS, amount_alone, official_history
+from monitor.report.cells import Cell, status_cell, status_cells
+from monitor.report.chapters import Content
+from monitor.report.plots.verdict import comparison_panel
+from monitor.report.reading import brief_years, prose_name, reference_assumed
+from monitor.report.rounding import MISSING, percent, rounded
+from monitor.report.wording import say
+from monitor.stock.result import Result
+
+
+def content(result: Result) -> Content:
+    diagnosis, assessment = result.diagnosis, result.assessment
+    yearly = diagnosis.yearly.loc[max(result.reference_years) + 1 :]
+    if yearly.empty:
+        return None
+    alone, amount = amount_alone(diagnosis), diagnosis.judgement.amount
+    columns = {
+        say("column.status"): list(map(status_cell, yearly["status"])),
+        say("replay.ratio"): [Cell(percent(ratio), "plain") for ratio in yearly["ratio"]],
+    }
+    if result.expert.overrides or result.parts:
+        verdicts = status_cells(result)
+        columns = {say("replay.verdict"): [verdicts[year] for year in yearly.index]} | columns
+    sentences: list[str] = []
+    panels = []
+    if amount and alone is not None:
+        columns[say("replay.alone")] = list(map(status_cell, alone[yearly.index]))
+        sentences += _added(yearly["status"], alone[yearly.index], prose_name(amount))
+    if assessment:
+        official = official_history(assessment, result.reference_years)
+        panels = [comparison_panel(diagnosis, official["ratio"], assessment.ssb_label)]
+        official = official.reindex(yearly.index)
+        columns |= _official_columns(official, assessment)
+        sentences += _agreement(yearly["status"], official, assessment.ssb_label)
+    return {
+        "years": yearly.index.tolist(),
+        "columns": columns,
+        "sentences": sentences,
+        "panels": panels,
+        "assumed": reference_assumed(result),
+    }
+
+
+def _official_columns(official: pd.DataFrame, assessment: Assessment) -> dict[str, list[Cell]]:
+    def flag(value: object) -> Cell:
+        if value is pd.NA:
+            return Cell(MISSING, "grey")
+        return Cell(say("replay.outside"), "red") if value else Cell(say("replay.inside"), "green")
+
+    shares = zip(official["ratio"], official["low"].fillna(False), strict=True)
+    return {
+        say("replay.official_ratio", name=assessment.ssb_label): [
+            Cell(f"▼ {percent(ratio)}", "amber") if low else Cell(percent(ratio), "plain")
+            for ratio, low in shares
+        ],
+        say("replay.assessed", name=assessment.f_label): [
+            Cell(rounded(f, 2), "plain") for f in official["f"]
+        ],
+        say("replay.limits"): list(map(flag, official["outside"])),
+    }
+
+
+def _added(ours: "pd.Series[str]", alone: "pd.Series[str]", name: str) -> Iterator[str]:
+    more = {
+        "alerts": ours.isin(ALERTS) & ~alone.isin(ALERTS),
+        "alarms": (ours == "alarm") & (alone == "watch"),
+        "fewer": (alone == "alarm") & (ours != "alarm"),
+    }
+    for kind, years in more.items():
+        if years.any():
+            yield say(f"replay.added.{kind}", years=brief_years(ours.index[years]), name=name)
+    if not any(years.any() for years in more.values()):
+        yield say("replay.added.nothing", name=name)
+
+
+def _agreement(ours: "pd.Series[str]", official: pd.DataFrame, name: str) -> Iterator[str]:
+    for kind in ("low", "outside"):
+        theirs = official[kind][ours != "unknown"].dropna().astype(bool)
+        if theirs.empty:
+            continue
+        alert = ours[theirs.index].isin(ALERTS)
+        state = say(f"replay.state.{kind}", name=name)
+        counts = {"hits": (alert & theirs).sum(), "false": (alert & ~theirs).sum()}
+        key = "always" if theirs.all() else "sometimes" if theirs.any() else "never"
+        yield say(f"replay.{key}", state=state, bad=theirs.sum(), of=len(theirs), **counts)
+        if alert.any() and theirs.any():
+            first, official_first = alert.index[alert][0], theirs.index[theirs][0]
+            order = "earlier" if first < official_first else "later"
+            order = "same" if first == official_first else order
+            yield say(f"replay.first.{order}", ours=first, theirs=official_first)

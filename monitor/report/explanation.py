@@ -1,0 +1,109 @@
+"""Sentences on how far a status can be trusted, and on what may have caused it."""
+
+from monitor.data.catalogue import CATALOGUE
+from monitor.data.text import listed
+from monitor.diagnosis.cause import SURVEY
+from monitor.diagnosis.cause_table import Candidate
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.hindsight import Breach, breaches, reference_trend
+from monitor.report.fit import shortened
+from monitor.report.reading import brief_years, prose_name
+from monitor.report.rounding import percent, rounded
+from monitor.report.wording import capital, say, together
+from monitor.stock.result import Result
+
+
+def status_word(status: str) -> str:
+    return say(f"status.{status}").lower()
+
+
+def error_rate(diagnosis: Diagnosis) -> str:
+    """The rate of false alarms that simulation measured for this many series and years."""
+    if not (alarm := diagnosis.judgement.alarm):
+        return ""
+    rates = alarm.design.false_alarms
+    return say("sure.rate", usual=percent(rates[0.3]), drifting=percent(rates[0.6]))
+
+
+def robustness(result: Result) -> str:
+    """Whether the status holds under other reasonable choices."""
+    tried = result.alternatives
+    others = [each.status for each in tried if each.status != result.diagnosis.status]
+    if not tried or result.diagnosis.yearly["basis"].iloc[-1] == "no_data":
+        return ""
+    if not others:
+        return say("sure.robust", count=len(tried))
+    statuses = listed((f"“{status_word(status)}”" for status in dict.fromkeys(others)), "or")
+    return say("sure.fragile", changed=len(others), count=len(tried), statuses=statuses)
+
+
+def reference_faults(result: Result) -> list[str]:
+    """What speaks against the reference years, or else that nothing vouches for them."""
+    found = breaches(result.assessment, result.reference_years) if result.assessment else ()
+    sentences = [say("reference.relative")]
+    if found and result.assessment:
+        year = result.assessment.assessment_year
+        source = say("reference.dated", year=year) if year else say("reference.undated")
+        faults = listed(_breach(each, result.assessment.ssb_label) for each in found)
+        sentences = [say("reference.depleted", source=source, faults=faults)]
+    amount = result.diagnosis.judgement.amount
+    if amount and (trend := reference_trend(result.diagnosis)):
+        way = "rising" if trend.slope > 0 else "falling"
+        sentences.append(say(f"reference.{way}", name=capital(prose_name(amount))))
+    return sentences
+
+
+def series_agreement(result: Result) -> str:
+    """Which series the page shows, and what the others last said."""
+    others = []
+    for part in result.parts:
+        if part is not result.lead:
+            agrees = (part.year, part.status) == (result.year, result.diagnosis.status)
+            key = "ended" if part.year < result.year else "agrees" if agrees else "differs"
+            key = "silent" if key == "differs" and part.status == "unknown" else key
+            name, status = shortened(part.series, 40), status_word(part.status)
+            others.append(say(f"series.{key}", name=name, status=status, year=part.year))
+    if not others:
+        return ""
+    own = say(
+        "series.lead", name=shortened(result.series, 40), status=status_word(result.lead.status)
+    )
+    return together(own, *others[:2], say("series.more") if others[2:] else "")
+
+
+def likely_cause(result: Result) -> str:
+    """The cause that the changes suggest, and which of them disagree."""
+    cause = result.diagnosis.cause
+    years = brief_years(cause.years) if cause.years else ""
+    if not cause.first:
+        return say(f"cause.{cause.fit}", years=years)
+    if cause.first[0].name == SURVEY:
+        return say("cause.survey")
+    causes = listed(map(_candidate, cause.first), "or", limit=2)
+    return together(say(f"cause.{cause.fit}", years=years, causes=causes), say("cause.caution"))
+
+
+def trend_cause(result: Result) -> str:
+    """The same by the manual's own reading, from the trends."""
+    cause = result.diagnosis.trend_cause
+    window = say(f"cause.window.{cause.window}", years=result.diagnosis.settings.recent_years)
+    causes = listed(map(_candidate, cause.nearest), "or", limit=3) if cause.nearest else ""
+    return say(f"cause.trends.{cause.fit}", window=window, causes=causes)
+
+
+def _candidate(candidate: Candidate) -> str:
+    labels = [CATALOGUE[name].label for name in candidate.conflicting]
+    if not labels:
+        return candidate.name
+    names = listed((label[0].lower() + label[1:] for label in labels), limit=3)
+    return say("cause.except", cause=candidate.name, names=names)
+
+
+def _breach(breach: Breach, ssb_label: str) -> str:
+    return say(
+        f"reference.breach.{breach.point}",
+        name=shortened(ssb_label, 20),
+        limit=rounded(breach.limit, 2 if breach.quantity == "f" else 3),
+        years=breach.years,
+        of=breach.of,
+    )

@@ -1,0 +1,140 @@
+"""From a stock file to the indicators of each of its series."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.data.catalogue import COLUMNS
+from monitor.data.errors import InputError
+from monitor.data.findings import Choice, Finding
+from monitor.data.survey import Species, Survey
+from monitor.indicators.catch import species_catch
+from monitor.indicators.compute import Computed, compute_indicators
+from monitor.indicators.record import Record
+from monitor.indicators.survey import PreparedSurvey, prepare_survey
+from monitor.readers import find_species
+from monitor.runtime.progress import Progress, silent
+from monitor.stock.file import StockFile
+from monitor.stock.parts import Part, read_parts
+from monitor.stock.reference import default_reference, given_reference
+from monitor.stock.sampling import survey_title
+from monitor.stock.settings import StockSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One series' indicators, before any analysis."""
+
+    settings: StockSettings
+    species: Species
+    prepared: PreparedSurvey
+    computed: Computed
+    reference_years: tuple[int, ...]
+    choices: tuple[Choice, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def indicators(self) -> pd.DataFrame:
+        return self.computed.table[list(COLUMNS)]
+
+
+@contextmanager
+def blaming(stock: StockFile, series: str = "") -> Iterator[None]:
+    """What no data file is to blame for is put right in the stock file."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        problem = f"in {series}, {error.problem}" if series else error.problem
+        raise InputError(problem, error.remedy, stock.source.path) from error
+
+
+def measure_file(
+    stock: StockFile, as_of: int | None, fewest_reference_years: int, progress: Progress
+) -> dict[str, Measured]:
+    """Read a stock file's surveys, and compute the indicators of each series, by its name."""
+    with blaming(stock):
+        parts = list(read_parts(stock, as_of, progress))
+    found: dict[str, Measured] = {}
+    too_early: list[InputError] = []
+    for number, part in enumerate(parts, 1):
+        try:
+            with blaming(stock, f"series {number}" if len(parts) > 1 else ""):
+                measured = _measure_part(part, stock.base, as_of, fewest_reference_years, progress)
+                found[_name(part, measured, found)] = measured
+        except InputError as error:
+            # In a replay, a series may not have begun yet.
+            if as_of is None or len(parts) == 1:
+                raise
+            too_early.append(error)
+    if not found:
+        raise too_early[0]
+    notes = [f"Left out as of {as_of}, because {error.problem}" for error in too_early]
+    left_out = tuple(Finding("series_left_out", "dropped", note, 1) for note in notes)
+    return {name: replace(m, findings=(*left_out, *m.findings)) for name, m in found.items()}
+
+
+def measure(
+    survey: Survey,
+    settings: StockSettings,
+    base: Path,
+    fewest_reference_years: int = 1,
+    progress: Progress = silent,
+) -> Measured:
+    """The indicators of one species in a survey that is already read."""
+    species = find_species(survey, settings.species)
+    progress("Choosing the hauls")
+    record = Record()
+    prepared = prepare_survey(survey, settings.survey, base, record)
+    catch = species_catch(
+        survey, prepared.hauls, species.code, settings.survey, settings.indicators, record
+    )
+    if settings.reference_years is None:
+        years, reference = default_reference(catch.hauls)
+    else:
+        surveyed = sorted(catch.hauls["year"].unique().tolist())
+        years, reference = given_reference(
+            settings.reference_years, surveyed, fewest_reference_years
+        )
+    computed = compute_indicators(
+        prepared, catch, settings.indicators, settings.spatial, years, record, progress
+    )
+    read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
+    if prepared.unit == "hour":
+        read = [finding for finding in read if "distance" not in finding.code]
+    choices = (reference, *record.choices)
+    findings = (*read, *record.findings)
+    return Measured(settings, species, prepared, computed, years, choices, findings)
+
+
+def _measure_part(
+    part: Part, base: Path, as_of: int | None, fewest_reference_years: int, progress: Progress
+) -> Measured:
+    if as_of is not None and part.survey.hauls.empty:
+        raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
+    return measure(part.survey, part.settings, base, fewest_reference_years, progress)
+
+
+def _name(part: Part, measured: Measured, taken: Iterable[str]) -> str:
+    title = part.settings.series_name or survey_title(measured.computed.catch.hauls)
+    name = ", ".join(filter(None, [title, part.period]))
+    if name in taken:
+        raise InputError(f'the name "{name}" is taken.', "Give each [[series]] a name of its own.")
+    return name
+
+
+def _concerning(findings: Iterable[Finding], species: str, years: Iterable[int]) -> list[Finding]:
+    """The reader's findings that bear on this species in these years, and every correction."""
+    return [
+        finding
+        for finding in findings
+        if finding.action == "corrected"
+        or (
+            (not finding.species or species in finding.species)
+            and (not finding.years or not set(finding.years).isdisjoint(years))
+        )
+    ]

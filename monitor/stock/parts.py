@@ -1,0 +1,70 @@
+"""The separate series of one stock: its surveys or seasons, cut at each declared break."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import pandas as pd
+
+from monitor.data.errors import InputError
+from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
+from monitor.data.survey import Survey
+from monitor.data.text import year_ranges
+from monitor.readers import ReadSettings, read_survey
+from monitor.runtime.progress import Progress
+from monitor.stock.file import StockFile
+from monitor.stock.settings import StockSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One series as a stock of its own. `period` tells it from its neighbours across a break."""
+
+    settings: StockSettings
+    survey: Survey
+    period: str = ""
+
+
+def read_parts(stock: StockFile, as_of: int | None, progress: Progress) -> Iterator[Part]:
+    """Each series, with nothing after `as_of`. Files that several share are read once."""
+    surveys: dict[str, Survey] = {}
+    for settings in stock.settings.each_series():
+        key = settings.survey.model_dump_json(include=set(ReadSettings.model_fields))
+        if key not in surveys:
+            surveys[key] = read_survey(settings.survey, stock.base, progress)
+        for part in _cut(settings, surveys[key]):
+            yield part if as_of is None else replace(part, survey=_until(part.survey, as_of))
+
+
+def labelled(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The series' tables in one, with a last column that names each, if there are several."""
+    if len(tables) == 1:
+        return next(iter(tables.values()))
+    return pd.concat([rows.assign(series=name) for name, rows in tables.items()], ignore_index=True)
+
+
+def _cut(settings: StockSettings, survey: Survey) -> Iterator[Part]:
+    if not settings.breaks:
+        yield Part(settings, survey)
+        return
+    surveyed = sorted(set(survey.hauls["year"].tolist()))
+    surveyed = [year for year in surveyed if year in (settings.survey.years or surveyed)]
+    for first, end in pairwise([EARLIEST_YEAR, *settings.breaks, LATEST_YEAR]):
+        years = tuple(year for year in surveyed if first <= year < end)
+        if not years:
+            raise InputError(
+                f"breaks leaves a part with no year: the hauls cover {year_ranges(surveyed)}.",
+                "Give each break as the first year after the change.",
+            )
+        reference = tuple(year for year in settings.reference_years or () if first <= year < end)
+        changes = {
+            "reference_years": reference or None,
+            "survey": settings.survey.model_copy(update={"years": years}),
+        }
+        period = f"before {end}" if first == EARLIEST_YEAR else f"from {first}"
+        yield Part(settings.model_copy(update=changes), survey, period)
+
+
+def _until(survey: Survey, year: int) -> Survey:
+    hauls, fish = survey.hauls, survey.specimens
+    return replace(survey, hauls=hauls[hauls["year"] <= year], specimens=fish[fish["year"] <= year])
