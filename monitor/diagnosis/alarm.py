@@ -101,7 +101,7 @@ def stock_alarm(
     if unused:
         warnings.warn(f"Not watched: {', '.join(unused)}.", stacklevel=2)
     test = _test(years, np.array(rows), reference, np.array(sides), false_alarm)
-    alarms = test[0][test[1].score > test[2].limit] if test else []
+    alarms = test[0][test[1].score > test[2].limit] if test else years[:0]
     return pd.Series(np.isin(given, alarms), table.index, name="alarm")
 
 

@@ -18,8 +18,8 @@ from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.status import DEEP_FALL, Judgement, in_doubt
 
 SURVEY = "a change in the survey"
-CHANGED, SCALE = 1.65, 1.5
-"""In standard errors."""
+CHANGED, LEANING, SCALE = 1.65, 1.0, 1.5
+"""In standard errors. A predicted change agrees if the indicator at least leans that way."""
 SIDE_EFFECT = 0.6
 """The weight of a change where a cause predicts none, which is weaker evidence against it."""
 FEWEST_SURVEYS, MOST_SURVEYS = 3, 8
@@ -89,13 +89,17 @@ def match(
     changed = [name for name in signs if signs[name]]
     ranked = []
     if len(scores) >= FEWEST_INDICATORS and changed:
-        for cause, effects in EFFECTS.items():
-            expected = dict(zip(INDICATORS, effects, strict=True))
+        for cause, row in EFFECTS.items():
+            expected = dict(zip(INDICATORS, row, strict=True))
             distance = sum(
                 (seen[name] - expected[name]) ** 2 * (1 if expected[name] else SIDE_EFFECT)
                 for name in seen
             )
-            agreeing = tuple(name for name in signs if signs[name] == expected[name])
+            agreeing = tuple(
+                name
+                for name, score in scores.items()
+                if signs[name] == expected[name] or score * expected[name] >= LEANING
+            )
             conflicting = tuple(name for name in signs if name not in agreeing)
             ranked.append(Candidate(cause, distance, agreeing, conflicting))
     covered = tuple(name for name in changed if doubt.get(name, 0) >= 0.5)

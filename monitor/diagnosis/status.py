@@ -86,11 +86,14 @@ def judge(
         ruled_out = _chance_below(sizes["ratio"] / FALL_TO_SEE, amount, reference_years) > _SURE
         blind = sizes["ratio"].isna().to_numpy() | ((power < ENOUGH_POWER) & ~ruled_out)
     latest, ratio = sizes["latest"], sizes["ratio"]
+    # Once an alarm is beyond the survey's doing, it stays so for as long as it lasts.
+    proven = (worse > 1) & ((undoubted > 1) | (ratio < DEEP_FALL))
+    proven = proven.groupby((worse <= 1).cumsum()).cummax()
     rules: dict[str, ArrayLike] = {
         "reference": index.isin(reference_years),
         "before_reference": index < max(reference_years),
         "no_data": worse.isna() & ratio.isna(),
-        "survey_change": (worse > 1) & ~(undoubted > 1) & ~(ratio < DEEP_FALL),
+        "survey_change": (worse > 1) & ~proven,
         "plenty": (worse > 1) & (ratio > LARGE_RISE) & (latest > 1),
         "test": worse > 1,
         "too_rare": (thin | _never_seen(core, reference_years)) & ~(worse > NEAR_ALARM),

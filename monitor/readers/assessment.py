@@ -50,6 +50,7 @@ _LAYOUT = Layout(
         "fmsy": ("FMSY", "fmsy"),
     },
     needs=[[["year"], ["ssb", "f"]], [_POINTS]],
+    unused=["recruitmentage"],
 )
 _RELATIVE = re.compile(r"/\s*(?:msy|b|ssb)|relative|ratio", re.IGNORECASE)
 

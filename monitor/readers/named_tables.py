@@ -31,12 +31,14 @@ _UNIT = re.compile(
 class Layout:
     """A kind of table. `columns` gives each column's meaning and the name keys of its headings.
 
-    A sheet is such a table if, for one of the `needs`, it has a column of every group.
+    A sheet is such a table if, for one of the `needs`, it has a column of every group. Headings
+    whose keys are `unused` are known to mean something else, however like one of ours they look.
     """
 
     title: str
     columns: Mapping[str, tuple[str, str]]
     needs: Sequence[Sequence[Sequence[str]]]
+    unused: Sequence[str] = ()
 
     @property
     def names(self) -> dict[str, str]:
@@ -146,7 +148,10 @@ def _part(
         name: Column(sheet.header[place], column)
         for (name, place), column in zip(chosen.items(), cells, strict=True)
     }
-    unread = tuple("" if at in chosen.values() else text for at, text in enumerate(sheet.header))
+    unread = tuple(
+        "" if at in chosen.values() or name_key(text) in layout.unused else text
+        for at, text in enumerate(sheet.header)
+    )
     rest = replace(sheet, header=unread)
     near = {
         name: misspelling(rest, name, (), 0.85) for name in layout.columns if name not in chosen

@@ -49,7 +49,7 @@ def _state(result: Result) -> tuple[Outcome, str]:
     text = f"{len(lit)} of {counted(len(core), 'core indicator')} can be judged."
     later = {c.indicator.label: c.table["analysed"] for c in lit}
     alike = [
-        f"{one} with {other[:1].lower()}{other[1:]}"
+        f"“{one}” with “{other}”"
         for one, other in combinations(list(later)[:20], 2)
         if len(both := later[one].to_frame("a").assign(b=later[other]).dropna()) > 3
         if both.std().min() > 0 and abs(both["a"].corr(both["b"])) > ALIKE

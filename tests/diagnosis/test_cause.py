@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from monitor.diagnosis.cause import EFFECTS, INDICATORS, likely_cause, nearest_causes
+from monitor.diagnosis.cause import SURVEY, match
+from monitor.diagnosis.cause_table import EFFECTS, INDICATORS, cause_by_trends, nearest_causes
 
 COLUMNS = ["z", "ln_ntot", "lbar", "l25", "l75", "ln_rec"]
 
@@ -32,9 +33,39 @@ def signs(*values):
     ],
 )
 def test_how_well_a_cause_fits(whole, fit):
-    assert likely_cause(whole, {}).fit == fit
+    assert cause_by_trends(whole, {}).fit == fit
 
 
 def test_recent_trends_are_used_when_density_has_only_lately_begun_to_fall():
-    cause = likely_cause(signs(0, 1, 0, 0, 0, 0), signs(0, -1, 1, 1, 0, -1))
+    cause = cause_by_trends(signs(0, 1, 0, 0, 0, 0), signs(0, -1, 1, 1, 0, -1))
     assert (cause.window, cause.nearest[0].name) == ("recent", "fewer recruits")
+
+
+@pytest.mark.parametrize("cause", EFFECTS)
+def test_each_causes_own_pattern_puts_it_first(cause):
+    found = match(signs(*(4 * effect for effect in EFFECTS[cause])))
+    twins = {name for name in EFFECTS if EFFECTS[name] == EFFECTS[cause]}
+    assert (found.fit, {each.name for each in found.first}) == ("match", twins)
+    assert len(found.ranked) == len(EFFECTS)
+
+
+@pytest.mark.parametrize(
+    ("scores", "fit"),
+    [
+        (signs(4, -4, -4, 0, -4, -4), "partial"),
+        (signs(4, 4, 4, -4, -4, -4), "no_fit"),
+        (signs(1, -1, 0.5, 0, 0, 1), "no_change"),
+        (signs(4, -4, -4), "too_few"),
+    ],
+)
+def test_how_well_a_cause_fits_the_changes(scores, fit):
+    found = match(scores)
+    assert (found.fit, bool(found.first)) == (fit, fit == "partial")
+
+
+def test_the_survey_is_blamed_only_for_what_it_may_have_distorted():
+    doubt = {"density": 1.0, "recruitment": 1.0}
+    assert match(signs(0, -4, 0, 0, 0, -4), doubt=doubt).first[0].name == SURVEY
+    fished = match(signs(4, -4, -4, 0, -4, 0), doubt=doubt)
+    survey = next(each for each in fished.ranked if each.name == SURVEY)
+    assert (fished.first[0].name, survey.agreeing) == ("more fishing", ("density",))

@@ -30,7 +30,7 @@ def judged(**histories):
 
 
 def statuses(diagnosis):
-    return list(diagnosis.yearly["status"].loc[2006:])
+    return list(diagnosis.yearly["manual"].loc[2006:])
 
 
 @pytest.mark.parametrize(
@@ -53,13 +53,8 @@ def test_the_manuals_rule_on_harmful_signals(histories, wanted):
     assert statuses(judged(**histories)) == wanted
 
 
-def test_since_counts_across_a_year_without_a_survey():
-    diagnosis = judged(mean_length=[6, 6, np.nan, 6], length_p75=[6, 6, np.nan, 6])
-    assert (diagnosis.since, diagnosis.alarm_years, diagnosis.previous_year) == (
-        2007,
-        (2007, 2009),
-        2007,
-    )
+def test_the_previous_year_is_the_last_with_a_survey():
+    assert judged(mean_length=[6, 6, np.nan, 6]).previous_year == 2007
 
 
 def test_good_years_do_not_hide_a_later_fall():
@@ -139,7 +134,7 @@ def test_signals_that_coincide_with_a_grave_warning_are_marked(later, years, gra
 
 
 def test_a_year_that_missed_the_ground_is_not_judged_unless_asked():
-    table = table_of([9, 11, 9, 11, 10, 1])
+    table = table_of([9, 11, 9, 11, 10, 4])
     assert warned(table, (2006,), missed_ground=True).status == "unknown"
     asked = warned(
         table, (2006,), AnalysisSettings(judge_incomplete_years=True), missed_ground=True

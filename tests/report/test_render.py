@@ -81,7 +81,7 @@ def test_the_same_result_gives_the_same_bytes(result, files):
 def test_page_1_stands_alone(files):
     first = page_texts(files["report.pdf"])[0]
     for expected in (
-        "is in alarm in 2016", "since 2015", "not caught at all in 2016", "not calibrated",
+        "is in alarm in 2016", "since 2014", "not caught at all in 2016", "a false alarm",
         "were assumed", "The gear changed in 2012.", "Not available. No fish were aged.",
         LAST_LINE_OF_PAGE_1,
     ):  # fmt: skip
@@ -127,9 +127,10 @@ def test_the_html_needs_no_other_file(files):
     assert "url(" not in html
 
 
-def test_the_short_report_is_page_1_the_checks_the_lights_and_the_data(result):
+def test_the_short_report_is_page_1_the_expert_the_checks_the_lights_and_the_data(result):
     html = report_html(result, short=True)
-    assert re.findall(r'<section id="(\w+)"', html) == ["summary", "checks", "lights", "data"]
+    sections = re.findall(r'<section id="(\w+)"', html)
+    assert sections == ["summary", "expert", "checks", "lights", "data"]
 
 
 @pytest.mark.parametrize("years", [1, 3, 50])
@@ -139,7 +140,7 @@ def test_any_length_of_series_reads_without_code_or_exponents(history, make_resu
     series["density", "female_age_3"] = series["density", "length_30"] = series["density"]
     result = make_result(series, reference=range(2001, 2001 + min(years, 8)))
     text = words(report_html(result)).replace("traffic_lights", "")
-    assert not re.findall(r"\b(?:nan|NaN|inf|None(?! is| can))\b|\de[+-]\d|\w+_\w+", text)
+    assert not re.findall(r"\b(?:nan|NaN|inf|None(?! is| can| of))\b|\de[+-]\d|\w+_\w+", text)
 
 
 def test_a_plus_group_is_named_as_one(history, make_result):

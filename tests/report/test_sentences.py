@@ -17,16 +17,17 @@ def read(history, make_result):
     return _read
 
 
-def test_a_lasting_fall_is_an_alarm_from_its_second_year(read):
+def test_an_alarm_gives_its_size_its_evidence_and_its_error_rate(read):
     said = read(density=[0.5] * 4, biomass_density=[0.5] * 4, total_mortality=[2] * 4)
     assert said["verdict"] == (
-        "Test cod is in alarm in 2016: 3 of 6 core indicators signal a harmful change from the "
-        "reference years (2001–2008)."
+        "Test cod is in alarm in 2016: the indicators show a harmful change, beyond chance, since "
+        "the reference years (2001–2008), and biomass density is at 50% of its mean then."
     )
-    assert "“alarm” at every survey since 2014" in said["since"]
+    assert "“alarm” at every survey since 2013" in said["since"]
     assert "Biomass density in 2014–2016 was 50% of its mean" in said["evidence"]
     assert "a fall in density and biomass density; a rise in total mortality Z" in said["evidence"]
-    assert "larger than sampling error" in said["sure"]
+    assert "of unchanged stocks gave a false alarm within ten years" in said["sure"]
+    assert "holds under 5 other" in said["sure"]
     assert "same as in 2015" in said["changed"]
 
 
@@ -35,56 +36,46 @@ def test_the_interval_of_the_change_is_the_closed_form(read):
     assert "(95% interval 43% to 57%)" in read(biomass_density=[0.5] * 3)["evidence"]
 
 
-def test_one_new_signal_is_a_watch(read):
-    said = read(recruitment=[0.3])
-    assert "is on watch in 2016: 1 of 6 core indicators signals a harmful" in said["verdict"]
-    assert said["since"] == "The status “watch” is new in 2016."
-    assert "from “stable” in 2015 to “watch”. Newly harmful: recruitment." in said["changed"]
-    assert "Biomass density is 29.4 kg per hour, against 30.6 in 2015" in said["changed"]
+@pytest.mark.parametrize(
+    ("later", "words"),
+    [
+        ([1] * 5 + [0.6] * 3, "has fallen to 60%"),
+        ([1] * 7 + [0.35], "this year’s biomass density is only 35%"),
+    ],
+)
+def test_a_large_fall_in_a_noisy_index_is_a_watch(make_result, later, words):
+    result = make_result({"biomass_density": np.array([0.4, 1.6, 1.5, 0.5] * 2 + later)})
+    assert "is on watch in 2016" in sentences.verdict(result)
+    assert words in sentences.verdict(result)
+    assert sentences.since_when(result).startswith("The status “watch” is new in 2016.")
 
 
-def test_stable_is_relative_and_not_proof(read):
+def test_stable_is_relative_and_states_its_power(read):
     said = read()
-    assert "stable in 2016 against the reference years (2001–2008)" in said["verdict"]
+    assert "stable in 2016: the indicators show no harmful change since" in said["verdict"]
     assert "since 2009. No earlier year could be judged." in said["since"]
-    assert "No core indicator signals in 2016" in said["evidence"]
-    assert "not calibrated and often signals on an unchanged stock" in said["sure"]
-    assert "could be sampling error alone" in said["sure"]
-    assert "does not prove" in said["sure"]
+    assert "No core indicator is clearly worse" in said["evidence"]
+    assert "A halving would have had a 99% chance" in said["sure"]
+    assert "Biomass density is 29.4 kg per hour, against 30.6 in 2015" in said["changed"]
     assert "may themselves have been bad" in said["reference"]
     assert said["cause"].startswith("None is suggested")
 
 
 def test_a_rise_is_improving_and_never_called_harmful(read):
     said = read(density=[2] * 3, biomass_density=[2] * 3)
-    assert "is improving in 2016: 2 of 6" in said["verdict"]
-    assert "none of them harmful: a rise in density and biomass density" in said["evidence"]
+    assert "is improving in 2016" in said["verdict"]
+    assert "harmful" not in said["verdict"] + said["evidence"]
 
 
-def test_a_signal_that_outlasts_the_fall_is_not_called_a_fall(read):
-    said = read(density=[0.2, 0.2, 1.1], mean_length=[0.8] * 3)
-    assert said["evidence"].endswith(
-        ": a fall in mean length. "
-        "A harmful signal in density is only carried over from earlier years."
-    )
-
-
-def test_an_alarm_does_not_hide_signals_for_the_better(read):
-    said = read(density=[0.5] * 2, biomass_density=[0.5] * 2, total_mortality=[0.5] * 2)
-    assert said["evidence"].endswith("For the better: 1 other signal.")
-
-
-def test_an_indicator_that_goes_missing_is_not_said_to_have_recovered(read):
-    changed = read(total_mortality=[2, 2, NAN])["changed"]
-    assert "Harmful then, but with no value in 2016: total mortality Z" in changed
-    assert "No longer harmful" not in changed
-
-
-def test_a_signal_that_ends_and_earlier_alarms_are_named(read):
-    said = read(density=[0.96, 0.94, 1.06], biomass_density=[0.96, 0.94, 1.06])
+def test_earlier_alarms_are_named(read):
+    said = read(density=[0.4, 0.4, 1, 1, 1], biomass_density=[0.4, 0.4, 1, 1, 1])
     assert "is stable" in said["verdict"]
-    assert "Earlier alarms: 2015." in said["since"]
-    assert "No longer harmful: density and biomass density" in said["changed"]
+    assert "Earlier alarms: 2012–201" in said["since"]
+
+
+def test_a_trend_in_the_reference_years_is_named(read):
+    said = read(biomass_density=[*np.linspace(2, 1, 8), *[1] * 8])
+    assert "Biomass density was already falling within them." in said["reference"]
 
 
 def test_the_two_reasons_for_unknown_read_differently(history, make_result):
@@ -92,7 +83,7 @@ def test_the_two_reasons_for_unknown_read_differently(history, make_result):
     assert "unknown: that year is itself part of the reference years" in sentences.verdict(inside)
     blank = make_result({"density": history(density=[0.5, NAN])["density"]})
     assert "unknown: no core indicator has both a value" in sentences.verdict(blank)
-    assert "judged was 2015, with the status “watch”" in sentences.since_when(blank)
+    assert "judged was 2015, with the status “alarm”" in sentences.since_when(blank)
 
 
 def test_a_year_without_fish_is_said_in_words(read):
@@ -118,16 +109,15 @@ def test_assumed_reference_years_and_simulated_data_are_in_the_verdict(history, 
 
 
 def test_the_cause_follows_the_manuals_table(read):
-    down, up = np.linspace(1, 0.5, 16), np.linspace(1, 2, 16)
+    down, up = [0.5] * 4, [2] * 4
     fishing = {"density": down, "mean_length": down, "length_p75": down, "total_mortality": up}
-    assert read(**fishing)["cause"] == (
-        "The trends over the whole series match more fishing. "
-        "This is a suggestion from trends only."
-    )
+    assert "match more fishing. This is a suggestion" in read(**fishing)["cause"]
     partial = read(**fishing, recruitment=down)["cause"]
-    assert "partly fit more fishing (except for recruitment)" in partial
-    relief = read(density=up, mean_length=up, length_p75=up, total_mortality=down)["cause"]
-    assert "less fishing or fishing shifted to larger fish" in relief
+    assert "best fit more fishing (except for recruitment)" in partial
+    relief = read(
+        biomass_density=up, density=up, mean_length=up, length_p75=up, total_mortality=down
+    )
+    assert "less fishing or fishing shifted to larger fish" in relief["cause"]
 
 
 def test_series_outside_the_catalogue_keep_their_own_names(history, make_result):

@@ -16,18 +16,31 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
     )
     settings = {"depth": (np.nan, np.float64(200)), "files": [Path("a.csv")], "by_sex": True}
     provenance = Provenance("1.2", 7, settings, (Source("a.csv", "plain", "ff", {}),))
-    series = history(density=[0.5] * 3, mean_length=[0.5] * 3)
+    series = history(density=[0.5] * 3, mean_length=[0.5] * 3, total_mortality=[2] * 3)
     result = make_result(series, assumed=True, findings=(finding,), provenance=provenance)
 
     status = json.loads(status_json(result), parse_constant=pytest.fail)
 
     assert "is in alarm in 2016" in status.pop("verdict")
+    assert status.pop("alarm_level") > 1
+    assert list(status.pop("false_alarm_rates")) == ["0.0", "0.3", "0.6"]
+    size = status.pop("size")
+    assert (size["indicator"], size["years"]) == ("biomass_density", [2014, 2015, 2016])
+    assert size["lower"] < size["ratio"] < size["upper"]
+    assert size["ratio"] == pytest.approx(1 - 0.02 / 3)
+    by_year = ["unknown"] * 8 + ["stable"] * 5 + ["alarm"] * 3
+    assert status.pop("status_by_year") == {str(y): s for y, s in enumerate(by_year, 2001)}
     assert status == {
         "format_version": 1,
         "stock": "Test cod",
         "year": 2016,
         "status": "alarm",
-        "alarm_years": [2015, 2016],
+        "computed_status": "alarm",
+        "basis": "test",
+        "likely_causes": ["more fishing"],
+        "series": [],
+        "advice": None,
+        "alarm_years": [2014, 2015, 2016],
         "reference_years": list(range(2001, 2009)),
         "reference_years_assumed": True,
         "simulated": False,

@@ -60,4 +60,4 @@ def test_users_text_stays_text(history, make_result):
     book = opened(make_result(dict.fromkeys(names, values), name="=Cod & co", expert=expert))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
-    assert [cell.value.strip() for cell in book["Traffic lights"][4][2:]] == names
+    assert [cell.value.strip() for cell in book["Traffic lights"][4][2:-1]] == names

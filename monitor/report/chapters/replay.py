@@ -42,7 +42,7 @@ def content(result: Result) -> Content:
     return {
         "years": yearly.index.tolist(),
         "columns": columns,
-        "sentences": sentences,
+        "sentences": list(dict.fromkeys(sentences)),
         "panels": panels,
         "assumed": reference_assumed(result),
     }

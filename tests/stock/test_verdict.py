@@ -1,0 +1,132 @@
+"""Several series, breaks, overrides and replay, from stock files."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import monitor
+from monitor.readers.plain.write import plain_tables
+from monitor.report import sentences
+from monitor.report.document import report_html
+from monitor.report.status_file import status_json
+from monitor.simulation import Change, Scenario, simulate_survey
+from monitor.stock.protocol import checklist
+from tests.support import ROOT
+
+TAIL = "[survey]\nfiles = '{}/*.csv'\n[indicators]\nreplicates = 50\n[spatial]\nages = [1, 3]\n"
+REFERENCE = "reference_years = '2000-2007'"
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stock")
+    falling = {"hauls": 40, "fishing": Change(2008, 5), "recruitment": Change(2008, 0.2)}
+    scenarios = {
+        "old": Scenario(years=14, **falling),
+        "cut": Scenario(years=11, **falling),
+        "new": Scenario(first_year=2014, years=9, hauls=40),
+    }
+    for name, scenario in scenarios.items():
+        (folder / name).mkdir()
+        for file, content in plain_tables(simulate_survey(scenario, 3).survey).items():
+            (folder / name / file).write_bytes(content)
+
+    def run(top=REFERENCE, bottom="", files="old", **options):
+        (folder / "s.toml").write_text(f"species = 'SIM'\n{top}\n{TAIL.format(files)}{bottom}")
+        return monitor.run(folder / "s.toml", **options)
+
+    return run
+
+
+@pytest.mark.parametrize("top", [REFERENCE, ""])
+def test_a_replay_is_the_run_that_the_files_of_that_year_would_have_given(run, top):
+    replayed, then = run(top, as_of=2010), run(top, files="cut")
+    for table in ("indicators", "trends", "traffic_lights"):
+        pd.testing.assert_frame_equal(getattr(replayed, table), getattr(then, table))
+    assert sentences.facts(replayed) == sentences.facts(then)
+    assert replayed.advice.as_dict() == then.advice.as_dict()
+
+
+SUCCESSOR = "[[series]]\nname = 'New'\nreference_years = '2014-2019'\nsurvey.files = 'new/*.csv'\n"
+
+
+def test_a_successor_shows_no_recovery(run):
+    result = run(bottom=SUCCESSOR)
+    assert (result.year, result.series, result.statuses["status"][2013]) == (2022, "New", "alarm")
+    assert set(result.statuses["status"].loc[2014:]) <= {"watch", "alarm"}
+    years = result.indicators.groupby("series", sort=False)["year"].agg(["min", "max"])
+    assert years.to_numpy().tolist() == [[2000, 2013], [2014, 2022]]
+    assert [each["name"] for each in json.loads(status_json(result))["series"]][1] == "New"
+    assert "ended in 2013 with “alarm”" in report_html(result, short=True)
+
+
+def test_a_replay_leaves_out_a_series_that_had_not_begun(run):
+    result = run(bottom=SUCCESSOR, as_of=2012)
+    assert (result.year, result.parts, result.status) == (2012, (), "alarm")
+    assert "series_left_out" in [finding.code for finding in result.findings]
+
+
+def test_a_break_gives_each_part_its_own_reference_years(run):
+    before, after = run("reference_years = '2000-2003'\nbreaks = [2006]").parts
+    assert (before.reference_years, before.year) == ((2000, 2001, 2002, 2003), 2005)
+    assert min(after.reference_years) >= 2006
+    assert after.choices[0].assumed
+    assert after.series.endswith("from 2006")
+
+
+OVERRIDES = """
+[[expert.overrides]]
+years = 2013
+status = "watch"
+reason = "The net was <torn>."
+[[expert.overrides]]
+years = "2012-2013"
+indicator = "density"
+light = "grey"
+reason = "A new warp."
+"""
+
+
+def test_overrides_are_applied_and_printed_with_their_reasons(run):
+    result = run(bottom=OVERRIDES)
+    assert (result.status, 2013 in result.alarm_years) == ("watch", False)
+    assert json.loads(status_json(result))["computed_status"] == "alarm"
+    lights = result.traffic_lights.query("indicator == 'density' and group == 'all'").iloc[-1]
+    assert list(lights[["light", "override", "status"]]) == ["grey", "A new warp.", "watch"]
+    page = report_html(result, short=True)
+    for words in ("where the rules give “alarm”", "The net was &lt;torn&gt;.", "A new warp.", "‡"):
+        assert words in page
+    assert run(bottom=OVERRIDES, as_of=2011).expert.overrides == ()
+
+
+@pytest.mark.parametrize(
+    ("top", "bottom", "words"),
+    [
+        ("breaks = [1990]", "", "part with no year"),
+        (REFERENCE, "[[series]]\n", "name of its own"),
+        (REFERENCE, "[[series]]\nsurvey.quartre = 1\n", '"quarter"'),
+        (REFERENCE, OVERRIDES.replace('reason = "A new warp."', ""), "reason is missing"),
+        (REFERENCE, OVERRIDES.replace("years = 2013", "years = 2031"), "outside the data"),
+        (REFERENCE, OVERRIDES.replace('"density"', '"densty"'), 'mean "density"'),
+    ],
+)
+def test_faults_name_the_stock_file(run, top, bottom, words):
+    with pytest.raises(monitor.InputError, match=words) as raised:
+        run(top, bottom)
+    assert "s.toml" in str(raised.value)
+
+
+def test_the_checklist_records_decisions_and_invents_none(run):
+    steps = checklist(run("", "[expert]\nobjectives = 'Rebuild.'\n"))
+    assert [steps[at].outcome for at in (0, 4, 8)] == ["pass", "decision", "decision"]
+    assert len(steps) == 9
+
+
+def test_cod_in_datras_swc_ibts_beside_ices_stock_summaries(shared):
+    result = monitor.run(ROOT / "stock_configs/west_of_scotland_cod.toml", data_dir=shared / "data")
+    assert (result.year, result.status) == (2010, "alarm")
+    assert "fishing was already above the limit" in sentences.facts(result)["reference"]
+    assert result.diagnosis.cause.first[0].name == "more fishing"
+    assert "column_not_read" not in [finding.code for finding in result.findings]
+    assert (result.advice.change, result.advice.catch_t) == (pytest.approx(-0.3), None)
