@@ -37,7 +37,7 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
         "status": "alarm",
         "computed_status": "alarm",
         "basis": "test",
-        "likely_causes": ["more fishing"],
+        "likely_causes": ["more fishing", "fishing shifted to smaller fish"],  # no quartiles
         "series": [],
         "advice": None,
         "alarm_years": [2014, 2015, 2016],
