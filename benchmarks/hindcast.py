@@ -3,14 +3,13 @@
 Prints the hindcast of docs/status.md. Each year is judged by a run that sees nothing later.
 """
 
-from dataclasses import replace
-
 import pandas as pd
 from yardstick import DATA
 
 from monitor.data.survey import Survey
 from monitor.readers import ReadSettings, read_survey
 from monitor.stock.measuring import measure
+from monitor.stock.parts import until
 from monitor.stock.pipeline import judge_series
 from monitor.stock.result import Result
 from monitor.stock.settings import StockSettings
@@ -34,10 +33,7 @@ def run(survey: Survey, species: int, reference: list[int] | None, as_of: int = 
         "indicators": {"replicates": 200},
         "spatial": {"ages": []},
     }
-    hauls, fish = survey.hauls, survey.specimens
-    known = replace(
-        survey, hauls=hauls[hauls["year"] <= as_of], specimens=fish[fish["year"] <= as_of]
-    )
+    known = until(survey, as_of)
     return judge_series({"": measure(known, StockSettings.model_validate(settings), DATA)}, "")
 
 

@@ -16,6 +16,7 @@ from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
 from monitor.diagnosis.chart import Chart, logarithm
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
+from monitor.readers.series.headings import sort_headings
 
 SIDES = {"down": -1.0, "up": 1.0, "both": 0.0}
 
@@ -81,10 +82,15 @@ def stock_alarm(
     if not FALSE_ALARM_RANGE[0] <= false_alarm <= FALSE_ALARM_RANGE[1]:
         remedy = "Give a chance from {} to {}.".format(*FALSE_ALARM_RANGE)
         raise InputError(f"false_alarm cannot be {false_alarm}.", remedy)
+    table = pd.DataFrame(table)
     given, reference = _whole_years(table), _reference(reference_years)
     order = np.argsort(given)
     years, rows, sides, unused = given[order], [], [], []
-    for name, column in table.items():
+    headings = sort_headings([str(name) for name in table.columns])
+    for heading, (name, column) in zip(headings, table.items(), strict=True):
+        if heading.part != "value":
+            unused.append(f'"{name}" (the error of another column)')
+            continue
         indicator = describe(str(name))
         values = _analysed(indicator, column, order, years, reference)
         fault = baseline(years, values, reference).fault
@@ -101,6 +107,8 @@ def stock_alarm(
     if unused:
         warnings.warn(f"Not watched: {', '.join(unused)}.", stacklevel=2)
     test = _test(years, np.array(rows), reference, np.array(sides), false_alarm)
+    if not test:
+        warnings.warn("No year follows the reference years, so none is tested.", stacklevel=2)
     alarms = test[0][test[1].score > test[2].limit] if test else years[:0]
     return pd.Series(np.isin(given, alarms), table.index, name="alarm")
 

@@ -22,6 +22,7 @@ from monitor.diagnosis.size import Comparison, compare
 from monitor.diagnosis.status import Judgement, Status, in_doubt, judge
 
 MISSED_GROUND = "the survey missed much of the stock's usual ground"
+_STANDS_FOR = {"biomass": "biomass_density", "abundance": "density"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +138,7 @@ def diagnose(
         make_chart(rows, years, reference_years, design, settings, left_out, warnings)
         for _, rows in series
     )
-    if not any(chart.indicator.core for chart in charts):  # ready series may hold none of them
-        charts = tuple(replace(c, indicator=replace(c.indicator, core=True)) for c in charts)
+    charts = _with_stand_ins(charts)
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
     judgement = judge(charts, reference_years, settings.false_alarm, warnings)
     manual = manual_reading([c for c in charts if c.indicator.core], years, reference_years)
@@ -153,4 +153,17 @@ def diagnose(
         settings,
         left_out,
         tuple(warnings),
+    )
+
+
+def _with_stand_ins(charts: Sequence[Chart]) -> tuple[Chart, ...]:
+    """Ready series may hold a total without its density, or none of the core indicators."""
+    held = {c.indicator.name for c in charts if c.group == "all" and c.has_values}
+    totals = {total for total, density in _STANDS_FOR.items() if density not in held} & held
+    promoted = [c for c in charts if c.group == "all" and c.indicator.name in totals]
+    if not any(chart.indicator.core for chart in charts):
+        promoted = list(charts)
+    return tuple(
+        replace(c, indicator=replace(c.indicator, core=True)) if c in promoted else c
+        for c in charts
     )

@@ -11,7 +11,8 @@ from monitor.analyses.cusum import baseline
 from monitor.analyses.departure import USUAL_CORRELATION, variance_of_mean
 from monitor.diagnosis.chart import Chart
 
-LATEST_SURVEYS = 3
+LATEST_SURVEYS, LATEST_YEARS = 3, 7
+"""A size is the mean of at most so many surveys, within so many calendar years."""
 AMOUNTS = ("biomass_density", "biomass", "density", "abundance")
 
 
@@ -43,7 +44,8 @@ def yearly_ratios(chart: Chart, reference_years: Sequence[int]) -> pd.DataFrame:
     """For each later survey, its own value (`latest`) and `ratio`, over the reference mean."""
     values = chart.table.dropna(subset="analysed")["value"].astype(float)
     later = values[values.index > max(reference_years)] / _reference(chart, reference_years).mean()
-    return pd.DataFrame({"latest": later, "ratio": later.rolling(LATEST_SURVEYS, 1).mean()})
+    ratios = [later[_latest(later.index[later.index <= year])].mean() for year in later.index]
+    return pd.DataFrame({"latest": later, "ratio": ratios}, dtype=float)
 
 
 def ratio_error(chart: Chart, reference_years: Sequence[int]) -> tuple[float, int]:
@@ -56,6 +58,10 @@ def ratio_error(chart: Chart, reference_years: Sequence[int]) -> tuple[float, in
     return float(np.maximum(base.sd, sampling) * np.sqrt(variance)), base.count - 1
 
 
+def _latest(years: pd.Index) -> list[int]:
+    return [int(year) for year in years[-LATEST_SURVEYS:] if year > years[-1] - LATEST_YEARS]
+
+
 def _reference(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
     table = chart.table.dropna(subset="analysed")
     return table["value"][table.index.isin(reference_years)].astype(float)
@@ -65,7 +71,7 @@ def compare(chart: Chart, reference_years: Sequence[int]) -> Comparison | None:
     """Compare up to three latest surveys, after the reference years, with those."""
     table = chart.table.dropna(subset="analysed")
     reference = table[table.index.isin(reference_years)]
-    latest = table[table.index > max(reference_years)].tail(LATEST_SURVEYS)
+    latest = table.loc[_latest(table.index[table.index > max(reference_years)])]
     if latest.empty or not reference["value"].sum() > 0:
         return None
     latest_mean, reference_mean = float(latest["value"].mean()), float(reference["value"].mean())

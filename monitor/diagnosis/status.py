@@ -77,12 +77,14 @@ def judge(
     if hidden.any() and (worse > 1).any():
         undoubted = level(run_alarm(core, reference_years, chance, hidden=hidden))
 
+    gone = np.zeros(len(index), bool)
     amount, power, thin = main_amount(charts, reference_years), np.nan, False
     sizes, blind = pd.DataFrame(np.nan, index, ["latest", "ratio"]), np.zeros(len(index), bool)
     if amount:
         sizes = yearly_ratios(amount, reference_years).reindex(index)
         power = float(_chance_below(LARGE_FALL / FALL_TO_SEE, amount, reference_years))
         thin = not _chance_below(LARGE_FALL, amount, reference_years) < _NOISE_ALONE
+        gone = _long_gone(sizes["latest"], amount, reference_years)
         ruled_out = _chance_below(sizes["ratio"] / FALL_TO_SEE, amount, reference_years) > _SURE
         blind = sizes["ratio"].isna().to_numpy() | ((power < ENOUGH_POWER) & ~ruled_out)
     latest, ratio = sizes["latest"], sizes["ratio"]
@@ -96,7 +98,7 @@ def judge(
         "survey_change": (worse > 1) & ~proven,
         "plenty": (worse > 1) & (ratio > LARGE_RISE) & (latest > 1),
         "test": worse > 1,
-        "too_rare": (thin | _never_seen(core, reference_years)) & ~(worse > NEAR_ALARM),
+        "too_rare": (thin | _never_seen(core, reference_years)) & ~(worse > NEAR_ALARM) & ~gone,
         "large_fall": (ratio < LARGE_FALL) | (latest < SUDDEN_FALL),
         "near_alarm": (worse > NEAR_ALARM) & ~(ratio > 1),
         "better": (better > NEAR_ALARM) & ~(ratio < LARGE_RISE) & ~(worse > NEAR_ALARM),
@@ -128,6 +130,15 @@ def _chance_below(share: ArrayLike, amount: Chart, reference_years: Sequence[int
     """That the ratio comes out below such a share of the true one."""
     error, freedom = ratio_error(amount, reference_years)
     return np.asarray(stdtr(freedom, log_or_nan(share) / np.maximum(error, 1e-12)))
+
+
+def _long_gone(latest: "pd.Series[float]", amount: Chart, reference_years: Sequence[int]) -> Bools:
+    """Whether the run of very low surveys is too long for chance, however uneven the stock is."""
+    usual = amount.table.dropna(subset="analysed")["value"].reindex(list(reference_years)).dropna()
+    chance = ((usual < DEEP_FALL * usual.mean()).sum() + 1) / (len(usual) + 2)
+    low = latest.dropna() < DEEP_FALL
+    run = low.groupby((~low).cumsum()).cumsum()
+    return np.asarray((chance**run < 1 - _SURE).reindex(latest.index, fill_value=False))
 
 
 def _never_seen(core: Sequence[Chart], reference_years: Sequence[int]) -> Bools:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.overrides import Override
+from monitor.diagnosis.status import LARGE_FALL
 
 GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
 
@@ -13,15 +14,16 @@ GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
 def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = ()) -> pd.DataFrame:
     """By year: `status`, the `computed` one, whether that is `inherited`, and an expert's `reason`.
 
-    The gravest status of any series holds. A series that fell silent in alarm keeps the stock on
-    watch, unless a later one can tell that the stock is back.
+    The gravest status of any series holds. A series that fell silent after a fall keeps the stock
+    on watch, unless a later one can tell that the stock is back.
     """
     statuses = pd.concat([each.yearly["status"] for each in series], axis=1, ignore_index=True)
     statuses = statuses.reindex(range(statuses.index.min(), statuses.index.max() + 1))
     rows = {}
-    for year, of_series in statuses.fillna("unknown").iterrows():
-        status = min(of_series, key=GRAVEST_FIRST.index)
-        inherited = status not in ("alarm", "watch") and bool(standing_alarm(series, year))
+    for year in statuses.index:
+        status = min(statuses.loc[year].fillna("unknown"), key=GRAVEST_FIRST.index)
+        calm = status not in ("alarm", "watch")
+        inherited = calm and bool(standing_fall(series, year, overrides))
         reference = any(year in each.reference_years for each in series)
         status = "watch" if inherited else status
         rows[year] = (status, status, inherited, reference and status == "unknown", "")
@@ -36,19 +38,26 @@ def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = 
     return table
 
 
-def standing_alarm(series: Sequence[Diagnosis], year: object) -> Diagnosis | None:
-    """A series whose last word before `year` was an alarm that those surveyed then cannot lift.
+def standing_fall(
+    series: Sequence[Diagnosis], year: int, overrides: Sequence[Override] = ()
+) -> Diagnosis | None:
+    """A series whose last word before `year` was a fall that those surveyed then cannot lift.
 
-    They cannot if their own reference years reach into that alarm, nor in the very next year.
+    They cannot if their own reference years reach into that fall, nor in the very next year. An
+    expert can, by calling that last year or a later one stable or improving.
     """
     present = [each for each in series if each.surveyed.get(year, False)]
+    cleared = [y for o in overrides if o.status in ("stable", "improving") for y in o.years]
     for each in series:
-        judged = each.yearly["status"][(each.yearly["status"] != "unknown")]
-        judged = judged[judged.index <= year]
-        if not present or each in present or judged.empty or judged.iloc[-1] != "alarm":
+        judged = each.yearly[(each.yearly["status"] != "unknown") & (each.yearly.index <= year)]
+        if not present or each in present or judged.empty:
             continue
-        began = judged.index[judged.isin(["alarm", "watch"])[::-1].cummin()[::-1]][0]
-        if judged.index[-1] + 1 == year or all(max(p.reference_years) >= began for p in present):
+        last, ended = judged.iloc[-1], judged.index[-1]
+        fell = last["status"] == "alarm" or last["ratio"] < LARGE_FALL
+        if not fell or any(ended <= when < year for when in cleared):
+            continue
+        began = judged.index[judged["status"].isin(["alarm", "watch"])[::-1].cummin()[::-1]][0]
+        if ended + 1 == year or all(max(p.reference_years) >= began for p in present):
             return each
     return None
 

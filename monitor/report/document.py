@@ -30,7 +30,7 @@ from monitor.report.chapters import (
     surveys,
     trends,
 )
-from monitor.report.fit import shortened
+from monitor.report.fit import abridged, shortened
 from monitor.report.wording import as_sentence, capital, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
@@ -79,6 +79,7 @@ def _environment() -> jinja2.Environment:
         p_value=rounding.p_value,
         percent=rounding.percent,
         rounded=rounding.rounded,
+        abridged=abridged,
         shortened=shortened,
         year_ranges=year_ranges,
     )

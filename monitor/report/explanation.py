@@ -4,9 +4,8 @@ from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import listed
 from monitor.diagnosis.cause import SURVEY
 from monitor.diagnosis.cause_table import Candidate
-from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.hindsight import Breach, breaches, reference_trend
-from monitor.report.fit import shortened
+from monitor.report.fit import abridged, shortened
 from monitor.report.reading import brief_years, prose_name
 from monitor.report.rounding import percent, rounded
 from monitor.report.wording import capital, say, together
@@ -17,11 +16,10 @@ def status_word(status: str) -> str:
     return say(f"status.{status}").lower()
 
 
-def error_rate(diagnosis: Diagnosis) -> str:
+def error_rate(result: Result) -> str:
     """The rate of false alarms that simulation measured for this many series and years."""
-    if not (alarm := diagnosis.judgement.alarm):
+    if not (rates := result.false_alarms):
         return ""
-    rates = alarm.design.false_alarms
     return say("sure.rate", usual=percent(rates[0.3]), drifting=percent(rates[0.6]))
 
 
@@ -31,10 +29,14 @@ def robustness(result: Result) -> str:
     others = [each.status for each in tried if each.status != result.diagnosis.status]
     if not tried or result.diagnosis.yearly["basis"].iloc[-1] == "no_data":
         return ""
+    own = status_word(result.diagnosis.status)
+    subject = say("sure.same" if result.status == result.diagnosis.status else "sure.own", own=own)
     if not others:
-        return say("sure.robust", count=len(tried))
+        return say("sure.robust", subject=capital(subject), count=len(tried))
     statuses = listed((f"“{status_word(status)}”" for status in dict.fromkeys(others)), "or")
-    return say("sure.fragile", changed=len(others), count=len(tried), statuses=statuses)
+    return say(
+        "sure.fragile", subject=subject, changed=len(others), count=len(tried), statuses=statuses
+    )
 
 
 def reference_faults(result: Result) -> list[str]:
@@ -61,12 +63,12 @@ def series_agreement(result: Result) -> str:
             agrees = (part.year, part.status) == (result.year, result.diagnosis.status)
             key = "ended" if part.year < result.year else "agrees" if agrees else "differs"
             key = "silent" if key == "differs" and part.status == "unknown" else key
-            name, status = shortened(part.series, 40), status_word(part.status)
+            name, status = abridged(part.series, 40), status_word(part.status)
             others.append(say(f"series.{key}", name=name, status=status, year=part.year))
     if not others:
         return ""
     own = say(
-        "series.lead", name=shortened(result.series, 40), status=status_word(result.lead.status)
+        "series.lead", name=abridged(result.series, 40), status=status_word(result.lead.status)
     )
     return together(own, *others[:2], say("series.more") if others[2:] else "")
 
@@ -75,6 +77,8 @@ def likely_cause(result: Result) -> str:
     """The cause that the changes suggest, and which of them disagree."""
     cause = result.diagnosis.cause
     years = brief_years(cause.years) if cause.years else ""
+    if result.diagnosis.status == "unknown":
+        return say("cause.unjudged")
     if not cause.first:
         return say(f"cause.{cause.fit}", years=years)
     if cause.first[0].name == SURVEY:

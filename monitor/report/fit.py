@@ -28,6 +28,21 @@ def shortened(text: str, limit: int) -> str:
     return (head if len(head) > kept * 0.6 else line[:kept]).rstrip(",;:.") + "…"
 
 
+def abridged(name: str, limit: int) -> str:
+    """As `shortened`, but keeping the end, in which the names of a stock's series differ.
+
+    >>> abridged("Scottish West Coast groundfish survey, quarter 1, from 2005", 40)
+    'Scottish West… quarter 1, from 2005'
+    """
+    words = name.split()
+    if width(" ".join(words)) <= limit:
+        return " ".join(words)
+    ends = (" ".join(words[at:]) for at in range(1, len(words) + 1))
+    end = next(text for text in ends if width(text) <= limit * 0.55)
+    start = " ".join(words).removesuffix(end)
+    return f"{shortened(start, int(limit - width(end)) - 1)} {end}".strip()
+
+
 def line_count(text: str, letters: float) -> int:
     """The lines that a paragraph fills in a column so many letters wide.
 

@@ -9,7 +9,7 @@ from monitor.data.text import counted, listed
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.status import LARGE_FALL
-from monitor.diagnosis.verdict import standing_alarm
+from monitor.diagnosis.verdict import standing_fall
 from monitor.report.explanation import (
     error_rate,
     likely_cause,
@@ -18,7 +18,7 @@ from monitor.report.explanation import (
     series_agreement,
     status_word,
 )
-from monitor.report.fit import shortened, width
+from monitor.report.fit import abridged, shortened, width
 from monitor.report.reading import (
     brief_years,
     prose_name,
@@ -42,11 +42,14 @@ def verdict(result: Result) -> str:
     case = "left_out" if result.year in diagnosis.left_out else diagnosis.yearly["basis"].iloc[-1]
     case = "overridden" if now["reason"] else "inherited" if now["inherited"] else case
     amount, share = diagnosis.judgement.amount, diagnosis.yearly["ratio"].iloc[-1]
-    if case == "large_fall" and share >= LARGE_FALL:
-        case, share = "sudden_fall", diagnosis.yearly["latest"].iloc[-1]
+    latest, quoted = diagnosis.yearly["latest"].iloc[-1], "verdict.size"
+    if latest < LARGE_FALL <= share and result.status in ("alarm", "watch"):
+        share, quoted = latest, "verdict.latest"
+        case = "sudden_fall" if case == "large_fall" else case
     size = {"name": prose_name(amount) if amount else "", "share": percent(share)}
     reference = "verdict.assumed_reference" if reference_assumed(result) else "verdict.reference"
-    earlier = standing_alarm([part.diagnosis for part in result.parts], result.year)
+    series = [part.diagnosis for part in result.parts]
+    earlier = standing_fall(series, result.year, result.expert.overrides)
     old = next((part.series for part in result.parts if part.diagnosis is earlier), "")
     sentence = say(
         f"verdict.{result.status}",
@@ -56,9 +59,9 @@ def verdict(result: Result) -> str:
         f"verdict.because.{case}",
         reason=diagnosis.left_out.get(result.year),
         reference=say(reference, years=brief_years(result.reference_years)),
-        size=say("verdict.size", **size) if math.isfinite(share) else "",
+        size=say(quoted, **size) if math.isfinite(share) else "",
         computed=status_word(now["computed"]),
-        series=shortened(old, LONGEST_SERIES_NAME),
+        series=abridged(old, LONGEST_SERIES_NAME),
         **size,
     )
     if case in ("large_fall", "sudden_fall") and amount in diagnosis.in_doubt:
@@ -113,11 +116,13 @@ def evidence(result: Result) -> str:
 def how_sure(result: Result) -> str:
     """The rule's error rates, any doubt about the survey, and whether other choices agree."""
     diagnosis, power = result.diagnosis, ""
-    if diagnosis.status in ("stable", "unknown") and math.isfinite(diagnosis.judgement.power):
+    basis = diagnosis.yearly["basis"].iloc[-1]
+    telling = diagnosis.status in ("stable", "unknown") and basis != "too_rare"
+    if telling and math.isfinite(diagnosis.judgement.power):
         power = say("sure.power", chance=percent(min(diagnosis.judgement.power, 0.99)))
     doubted = diagnosis.doubted
     survey = say("sure.doubted", names=_names(doubted, LETTERS_IN_A_LIST // 2)) if doubted else ""
-    found = together(error_rate(diagnosis), power, robustness(result), survey)
+    found = together(error_rate(result), power, robustness(result), survey)
     return found or say("sure.untested")
 
 

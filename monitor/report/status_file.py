@@ -30,6 +30,8 @@ def status_json(result: Result) -> bytes:
         "status_by_year": result.statuses["status"].to_dict(),
         "computed_status": result.statuses["computed"].iloc[-1],
         **_basis(result.diagnosis),
+        "false_alarm_rates": result.false_alarms or None,
+        **({"basis": "inherited"} if result.statuses["inherited"].iloc[-1] else {}),
         "series": [
             {"name": part.series, "year": part.year, "status": part.status}
             | {"reference_years": part.reference_years, **_basis(part.diagnosis)}

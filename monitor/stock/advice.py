@@ -1,5 +1,6 @@
 """From the [advice] section and the survey's index to advice."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,45 @@ from monitor.readers.fishery import read_catch_lengths, read_catches
 
 NO_BIOMASS = "the data give no index of biomass"
 _RULE_YEARS = 5
+_YEARS_BEHIND = 2
+_IN_INDEX_UNITS = ("index_trigger", "target_harvest_rate")
 _SET_ONCE = ("index_trigger", "lc_cm", "target_length_cm", "target_harvest_rate")
+
+
+def advise_stock(
+    series: Mapping[str, Diagnosis],
+    several: bool,
+    settings: AdviceSettings,
+    base: Path,
+    as_of: int | None,
+) -> Advice:
+    """Advice from the series that the settings name, or else from the first that still runs.
+
+    `several` says whether the stock file has more than one, though a replay may leave some out.
+    """
+    names, year = (
+        listed((f'"{name}"' for name in series), "or"),
+        max(d.year for d in series.values()),
+    )
+    tied = [f"advice.{key}" for key in _IN_INDEX_UNITS if getattr(settings, key)]
+    if several and tied and not settings.series:
+        raise InputError(
+            f"{tied[0]} belongs to one index, and the stock has several series.",
+            f"Set advice.series to {names}.",
+        )
+    running = next(name for name in series if series[name].year >= year - _YEARS_BEHIND)
+    name = settings.series or running
+    if name not in series:
+        if as_of is None or not several:
+            raise InputError(f'advice.series is "{name}", which is no series.', f"Give {names}.")
+        reason = f"no series called “{name}” had begun by {as_of}"
+        return Advice(settings.rule or "rb", year, "", reason=reason)
+    advice, notes = advise_from(series[name], settings, base, as_of, name), []
+    if series[name].year < year:
+        notes.append(f"This index ends in {series[name].year}, though others run to {year}.")
+    if several and not settings.series:
+        notes.append("The first series that still runs was taken. Set advice.series to keep to it.")
+    return replace(advice, notes=(*notes, *advice.notes))
 
 
 def advise_from(

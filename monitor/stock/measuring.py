@@ -18,7 +18,7 @@ from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.file import StockFile
-from monitor.stock.parts import Part, read_parts
+from monitor.stock.parts import Part, read_parts, until
 from monitor.stock.reference import default_reference, given_reference
 from monitor.stock.sampling import survey_title
 from monitor.stock.settings import StockSettings
@@ -58,19 +58,24 @@ def measure_file(
 ) -> dict[str, Measured]:
     """Read a stock file's surveys, and compute the indicators of each series, by its name."""
     with blaming(stock):
-        parts = list(read_parts(stock, as_of, progress))
+        parts = list(read_parts(stock, progress))
     found: dict[str, Measured] = {}
     too_early: list[InputError] = []
     for number, part in enumerate(parts, 1):
+        place = f"series {number} {part.period}".strip() if len(parts) > 1 else ""
         try:
-            with blaming(stock, f"series {number}" if len(parts) > 1 else ""):
+            with blaming(stock, place):
                 measured = _measure_part(part, stock.base, as_of, fewest_reference_years, progress)
-                found[_name(part, measured, found)] = measured
         except InputError as error:
-            # In a replay, a series may not have begun yet.
             if as_of is None or len(parts) == 1:
                 raise
+            # A series that had not begun is left out of a replay, but not one that never works.
+            with blaming(stock, place):
+                _measure_part(part, stock.base, None, fewest_reference_years, silent)
             too_early.append(error)
+        else:
+            with blaming(stock, place):
+                found[_name(part, measured, found)] = measured
     if not found:
         raise too_early[0]
     notes = [f"Left out as of {as_of}, because {error.problem}" for error in too_early]
@@ -114,9 +119,14 @@ def measure(
 def _measure_part(
     part: Part, base: Path, as_of: int | None, fewest_reference_years: int, progress: Progress
 ) -> Measured:
-    if as_of is not None and part.survey.hauls.empty:
-        raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
-    return measure(part.survey, part.settings, base, fewest_reference_years, progress)
+    survey = part.survey
+    if as_of is not None:
+        survey = until(survey, as_of)
+        if survey.hauls.empty:
+            raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
+        if as_of < max(part.settings.reference_years or [as_of]):
+            fewest_reference_years = 1  # the rest were still to come
+    return measure(survey, part.settings, base, fewest_reference_years, progress)
 
 
 def _name(part: Part, measured: Measured, taken: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pandas as pd
 
 from monitor.data.errors import InputError
+from monitor.data.findings import Finding
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.data.survey import Survey
 from monitor.data.text import year_ranges
@@ -25,15 +26,14 @@ class Part:
     period: str = ""
 
 
-def read_parts(stock: StockFile, as_of: int | None, progress: Progress) -> Iterator[Part]:
-    """Each series, with nothing after `as_of`. Files that several share are read once."""
+def read_parts(stock: StockFile, progress: Progress) -> Iterator[Part]:
+    """Each series. Files that several share are read once."""
     surveys: dict[str, Survey] = {}
     for settings in stock.settings.each_series():
         key = settings.survey.model_dump_json(include=set(ReadSettings.model_fields))
         if key not in surveys:
             surveys[key] = read_survey(settings.survey, stock.base, progress)
-        for part in _cut(settings, surveys[key]):
-            yield part if as_of is None else replace(part, survey=_until(part.survey, as_of))
+        yield from _cut(settings, surveys[key])
 
 
 def labelled(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -65,6 +65,19 @@ def _cut(settings: StockSettings, survey: Survey) -> Iterator[Part]:
         yield Part(settings.model_copy(update=changes), survey, period)
 
 
-def _until(survey: Survey, year: int) -> Survey:
+def until(survey: Survey, year: int) -> Survey:
+    """The survey with nothing after that year."""
     hauls, fish = survey.hauls, survey.specimens
-    return replace(survey, hauls=hauls[hauls["year"] <= year], specimens=fish[fish["year"] <= year])
+    return replace(
+        survey,
+        hauls=hauls[hauls["year"] <= year],
+        specimens=fish[fish["year"] <= year],
+        findings=tuple(_with_later_years(finding, year) for finding in survey.findings),
+    )
+
+
+def _with_later_years(finding: Finding, year: int) -> Finding:
+    """The readers count over whole files."""
+    if max(finding.years, default=year) <= year:
+        return finding
+    return replace(finding, message=f"{finding.message} Nothing after {year} was used.")

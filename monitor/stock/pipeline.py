@@ -14,7 +14,7 @@ from monitor.diagnosis.verdict import leading
 from monitor.indicators.checks import check_survey
 from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.advice import advise_from
+from monitor.stock.advice import advise_stock
 from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
 from monitor.stock.file import StockFile, read_stock_file
 from monitor.stock.measuring import Measured, blaming, measure_file
@@ -90,9 +90,9 @@ def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
     settings, lead = stock.settings, parts[leading([part.diagnosis for part in parts])]
     _check_overrides(stock, parts, as_of)
     assessment = _assessment(stock, as_of)
-    # The advice keeps to one series, whichever is the gravest this year.
-    current = next(part for part in parts if part.year == lead.year)
-    advice = advise_from(current.diagnosis, settings.advice, stock.base, as_of, current.series)
+    series = {part.series: part.diagnosis for part in parts}
+    several = bool(settings.series or settings.breaks)
+    advice = advise_stock(series, several, settings.advice, stock.base, as_of)
     beside: list[Advice | Assessment] = [advice, assessment] if assessment else [advice]
     sources = [stock.source, *(s for part in parts for s in part.provenance.sources)]
     sources += [source for each in beside for source in each.sources]

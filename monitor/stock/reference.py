@@ -22,10 +22,14 @@ def given_reference(
     years = tuple(year for year in wanted if year in surveyed)
     if len(years) < fewest:
         held = f"only {counted(len(years), 'year')}" if years else "no year"
-        raise InputError(
-            f"the reference years {year_ranges(wanted)} include {held} with data.",
-            f"Choose at least {FEWEST_REFERENCE_YEARS} of the years {year_ranges(surveyed)}.",
-        )
+        remedy = f"Choose at least {FEWEST_REFERENCE_YEARS} of the years {year_ranges(surveyed)}."
+        if len(surveyed) < FEWEST_REFERENCE_YEARS:
+            remedy = (
+                f"At least {FEWEST_REFERENCE_YEARS} are needed, and the hauls cover only "
+                f"{year_ranges(surveyed)}. Check survey.years and breaks, or add more years."
+            )
+        problem = f"the reference years {year_ranges(wanted)} include {held} with data."
+        raise InputError(problem, remedy)
     skipped = set(wanted) - set(years)
     value = year_ranges(years) + (f" (no data in {year_ranges(skipped)})" if skipped else "")
     return years, Choice("reference_years", "Reference years", value)

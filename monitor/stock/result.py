@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 from typing import cast
 
 import pandas as pd
 
+from monitor.analyses.calibration import AUTOCORRELATIONS
 from monitor.analyses.outcome import Outcome
 from monitor.data.assessment import Assessment
 from monitor.data.findings import Choice, Finding, SurveyWarning
@@ -124,7 +126,22 @@ class Result:
     @cached_property
     def traffic_lights(self) -> pd.DataFrame:
         table = labelled({p.series: light_table(p.diagnosis) for p in self.parts or (self,)})
-        return table.assign(status=table["year"].map(self.statuses["status"]))
+        status, reason = (table["year"].map(self.statuses[name]) for name in ("status", "reason"))
+        reasons = table["override"].fillna("") + reason.mask(reason != "", " Status: " + reason)
+        return table.assign(status=status, override=reasons.str.strip())
+
+    @property
+    def false_alarms(self) -> dict[float, float]:
+        """By autocorrelation, the chance of one from the lead or any series that ran beside it."""
+        years = self.diagnosis.yearly.index
+        alarms = [
+            part.diagnosis.judgement.alarm
+            for part in self.parts or (self,)
+            if part.diagnosis.yearly.index.isin(years).any()
+        ]
+        rates = [alarm.design.false_alarms for alarm in alarms if alarm]
+        quiet = {rho: prod(1 - each[rho] for each in rates) for rho in AUTOCORRELATIONS}
+        return {rho: round(1 - chance, 6) for rho, chance in quiet.items()} if rates else {}
 
     @cached_property
     def alternatives(self) -> tuple[Alternative, ...]:

@@ -92,3 +92,14 @@ def test_a_column_that_cannot_be_watched_is_named():
 def test_a_faulty_table_gets_a_clear_error(table, words):
     with pytest.raises(InputError, match=words):
         later(table)
+
+
+def test_an_error_column_is_no_indicator_and_one_series_is_a_table():
+    steady = [9, 12, 10, 8, 11, 10, 10, 9, 11]
+    table = pd.DataFrame({"density": steady, "density_se": [*steady[:6], 90, 90, 90]})
+    table.index += 2001
+    with pytest.warns(UserWarning, match="density_se"):
+        assert not stock_alarm(table, "2001-2006").any()
+    assert stock_alarm(table["density_se"].rename("eggs"), "2001-2006")[2009]
+    with pytest.warns(UserWarning, match="none is tested"):
+        stock_alarm(table["density"], "2001-2009")

@@ -40,6 +40,8 @@ def judged(later, usual=CALM, first=2001, doubted=(), cv=0.0, **others):
         (lambda: judged([2.5, 2.5, 2.5], NOISY), "stable", "no_change"),
         (lambda: judged([1, 1], CALM[:4]), "unknown", "low_power"),
         (lambda: judged([0, 0], RARE), "unknown", "too_rare"),
+        (lambda: judged([0] * 8, RARE), "unknown", "too_rare"),  # 0.7 ** 8 is over 5%
+        (lambda: judged([0] * 9, RARE), "watch", "large_fall"),
         (lambda: judged([0.5, 0.5], cv=0.7), "watch", "large_fall"),
         (lambda: judged([0.5, 0.5], doubted=(2009, 2010)), "watch", "survey_change"),
         (lambda: judged([0.1, 0.1], doubted=(2009, 2010)), "alarm", "test"),
@@ -78,6 +80,25 @@ def test_a_successor_with_a_depleted_reference_cannot_lift_an_alarm():
     successor = judged([2, 2], first=2011)
     assert set(verdicts(judged([0.3, 0.3]), successor).loc[2011:]) == {"watch"}
     assert verdicts(judged([1, 1]), successor)[2020] == "improving"
+
+
+def test_a_large_fall_outlives_its_series_until_an_expert_lifts_it():
+    series = judged([0.6, 0.6], NOISY), judged([1] * 3, first=2011)
+    assert set(verdicts(*series).loc[2010:]) == {"watch"}
+    lifted = verdicts(*series, overrides=[Override(years="2019", status="stable", reason="Back.")])
+    assert list(lifted.loc[2018:]) == ["watch", "stable", "stable", "stable"]
+
+
+def test_a_size_takes_no_survey_from_before_a_long_gap():
+    diagnosis = judged([2, 2, *[np.nan] * 8, 0.45])
+    assert diagnosis.size.years == (2019,)
+    assert [diagnosis.size.ratio, diagnosis.yearly["ratio"][2019]] == pytest.approx([0.45] * 2)
+
+
+@pytest.mark.parametrize("total", ["biomass", "abundance"])
+def test_a_total_stands_in_for_its_missing_density(total):
+    diagnosis = judged([np.nan] * 2, [np.nan] * 8, mean_length=[1, 1], **{total: [0.1, 0.1]})
+    assert diagnosis.status == "alarm"
 
 
 def test_a_series_with_the_same_reference_can():

@@ -82,7 +82,7 @@ def test_page_1_stands_alone(files):
     first = page_texts(files["report.pdf"])[0]
     for expected in (
         "is in alarm in 2016", "since 2014", "not caught at all in 2016", "a false alarm",
-        "were assumed", "The gear changed in 2012.", "Not available. No fish were aged.",
+        "(assumed, because", "The gear changed in 2012.", "Not available. No fish were aged.",
         LAST_LINE_OF_PAGE_1,
     ):  # fmt: skip
         assert expected in first

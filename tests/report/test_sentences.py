@@ -50,12 +50,17 @@ def test_a_large_fall_in_a_noisy_index_is_a_watch(make_result, later, words):
     assert sentences.since_when(result).startswith("The status “watch” is new in 2016.")
 
 
+def test_a_crash_after_good_years_is_given_its_own_size(read):
+    said = read(biomass_density=[4, 5, 0.1], density=[4, 5, 0.1])["verdict"]
+    assert "this year’s biomass density is at 9.8%" in said  # a tenth of a year 2% below
+
+
 def test_stable_is_relative_and_states_its_power(read):
     said = read()
     assert "stable in 2016: the indicators show no harmful change since" in said["verdict"]
     assert "since 2009. No earlier year could be judged." in said["since"]
     assert "No core indicator is clearly worse" in said["evidence"]
-    assert "A halving would have had a 99% chance" in said["sure"]
+    assert "would have raised a watch within three surveys is 99%" in said["sure"]
     assert "Biomass density is 29.4 kg per hour, against 30.6 in 2015" in said["changed"]
     assert "may themselves have been bad" in said["reference"]
     assert said["cause"].startswith("None is suggested")
@@ -105,7 +110,7 @@ def test_assumed_reference_years_and_simulated_data_are_in_the_verdict(history, 
     result = make_result(history(), assumed=True, simulated=True)
     assert sentences.verdict(result).startswith("Simulated data: ")
     assert "the assumed reference years" in sentences.verdict(result)
-    assert "2001–2008 were assumed" in sentences.reference_basis(result)
+    assert "2001–2008 (assumed" in sentences.reference_basis(result)
 
 
 def test_the_cause_follows_the_manuals_table(read):

@@ -8,6 +8,7 @@ import pytest
 import monitor
 from monitor.readers.plain.write import plain_tables
 from monitor.report import sentences
+from monitor.report.chapters import replay
 from monitor.report.document import report_html
 from monitor.report.status_file import status_json
 from monitor.simulation import Change, Scenario, simulate_survey
@@ -58,13 +59,46 @@ def test_a_successor_shows_no_recovery(run):
     years = result.indicators.groupby("series", sort=False)["year"].agg(["min", "max"])
     assert years.to_numpy().tolist() == [[2000, 2013], [2014, 2022]]
     assert [each["name"] for each in json.loads(status_json(result))["series"]][1] == "New"
-    assert "ended in 2013 with “alarm”" in report_html(result, short=True)
+    assert "last gave “alarm”, in 2013" in report_html(result, short=True)
 
 
 def test_a_replay_leaves_out_a_series_that_had_not_begun(run):
     result = run(bottom=SUCCESSOR, as_of=2012)
     assert (result.year, result.parts, result.status) == (2012, (), "alarm")
     assert "series_left_out" in [finding.code for finding in result.findings]
+
+
+def test_a_replay_keeps_a_series_whose_reference_years_had_only_begun(run):
+    result = run(bottom=SUCCESSOR, as_of=2015)
+    assert (result.year, result.status) == (2015, "watch")
+    assert json.loads(status_json(result))["basis"] == "inherited"
+
+
+def test_a_replay_hides_no_fault_in_a_series(run):
+    with pytest.raises(monitor.InputError, match="in series 2"):
+        run(bottom=f"{SUCCESSOR}species = 'MIS'\n", as_of=2012)
+
+
+def test_the_replay_chapter_covers_every_series(run):
+    shown = replay.content(run(bottom=SUCCESSOR))
+    assert shown["years"] == list(range(2008, 2023))
+    assert shown["columns"]["Status"][shown["years"].index(2013)].shade == "alarm"
+
+
+BESIDE = "[[series]]\nname = 'Short'\nreference_years = '2000-2007'\nsurvey.files = 'cut/*.csv'\n"
+CHR = "[advice]\nrule = 'chr'\ntarget_harvest_rate = 10\n"
+
+
+def test_series_side_by_side_quote_their_joint_false_alarms(run):
+    result = run(bottom=BESIDE)
+    own = [part.false_alarms[0.3] for part in result.parts]
+    assert result.false_alarms[0.3] == pytest.approx(1 - (1 - own[0]) * (1 - own[1]), abs=1e-5)
+
+
+def test_advice_keeps_to_the_series_that_it_was_set_for(run):
+    advice = run(bottom=f"{BESIDE}{CHR}series = 'Short'").advice
+    assert (advice.year, advice.catch_t) == (2010, run(bottom=CHR, files="cut").advice.catch_t)
+    assert "ends in 2010" in advice.notes[0]
 
 
 def test_a_break_gives_each_part_its_own_reference_years(run):
@@ -93,7 +127,9 @@ def test_overrides_are_applied_and_printed_with_their_reasons(run):
     assert (result.status, 2013 in result.alarm_years) == ("watch", False)
     assert json.loads(status_json(result))["computed_status"] == "alarm"
     lights = result.traffic_lights.query("indicator == 'density' and group == 'all'").iloc[-1]
-    assert list(lights[["light", "override", "status"]]) == ["grey", "A new warp.", "watch"]
+    assert list(lights[["light", "override", "status"]]) == [
+        "grey", "A new warp. Status: The net was <torn>.", "watch",
+    ]  # fmt: skip
     page = report_html(result, short=True)
     for words in ("where the rules give “alarm”", "The net was &lt;torn&gt;.", "A new warp.", "‡"):
         assert words in page
@@ -104,6 +140,8 @@ def test_overrides_are_applied_and_printed_with_their_reasons(run):
     ("top", "bottom", "words"),
     [
         ("breaks = [1990]", "", "part with no year"),
+        (REFERENCE, BESIDE + CHR, "Set advice.series"),
+        (REFERENCE, f"{BESIDE}{CHR}series = 'Shrot'", "which is no series"),
         (REFERENCE, "[[series]]\n", "name of its own"),
         (REFERENCE, "[[series]]\nsurvey.quartre = 1\n", '"quarter"'),
         (REFERENCE, OVERRIDES.replace('reason = "A new warp."', ""), "reason is missing"),

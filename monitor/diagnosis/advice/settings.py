@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from monitor.data.settings import EARLIEST_YEAR, Codes, Settings, Years
+from monitor.data.settings import EARLIEST_YEAR, Code, Codes, Settings, Years
 from monitor.diagnosis.advice.rules import RFB_BELOW_K, Rule
 
 _CHR_ONLY = (
@@ -16,6 +16,7 @@ class AdviceSettings(Settings):
     """With nothing set, the advice is the rb rule's percentage change from the survey alone."""
 
     rule: Rule | None = None
+    series: Code = ""
     catch_files: Codes = ()
     length_files: Codes = ()
     length_class_cm: float | None = Field(default=None, ge=0)

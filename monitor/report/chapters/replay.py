@@ -1,11 +1,12 @@
 """What would have been said each year, beside abundance alone and the official assessment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from monitor.data.assessment import Assessment
 from monitor.diagnosis.hindsight import ALERTS, amount_alone, official_history
+from monitor.diagnosis.verdict import GRAVEST_FIRST
 from monitor.report.cells import Cell, status_cell, status_cells
 from monitor.report.chapters import Content
 from monitor.report.plots.verdict import comparison_panel
@@ -16,36 +17,53 @@ from monitor.stock.result import Result
 
 
 def content(result: Result) -> Content:
-    diagnosis, assessment = result.diagnosis, result.assessment
-    yearly = diagnosis.yearly.loc[max(result.reference_years) + 1 :]
-    if yearly.empty:
+    parts, assessment = result.parts or (result,), result.assessment
+    first = min(parts, key=lambda part: max(part.reference_years))
+    said = result.statuses["computed"].loc[max(first.reference_years) + 1 :]
+    if said.empty:
         return None
-    alone, amount = amount_alone(diagnosis), diagnosis.judgement.amount
+    yearly = _deciding(parts).reindex(said.index)
     columns = {
-        say("column.status"): list(map(status_cell, yearly["status"])),
+        say("column.status"): list(map(status_cell, said)),
         say("replay.ratio"): [Cell(percent(ratio), "plain") for ratio in yearly["ratio"]],
     }
-    if result.expert.overrides or result.parts:
+    if result.expert.overrides:
         verdicts = status_cells(result)
-        columns = {say("replay.verdict"): [verdicts[year] for year in yearly.index]} | columns
-    sentences: list[str] = []
+        columns = {say("replay.verdict"): [verdicts[year] for year in said.index]} | columns
+    sentences = [say("replay.several", series=first.series)] if result.parts else []
     panels = []
-    if amount and alone is not None:
-        columns[say("replay.alone")] = list(map(status_cell, alone[yearly.index]))
-        sentences += _added(yearly["status"], alone[yearly.index], prose_name(amount))
+    if amount := result.diagnosis.judgement.amount:
+        own, alone = (yearly[name].fillna("unknown") for name in ("status", "alone"))
+        columns[say("replay.alone")] = list(map(status_cell, alone))
+        sentences += _added(own, alone, prose_name(amount))
     if assessment:
-        official = official_history(assessment, result.reference_years)
-        panels = [comparison_panel(diagnosis, official["ratio"], assessment.ssb_label)]
-        official = official.reindex(yearly.index)
+        official = official_history(assessment, first.reference_years)
+        panels = [comparison_panel(first.diagnosis, official["ratio"], assessment.ssb_label)]
+        official = official.reindex(said.index)
         columns |= _official_columns(official, assessment)
-        sentences += _agreement(yearly["status"], official, assessment.ssb_label)
+        sentences += _agreement(said, official, assessment.ssb_label)
     return {
-        "years": yearly.index.tolist(),
+        "years": said.index.tolist(),
         "columns": columns,
         "sentences": list(dict.fromkeys(sentences)),
         "panels": panels,
         "assumed": reference_assumed(result),
     }
+
+
+def _deciding(parts: Sequence[Result]) -> pd.DataFrame:
+    """By year, the gravest series' `status` and `ratio`, and the gravest from an amount `alone`."""
+    rows = pd.concat(
+        part.diagnosis.yearly[["status", "ratio"]].assign(alone=amount_alone(part.diagnosis))
+        for part in parts
+    )
+    rank = {status: place for place, status in enumerate(GRAVEST_FIRST)}
+
+    def gravest(column: str) -> pd.DataFrame:
+        ordered = rows.sort_values(column, key=lambda statuses: statuses.map(rank), kind="stable")
+        return ordered[~ordered.index.duplicated()]
+
+    return gravest("status").assign(alone=gravest("alone")["alone"])
 
 
 def _official_columns(official: pd.DataFrame, assessment: Assessment) -> dict[str, list[Cell]]:

@@ -5,7 +5,8 @@ from monitor.report.chapters import Content
 from monitor.report.plots.canvas import THIRD
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import brief_years
-from monitor.report.sentences import evidence, reference_basis
+from monitor.report.sentences import evidence, reference_basis, verdict
+from monitor.report.wording import together
 from monitor.stock.result import Result
 
 SHOWN = ("recruitment", "mean_length")
@@ -36,6 +37,6 @@ def _account(part: Result, lead: bool) -> dict[str, object]:
         "lead": lead,
         "status": status_cell(part.status),
         "reference": reference_basis(part),
-        "evidence": evidence(part),
+        "evidence": together(verdict(part) if part.status == "unknown" else "", evidence(part)),
         "panels": [series_panel(c, part.reference_years, THIRD) for c in charts if c],
     }
