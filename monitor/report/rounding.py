@@ -34,9 +34,11 @@ def fixed(value: float, decimals: int = 0, *, signed: bool = False) -> str:
 def percent(share: float) -> str:
     """A share as a percentage. One that is small but not zero never reads as 0%.
 
-    >>> [percent(share) for share in (0.123, 0.0456, 0.00002, 0.0, 12.34)]
-    ['12%', '4.6%', 'under 0.1%', '0%', '1,234%']
+    >>> [percent(share) for share in (0.123, 0.0456, 0.00002, 0.0, 12.34, math.nan)]
+    ['12%', '4.6%', 'under 0.1%', '0%', '1,234%', '–']
     """
+    if not math.isfinite(share):
+        return MISSING
     if 0 < share < 0.001:
         return "under 0.1%"
     return fixed(100 * share, 1 if 0 < share < 0.0995 else 0) + "%"
