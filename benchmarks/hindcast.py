@@ -7,6 +7,7 @@ import pandas as pd
 from yardstick import DATA
 
 from monitor.data.survey import Survey
+from monitor.diagnosis.status import ALERTS
 from monitor.readers import ReadSettings, read_survey
 from monitor.stock.measuring import measure
 from monitor.stock.parts import until
@@ -58,9 +59,9 @@ def stock_years(survey: Survey, species: int, ssb: pd.Series) -> pd.DataFrame:
 
 
 def scores(years: pd.DataFrame) -> pd.DataFrame:
-    bad, alerts = years["ssb"] < LOW, ["watch", "alarm"]
+    bad = years["ssb"] < LOW
     rules = {
-        "watch or alarm": years["status"].isin(alerts),
+        "watch or alarm": years["status"].isin(ALERTS),
         "alarm": years["status"] == "alarm",
         "index under 70%": years["index"] < LOW,
         "manual's alarm": years["manual"] == "alarm",
@@ -85,6 +86,6 @@ if __name__ == "__main__":
     print(scores(pooled).round(2))
     without = pd.DataFrame({stock: scores(pooled.drop(stock))["score"] for stock in found})
     print("Leaving out each stock", without.T.round(2), sep="\n")
-    alert = pooled["status"].isin(["watch", "alarm"])
+    alert = pooled["status"].isin(ALERTS)
     print(pd.crosstab(pooled.index.get_level_values(0), [pooled["ssb"] < LOW, alert]))
     print("Replayed otherwise", pooled[pooled["status"] != pooled["in the last report"]], sep="\n")

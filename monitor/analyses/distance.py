@@ -9,7 +9,6 @@ import pandas as pd
 from monitor.data.arrays import Floats
 
 AXES = ["axis1", "axis2"]
-FEWEST_REFERENCE_YEARS = 3
 SHARE_NEEDED = 2 / 3  # of a year's values, for the rest to be estimated
 
 

@@ -1,6 +1,7 @@
 """What many tests at once mean."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,12 @@ class Adjusted:
     by_chance: float
     significant_adjusted: int
 
+    @classmethod
+    def counting(cls, plain: Floats, adjusted: Floats, alpha: float) -> Self:
+        tests = int(np.isfinite(plain).sum())
+        before, after = (int((p_values <= alpha).sum()) for p_values in (plain, adjusted))
+        return cls(adjusted, tests, before, alpha * tests, after)
+
 
 def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr_bh") -> Adjusted:
     """Adjust by Benjamini and Hochberg, or another statsmodels `method` such as "holm".
@@ -41,6 +48,4 @@ def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr
     if tested.any():
         with np.errstate(divide="ignore"):  # Šidák's forms take the logarithm of 1 - p
             adjusted[tested] = multipletests(given[tested], alpha, method)[1]
-    tests = int(tested.sum())
-    before, after = int((given <= alpha).sum()), int((adjusted <= alpha).sum())
-    return Adjusted(adjusted, tests, before, alpha * tests, after)
+    return Adjusted.counting(given, adjusted, alpha)

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.analyses.distance import (
     AXES,
-    FEWEST_REFERENCE_YEARS,
     SHARE_NEEDED,
     Distance,
     correlations_between,

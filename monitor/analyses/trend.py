@@ -107,7 +107,11 @@ def untestable(method: str, time: Floats, series: Floats) -> Trend | None:
 
 
 def slope_weights(time: Floats) -> Floats:
-    """The weights whose product with a series is its least-squares slope."""
+    """The weights whose product with a series is its least-squares slope.
+
+    >>> slope_weights(np.array([1.0, 2.0, 3.0])).tolist()
+    [-0.5, 0.0, 0.5]
+    """
     centred = time - time.mean()
     return np.asarray(centred / (centred @ centred))
 

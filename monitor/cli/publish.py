@@ -26,7 +26,7 @@ def publish(
     if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):
         raise InputError("the report would replace this file.", "Choose another --out.", source)
     write_files(out, {**beside, **rendered.files})
-    for part in result.parts or (result,):
+    for part in result.all_series:
         if result.parts:
             typer.echo(f"\n{part.series}")
         shown = result if part is result.lead else part

@@ -134,6 +134,9 @@ _ENTRIES = (
 # fmt: on
 CATALOGUE = {entry.name: entry for entry in _ENTRIES}
 
+ZERO_WITHOUT_FISH = ("density", "biomass_density", "occurrence")
+"""The indicators that tell whether a survey caught the species at all."""
+
 COLUMNS = ("indicator", "group", "year", "value", "se", "lower", "upper", "unit", "hauls", "note")
 """The columns of the indicator table."""
 

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 EARLIEST_YEAR = 1850
 LATEST_YEAR = 2200
@@ -48,6 +48,7 @@ def _as_text(given: object) -> object:
     return given.strip() if isinstance(given, str) else given
 
 
+Quarters = Annotated[tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(as_tuple)]
 Years = Annotated[tuple[int, ...], BeforeValidator(parse_years)]
 Code = Annotated[str, BeforeValidator(_as_text)]
 """An identifier, which users may write as a number."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from itertools import groupby
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:
@@ -33,9 +32,28 @@ def year_ranges(years: Iterable[int]) -> str:
     >>> year_ranges([1985, 1986, 1987, 1990])
     '1985–1987, 1990'
     """
-    ordered = enumerate(sorted({int(year) for year in years}))
-    runs = [[year for _, year in run] for _, run in groupby(ordered, lambda at: at[1] - at[0])]
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(f"{a}–{b}" if b > a else str(a) for a, b in year_runs(years))
+
+
+def year_runs(years: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last year of each unbroken run.
+
+    >>> year_runs([1990, 1991, 1995])
+    [(1990, 1991), (1995, 1995)]
+    """
+    given = {int(year) for year in years}
+    firsts = sorted(year for year in given if year - 1 not in given)
+    return list(zip(firsts, sorted(year for year in given if year + 1 not in given), strict=True))
+
+
+def capital(text: str) -> str:
+    """The text with its first letter raised and, unlike `str.capitalize`, the others kept."""
+    return text[:1].upper() + text[1:]
+
+
+def uncapital(text: str) -> str:
+    """A heading as it reads inside a sentence."""
+    return text[:1].lower() + text[1:]
 
 
 def plain(number: float, digits: int = 3) -> str:

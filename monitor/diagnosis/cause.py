@@ -15,7 +15,7 @@ from monitor.diagnosis.cause_table import (
     Fit,
 )
 from monitor.diagnosis.chart import Chart
-from monitor.diagnosis.status import DEEP_FALL, Judgement, in_doubt
+from monitor.diagnosis.status import ALERTS, DEEP_FALL, Judgement, in_doubt, latest_run
 
 SURVEY = "a change in the survey"
 CHANGED, LEANING, SCALE = 1.65, 1.0, 1.5
@@ -124,6 +124,6 @@ def _signs(scores: Mapping[str, float]) -> dict[str, int]:
 def _window(judgement: Judgement) -> tuple[int, ...]:
     """The surveys since the stock was last neither on watch nor in alarm, and the one before."""
     judged = judgement.yearly.dropna(subset=["level", "ratio"], how="all")
-    troubled = judged["status"].isin(["watch", "alarm"])[::-1].cummin().sum()
+    troubled = len(latest_run(judged["status"].isin(ALERTS)))
     count = int(np.clip(troubled + 1, FEWEST_SURVEYS, MOST_SURVEYS))
     return tuple(int(year) for year in judged.index[-count:])

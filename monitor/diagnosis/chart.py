@@ -91,6 +91,11 @@ class Chart:
         return recent_trend(years, values, self.settings.alpha, errors, recent_years=recent)
 
     @property
+    def judged_values(self) -> "pd.Series[float]":
+        """The values by calendar year, with NaN in those that are left out."""
+        return self.table["value"].where(self.table["analysed"].notna()).astype(float)
+
+    @property
     def has_values(self) -> bool:
         return bool(self.table["value"].notna().any())
 

@@ -19,7 +19,7 @@ from monitor.diagnosis.nonparametric import Tests, examine
 from monitor.diagnosis.overrides import Override, override_lights
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.size import Comparison, compare
-from monitor.diagnosis.status import Judgement, Status, in_doubt, judge
+from monitor.diagnosis.status import Judgement, Status, judge
 
 MISSED_GROUND = "the survey missed much of the stock's usual ground"
 _STANDS_FOR = {"biomass": "biomass_density", "abundance": "density"}
@@ -81,11 +81,6 @@ class Diagnosis:
         return tuple(
             chart for chart, now in latest if now["light"] == "red" and now["survey_change"]
         )
-
-    @property
-    def in_doubt(self) -> tuple[Chart, ...]:
-        """The series whose latest value a change in the survey may have distorted."""
-        return tuple(chart for chart in self.charts if in_doubt(chart, self.warnings)[-1])
 
     @cached_property
     def trend_cause(self) -> TrendCause:

@@ -11,8 +11,6 @@ from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.settings import FALSE_ALARM_RANGE
 from monitor.diagnosis.status import FEWEST_YEARS_FOR_STABLE, LARGE_FALL, judge
 
-ALERTS = ("alarm", "watch")
-
 
 @dataclass(frozen=True)
 class Alternative:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from monitor.data.catalogue import ZERO_WITHOUT_FISH
 from monitor.diagnosis.chart import Chart, is_harmful
 
 
@@ -38,8 +39,8 @@ def manual_reading(
     )
     absent = np.zeros(len(years), dtype=bool)
     for chart in core:
-        if chart.indicator.name in ("density", "biomass_density", "occurrence"):
-            absent |= (chart.table["analysed"].notna() & (chart.table["value"] == 0)).to_numpy()
+        if chart.indicator.name in ZERO_WITHOUT_FISH:
+            absent |= (chart.judged_values == 0).to_numpy()
     status = np.select(
         [
             table["reference"] | (table["lights"] == 0),

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from monitor.data.errors import InputError, near_matches
 from monitor.data.settings import Code, Settings, Years
 from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.status import Status
 
 
 class Override(Settings):
@@ -16,7 +17,7 @@ class Override(Settings):
 
     years: Years
     reason: Code = Field(min_length=1)
-    status: Literal["alarm", "watch", "stable", "improving", "unknown"] | None = None
+    status: Status | None = None
     light: Literal["green", "amber", "red", "grey"] | None = None
     indicator: Code = ""
     group: Code = "all"

@@ -36,14 +36,19 @@ def main_amount(charts: Iterable[Chart], reference_years: Sequence[int]) -> Char
     """Biomass, or else numbers: of those with a reference level, the first that is up to date."""
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
     amounts = [whole[name] for name in AMOUNTS if name in whole]
-    usable = [c for c in amounts if len(known := _reference(c, reference_years)) and known.any()]
+    usable = [
+        c for c in amounts if len(known := reference_values(c, reference_years)) and known.any()
+    ]
     return max(usable, key=lambda chart: chart.table["analysed"].dropna().index[-1], default=None)
 
 
 def yearly_ratios(chart: Chart, reference_years: Sequence[int]) -> pd.DataFrame:
     """For each later survey, its own value (`latest`) and `ratio`, over the reference mean."""
-    values = chart.table.dropna(subset="analysed")["value"].astype(float)
-    later = values[values.index > max(reference_years)] / _reference(chart, reference_years).mean()
+    values = chart.judged_values.dropna()
+    later = (
+        values[values.index > max(reference_years)]
+        / reference_values(chart, reference_years).mean()
+    )
     ratios = [later[_latest(later.index[later.index <= year])].mean() for year in later.index]
     return pd.DataFrame({"latest": later, "ratio": ratios}, dtype=float)
 
@@ -62,9 +67,9 @@ def _latest(years: pd.Index) -> list[int]:
     return [int(year) for year in years[-LATEST_SURVEYS:] if year > years[-1] - LATEST_YEARS]
 
 
-def _reference(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
-    table = chart.table.dropna(subset="analysed")
-    return table["value"][table.index.isin(reference_years)].astype(float)
+def reference_values(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
+    values = chart.judged_values.dropna()
+    return values[values.index.isin(reference_years)]
 
 
 def compare(chart: Chart, reference_years: Sequence[int]) -> Comparison | None:

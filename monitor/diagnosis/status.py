@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
 from monitor.data.arrays import Bools, Floats, log_or_nan
+from monitor.data.catalogue import ZERO_WITHOUT_FISH
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.alarm import Alarm, run_alarm
 from monitor.diagnosis.chart import Chart
-from monitor.diagnosis.size import main_amount, ratio_error, yearly_ratios
+from monitor.diagnosis.size import main_amount, ratio_error, reference_values, yearly_ratios
 
 Status = Literal["alarm", "watch", "stable", "improving", "unknown"]
+ALERTS = ("alarm", "watch")
 
 BASES: dict[str, Status] = {
     "reference": "unknown",
@@ -111,6 +113,15 @@ def judge(
     return Judgement(yearly.assign(status=yearly["basis"].map(BASES)), alarm, amount, power)
 
 
+def latest_run(holds: "pd.Series[bool]") -> pd.Index:
+    """The years of the unbroken run at the end in which something holds.
+
+    >>> latest_run(pd.Series([True, False, True, True], range(2001, 2005))).tolist()
+    [2003, 2004]
+    """
+    return holds.index[holds[::-1].cummin()[::-1]]
+
+
 def in_doubt(chart: Chart, warnings: Sequence[SurveyWarning]) -> Bools:
     """The years in which a change in the survey may have distorted a series.
 
@@ -134,7 +145,7 @@ def _chance_below(share: ArrayLike, amount: Chart, reference_years: Sequence[int
 
 def _long_gone(latest: "pd.Series[float]", amount: Chart, reference_years: Sequence[int]) -> Bools:
     """Whether the run of very low surveys is too long for chance, however uneven the stock is."""
-    usual = amount.table.dropna(subset="analysed")["value"].reindex(list(reference_years)).dropna()
+    usual = reference_values(amount, reference_years)
     chance = ((usual < DEEP_FALL * usual.mean()).sum() + 1) / (len(usual) + 2)
     low = latest.dropna() < DEEP_FALL
     run = low.groupby((~low).cumsum()).cumsum()
@@ -146,6 +157,6 @@ def _never_seen(core: Sequence[Chart], reference_years: Sequence[int]) -> Bools:
     rare = [
         (chart.table["value"].reindex(list(reference_years)).dropna() == 0).mean() >= 0.5
         for chart in core
-        if chart.indicator.name in ("density", "biomass_density", "occurrence")
+        if chart.indicator.name in ZERO_WITHOUT_FISH
     ]
     return np.full(len(core[0].table), any(rare))

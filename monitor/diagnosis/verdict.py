@@ -6,7 +6,7 @@ import pandas as pd
 
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.overrides import Override
-from monitor.diagnosis.status import LARGE_FALL
+from monitor.diagnosis.status import ALERTS, LARGE_FALL, latest_run
 
 GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
 
@@ -22,7 +22,7 @@ def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = 
     rows = {}
     for year in statuses.index:
         status = min(statuses.loc[year].fillna("unknown"), key=GRAVEST_FIRST.index)
-        calm = status not in ("alarm", "watch")
+        calm = status not in ALERTS
         inherited = calm and bool(standing_fall(series, year, overrides))
         reference = any(year in each.reference_years for each in series)
         status = "watch" if inherited else status
@@ -56,7 +56,7 @@ def standing_fall(
         fell = last["status"] == "alarm" or last["ratio"] < LARGE_FALL
         if not fell or any(ended <= when < year for when in cleared):
             continue
-        began = judged.index[judged["status"].isin(["alarm", "watch"])[::-1].cummin()[::-1]][0]
+        began = latest_run(judged["status"].isin(ALERTS))[0]
         if ended + 1 == year or all(max(p.reference_years) >= began for p in present):
             return each
     return None

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from monitor.analyses.trend import slope_weights
 from monitor.data.arrays import Floats
 from monitor.indicators.ages import Ages, AtAge
 from monitor.indicators.estimate import Estimate, Estimates, bootstrap_se, measure, missing
-from monitor.indicators.regression import regression_se, slope_weights
+from monitor.indicators.regression import regression_se
 
 NAMES = ("total_mortality", "mortality_by_age", "mortality_by_cohort")
 Term = tuple[AtAge, Floats, float]

@@ -4,22 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from monitor.analyses.trend import slope_weights
 from monitor.data.arrays import Floats
 from monitor.indicators.estimate import Estimate, measure, missing
 
 
-def slope_weights(x: Floats) -> Floats:
-    """The factors whose product with y is the least-squares slope.
-
-    >>> slope_weights(np.array([1.0, 2.0, 3.0])).tolist()
-    [-0.5, 0.0, 0.5]
-    """
-    centred = x - x.mean()
-    return np.asarray(centred / (centred @ centred))
-
-
 def regression_se(x: Floats, y: Floats) -> float:
-    """The standard error of that slope, from the scatter of three or more points."""
+    """The standard error of the least-squares slope, from the scatter of three or more points."""
     weights = slope_weights(x)
     residuals = y - y.mean() - (weights @ y) * (x - x.mean())
     return float(np.sqrt(residuals @ residuals / (len(x) - 2) * (weights @ weights)))

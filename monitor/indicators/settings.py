@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
-from monitor.data.settings import Code, Codes, Settings, Years, as_tuple
+from monitor.data.settings import Code, Codes, Quarters, Settings, Years, as_tuple
 from monitor.data.survey import Validity
 from monitor.geo.rectangles import is_rectangle
 
-Quarters = Annotated[tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(as_tuple)]
 Age = Annotated[int, Field(ge=0, le=200)]
 
 

@@ -15,7 +15,7 @@ from monitor.data.findings import Finding
 from monitor.data.settings import Code, Codes, Settings
 from monitor.data.text import counted, listed, plain
 from monitor.readers.log import Log
-from monitor.readers.named_tables import Layout, amounts, open_tables, split_unit
+from monitor.readers.named_tables import Layout, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Column, Table
@@ -116,7 +116,7 @@ def _is_ices(stock: Column | None) -> bool:
 def _one_stock(rows: Table, settings: AssessmentSettings) -> Table:
     codes = rows.text("stock").map(str.casefold)
     rows.refuse(codes.blank & rows.has("stock"), "stock", "", "Fill it in.")
-    held, wanted = sorted(set(codes.present()) - {""}), settings.stock.casefold()
+    held, wanted = codes.stated(), settings.stock.casefold()
     if len(held) > 1 and not wanted:
         raise InputError(
             f"The assessment files hold several stocks: {listed(held, limit=6)}.",
@@ -146,7 +146,7 @@ def _one_assessment(rows: Table, settings: AssessmentSettings, findings: list[Fi
         rows = rows.keep(purposes.isin({"advice", ""}) if advice else ~purposes.isin({"replaced"}))
     years = rows.numbers("assessment_year")
     own = years[rows.has("year") & ~np.isnan(years)]
-    if not len(own) and len(held := sorted(set(rows.text("assessment_year").present()) - {""})) > 1:
+    if not len(own) and len(held := rows.text("assessment_year").stated()) > 1:
         raise InputError(
             f"The files hold reference points of the assessments of {listed(held)}, and the "
             "yearly table does not say which it comes from.",
@@ -154,7 +154,7 @@ def _one_assessment(rows: Table, settings: AssessmentSettings, findings: list[Fi
         )
     if len(own):
         rows = rows.keep(np.isnan(years) | (years == own.max()))
-    if len(keys := sorted(set(rows.text("key").present()) - {""})) > 1:
+    if len(keys := rows.text("key").stated()) > 1:
         raise InputError(
             f"The stock has several assessments in one year, with the keys {listed(keys)}. They "
             "may be parts of the stock, which cannot be added up unasked.",
@@ -171,7 +171,7 @@ def _one_assessment(rows: Table, settings: AssessmentSettings, findings: list[Fi
 
 def _narrowed(rows: Table, name: str, wanted: str) -> Table:
     texts = rows.text(name)
-    held = sorted(set(texts.present()) - {""})
+    held = texts.stated()
     if wanted and held and wanted not in held:
         raise InputError(
             f"{rows.meanings[name].capitalize()} {wanted} is not in the files for this stock.",
@@ -183,8 +183,8 @@ def _narrowed(rows: Table, name: str, wanted: str) -> Table:
 def _yearly(rows: Table, assessed: float | None, findings: list[Finding]) -> pd.DataFrame:
     years = rows.years("year")
     log = Log(findings, rows, years)
-    columns = {name: amounts(rows, name) for name in ("ssb", "f", "recruitment", "catch")}
-    landings, discards = amounts(rows, "landings"), amounts(rows, "discards")
+    columns = {name: rows.amounts(name) for name in ("ssb", "f", "recruitment", "catch")}
+    landings, discards = rows.amounts("landings"), rows.amounts("discards")
     summed = np.isnan(columns["catch"]) & ~np.isnan(landings)
     columns["catch"] = np.where(summed, landings + np.nan_to_num(discards), columns["catch"])
     message = "The assessment gives no catch in {count}; landings and any discards stand for it."
@@ -208,7 +208,7 @@ def _yearly(rows: Table, assessed: float | None, findings: list[Finding]) -> pd.
 
 def _only_number(rows: Table, name: str) -> float | None:
     """The one value of a column that repeats on each row. A zero stands for "not defined"."""
-    values = amounts(rows, name)
+    values = rows.amounts(name)
     given = values[values > 0]
     if not len(given):
         return None

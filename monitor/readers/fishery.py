@@ -13,7 +13,7 @@ from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import listed
 from monitor.readers.log import Log
-from monitor.readers.named_tables import Layout, Opened, amounts, open_tables, split_unit
+from monitor.readers.named_tables import Layout, Opened, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
 from monitor.readers.tables.table import Table
 
@@ -86,7 +86,7 @@ def read_catch_lengths(
         return FisheryTable()
     opened = open_tables(patterns, base, "advice.length_files", _LENGTHS)
     rows = _rows(opened, _LENGTHS, as_of)
-    years, numbers = rows.years("year"), amounts(rows, "numbers")
+    years, numbers = rows.years("year"), rows.amounts("numbers")
     lengths = _in_unit(rows, "length", _CM).round(6)
     empty = np.isnan(lengths) | np.isnan(numbers)
     message = "The catch lengths have {count} without a length or a number, which went unused."
@@ -99,7 +99,7 @@ def read_catch_lengths(
 
 def _rows(opened: Opened, layout: Layout, as_of: int | None) -> Table:
     rows = layout.table(opened.parts)
-    if len(stocks := sorted(set(rows.text("stock").present()) - {""})) > 1:
+    if len(stocks := rows.text("stock").stated()) > 1:
         raise InputError(
             f"the {layout.title} holds several stocks or species: {listed(stocks, limit=4)}.",
             "Keep the rows of this stock only.",
@@ -121,4 +121,4 @@ def _in_unit(rows: Table, name: str, scales: Mapping[str, float]) -> Floats:
                 part.file,
             )
         factors.append(scales[unit])
-    return amounts(rows, name) * np.array(factors, dtype=np.float64)[rows.part]
+    return rows.amounts(name) * np.array(factors, dtype=np.float64)[rows.part]

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
@@ -17,9 +16,9 @@ from monitor.readers.headings import (
     passed_over,
     skipped_titles,
 )
-from monitor.readers.tables.files import find_files, read_bytes, unpack
+from monitor.readers.tables.files import named_files, read_bytes, unpack
 from monitor.readers.tables.sheets import Sheet, find_sheets, name_key
-from monitor.readers.tables.table import Column, Part, Table, make_part
+from monitor.readers.tables.table import Part, Table, sheet_part
 from monitor.readers.tables.workbooks import is_workbook, workbook_sheets
 
 _UNIT = re.compile(
@@ -66,13 +65,6 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (name_key(match[1]), match[2] or match[3]) if match else (name_key(heading), "")
 
 
-def amounts(table: Table, name: str) -> Floats:
-    """A column that cannot be negative."""
-    values = table.numbers(name)
-    table.refuse(values < 0, name, "which is negative")
-    return values
-
-
 def open_tables(patterns: Sequence[str], base: Path, key: str, layout: Layout) -> Opened:
     """Every table of the layout in the files that the stock file's `key` names."""
     try:
@@ -85,8 +77,7 @@ def open_tables(patterns: Sequence[str], base: Path, key: str, layout: Layout) -
 def _open_tables(patterns: Sequence[str], base: Path, layout: Layout) -> Opened:
     opened = Opened()
     faults: list[InputError] = []
-    for path in dict.fromkeys(path for each in patterns for path in find_files(each, base)):
-        name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+    for path, name in named_files(patterns, base).items():
         content = read_bytes(path, name)
         parts: list[Part] = []
         own: list[InputError] = []
@@ -143,11 +134,7 @@ def _part(
     findings: list[Finding],
 ) -> Part:
     chosen = {name: only_place(sheet, at, layout.columns[name][0]) for name, at in places.items()}
-    cells, lines = sheet.cells(list(chosen.values()))
-    columns = {
-        name: Column(sheet.header[place], column)
-        for (name, place), column in zip(chosen.items(), cells, strict=True)
-    }
+    part = sheet_part(sheet, origin, chosen)
     unread = tuple(
         "" if at in chosen.values() or name_key(text) in layout.unused else text
         for at, text in enumerate(sheet.header)
@@ -157,4 +144,4 @@ def _part(
         name: misspelling(rest, name, (), 0.85) for name in layout.columns if name not in chosen
     }
     findings += passed_over(sheet, near) + skipped_titles(sheet)
-    return make_part(sheet.file, origin, sheet.separator, lines, columns)
+    return part

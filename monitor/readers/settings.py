@@ -5,19 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from monitor.data.errors import near_matches
-from monitor.data.settings import Codes, Settings, Years
+from monitor.data.settings import Codes, Quarters, Settings, Years, as_tuple
 from monitor.readers.plain.columns import NAMES
-
-
-def _several(given: object) -> object:
-    return given if isinstance(given, list | tuple) else (given,)
 
 
 def _capitals(given: object) -> object:
     return given.strip().upper() if isinstance(given, str) else given
-
-
-Quarters = Annotated[tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(_several)]
 
 
 class Correction(Settings):
@@ -72,7 +65,7 @@ class ReadSettings(Settings):
     files: Codes
     exclude_hauls: Codes = ()
     columns: dict[str, Codes] = Field(default_factory=dict)
-    corrections: Annotated[tuple[Correction, ...], BeforeValidator(_several)] = ()
+    corrections: Annotated[tuple[Correction, ...], BeforeValidator(as_tuple)] = ()
     maturity_stages: MaturityStages = Field(default_factory=MaturityStages)
     sex_codes: SexCodes = Field(default_factory=SexCodes)
     length_class_cm: float | None = Field(default=None, ge=0)

@@ -15,7 +15,7 @@ from monitor.readers.datras.values import text
 from monitor.readers.headings import skipped_titles
 from monitor.readers.plain.detect import Vocabulary
 from monitor.readers.settings import ReadSettings
-from monitor.readers.tables.files import find_files, read_bytes, unpack
+from monitor.readers.tables.files import named_files, read_bytes, unpack
 from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.table import Part, Table
 from monitor.runtime.progress import Progress
@@ -33,15 +33,14 @@ class Contents:
 
 
 def open_files(settings: ReadSettings, base: Path, progress: Progress) -> Contents:
-    paths = [path for pattern in settings.files for path in find_files(pattern, base)]
+    files = named_files(settings.files, base)
     vocabulary = Vocabulary(settings.columns)
     contents = Contents()
     names_by_digest: dict[str, str] = {}
     jobs = {}
     # Unpacking and parsing release the interpreter, so two files can be read at once.
     with ThreadPoolExecutor(max_workers=2) as pool:
-        for path in dict.fromkeys(paths):
-            name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+        for path, name in files.items():
             content = read_bytes(path, name)
             digest = hashlib.sha256(content).hexdigest()
             if digest in names_by_digest:
@@ -120,6 +119,6 @@ def _source(name: str, digest: str, found: list[tuple[str, Part]]) -> Source:
     records = [part for kind, part in found if kind in FIELDS]
     if not records:
         return Source(name, "plain table", digest, rows)
-    surveys = listed(sorted(set(text(Table(records), "Survey").present()) - {""}))
+    surveys = listed(text(Table(records), "Survey").stated())
     credit = f"{CREDIT} ({surveys})" if surveys else CREDIT
     return Source(name, "DATRAS exchange data", digest, rows, credit)

@@ -15,6 +15,4 @@ def tally(pairs: Iterable[tuple[float, float]], alpha: float) -> Adjusted:
     (2, 2, 1, 0.1)
     """
     plain, adjusted = np.array(list(pairs), dtype=np.float64).reshape(-1, 2).T
-    tests = int(np.isfinite(plain).sum())
-    before, after = (int((p_values <= alpha).sum()) for p_values in (plain, adjusted))
-    return Adjusted(adjusted, tests, before, alpha * tests, after)
+    return Adjusted.counting(plain, adjusted, alpha)

@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from monitor.data.text import counted, year_ranges
+from monitor.data.text import capital, counted, year_ranges
 from monitor.report import palette, rounding
 from monitor.report.chapters import (
     advice,
@@ -31,7 +31,7 @@ from monitor.report.chapters import (
     trends,
 )
 from monitor.report.fit import abridged, shortened
-from monitor.report.wording import as_sentence, capital, say
+from monitor.report.wording import as_sentence, say
 from monitor.runtime.bundled import bundled
 from monitor.stock.result import Result
 

@@ -1,14 +1,14 @@
 """Sentences on how far a status can be trusted, and on what may have caused it."""
 
 from monitor.data.catalogue import CATALOGUE
-from monitor.data.text import listed
+from monitor.data.text import capital, listed, uncapital
 from monitor.diagnosis.cause import SURVEY
 from monitor.diagnosis.cause_table import Candidate
 from monitor.diagnosis.hindsight import Breach, breaches, reference_trend
 from monitor.report.fit import abridged, shortened
 from monitor.report.reading import brief_years, prose_name
 from monitor.report.rounding import percent, rounded
-from monitor.report.wording import capital, say, together
+from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 
@@ -99,7 +99,7 @@ def _candidate(candidate: Candidate) -> str:
     labels = [CATALOGUE[name].label for name in candidate.conflicting]
     if not labels:
         return candidate.name
-    names = listed((label[0].lower() + label[1:] for label in labels), limit=3)
+    names = listed((uncapital(label) for label in labels), limit=3)
     return say("cause.except", cause=candidate.name, names=names)
 
 

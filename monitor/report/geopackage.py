@@ -11,10 +11,9 @@ import pandas as pd
 from monitor.data.geography import Geography
 from monitor.geo.land import polygons_of
 from monitor.geo.projection import near_longitude
-from monitor.report.plots.map_centres import ellipse
+from monitor.report.plots.map_centres import ELLIPSE_COLUMNS, ellipse
 
 _DATE_OPTION, _FIXED_DATE = "OGR_CURRENT_DATE", "2000-01-01T00:00:00.000Z"
-_SHAPE = ["lon", "lat", "major_nm", "minor_nm", "bearing"]
 
 
 def geopackage_bytes(geography: Geography, left_out: Mapping[int, str] = {}) -> bytes:
@@ -56,7 +55,9 @@ def _layers(
     drawn = shapely.is_geometry(cells)
     drawn[drawn] = shapely.area(cells[drawn]) > 0
     spread = centres[centres["minor_nm"] > 0].fillna({"bearing": 0.0})
-    ellipses = [shapely.Polygon(ellipse(*row)) for row in spread[_SHAPE].to_numpy(dtype=np.float64)]
+    ellipses = [
+        shapely.Polygon(ellipse(*row)) for row in spread[ELLIPSE_COLUMNS].to_numpy(dtype=np.float64)
+    ]
     boundary = [] if geography.boundary is None else [geography.boundary]
     return {
         "boundary": (pd.DataFrame(index=range(len(boundary))), _cut(boundary), "MultiPolygon"),

@@ -11,6 +11,7 @@ from monitor.data.text import counted
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.size import LATEST_SURVEYS
 from monitor.geo.projection import MILES_PER_DEGREE, near_longitude
+from monitor.report.notes import is_spatial
 from monitor.report.reading import brief_years
 from monitor.report.wording import say, together
 
@@ -45,7 +46,7 @@ def latest_years(diagnosis: Diagnosis) -> list[int]:
     valued = {
         int(year)
         for chart in diagnosis.charts
-        if chart.group == "all" and chart.indicator.topic in ("space", "survey")
+        if chart.group == "all" and is_spatial(chart)
         for year in chart.table["analysed"].dropna().index
     }
     return [y for y in sorted(valued)[-LATEST_SURVEYS:] if y not in diagnosis.reference_years]

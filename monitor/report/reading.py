@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import get_args
 
-from monitor.data.catalogue import CATALOGUE, Topic
+from monitor.data.catalogue import CATALOGUE, ZERO_WITHOUT_FISH, Topic
 from monitor.data.findings import SurveyWarning
-from monitor.data.text import year_ranges
+from monitor.data.text import uncapital, year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report.fit import shortened
 from monitor.report.wording import as_sentence, say
@@ -34,6 +34,11 @@ def is_detail(chart: Chart) -> bool:
     return spatial or chart.indicator.topic == "survey" or age_of(chart.group) is not None
 
 
+def core_first(chart: Chart) -> tuple[bool, bool]:
+    """The order of tables: core series, the distances, and then the rest."""
+    return not chart.indicator.core, chart.indicator.topic != "combined"
+
+
 def distorted(warning: SurveyWarning) -> str:
     """The indicators that a warning concerns, a whole topic being named as one."""
     if len(warning.indicators) > 0.8 * len(CATALOGUE):
@@ -50,7 +55,7 @@ def distorted(warning: SurveyWarning) -> str:
                 )
             )
         else:
-            names += [name[0].lower() + name[1:] for name in hit]
+            names += [uncapital(name) for name in hit]
     return "; ".join(names)
 
 
@@ -58,7 +63,7 @@ def prose_name(chart: Chart) -> str:
     """A series' name inside a sentence."""
     name = label(chart)
     if chart.indicator.name in CATALOGUE:
-        return name[0].lower() + name[1:]
+        return uncapital(name)
     return f"“{shortened(name, LONGEST_NAME_IN_PROSE)}”"
 
 
@@ -97,13 +102,9 @@ def brief_years(years: Iterable[int]) -> str:
     return say("years.scattered", count=len(ordered), first=ordered[0], last=ordered[-1])
 
 
-def reference_assumed(result: Result) -> bool:
-    return bool(result.choices) and result.choices[0].assumed
-
-
 def years_without_fish(result: Result) -> list[int]:
     """The surveyed years in which the species was not caught at all."""
-    for name in ("density", "biomass_density", "occurrence"):
+    for name in ZERO_WITHOUT_FISH:
         if (chart := result.diagnosis.chart(name)) and chart.has_values:
             return [int(year) for year in chart.table.index[chart.table["value"] == 0]]
     return []

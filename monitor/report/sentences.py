@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.data.text import counted, listed
+from monitor.data.text import capital, counted, listed
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.status import LARGE_FALL
+from monitor.diagnosis.status import ALERTS, LARGE_FALL, in_doubt, latest_run
 from monitor.diagnosis.verdict import standing_fall
 from monitor.report.explanation import (
     error_rate,
@@ -19,15 +19,9 @@ from monitor.report.explanation import (
     status_word,
 )
 from monitor.report.fit import abridged, shortened, width
-from monitor.report.reading import (
-    brief_years,
-    prose_name,
-    reference_assumed,
-    unit,
-    years_without_fish,
-)
+from monitor.report.reading import brief_years, prose_name, unit, years_without_fish
 from monitor.report.rounding import percent, rounded
-from monitor.report.wording import capital, say, together
+from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 LONGEST_STOCK_NAME = 70
@@ -43,11 +37,11 @@ def verdict(result: Result) -> str:
     case = "overridden" if now["reason"] else "inherited" if now["inherited"] else case
     amount, share = diagnosis.judgement.amount, diagnosis.yearly["ratio"].iloc[-1]
     latest, quoted = diagnosis.yearly["latest"].iloc[-1], "verdict.size"
-    if latest < LARGE_FALL <= share and result.status in ("alarm", "watch"):
+    if latest < LARGE_FALL <= share and result.status in ALERTS:
         share, quoted = latest, "verdict.latest"
         case = "sudden_fall" if case == "large_fall" else case
     size = {"name": prose_name(amount) if amount else "", "share": percent(share)}
-    reference = "verdict.assumed_reference" if reference_assumed(result) else "verdict.reference"
+    reference = "verdict.assumed_reference" if result.reference_assumed else "verdict.reference"
     series = [part.diagnosis for part in result.parts]
     earlier = standing_fall(series, result.year, result.expert.overrides)
     old = next((part.series for part in result.parts if part.diagnosis is earlier), "")
@@ -64,7 +58,8 @@ def verdict(result: Result) -> str:
         series=abridged(old, LONGEST_SERIES_NAME),
         **size,
     )
-    if case in ("large_fall", "sudden_fall") and amount in diagnosis.in_doubt:
+    fell = case in ("large_fall", "sudden_fall")
+    if fell and amount and in_doubt(amount, diagnosis.warnings)[-1]:
         sentence += say("verdict.doubted")
     if result.year in years_without_fish(result):
         sentence += say("verdict.not_caught", year=result.year)
@@ -95,7 +90,7 @@ def since_when(result: Result) -> str:
         start = int(judged.index[-1])
         first = say("since.last_judged", year=start, status=status_word(judged.iloc[-1]))
     else:
-        start = int(judged.index[(judged == result.status)[::-1].cummin()[::-1]][0])
+        start = int(latest_run(judged == result.status)[0])
         key = "since.new" if start == result.year else "since.run"
         first = say(key, year=start, status=status_word(result.status))
         first = together(first, say("since.from_the_start") if start == judged.index[0] else "")
@@ -141,7 +136,7 @@ def what_changed(result: Result) -> str:
 
 def reference_basis(result: Result) -> str:
     """The reference years, whether anybody chose them, and what they cannot vouch for."""
-    key = "reference.assumed" if reference_assumed(result) else "reference.given"
+    key = "reference.assumed" if result.reference_assumed else "reference.given"
     return together(
         say(key, years=brief_years(result.reference_years)),
         *reference_faults(result),
@@ -191,7 +186,7 @@ def _drivers(diagnosis: Diagnosis) -> str:
 def _step(diagnosis: Diagnosis) -> str:
     """The last two values of biomass density, or else of density."""
     for chart in filter(None, map(diagnosis.chart, ("biomass_density", "density"))):
-        values = chart.table.dropna(subset="analysed")["value"]
+        values = chart.judged_values.dropna()
         if len(values) > 1 and values.any() and values.index[-1] == diagnosis.year:
             return say(
                 "changed.step",

@@ -7,8 +7,6 @@ from dataclasses import asdict
 
 import numpy as np
 
-from monitor.diagnosis.diagnose import Diagnosis
-from monitor.report.reading import reference_assumed
 from monitor.report.sentences import verdict
 from monitor.stock.result import Result
 
@@ -26,15 +24,13 @@ def status_json(result: Result) -> bytes:
         "verdict": verdict(result),
         "alarm_years": result.alarm_years,
         "reference_years": result.reference_years,
-        "reference_years_assumed": reference_assumed(result),
+        "reference_years_assumed": result.reference_assumed,
         "status_by_year": result.statuses["status"].to_dict(),
         "computed_status": result.statuses["computed"].iloc[-1],
-        **_basis(result.diagnosis),
-        "false_alarm_rates": result.false_alarms or None,
-        **({"basis": "inherited"} if result.statuses["inherited"].iloc[-1] else {}),
+        **_basis(result),
         "series": [
             {"name": part.series, "year": part.year, "status": part.status}
-            | {"reference_years": part.reference_years, **_basis(part.diagnosis)}
+            | {"reference_years": part.reference_years, **_basis(part)}
             for part in result.parts
         ],
         "advice": result.advice.as_dict() if result.advice else None,
@@ -57,12 +53,13 @@ def status_json(result: Result) -> bytes:
     return f"{text}\n".encode(errors="replace")
 
 
-def _basis(diagnosis: Diagnosis) -> dict[str, object]:
-    size, alarm = diagnosis.size, diagnosis.judgement.alarm
+def _basis(result: Result) -> dict[str, object]:
+    diagnosis, inherited = result.diagnosis, result.statuses["inherited"].iloc[-1]
+    size = diagnosis.size
     return {
-        "basis": diagnosis.yearly["basis"].iloc[-1],
+        "basis": "inherited" if inherited else diagnosis.yearly["basis"].iloc[-1],
         "alarm_level": diagnosis.yearly["level"].iloc[-1],
-        "false_alarm_rates": alarm.design.false_alarms if alarm else None,
+        "false_alarm_rates": result.false_alarms or None,
         "size": size
         and {"indicator": size.chart.indicator.name, "years": size.years, "ratio": size.ratio}
         | {"lower": size.lower, "upper": size.upper},

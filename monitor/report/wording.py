@@ -4,6 +4,7 @@ import tomllib
 from functools import cache
 from typing import Any
 
+from monitor.data.text import capital
 from monitor.runtime.bundled import bundled
 
 
@@ -22,11 +23,6 @@ def say(key: str, **values: object) -> str:
 def together(*sentences: str) -> str:
     """A paragraph of those sentences that are not empty."""
     return " ".join(filter(None, sentences))
-
-
-def capital(text: str) -> str:
-    """The text with its first letter raised and, unlike `str.capitalize`, the others kept."""
-    return text[:1].upper() + text[1:]
 
 
 def as_sentence(text: str) -> str:

@@ -4,23 +4,24 @@ import io
 from collections.abc import Sequence
 from datetime import datetime
 
+from monitor.data.text import capital
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.tables import adjusted_p_values
 from monitor.report import sentences
 from monitor.report.cells import (
-    Cell,
     light_cells,
     light_legend,
     manual_cells,
     override_lines,
+    status_cell,
     status_cells,
     status_legend,
     trend_cells,
 )
-from monitor.report.reading import distorted, label, unit
+from monitor.report.reading import core_first, distorted, label, unit
 from monitor.report.sheet import RULED, Sheet
-from monitor.report.wording import capital, say, together
+from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 PROSE_WIDTH = 84
@@ -34,7 +35,7 @@ def workbook_bytes(result: Result) -> bytes:
 
     diagnosis, file = result.diagnosis, io.BytesIO()
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
-    valued.sort(key=lambda chart: (not chart.indicator.core, chart.indicator.topic != "combined"))
+    valued.sort(key=core_first)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": _FIXED_DATE})
 
@@ -60,8 +61,7 @@ def workbook_bytes(result: Result) -> bytes:
 def _summary(sheet: Sheet, result: Result) -> None:
     sheet.page.set_column(0, 0, 22)
     sheet.page.set_column(1, 1, PROSE_WIDTH)
-    status = Cell(say(f"status.{result.status}"), result.status)
-    sheet.prose(status, sentences.verdict(result), PROSE_WIDTH)
+    sheet.prose(status_cell(result.status), sentences.verdict(result), PROSE_WIDTH)
     expert = result.expert
     rows = [*sentences.facts(result).items(), *(("any_caveat", text) for text in result.caveats)]
     own = [

@@ -34,10 +34,8 @@ def advise_stock(
 
     `several` says whether the stock file has more than one, though a replay may leave some out.
     """
-    names, year = (
-        listed((f'"{name}"' for name in series), "or"),
-        max(d.year for d in series.values()),
-    )
+    names = listed((f'"{name}"' for name in series), "or")
+    year = max(diagnosis.year for diagnosis in series.values())
     tied = [f"advice.{key}" for key in _IN_INDEX_UNITS if getattr(settings, key)]
     if several and tied and not settings.series:
         raise InputError(
@@ -66,7 +64,7 @@ def advise_from(
     charts = filter(None, map(diagnosis.chart, ("biomass_density", "biomass")))
     if not (chart := next((chart for chart in charts if chart.has_values), None)):
         return Advice(settings.rule or "rb", diagnosis.year, "", reason=NO_BIOMASS)
-    index = chart.table["value"].where(chart.table["analysed"].notna())
+    index = chart.judged_values
     label = chart.indicator.label + (f" ({chart.unit})" if chart.unit else "")
     advice = advise(settings, base, index, f"{label} in {series}" if series else label, as_of)
     doubts = [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.findings import Finding
-from monitor.data.text import counted, listed
+from monitor.data.text import counted, listed, uncapital
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.size import LATEST_SURVEYS
 
@@ -69,7 +69,7 @@ def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
             "poorly known, and a real change takes longer to show."
         )
     drifting = [
-        chart.indicator.label[:1].lower() + chart.indicator.label[1:]
+        uncapital(chart.indicator.label)
         for chart in diagnosis.core
         if np.nan_to_num(chart.baseline.autocorrelation) > 0.5
     ]

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from monitor.data.errors import InputError, near_matches
 from monitor.data.survey import Source
-from monitor.data.text import listed
+from monitor.data.text import listed, uncapital
 from monitor.stock.settings import StockSettings
 
 _LEAST = 'A stock file needs species = 126436, then [survey], then files = ["data/*.csv"].'
@@ -86,7 +86,7 @@ def _syntax_error(error: tomllib.TOMLDecodeError, text: str, path: Path) -> Inpu
             'Write each setting once, as key = value, with text and ranges in quotes: "1985-1994".'
         )
     column = f", at column {where[2]}" if where else ""
-    problem = problem[:1].lower() + problem[1:]
+    problem = uncapital(problem)
     return InputError(f"this is not valid TOML ({problem}{column}).", remedy, path, line)
 
 

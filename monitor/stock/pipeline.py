@@ -7,7 +7,7 @@ from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
-from monitor.data.text import listed, year_ranges
+from monitor.data.text import capital, listed, year_ranges
 from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.verdict import leading
@@ -60,7 +60,7 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
     summary = summarise(species, catch, diagnosis.left_out)
     name = species.common_name or species.scientific_name or f"Species {species.code}"
     return Result(
-        name=settings.name or name[0].upper() + name[1:],
+        name=settings.name or capital(name),
         indicators=measured.indicators,
         diagnosis=diagnosis,
         provenance=Provenance(

@@ -89,7 +89,7 @@ def _reference(result: Result) -> tuple[Outcome, str]:
     if result.assessment and breaches(result.assessment, years):
         faults.append("the assessment puts most of them beyond a reference point")
     doubts = f" But {listed(faults)}." if faults else ""
-    if result.choices and result.choices[0].assumed:
+    if result.reference_assumed:
         return "decision", f"They were assumed: experts should choose reference_years.{doubts}"
     outcome: Outcome = "warning" if faults else "pass"
     return "fail" if len(years) < FEWEST_YEARS_FOR_STABLE else outcome, f"They were given.{doubts}"

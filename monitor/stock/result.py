@@ -80,6 +80,11 @@ class Result:
     advice: Advice | None = field(default=None, repr=False)
 
     @property
+    def all_series(self) -> tuple["Result", ...]:
+        """Each series standing alone, be there one or several."""
+        return self.parts or (self,)
+
+    @property
     def lead(self) -> "Result":
         """The series that decides the latest status, standing alone."""
         return next((part for part in self.parts if part.series == self.series), self)
@@ -87,7 +92,7 @@ class Result:
     @cached_property
     def statuses(self) -> pd.DataFrame:
         """The stock's `status` by year, with the `computed` one and any override's `reason`."""
-        series = [part.diagnosis for part in self.parts or (self,)]
+        series = [part.diagnosis for part in self.all_series]
         return yearly_verdict(series, self.expert.overrides)
 
     @property
@@ -105,6 +110,10 @@ class Result:
     @property
     def reference_years(self) -> tuple[int, ...]:
         return self.diagnosis.reference_years
+
+    @property
+    def reference_assumed(self) -> bool:
+        return bool(self.choices) and self.choices[0].assumed
 
     @property
     def survey_warnings(self) -> tuple[SurveyWarning, ...]:
@@ -125,7 +134,7 @@ class Result:
 
     @cached_property
     def traffic_lights(self) -> pd.DataFrame:
-        table = labelled({p.series: light_table(p.diagnosis) for p in self.parts or (self,)})
+        table = labelled({p.series: light_table(p.diagnosis) for p in self.all_series})
         status, reason = (table["year"].map(self.statuses[name]) for name in ("status", "reason"))
         reasons = table["override"].fillna("") + reason.mask(reason != "", " Status: " + reason)
         return table.assign(status=status, override=reasons.str.strip())
@@ -136,7 +145,7 @@ class Result:
         years = self.diagnosis.yearly.index
         alarms = [
             part.diagnosis.judgement.alarm
-            for part in self.parts or (self,)
+            for part in self.all_series
             if part.diagnosis.yearly.index.isin(years).any()
         ]
         rates = [alarm.design.false_alarms for alarm in alarms if alarm]

@@ -6,6 +6,7 @@ from pathlib import Path
 from monitor import __version__
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
+from monitor.data.text import capital
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
@@ -62,7 +63,7 @@ def analyse(
     used = {"reference_years": reference, "sheet": sheet, "indicator": indicator}
     title = path.name.split(".")[0].replace("_", " ")
     return Result(
-        name=name or title[:1].upper() + title[1:],
+        name=name or capital(title),
         indicators=table,
         diagnosis=diagnosis,
         provenance=Provenance(

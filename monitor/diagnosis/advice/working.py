@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.text import counted, year_ranges
+from monitor.data.text import capital, counted, year_ranges
 from monitor.diagnosis.advice import rules
 from monitor.diagnosis.advice.lengths import first_capture, mean_length, target_length
 from monitor.diagnosis.advice.result import Advice, Factor
@@ -106,7 +106,7 @@ class _Working:
         if previous_dead:
             ratio = self._add("ratio", dead / previous_dead, f"{formula} ÷ {start}")
             dead = previous_dead * self._clause(ratio, safeguard)
-            basis = f"{start[0].upper()}{start[1:]} × the ratio after the clause"
+            basis = f"{capital(start)} × the ratio after the clause"
         else:
             self.notes.append("With no previous advice, the stability clause was not applied.")
         if given.discard_survival:

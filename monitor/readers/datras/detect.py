@@ -17,7 +17,7 @@ from monitor.readers.headings import (
 )
 from monitor.readers.tables.files import Document
 from monitor.readers.tables.sheets import Row, Sheet, columns_of, first_lines, name_key
-from monitor.readers.tables.table import Column, Part, Table, make_part
+from monitor.readers.tables.table import Column, Part, Table, make_part, sheet_part
 
 _SUBMITTED_ROW = re.compile(r'\s*"?(?:HH|HL|CA)"?\s*([,;\t|])', re.IGNORECASE)
 _FEWEST_FIELDS = {"HH": 59, "HL": 24, "CA": 23}
@@ -53,12 +53,7 @@ def read_sheet(sheet: Sheet, record: str, origin: str, findings: list[Finding]) 
     places = {
         name: only_place(sheet, own, FIELDS[record][name].meaning) for name, own in found.items()
     }
-    cells, lines = sheet.cells(list(places.values()))
-    columns = {
-        name: Column(sheet.header[place], own)
-        for (name, place), own in zip(places.items(), cells, strict=True)
-    }
-    part = make_part(sheet.file, origin, sheet.separator, lines, columns)
+    part = sheet_part(sheet, origin, places)
     table = Table([part], {"RecordType": "the record type"})
     table.refuse(
         ~table.text("RecordType").map(str.upper).isin({record, ""}),

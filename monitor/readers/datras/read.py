@@ -156,7 +156,7 @@ def _specimens(
     if len(log.table.parts) > 1:
         # Fish without a haul are compared by cruise, and an unnamed survey may be the named one.
         surveys = code(log.table, "Survey")
-        if len(set(surveys.present()) - {""}) < 2:
+        if len(surveys.stated()) < 2:
             surveys = surveys.map(lambda _: "")
         cruises = group(surveys, *(code(log.table, name) for name in ("Year", "Quarter", "Ship")))
         cruise = np.where(listed_at < 0, cruises.of_row, np.nan)

@@ -9,7 +9,7 @@ from monitor.data.survey import CATCHES, HAULS, LENGTHS, SPECIMENS, STRATA
 from monitor.readers.headings import missing_column, misspelling, only_place, passed_over
 from monitor.readers.plain.columns import MEANINGS, NAMES, NEEDED, OTHER_UNITS
 from monitor.readers.tables.sheets import Sheet, name_key
-from monitor.readers.tables.table import Column, Part, make_part
+from monitor.readers.tables.table import Part, sheet_part
 
 _READ = {
     "hauls": [*HAULS],
@@ -90,12 +90,8 @@ class Vocabulary:
         unread = [name for name in _READ[kind] if name not in found and name != "area"]
         findings += passed_over(sheet, {name: self._near(sheet, name, 0.8) for name in unread})
         places = {name: only_place(sheet, own, MEANINGS[name]) for name, own in found.items()}
-        cells, lines = sheet.cells(list(places.values()))
-        columns = {
-            name: Column(sheet.header[place], own, self._meaning(sheet.header[place])[1])
-            for (name, place), own in zip(places.items(), cells, strict=True)
-        }
-        return make_part(sheet.file, origin, sheet.separator, lines, columns)
+        scales = {name: self._meaning(sheet.header[place])[1] for name, place in places.items()}
+        return sheet_part(sheet, origin, places, scales)
 
     def _meaning(self, heading: str) -> tuple[str, Fraction]:
         name = self._names.get(name_key(heading), "")

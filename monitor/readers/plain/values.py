@@ -27,9 +27,7 @@ _LEAVE_EMPTY = (
 
 
 def amount(table: Table, name: str) -> Floats:
-    values = table.numbers(name)
-    table.refuse(values < 0, name, "which is negative", _LEAVE_EMPTY)
-    return values
+    return table.amounts(name, _LEAVE_EMPTY)
 
 
 def positive(table: Table, name: str) -> Floats:

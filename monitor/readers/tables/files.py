@@ -7,6 +7,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,6 +58,15 @@ def find_files(pattern: str, base: Path) -> list[Path]:
         (f"Did you mean {listed(near, 'or')}? " if near else "")
         + "Correct survey.files, or name the folder of the data with --data-dir.",
     )
+
+
+def named_files(patterns: Sequence[str], base: Path) -> dict[Path, str]:
+    """Each file of any of the patterns once, with the name that messages call it by."""
+    return {
+        path: (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+        for pattern in patterns
+        for path in find_files(pattern, base)
+    }
 
 
 def read_bytes(path: Path, name: str) -> bytes:

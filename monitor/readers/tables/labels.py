@@ -63,6 +63,10 @@ class Labels:
         """The names that some row has."""
         return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes)).tolist()]
 
+    def stated(self) -> list[str]:
+        """The names that some row has, sorted, less the blank."""
+        return sorted(set(self.present()) - {""})
+
     def replace(self, rows: Bools, other: "Labels") -> "Labels":
         """These labels, with those of `other` in the given rows."""
         if not rows.any():

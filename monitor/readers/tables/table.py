@@ -14,6 +14,7 @@ from monitor.data.errors import InputError
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.numbers import AmbiguousNumberError, decimal_marks, parse_number
+from monitor.readers.tables.sheets import Sheet
 
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"}
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
@@ -69,6 +70,18 @@ def make_part(
             return Part(file, origin, separator, lines, tidy)
     kept = {name: replace(each, cells=each.cells[filled]) for name, each in tidy.items()}
     return Part(file, origin, separator, lines[filled], kept)
+
+
+def sheet_part(
+    sheet: Sheet, origin: str, places: Mapping[str, int], scales: Mapping[str, Fraction] = {}
+) -> Part:
+    """The columns at the given places of a sheet, under our names."""
+    cells, lines = sheet.cells(list(places.values()))
+    columns = {
+        name: Column(sheet.header[place], own, scales.get(name, Fraction(1)))
+        for (name, place), own in zip(places.items(), cells, strict=True)
+    }
+    return make_part(sheet.file, origin, sheet.separator, lines, columns)
 
 
 def _tidy(text: str) -> str:
@@ -147,6 +160,12 @@ class Table:
                 rows = self.part == index
                 numbers[rows] = numbers[rows] * scale.numerator / scale.denominator
         return numbers
+
+    def amounts(self, name: str, remedy: str = "") -> Floats:
+        """A column that cannot be negative."""
+        values = self.numbers(name)
+        self.refuse(values < 0, name, "which is negative", remedy)
+        return values
 
     def years(self, name: str) -> Ints:
         years = self.numbers(name)

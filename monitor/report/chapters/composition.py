@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from monitor.data.catalogue import describe, group_label
+from monitor.data.text import capital
 from monitor.diagnosis.chart import Chart
 from monitor.report.chapters import Content
 from monitor.report.notes import is_spatial
@@ -12,7 +13,7 @@ from monitor.report.plots.canvas import QUARTER, TALL, Panel
 from monitor.report.plots.composition import age_panel, length_panel
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import age_of, is_plus_group, unit
-from monitor.report.wording import capital, say
+from monitor.report.wording import say
 from monitor.stock.result import Result
 
 _CLASS = r"^(?:(?P<sex>female|male)_)?(?P<kind>age|length)_(?P<at>\d+(?:\.\d+)?)\+?$"

@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from monitor.data.assessment import Assessment
-from monitor.diagnosis.hindsight import ALERTS, amount_alone, official_history
+from monitor.diagnosis.hindsight import amount_alone, official_history
+from monitor.diagnosis.status import ALERTS
 from monitor.diagnosis.verdict import GRAVEST_FIRST
 from monitor.report.cells import Cell, status_cell, status_cells
 from monitor.report.chapters import Content
 from monitor.report.plots.verdict import comparison_panel
-from monitor.report.reading import brief_years, prose_name, reference_assumed
+from monitor.report.reading import brief_years, prose_name
 from monitor.report.rounding import MISSING, percent, rounded
 from monitor.report.wording import say
 from monitor.stock.result import Result
 
 
 def content(result: Result) -> Content:
-    parts, assessment = result.parts or (result,), result.assessment
+    parts, assessment = result.all_series, result.assessment
     first = min(parts, key=lambda part: max(part.reference_years))
     said = result.statuses["computed"].loc[max(first.reference_years) + 1 :]
     if said.empty:
@@ -47,7 +48,7 @@ def content(result: Result) -> Content:
         "columns": columns,
         "sentences": list(dict.fromkeys(sentences)),
         "panels": panels,
-        "assumed": reference_assumed(result),
+        "assumed": result.reference_assumed,
     }
 
 

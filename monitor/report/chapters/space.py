@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from monitor.data.catalogue import group_label
+from monitor.data.text import capital
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report.cells import DOWN, MARK, UP, Cell
@@ -17,7 +18,7 @@ from monitor.report.plots.canvas import QUARTER, Panel
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import is_plus_group
 from monitor.report.rounding import MISSING, fixed
-from monitor.report.wording import capital, say
+from monitor.report.wording import say
 from monitor.stock.result import Result
 
 COLUMNS = (
@@ -115,7 +116,7 @@ def _distance(name: str, miles: float) -> str:
 
 
 def _change(chart: Chart, latest: list[int], diagnosis: Diagnosis) -> str:
-    values = chart.table["value"][chart.table["analysed"].notna()]
+    values = chart.judged_values.dropna()
     now, then = (values[values.index.isin(y)].mean() for y in (latest, diagnosis.reference_years))
     if not then > 0 or np.isnan(now):
         return MISSING

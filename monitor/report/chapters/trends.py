@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from monitor.data.catalogue import group_label
+from monitor.data.text import capital
 from monitor.diagnosis.chart import WINDOWS, Chart
 from monitor.diagnosis.tables import adjusted_p_values
 from monitor.report.cells import DOWN, STAR, UP, Cell, trend_cells
@@ -10,9 +11,8 @@ from monitor.report.chance import tally
 from monitor.report.chapters import Content
 from monitor.report.chapters.space import COLUMNS
 from monitor.report.notes import is_spatial
-from monitor.report.reading import is_detail, label
+from monitor.report.reading import core_first, is_detail, label
 from monitor.report.rounding import MISSING
-from monitor.report.wording import capital
 from monitor.stock.result import Result
 
 
@@ -20,7 +20,7 @@ def content(result: Result) -> Content:
     diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.lead.trends)
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
     listed = [chart for chart in valued if not (is_spatial(chart) and is_detail(chart))]
-    listed.sort(key=lambda chart: (not chart.indicator.core, chart.indicator.topic != "combined"))
+    listed.sort(key=core_first)
     grouped = [c for c in valued if c.indicator.name in COLUMNS and c.group != "all"]
 
     def p_values(chart: Chart) -> list[tuple[float, float]]:

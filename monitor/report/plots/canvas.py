@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from monitor.data.text import year_runs
 from monitor.report import palette
 from monitor.report.rounding import fixed
 
@@ -135,19 +136,8 @@ def limits(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
 
 def shade_reference(axes: "Axes", reference_years: Sequence[int]) -> None:
     """A band behind each run of reference years."""
-    for first, last in runs(reference_years):
+    for first, last in year_runs(reference_years):
         axes.axvspan(first - 0.5, last + 0.5, color=palette.REFERENCE, lw=0, zorder=0)
-
-
-def runs(years: Sequence[int]) -> list[tuple[int, int]]:
-    """The first and last year of each unbroken run.
-
-    >>> runs([1990, 1991, 1995])
-    [(1990, 1991), (1995, 1995)]
-    """
-    given = set(years)
-    firsts = sorted(year for year in given if year - 1 not in given)
-    return list(zip(firsts, sorted(year for year in given if year + 1 not in given), strict=True))
 
 
 def image(axes: "Axes") -> str:

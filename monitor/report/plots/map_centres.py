@@ -31,7 +31,7 @@ from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
 
 COLOURS = {"between": "#8b949c", "reference": "#c08a12", "latest": palette.NAVY}
-_SHAPE = ["lon", "lat", "major_nm", "minor_nm", "bearing"]
+ELLIPSE_COLUMNS = ["lon", "lat", "major_nm", "minor_nm", "bearing"]
 
 
 def centre_maps(
@@ -43,7 +43,9 @@ def centre_maps(
 ) -> list[Panel]:
     """All fish, the young and the old, in one frame that is as tall as the map of `beside`."""
     centres = geography.centres.dropna(subset=["lon", "lat"]).sort_values("year")
-    centres = centres[~centres["year"].isin(list(left_out))].fillna(dict.fromkeys(_SHAPE, 0.0))
+    centres = centres[~centres["year"].isin(list(left_out))].fillna(
+        dict.fromkeys(ELLIPSE_COLUMNS, 0.0)
+    )
     surveyed = sorted(set(geography.stations["year"]) - set(left_out))
     period = pd.Series("between", centres.index)
     period[centres["year"].isin(surveyed[-LATEST_SURVEYS:])] = "latest"
@@ -75,7 +77,7 @@ def ellipse(lon: float, lat: float, major: float, minor: float, bearing: float) 
 
 def mean_ellipse(centres: pd.DataFrame) -> tuple[float, float, float, float, float]:
     """The mean centre of some years, and the half-axes and bearing of their mean inertia."""
-    lon, lat, major, minor, bearing = centres[_SHAPE].to_numpy(dtype=np.float64).T
+    lon, lat, major, minor, bearing = centres[ELLIPSE_COLUMNS].to_numpy(dtype=np.float64).T
     sin, cos = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
     axes = np.hstack([major * np.array([sin, cos]), minor * np.array([-cos, sin])])
     variances, directions = np.linalg.eigh(axes @ axes.T / len(centres))

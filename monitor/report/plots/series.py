@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.data.text import year_runs
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report import palette
-from monitor.report.plots.canvas import Panel, Size, image, runs, shade_reference, year_axes
+from monitor.report.plots.canvas import Panel, Size, image, shade_reference, year_axes
 from monitor.report.reading import all_zero, brief_years, label, unit, why_empty
 from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
@@ -89,7 +90,7 @@ def _draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats)
     """A ribbon over each run of years, and a bar for a year that stands alone."""
     known = np.array(years)[~np.isnan(lower + upper)]
     half_bar = min(0.25, len(years) / 80)
-    for first, last in runs(known.tolist()):
+    for first, last in year_runs(known.tolist()):
         part = slice(first - years[0], last - years[0] + 1)
         at = years[part] if last > first else [first - half_bar, first + half_bar]
         axes.fill_between(at, lower[part], upper[part], color=palette.RIBBON, alpha=0.6, lw=0)

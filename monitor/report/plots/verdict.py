@@ -33,7 +33,7 @@ def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: s
     official = 100 * official.reindex(diagnosis.yearly.index)
     if not amount or not size or official.isna().all():
         return Panel(name, "", HALF, say("replay.no_overlap"))
-    survey = 100 * amount.table["value"].where(amount.table["analysed"].notna())
+    survey = 100 * amount.judged_values
     picture = _draw(diagnosis, survey / size.reference_mean, 100 * LARGE_FALL, official)
     last = official.dropna()
     alt = say("replay.alt", name=name, share=percent(last.iloc[-1] / 100), year=last.index[-1])
