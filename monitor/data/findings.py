@@ -30,6 +30,8 @@ class Choice:
     """A setting as a run used it: its key in the stock file, and its value in words.
 
     `assumed` is true when the stock file left it open; `reason` then says how it was chosen.
+    `setting` is the value that the stock file would need to get the same, where that is worth
+    writing down.
     """
 
     key: str
@@ -37,6 +39,7 @@ class Choice:
     value: str
     assumed: bool = False
     reason: str = ""
+    setting: str | float | tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)

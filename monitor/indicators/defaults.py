@@ -32,7 +32,7 @@ def recruit_age(
         age = ages.values[int(regular.argmax())] if regular.any() else None
         reason = "it is the youngest age that the survey regularly catches"
     if age is not None:
-        record.chose("indicators.recruit_age", "Recruits", f"fish of age {age}", reason)
+        record.chose("indicators.recruit_age", "Recruits", f"fish of age {age}", reason, age)
     return age
 
 
@@ -54,9 +54,10 @@ def recruit_length(
         if not quartiles:
             return None
         usual = np.median([quartiles[year] for year in _usable(list(quartiles), reference_years)])
-        length = float(grid.lower[grid.lower < usual].max(initial=0) + grid.width)
+        length = round(float(grid.lower[grid.lower < usual].max(initial=0) + grid.width), 6)
         reason = "too few years have ages, and this is the usual lower quartile of length"
-    record.chose("indicators.recruit_below_cm", "Recruits", f"fish under {length:g} cm", reason)
+    value = f"fish under {length:g} cm"
+    record.chose("indicators.recruit_below_cm", "Recruits", value, reason, length)
     return length
 
 
@@ -85,7 +86,8 @@ def mortality_ages(
         # The commonest age is often not yet fully caught, so it is used only when ages are few.
         chosen = ages.values[peak + (last - peak >= 4)], ages.values[last]
         reason = "they run from the peak of the catch curve to the oldest age regularly caught"
-    record.chose("indicators.mortality_ages", "Ages for Z", f"{chosen[0]} to {chosen[1]}", reason)
+    value = f"{chosen[0]} to {chosen[1]}"
+    record.chose("indicators.mortality_ages", "Ages for Z", value, reason, chosen)
     return chosen
 
 

@@ -25,7 +25,7 @@ def add_effort(
         else:
             unit, reason = "hour", "the hauls give their durations"
     label = {"hour": "hours fished", "km2": "km² swept"}[unit]
-    record.chose("survey.effort", "Effort", label, reason)
+    record.chose("survey.effort", "Effort", label, reason, unit)
     effort = hauls["duration_min"] / 60 if unit == "hour" else _swept(hauls, settings, record)
     if effort.isna().all():
         raise InputError(

@@ -13,9 +13,17 @@ class Record:
     findings: list[Finding] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
 
-    def chose(self, key: str, label: str, value: str, assumed_because: str = "") -> None:
+    def chose(
+        self,
+        key: str,
+        label: str,
+        value: str,
+        assumed_because: str = "",
+        setting: str | float | tuple[int, ...] | None = None,
+    ) -> None:
         """Note a setting as used. Giving a reason marks it as assumed."""
-        self.choices.append(Choice(key, label, value, bool(assumed_because), assumed_because))
+        assumed = bool(assumed_because)
+        self.choices.append(Choice(key, label, value, assumed, assumed_because, setting))
 
     def found(
         self, code: str, action: Action, rows: pd.DataFrame, message: str, noun: str = "haul"

@@ -64,14 +64,14 @@ def fit_ground(
     projection = _projection(usual, settings, record)
     x, y = projection.to_miles(usual["lon"], usual["lat"])
 
-    spacing, reach = _spacing(x, y, usual)
+    spacing, reach = map(_rounded, _spacing(x, y, usual))
     reason = f"it is the usual distance to the third nearest station in {years}"
     if np.isnan(spacing):
         spacing, reason = LONE_STATION_MILES, f"there is only one station a year in {years}"
     if settings.spacing_nm:
-        spacing, reach, reason = settings.spacing_nm, np.nan, ""
+        spacing, reason = settings.spacing_nm, ""
     reach = float(np.fmax(reach, 2 * spacing))
-    record.chose("spatial.spacing_nm", "Station spacing", _miles(spacing), reason)
+    record.chose("spatial.spacing_nm", "Station spacing", _miles(spacing), reason, spacing)
 
     limit, file = settings.limit_nm, prepared.settings.boundary
     if file:
@@ -85,7 +85,7 @@ def fit_ground(
         reason = "it spans the usual gaps between stations"
     value = _miles(limit) if limit else "none"
     reason = "" if settings.limit_nm else reason
-    record.chose("spatial.limit_nm", "Limit of a station's influence", value, reason)
+    record.chose("spatial.limit_nm", "Limit of a station's influence", value, reason, limit)
 
     land = None
     if settings.cut_land or (settings.cut_land is None and not file):
@@ -178,10 +178,16 @@ def _patch_distance(width: float, settings: SpatialSettings, record: Record) -> 
     if settings.patch_distance_nm:
         distance, reason = settings.patch_distance_nm, ""
     elif 0 < width < 2 * PATCH_MILES:
-        distance, reason = width / 2, "it is half the width of the survey"
-    record.chose("spatial.patch_distance_nm", "Distance between patches", _miles(distance), reason)
+        distance, reason = _rounded(width / 2), "it is half the width of the survey"
+    label = "Distance between patches"
+    record.chose("spatial.patch_distance_nm", label, _miles(distance), reason, distance)
     return distance
 
 
+def _rounded(distance: float) -> float:
+    """A fitted distance is used as it is printed, so that writing it down changes nothing."""
+    return float(f"{distance:.3g}")
+
+
 def _miles(distance: float) -> str:
-    return f"{float(f'{distance:.3g}'):,g} nautical miles"
+    return f"{_rounded(distance):,g} nautical miles"
