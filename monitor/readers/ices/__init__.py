@@ -1,0 +1,1 @@
+"""Downloading from the web services of ICES. No other package uses the network."""

@@ -1,0 +1,181 @@
+"""The JSON replies of Stock Assessment Graphs: checked, and turned into rows of text."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from monitor.data.errors import InputError
+from monitor.readers.ices.client import printable
+from monitor.readers.tables.files import Document
+from monitor.readers.tables.sheets import name_key
+
+Row = dict[str, str]
+"""Values under the headings of the stored table; "" where missing."""
+
+# Each heading, with the other names that replies give it.
+SERIES = {
+    "Recruitment": "",
+    "Low_Recruitment": "",
+    "High_Recruitment": "",
+    "StockSize": "SSB",
+    "Low_StockSize": "Low_SSB",
+    "High_StockSize": "High_SSB",
+    "FishingPressure": "F",
+    "Low_FishingPressure": "Low_F",
+    "High_FishingPressure": "High_F",
+    "TBiomass": "",
+    "Catches": "",
+    "Landings": "",
+    "Discards": "",
+}
+DESCRIPTIONS = {
+    "AssessmentComponent": "",
+    "StockSizeDescription": "",
+    "StockSizeUnits": "",
+    "FishingPressureDescription": "",
+    "FishingPressureUnits": "",
+    "CatchesLandingsUnits": "Units CatchesLadingsUnits",
+    "FAge": "",
+    "RecruitmentAge": "",
+}
+POINTS = dict.fromkeys(["Blim", "Bpa", "MSYBtrigger", "FLim", "Fpa", "FMSY"], "")
+
+_Item = Mapping[str, object]
+_MISSING = {"", "na", "nan", "null"}
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """One assessment of one stock, or of one component of it."""
+
+    key: int
+    stock: str
+    year: int
+    purpose: str
+    status: str
+    description: str
+
+
+def listings(document: Document | None, stock: str) -> list[Listing]:
+    """The assessments of a stock in the reply to StockList, which may hold other stocks too."""
+    found = (
+        Listing(
+            _whole(item, "AssessmentKey", r"[0-9]{1,12}"),
+            _stock(item),
+            _whole(item, "AssessmentYear", r"[0-9]{4}"),
+            _text(item, "Purpose"),
+            _text(item, "Status"),
+            _text(item, "StockDescription"),
+        )
+        for item in _stock_list(document)
+        if _stock(item).lower() == stock.lower()
+    )
+    return list(dict.fromkeys(found))
+
+
+def stock_codes(document: Document | None) -> list[str]:
+    return sorted(set(map(_stock, _stock_list(document))) - {""})
+
+
+def summary_rows(listing: Listing, document: Document | None) -> list[Row]:
+    """The reply to SummaryTable, with what it says of the whole repeated on each year's row."""
+    rows = []
+    for table in _own(listing, _items(_load(document))):
+        if "lines" not in table and not _stock(table):
+            raise InputError("the reply is not a summary table.")
+        lines = [] if _is_missing(table.get("lines")) else _items(table["lines"])
+        rows += [_row(line, table) for line in lines]
+    return rows
+
+
+def download_rows(listing: Listing, document: Document | None) -> list[Row]:
+    """The reply to StockDownload, which has the descriptions on each year's item."""
+    return [_row(item, item) for item in _own(listing, _items(_load(document)))]
+
+
+def reference_points(listing: Listing, document: Document | None) -> Row:
+    items = _own(listing, _items(_load(document)))
+    if not all(item.keys() & {"assessmentkey", *map(name_key, POINTS)} for item in items):
+        raise InputError("the reply is not a list of reference points.")
+    points = {}
+    for name in POINTS:
+        given = [value for item in items if (value := _number(item, name))]
+        if len(set(map(float, given))) > 1:
+            raise InputError(f"the reply gives several values of {name}.")
+        points[name] = given[0] if given else ""
+    return points
+
+
+def _load(document: Document | None) -> object:
+    """Numbers stay as the text that was sent, so that no digit is lost or added."""
+    if document is None:
+        return None
+    try:
+        return json.loads(document.text, parse_int=str, parse_float=str, parse_constant=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError("the reply is not JSON, or is cut short.") from error
+
+
+def _items(value: object) -> list[_Item]:
+    items = [] if value is None else value if isinstance(value, list) else [value]
+    if len(records := [item for item in items if isinstance(item, dict)]) < len(items):
+        raise InputError("the reply is not a list of records.")
+    return [{name_key(key): own for key, own in item.items()} for item in records]
+
+
+def _stock_list(document: Document | None) -> list[_Item]:
+    items = _items(_load(document))
+    if items and not any(map(_stock, items)):
+        raise InputError("the reply is not a list of stocks.")
+    return items
+
+
+def _own(listing: Listing, items: list[_Item]) -> list[_Item]:
+    for item in items:
+        stated = (_stock(item), _text(item, "AssessmentKey"), _text(item, "AssessmentYear"))
+        for given, asked in zip(stated, (listing.stock, listing.key, listing.year), strict=True):
+            if given and given.lower() != str(asked).lower():
+                raise InputError(f"the reply is of another assessment ({given[:60]}, not {asked}).")
+    return items
+
+
+def _row(line: _Item, whole: _Item) -> Row:
+    return (
+        {"Year": str(_whole(line, "Year", r"[0-9]{4}"))}
+        | {name: _number(line, name, others) for name, others in SERIES.items()}
+        | {name: _text(whole, name, others) for name, others in DESCRIPTIONS.items()}
+    )
+
+
+def _is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, str) and printable(value).lower() in _MISSING)
+
+
+def _stock(item: _Item) -> str:
+    return _text(item, "StockKeyLabel", "FishStock")
+
+
+def _text(item: _Item, name: str, others: str = "") -> str:
+    for spelling in (name, *others.split()):
+        if not _is_missing(value := item.get(name_key(spelling))):
+            if not isinstance(value, str):
+                raise InputError(f"the reply's {spelling} is neither a number nor text.")
+            return printable(value)
+    return ""
+
+
+def _number(item: _Item, name: str, others: str = "") -> str:
+    text = _text(item, name, others)
+    if text and not (len(text) < 60 and _NUMBER.fullmatch(text) and math.isfinite(float(text))):
+        raise InputError(f'the reply\'s {name} is "{text[:60]}", not a number.')
+    return text
+
+
+def _whole(item: _Item, name: str, form: str) -> int:
+    if not re.fullmatch(form, text := _text(item, name).removesuffix(".0")):
+        state = f'"{text[:60]}"' if text else "missing"
+        raise InputError(f"the reply's {name} is {state}.")
+    return int(text)
