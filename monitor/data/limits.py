@@ -26,3 +26,20 @@ def check_size(size: int, file: object, limit: int | None = None) -> None:
     limit = limit or FILE_BYTES
     if size > limit:
         raise too_large(f"the file is over {limit // MEGABYTE:,} MB", file)
+
+
+def check_shape(rows: int, columns: int, file: object) -> None:
+    if rows > ROWS:
+        raise too_large(f"the table has over {ROWS:,} rows", file)
+    if columns > COLUMNS:
+        raise too_large(f"the table has over {COLUMNS:,} columns", file)
+
+
+def refuse_entities(xml: bytes, file: object) -> None:
+    """An XML entity can expand without bound, or fetch another file."""
+    if b"<!ENTITY" in xml.replace(b"\0", b""):
+        raise InputError(
+            "the file declares XML entities, which are never expanded.",
+            "Save it again without them, or in another format.",
+            file,
+        )

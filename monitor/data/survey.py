@@ -127,7 +127,7 @@ class Survey:
     """Hauls and what they caught. Build one with `make_survey`.
 
     `catches` has one row per haul and species, also for each pair that `lengths` holds.
-    `species_names` maps codes to the scientific names that the files give.
+    `species_names` and `common_names` map codes to the scientific and other names in the files.
     """
 
     hauls: pd.DataFrame
@@ -139,6 +139,7 @@ class Survey:
     species_names: Mapping[str, str] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     sources: tuple[Source, ...] = ()
+    common_names: Mapping[str, str] = field(default_factory=dict)
 
 
 def make_survey(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from monitor.data import limits
 from monitor.data.arrays import Floats, Ints
 from monitor.data.errors import InputError
 from monitor.data.text import listed
@@ -99,6 +100,10 @@ def _polygon_layer(path: Path) -> Any:
     if not path.exists():
         raise InputError("this file does not exist.", "Check its path in the stock file.", path)
     try:
+        if path.is_file():
+            limits.check_size(path.stat().st_size, path)
+            with path.open("rb") as file:
+                limits.refuse_entities(file.read(limits.MEGABYTE), path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             names = geopandas.list_layers(path)["name"]

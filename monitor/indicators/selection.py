@@ -24,8 +24,8 @@ def select_hauls(
         hauls = _narrow(hauls, inside, "years", record, f"cover {year_ranges(hauls['year'])}")
         record.chose("survey.years", "Years", year_ranges(settings.years))
     hauls = _one_season(hauls, settings.quarter, record)
-    for key, wanted in (("gear", settings.gear), ("vessel", settings.vessel)):
-        if wanted:
+    for key in ("country", "gear", "vessel"):
+        if wanted := getattr(settings, key):
             hauls = _narrow(hauls, _among(hauls[key], wanted, key), key, record)
             record.chose(f"survey.{key}", key.capitalize(), listed(wanted))
     hauls = _on_the_ground(hauls, settings, base, record)

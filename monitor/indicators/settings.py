@@ -20,6 +20,7 @@ class SelectionSettings(Settings):
     quarter: Quarters = ()
     gear: Codes = ()
     vessel: Codes = ()
+    country: Codes = ()
     depth_m: tuple[float, float] | None = None
     area: str | None = None
     rectangles: tuple[str, ...] = ()
@@ -51,6 +52,7 @@ class DesignSettings(Settings):
 
     strata: str | None = None
     strata_name: Code | None = None
+    exclude_strata: Codes = ()
     depth_bands: tuple[float, ...] = ()
     depth_band_areas_km2: tuple[PositiveFloat, ...] = ()
     area_km2: PositiveFloat | None = None

@@ -74,6 +74,13 @@ def add_strata(
         label = f"depth bands {listed(areas.index)}"
     else:
         names, areas, label = _polygons(hauls, kind, settings.strata_name, base)
+    if settings.exclude_strata:
+        known = [] if kind == "none" else [*areas.index, *names.unique()]
+        left_out = _named_strata(settings.exclude_strata, known)
+        kept = ~names.isin(left_out)
+        hauls = record.keep(hauls, kept, "not_selected_stratum", "as in an excluded stratum")
+        names, areas = names[kept], areas.drop(left_out, errors="ignore")
+        record.chose("survey.exclude_strata", "Strata left out", listed(left_out))
     inside = names.isin(areas.index)
     if not inside.any():
         raise InputError(
@@ -119,6 +126,24 @@ def weigh_strata(
         counts = reference["stratum"].value_counts().reindex(areas.index, fill_value=1)
         return Weighting(dict(counts), everywhere, np.nan)
     return Weighting(dict(areas), everywhere, float(areas.sum()))
+
+
+def _named_strata(wanted: Sequence[str], known: Iterable[str]) -> list[str]:
+    """The strata that the stock file means, whichever case or dash it writes."""
+
+    def folded(name: str) -> str:
+        return name.casefold().replace("–", "-")
+
+    names = {folded(name): name for name in known if name}
+    for name in wanted:
+        if folded(name) not in names:
+            raise InputError(
+                f'survey.exclude_strata names "{name}", which is no stratum.',
+                f"The strata are {listed(names.values(), limit=15)}."
+                if names
+                else "The survey has no strata. Set survey.strata, or remove the setting.",
+            )
+    return [names[folded(name)] for name in wanted]
 
 
 def _depth_bands(depth: pd.Series, settings: DesignSettings) -> tuple[pd.Series, pd.Series]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools
 from monitor.data.findings import Action, Finding
+from monitor.data.survey import SPECIMENS, conform
 from monitor.data.text import counted, listed, year_ranges
 from monitor.readers.frames import Frames
 
@@ -14,15 +15,16 @@ _IF_ZERO = ' If nothing was caught in them, set survey.no_catch_rows = "zero".'
 _IF_MISSING = ' If their records are absent instead, set survey.no_catch_rows = "missing".'
 
 
-def settle_datras(frames: Frames, setting: str | None, findings: list[Finding]) -> Bools:
+def settle_exchange(frames: Frames, setting: str | None, findings: list[Finding]) -> Bools:
     """Whether each haul's catch was recorded. Exchange data list every species that was caught."""
-    empty = ~frames.hauls["catch_recorded"].to_numpy()
+    read = np.logical_not(frames.unread)
+    empty = ~frames.hauls["catch_recorded"].to_numpy() & read
     if setting:
-        return _as_set(frames.hauls, empty, setting, findings)
+        return np.asarray(_as_set(frames.hauls, empty, setting, findings) & read)
     one_species = frames.catches["species"].nunique() == 1
     outcome = f"{_MISSING}." + (" The files hold one species only." + _IF_ZERO) * one_species
     _log(findings, frames.hauls[empty], "no_catch_records", "doubted", outcome)
-    return np.asarray(~empty)
+    return np.asarray(~empty & read)
 
 
 def settle_plain(frames: Frames, setting: str | None, findings: list[Finding]) -> Bools:
@@ -35,7 +37,8 @@ def settle_plain(frames: Frames, setting: str | None, findings: list[Finding]) -
     if frames.catches["species"].nunique() > 1:
         missing, reason = empty, "because the tables hold several species in other years"
     else:
-        sampled = hauls[empty & hauls["haul_id"].isin(frames.specimens["haul_id"])]
+        with_fish = conform(frames.specimens, SPECIMENS)["haul_id"]
+        sampled = hauls[empty & hauls["haul_id"].isin(with_fish)]
         missing = empty & hauls["year"].isin(sampled["year"]).to_numpy()
         reason = "because fish were sampled from them"
     _log(

@@ -54,9 +54,9 @@ def lenient_years(table: Table, name: str) -> Ints:
 
 
 def log_excluded(
-    findings: list[Finding], hauls: Table, year: str, names: Labels, excluded: Bools
+    findings: list[Finding], hauls: Table, years: Ints, names: Labels, excluded: Bools
 ) -> None:
-    Log(findings, hauls, lenient_years(hauls, year)).add(
+    Log(findings, hauls, years).add(
         "hauls_excluded",
         "dropped",
         excluded & group(names).leading,

@@ -12,8 +12,9 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import listed
+from monitor.readers.layout import Layout, split_unit
 from monitor.readers.log import Log
-from monitor.readers.named_tables import Layout, Opened, open_tables, split_unit
+from monitor.readers.named_tables import Opened, open_tables
 from monitor.readers.series.headings import YEAR
 from monitor.readers.tables.table import Table
 

@@ -1,7 +1,7 @@
 """Wording findings about rows, with their counts, years and first place."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -10,6 +10,17 @@ from monitor.data.findings import Action, Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
+
+
+@dataclass(frozen=True)
+class RowFinding(Finding):
+    """A finding that still knows its rows, and so holds their files in memory."""
+
+    rows: Table = field(default_factory=lambda: Table(()), compare=False, repr=False)
+
+
+def detached(finding: Finding) -> Finding:
+    return Finding(*(getattr(finding, each.name) for each in fields(Finding)))
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,11 @@ class Log:
                 values=listed(sorted(values[own].present()), limit=6) if values else "",
             )
             where = self.table.place(int(own[0]))
-            self.findings.append(Finding(code, action, text, len(own), where, years, species))
+            self.findings.append(
+                RowFinding(
+                    code, action, text, len(own), where, years, species, self.table.take(own)
+                )
+            )
 
     def _by_species(self, rows: Ints) -> Iterable[tuple[frozenset[str], Ints]]:
         if not len(rows):

@@ -8,6 +8,31 @@ from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
 
+def first_listings(
+    table: Table, names: Labels, key: str, values: pd.DataFrame | None = None
+) -> Bools:
+    """The rows to keep. A name may come again only with the same cells.
+
+    Given the `values` read from the rows, those are compared, and only across files.
+    """
+    groups = group(names)
+    if len(groups.first) == len(table):
+        return groups.leading
+    first = groups.first[groups.of_row]
+    if values is None:
+        columns = {name for part in table.parts for name in part.columns}
+        same = group(names, *(table.text(name).map(str.casefold) for name in columns))
+        clash = same.of_row != same.of_row[first]
+    else:
+        clash = ~group(names, table.part).leading
+        clash |= ~groups.leading & ~values.duplicated().to_numpy()
+    remedy = "Remove one of the two, or give each its own name."
+    if key == "haul_id":
+        remedy += ' If haul numbers restart each year, map haul_id.join = ["year", "YOUR COLUMN"].'
+    table.refuse(clash, key, lambda row: f"which is also in {table.place(int(first[row]))}", remedy)
+    return groups.leading
+
+
 def repeated_records(
     table: Table, keys: list[Labels | Floats], values: list[Floats]
 ) -> tuple[Bools, Bools]:

@@ -5,12 +5,17 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from monitor.data.errors import near_matches
-from monitor.data.settings import Codes, Quarters, Settings, Years, as_tuple
-from monitor.readers.plain.columns import NAMES
+from monitor.data.settings import Code, Codes, Quarters, Settings, Years, as_tuple
+from monitor.readers.plain.columns import NAMES, TEXTS
+from monitor.readers.tables.cells import cell_text
 
 
 def _capitals(given: object) -> object:
     return given.strip().upper() if isinstance(given, str) else given
+
+
+def _decimal_as_text(given: object) -> object:
+    return cell_text(given, commas=True) if isinstance(given, float) else given
 
 
 class Correction(Settings):
@@ -59,12 +64,34 @@ class SexCodes(Settings):
         return self
 
 
+class ColumnRule(Settings):
+    """Where one of our columns comes from: a `column`, a `join` of several, or one `value`."""
+
+    column: Codes = ()
+    join: Codes = ()
+    value: Annotated[Code, BeforeValidator(_decimal_as_text)] = ""
+    factor: float = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_names(cls, given: object) -> object:
+        return given if isinstance(given, dict | ColumnRule) else {"column": given}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.column, self.join, self.value))) != 1:
+            raise ValueError("give one of column, join and value")
+        if self.factor != 1 and not (self.column and 1e-15 < abs(self.factor) < 1e15):
+            raise ValueError("a factor goes with a column, and cannot be 0")
+        return self
+
+
 class ReadSettings(Settings):
     """Which files hold the survey, and what the files themselves do not say."""
 
     files: Codes
     exclude_hauls: Codes = ()
-    columns: dict[str, Codes] = Field(default_factory=dict)
+    columns: dict[str, ColumnRule] = Field(default_factory=dict)
     corrections: Annotated[tuple[Correction, ...], BeforeValidator(as_tuple)] = ()
     maturity_stages: MaturityStages = Field(default_factory=MaturityStages)
     sex_codes: SexCodes = Field(default_factory=SexCodes)
@@ -80,13 +107,17 @@ class ReadSettings(Settings):
 
     @field_validator("columns")
     @classmethod
-    def _our_columns(cls, columns: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
-        for name in columns:
+    def _our_columns(cls, columns: dict[str, ColumnRule]) -> dict[str, ColumnRule]:
+        for name, rule in columns.items():
             if name not in NAMES:
                 near = near_matches(name, NAMES, limit=1)
                 hint = f'did you mean "{near[0]}"?' if near else 'write it as haul_id = "YOURS"'
                 raise ValueError(f'"{name}" is not a column of the plain tables; {hint}')
-        _refuse_repeats("column", *columns.values())
+            if rule.factor != 1 and name in TEXTS:
+                raise ValueError(f"{name} is no quantity, so it takes no factor")
+            if rule.join and name not in TEXTS:
+                raise ValueError(f"{name} is no name or date, so it cannot be joined")
+        _refuse_repeats("column", *(rule.column for rule in columns.values()))
         return columns
 
 

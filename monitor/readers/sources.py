@@ -1,26 +1,34 @@
 """Opening the files of a survey and sorting what they hold into tables."""
 
 import hashlib
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
+
+import pandas as pd
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.data.text import listed
-from monitor.readers.datras import detect as datras
-from monitor.readers.datras.fields import CREDIT, FIELDS, KNOWN
-from monitor.readers.datras.values import text
-from monitor.readers.headings import skipped_titles
-from monitor.readers.plain.detect import Vocabulary
+from monitor.readers.formats import Found, Sorter, describe_source
+from monitor.readers.plain.detect import FLAT, Vocabulary
+from monitor.readers.plain.read import FISH_TABLES
 from monitor.readers.settings import ReadSettings
-from monitor.readers.tables.files import named_files, read_bytes, unpack
-from monitor.readers.tables.sheets import Sheet, find_sheets
-from monitor.readers.tables.table import Part, Table
+from monitor.readers.tables.data_frames import frame_document
+from monitor.readers.tables.files import named_files, read_bytes
+from monitor.readers.tables.sheets import Sheet
+from monitor.readers.tables.table import Part
+from monitor.readers.tables.unpacking import unpack
 from monitor.runtime.progress import Progress
 
-_NO_TABLE = "has the columns of no DATRAS record and no plain table"
+Tables = Mapping[str, pd.DataFrame]
+"""Data frames that stand in for the files of the same names."""
+NO_TABLES: Tables = MappingProxyType({})
+
+_PLAIN = {"hauls", FLAT, *FISH_TABLES}
+_BESIDE = {*_PLAIN, "strata", "names"}
 
 
 @dataclass
@@ -30,95 +38,80 @@ class Contents:
     parts: dict[str, list[Part]] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    faults: list[InputError] = field(default_factory=list)
 
 
-def open_files(settings: ReadSettings, base: Path, progress: Progress) -> Contents:
-    files = named_files(settings.files, base)
+def open_files(
+    settings: ReadSettings,
+    base: Path,
+    progress: Progress,
+    tables: Tables = NO_TABLES,
+    go_on: bool = False,
+) -> Contents:
+    """With `go_on`, a file or row that cannot be read joins `faults`, and the rest are read."""
     vocabulary = Vocabulary(settings.columns)
+    sorter = Sorter(vocabulary, go_on)
     contents = Contents()
     names_by_digest: dict[str, str] = {}
     jobs = {}
     # Unpacking and parsing release the interpreter, so two files can be read at once.
     with ThreadPoolExecutor(max_workers=2) as pool:
-        for path, name in files.items():
-            content = read_bytes(path, name)
+        for name, content in _contents(settings.files, base, tables):
             digest = hashlib.sha256(content).hexdigest()
             if digest in names_by_digest:
                 message = f"The file {name} was skipped: it is a copy of {names_by_digest[digest]}."
                 contents.findings.append(Finding("file_repeated", "dropped", message, 1, name))
             else:
                 names_by_digest[digest] = name
-                jobs[digest] = pool.submit(_read_file, content, name, vocabulary)
+                jobs[digest] = pool.submit(sorter.sort, content, name, name in tables)
+        files = []
         for digest, name in names_by_digest.items():
             progress(f"Reading {name}")
-            found, findings = jobs[digest].result()
-            contents.findings += findings
-            for kind, part in found:
+            files.append(found := jobs[digest].result())
+            contents.findings += found.findings
+            contents.faults += found.faults
+            for kind, part in found.parts:
                 contents.parts.setdefault(kind, []).append(part)
-            if found:
-                contents.sources.append(_source(name, digest, found))
+            if found.parts:
+                contents.sources.append(describe_source(name, digest, found.parts))
+    _settle_incomplete(contents, files, go_on)
+    for name in vocabulary.unused([sheet for found in files for sheet in found.headers]):
+        message = f"No file has the column that [survey.columns] gives for {name}."
+        contents.findings.append(Finding("mapping_unused", "doubted", message, 1))
     return contents
 
 
-def _read_file(
-    content: bytes, origin: str, vocabulary: Vocabulary
-) -> tuple[list[tuple[str, Part]], list[Finding]]:
-    findings: list[Finding] = []
-    found: list[tuple[str, Part]] = []
-    skipped = []
-    for document in unpack(content, origin):
-        if document.unreadable:
-            skipped.append((document.name, document.unreadable))
-        elif not document.text or document.text.isspace():
-            raise InputError(
-                "the file is empty.",
-                "Save or download it again, or take it out of survey.files.",
-                document.name,
-            )
-        elif submitted := datras.read_submission(document, origin, findings):
-            found += submitted.items()
+def survey_headings(patterns: Sequence[str], base: Path) -> list[Sheet]:
+    """The tables in the files that are in no exchange format."""
+    sorter = Sorter(Vocabulary({}), go_on=False)
+    return [
+        sheet
+        for name, content in _contents(patterns, base, {})
+        for document in unpack(content, name)
+        for sheet in sorter.plain_sheets(document)
+    ]
+
+
+def _contents(patterns: Sequence[str], base: Path, tables: Tables) -> Iterator[tuple[str, bytes]]:
+    seen: set[Path] = set()
+    for pattern in dict.fromkeys(patterns):
+        if pattern in tables:
+            yield pattern, frame_document(tables[pattern], pattern).text
+            continue
+        for path, name in named_files([pattern], base).items():
+            if path not in seen:
+                seen.add(path)
+                yield name, read_bytes(path, name)
+
+
+def _settle_incomplete(contents: Contents, files: Sequence[Found], go_on: bool) -> None:
+    """A download's folder may hold tables derived from it, which only look like plain tables."""
+    derived = contents.parts.keys() - _BESIDE and not contents.parts.keys() & _PLAIN
+    for kind, error in (each for found in files for each in found.incomplete):
+        if derived and kind in _PLAIN:
+            message = f"The file {error.file} was skipped: {error.problem}"
+            contents.findings.append(Finding("file_skipped", "noted", message, 1, error.file or ""))
+        elif go_on:
+            contents.faults.append(error)
         else:
-            for sheet in find_sheets(document, KNOWN | vocabulary.known):
-                if table := _read_sheet(sheet, origin, vocabulary, findings):
-                    found.append(table)
-                else:
-                    skipped.append((document.name, _NO_TABLE))
-    for name, reason in dict.fromkeys(skipped):
-        # Every DATRAS download comes with a disclaimer and a sheet of units.
-        if not (found and name.lower().endswith((".txt)", ".pdf)"))):
-            message = f"The file {name} was skipped: it {reason}."
-            findings.append(Finding("file_skipped", "noted", message, 1, name))
-    return found, findings
-
-
-def _read_sheet(
-    sheet: Sheet, origin: str, vocabulary: Vocabulary, findings: list[Finding]
-) -> tuple[str, Part] | None:
-    record = datras.record_type(sheet)
-    kind = "" if record and datras.is_complete(sheet, record) else vocabulary.kind(sheet)
-    if kind and (not record or vocabulary.is_complete(sheet, kind)):
-        part = vocabulary.read_sheet(sheet, kind, origin, findings)
-        if not len(part.lines) and kind in ("hauls", "catches", "lengths"):
-            raise InputError(
-                f"the table of {kind} has a header but no rows.",
-                "Save it again, or take it out of survey.files.",
-                sheet.file,
-            )
-    elif record:
-        kind, part = record, datras.read_sheet(sheet, record, origin, findings)
-    else:
-        return None
-    findings += skipped_titles(sheet)
-    return kind, part
-
-
-def _source(name: str, digest: str, found: list[tuple[str, Part]]) -> Source:
-    rows: dict[str, int] = {}
-    for kind, part in found:
-        rows[kind] = rows.get(kind, 0) + len(part.lines)
-    records = [part for kind, part in found if kind in FIELDS]
-    if not records:
-        return Source(name, "plain table", digest, rows)
-    surveys = listed(text(Table(records), "Survey").stated())
-    credit = f"{CREDIT} ({surveys})" if surveys else CREDIT
-    return Source(name, "DATRAS exchange data", digest, rows, credit)
+            raise error

@@ -8,7 +8,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Species, Survey
 from monitor.data.text import counted, listed, year_ranges
-from monitor.readers.species_table import BY_APHIA, BY_TSN, KNOWN_SPECIES, KnownSpecies
+from monitor.readers.species_table import BY_APHIA, BY_MEDITS, BY_TSN, KNOWN_SPECIES, KnownSpecies
 
 
 def _folded(name: str) -> str:
@@ -25,12 +25,23 @@ _BY_NAME = {
 def find_species(survey: Survey, wanted: str) -> Species:
     """The species of the survey with that code, scientific name or English name."""
     codes = [*survey.catches["species"].value_counts().index, *survey.specimens["species"].unique()]
-    present = [_describe(survey, code) for code in dict.fromkeys(codes)]
+    present = [describe_species(survey, code) for code in dict.fromkeys(codes)]
     key = _folded(wanted)
-    known = _known(wanted.strip())
+    known = known_species(wanted.strip())
     for matches in (
         [each for each in present if _folded(each.code) == key],
         [each for each in present if key and key == _folded(each.scientific_name)],
+        [each for each in present if _folded(each.code) == key.replace(" ", "")],
+        [
+            each
+            for each in present
+            if key and key == _folded(survey.species_names.get(each.code, ""))
+        ],
+        [
+            each
+            for each in present
+            if key and key == _folded(survey.common_names.get(each.code, ""))
+        ],
         [each for each in present if _folded(each.code).partition(":")[2] == key != ""],
         [each for each in present if known and each.scientific_name == known.scientific_name],
     ):
@@ -60,7 +71,7 @@ def oversized_fish(survey: Survey) -> list[Finding]:
     for frame, noun in ((survey.lengths, "length record"), (survey.specimens, "sampled fish")):
         longest = frame.groupby("species", sort=False)["length_cm"].max()
         for code, length in zip(longest.index, longest, strict=True):
-            known = _known(survey.species_names.get(code, code))
+            known = known_species(survey.species_names.get(code, code))
             if not known or length <= known.ceiling_cm:
                 continue
             rows = frame[(frame["species"] == code) & (frame["length_cm"] > known.ceiling_cm)]
@@ -80,16 +91,17 @@ def oversized_fish(survey: Survey) -> list[Finding]:
     return findings
 
 
-def _known(text: str) -> KnownSpecies | None:
-    return BY_APHIA.get(text) or BY_TSN.get(text) or _BY_NAME.get(_folded(text))
+def known_species(text: str) -> KnownSpecies | None:
+    by_code = BY_APHIA.get(text) or BY_TSN.get(text) or BY_MEDITS.get(text.upper().replace(" ", ""))
+    return by_code or _BY_NAME.get(_folded(text))
 
 
-def _describe(survey: Survey, code: str) -> Species:
+def describe_species(survey: Survey, code: str) -> Species:
     given = survey.species_names.get(code, "")
-    known = _known(given or code)
+    known = known_species(given or code) or BY_MEDITS.get(code)
     if known:
         return Species(code, known.scientific_name, known.common_name)
-    return Species(code, given)
+    return Species(code, given, survey.common_names.get(code, ""))
 
 
 def _label(species: Species) -> str:

@@ -52,6 +52,7 @@ _ROWS = {
         127146 | 172835 | Lepidorhombus whiffiagonis | megrim | 75
         127149 | 172748 616195 | Scophthalmus maximus | turbot | 110 | Psetta maxima
         127150 | 172749 | Scophthalmus rhombus | brill | 85
+        127130 | 616555 | Citharus linguatula | spotted flounder | 35
         127153 | 173021 | Buglossidium luteum | solenette | 25
         127160 | 173001 173002 | Solea solea | sole | 75 | common sole, Dover sole, Solea vulgaris
         274304 | 173026 | Microchirus variegatus | thickback sole | 40
@@ -96,6 +97,20 @@ _ROWS = {
         140270 | 82374 | Loligo forbesii | veined squid | 100 | Loligo forbesi
         140271 | 82375 | Loligo vulgaris | European squid | 70
         141444 | 82363 | Sepia officinalis | cuttlefish | 60
+        140600 | 82646 | Eledone cirrhosa | horned octopus | 60 | curled octopus
+        140601 | 556275 | Eledone moschata | musky octopus | 80
+        140605 | 82603 | Octopus vulgaris | common octopus | 140
+        140621 | 82523 | Illex coindetii | broadtail shortfin squid | 45
+        107083 | 96062 | Aristeus antennatus | blue and red shrimp | 25
+        158326 | 96056 | Aristaeomorpha foliacea | giant red shrimp | 25
+        107109 | 95733 | Parapenaeus longirostris | deep-water rose shrimp | 22
+        136137 | | Squilla mantis | spottail mantis shrimp | 25
+        126820 | 168590 | Trachurus mediterraneus | Mediterranean horse mackerel | 65
+        127047 | 169218 | Boops boops | bogue | 45
+        127057 | 169213 | Pagellus acarne | axillary seabream | 45
+        127059 | 169212 | Pagellus bogaraveo | blackspot seabream | 75
+        127060 | 169215 | Pagellus erythrinus | common pandora | 65
+        126830 | | Spicara smaris | picarel | 25
     """,
 }
 
@@ -111,3 +126,18 @@ KNOWN_SPECIES = tuple(
 )
 BY_APHIA = {known.aphia: known for known in KNOWN_SPECIES}
 BY_TSN = {tsn: known for known in KNOWN_SPECIES for tsn in known.tsns}
+
+_MEDITS = """
+    ARGESPY 126716 ARISFOL 158326 ARITANT 107083 ARNOLAT 127126 ASPICUC 127259 BOOPBOO 127047
+    BUGLLUT 127153 CALMLYR 126792 CAPOAPE 127419 CITHMAC 127130 CONGCON 126285 DICELAB 126975
+    ELEDCIR 140600 ELEDMOS 140601 ENGRENC 126426 EUTRGUR 150637 GADIARG 126435 GADUMER 126438
+    GALEGAL 105820 GALUMEL 105812 HELIDAC 127251 ILLECOI 140621 LEPMBOS 127145 LEPMWHS 127146
+    LOLIFOR 140270 LOLIVUL 140271 LOPHBUD 126554 LOPHPIS 126555 MERLMER 126484 MICMPOU 126439
+    MICUVAR 274304 MOLVDYP 126459 MOLVMOL 126461 MULLBAR 126985 MULLSUR 126986 MUSTAST 105821
+    NEPRNOR 107254 OCTOVUL 140605 PAGEACA 127057 PAGEBOG 127059 PAGEERY 127060 PAPELON 107109
+    PHYIBLE 126501 PLATFLE 127141 PSETMAX 127149 RAJABRA 367297 RAJACLA 105883 RAJAMON 105887
+    RAJANAE 105876 SARDPIL 126421 SCOHRHO 127150 SCOMSCO 127023 SCYOCAN 105814 SEPIOFF 141444
+    SOLEVUL 127160 SPICSMA 126830 SPRASPR 126425 SQUAACA 105923 SQUIMAN 136137 TRACMED 126820
+    TRACTRA 126822 TRIGLUC 127262 TRISLUS 126445 ZEUSFAB 127427
+""".split()  # noqa: SIM905
+BY_MEDITS = {code: BY_APHIA[aphia] for code, aphia in zip(_MEDITS[::2], _MEDITS[1::2], strict=True)}

@@ -1,7 +1,7 @@
 """Reading a survey from its files, whatever their format."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from monitor.data.survey import (
     HAULS,
     LENGTHS,
     SPECIMENS,
+    STRATA,
     Schema,
     Survey,
     conform,
@@ -23,68 +24,122 @@ from monitor.readers.corrections import apply_corrections
 from monitor.readers.datras.fields import FIELDS
 from monitor.readers.datras.read import read_datras
 from monitor.readers.datras.species_lists import species_list
-from monitor.readers.empty_cruises import settle_datras, settle_plain
+from monitor.readers.empty_cruises import settle_exchange, settle_plain
 from monitor.readers.exclusion import Exclusion
-from monitor.readers.frames import Frames
+from monitor.readers.fishglob import columns as fishglob
+from monitor.readers.fishglob.read import read_fishglob
+from monitor.readers.frames import Frames, Origins
+from monitor.readers.log import detached
+from monitor.readers.medits.read import read_medits
 from monitor.readers.plain.columns import MEANINGS
 from monitor.readers.plain.hauls import read_strata
+from monitor.readers.plain.names import listed_names
 from monitor.readers.plain.read import FISH_TABLES, read_plain
 from monitor.readers.settings import ReadSettings
-from monitor.readers.sources import open_files
+from monitor.readers.sources import NO_TABLES, Contents, Tables, open_files
 from monitor.readers.species import oversized_fish
-from monitor.readers.tables.table import Table
+from monitor.readers.tables.table import Part, Table
 from monitor.runtime.progress import Progress, silent
 
+Parts = Mapping[str, Sequence[Part]]
+_Reader = Callable[[Parts, ReadSettings, Exclusion, list[Finding]], Frames]
+_READERS: dict[_Reader, set[str]] = {
+    read_datras: set(FIELDS),
+    read_medits: {"TA", "TB", "TC"},
+    read_fishglob: set(fishglob.LAYOUTS),
+    read_plain: {"hauls", *FISH_TABLES},
+}
 
-def read_survey(settings: ReadSettings, base: Path, progress: Progress = silent) -> Survey:
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """A survey whose findings know their rows, with the origins of each format's rows in turn."""
+
+    survey: Survey
+    origins: Sequence[Origins]
+
+
+def read_survey(
+    settings: ReadSettings, base: Path, progress: Progress = silent, tables: Tables = NO_TABLES
+) -> Survey:
     """Every species and every haul, valid or not, in the files that `settings` names in `base`."""
-    contents = open_files(settings, base, progress)
-    parts, findings = contents.parts, contents.findings
-    exclusion = Exclusion(settings.exclude_hauls)
+    contents = open_files(settings, base, progress, tables)
     progress("Checking hauls and catches")
-    read: list[Frames] = []
+    survey = assemble(contents, settings).survey
+    survey = replace(survey, findings=(*survey.findings, *oversized_fish(survey)))
+    return replace(survey, findings=tuple(map(detached, survey.findings)))
+
+
+def assemble(contents: Contents, settings: ReadSettings) -> Traced:
+    """Join the tables of opened files, which are left as they are."""
+    parts, findings = contents.parts, list(contents.findings)
+    exclusion = Exclusion(settings.exclude_hauls)
     try:
-        if parts.keys() & FIELDS.keys():
-            read.append(read_datras(parts, settings, exclusion, findings))
-            read[-1].hauls["catch_recorded"] = settle_datras(
-                read[-1], settings.no_catch_rows, findings
-            )
-        datras_hauls = sum(len(frames.hauls) for frames in read)
-        if parts.keys() & {"hauls", *FISH_TABLES}:
-            read.append(read_plain(parts, settings, exclusion, findings))
-            read[-1].hauls["catch_recorded"] = settle_plain(
-                read[-1], settings.no_catch_rows, findings
-            )
-        if not read:
-            raise InputError(
-                "The files hold no hauls.",
-                "Name DATRAS exchange files or plain tables in survey.files. Columns with names of "
-                "your own are mapped under [survey.columns].",
-            )
+        read = _read_formats(parts, settings, exclusion, findings)
     except InputError as error:
         raise _with_skipped_files(error, findings) from None
     exclusion.refuse_unused()
     hauls = _joined((frames.hauls for frames in read), HAULS)
     _check_hauls(hauls)
-    lists = {name: species_list(name) for name in hauls["species_list"].unique()}
+    strata = [frames.strata for frames in read if frames.strata is not None]
+    if "strata" in parts:
+        strata.append(read_strata(Table(parts["strata"], MEANINGS)))
+    lists = {name: species_list(name) for name in set(hauls.get("species_list", ()))}
     survey = make_survey(
         hauls,
         _joined((frames.catches for frames in read), CATCHES),
         _joined((frames.lengths for frames in read), LENGTHS),
         _joined((frames.specimens for frames in read), SPECIMENS),
-        read_strata(Table(parts["strata"], MEANINGS)) if "strata" in parts else None,
+        _joined(strata or [None], STRATA).drop_duplicates("stratum", keep="last"),
         species_lists={name: own for name, own in lists.items() if own},
         species_names={code: name for each in read for code, name in each.species_names.items()},
         findings=findings,
         sources=contents.sources,
     )
-    survey = replace(survey, findings=(*survey.findings, *oversized_fish(survey)))
-    return apply_corrections(survey, settings.corrections, np.arange(len(hauls)) < datras_hauls)
+    datras = np.arange(len(hauls)) < (len(read[0].hauls) if parts.keys() & FIELDS.keys() else 0)
+    survey = apply_corrections(_named(survey, parts), settings.corrections, datras)
+    return Traced(survey, [frames.origins for frames in read])
 
 
-def _joined(frames: Iterable[pd.DataFrame], schema: Schema) -> pd.DataFrame:
+def _read_formats(
+    parts: Parts, settings: ReadSettings, exclusion: Exclusion, findings: list[Finding]
+) -> list[Frames]:
+    read = []
+    for reader, kinds in _READERS.items():
+        if parts.keys() & kinds:
+            read.append(frames := reader(parts, settings, exclusion, findings))
+            settle = settle_plain if reader is read_plain else settle_exchange
+            frames.hauls["catch_recorded"] = settle(frames, settings.no_catch_rows, findings)
+    if not read:
+        raise InputError(
+            "The files hold no hauls.",
+            "Name DATRAS, MEDITS or FishGlob files, or plain tables, in survey.files. Columns with "
+            "names of your own are mapped under [survey.columns].",
+        )
+    return read
+
+
+def _named(survey: Survey, parts: Parts) -> Survey:
+    """The survey with the names that tables of species, or of fish, give to its codes."""
+    naming = [
+        part
+        for kind in ("names", *FISH_TABLES)
+        for part in parts.get(kind, ())
+        if part.columns.keys() & {"scientific_name", "common_name"}
+    ]
+    if not naming:
+        return survey
+    codes = {*survey.catches["species"].unique(), *survey.specimens["species"].unique()}
+    return replace(
+        survey,
+        species_names={**listed_names(naming, "scientific_name", codes), **survey.species_names},
+        common_names=listed_names(naming, "common_name", codes),
+    )
+
+
+def _joined(frames: Iterable[pd.DataFrame | None], schema: Schema) -> pd.DataFrame:
     first, *others = frames
-    if not others:
+    if first is not None and not others:
         return first
     return pd.concat([conform(frame, schema) for frame in (first, *others)], ignore_index=True)
 
@@ -94,7 +149,7 @@ def _check_hauls(hauls: pd.DataFrame) -> None:
         raise InputError("survey.exclude_hauls leaves out every haul.", "Narrow its patterns.")
     if len(twice := hauls["haul_id"][hauls["haul_id"].duplicated()]):
         raise InputError(
-            f'The haul "{twice.iloc[0]}" is both in the DATRAS files and in the plain tables.',
+            f'The haul "{twice.iloc[0]}" is in the files of two formats.',
             "Keep one of the two in survey.files.",
         )
 

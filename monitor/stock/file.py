@@ -1,21 +1,25 @@
 """Reading a stock file, and saying in plain words what is wrong with a faulty one."""
 
 import hashlib
+import json
 import re
 import tomllib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from monitor.data.errors import InputError, near_matches
+from monitor.data.limits import STOCK_FILE_BYTES, check_size
 from monitor.data.survey import Source
 from monitor.data.text import listed, uncapital
+from monitor.readers.sources import NO_TABLES, Tables
 from monitor.stock.settings import StockSettings
 
 _LEAST = 'A stock file needs species = 126436, then [survey], then files = ["data/*.csv"].'
+_GIVEN = "the settings"
 _KINDS = {
     "tuple_type": "it must be a list in square brackets",
     "model_type": "it must be a section, with its name in square brackets on a line of its own",
@@ -28,36 +32,76 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class StockFile:
-    """A stock file's settings, and the folder that its paths start from."""
+    """A stock file's settings, the folder that its paths start from, and tables given instead."""
 
     settings: StockSettings
     base: Path
     source: Source
+    tables: Tables = field(default_factory=dict)
 
 
-def read_stock_file(path: Path, data_dir: Path | None = None) -> StockFile:
+def read_stock_file(
+    path: Path, data_dir: Path | None = None, tables: Tables = NO_TABLES
+) -> StockFile:
     try:
+        check_size(path.stat().st_size, path, STOCK_FILE_BYTES)
         content = path.read_bytes()
     except OSError as error:
         problem = "this is a folder" if path.is_dir() else (error.strerror or "unreadable").lower()
         raise InputError(f"{problem}.", "Give the path of a stock file (.toml).", path) from error
-    if data_dir is not None and not data_dir.is_dir():
-        raise InputError("this folder does not exist.", "Check --data-dir.", data_dir)
     text = _decode(content)
     try:
         given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(error, text, path) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError("a value is too long or too deeply nested.", _LEAST, path) from error
     if not given:
         raise InputError("the stock file is empty.", _LEAST, path)
+    settings = _validated(given, tables, text, path)
+    source = Source(path.name, "stock file", hashlib.sha256(content).hexdigest(), {})
+    return StockFile(settings, _folder(data_dir or path.parent), source, tables)
+
+
+def given_stock(given: Mapping[str, Any], data_dir: Path | None, tables: Tables) -> StockFile:
+    """The settings of a stock file, as a program gives them."""
+    settings = _validated(json.loads(json.dumps(given, default=_plain)), tables, "", Path(_GIVEN))
+    digest = hashlib.sha256(settings.model_dump_json().encode()).hexdigest()
+    source = Source(_GIVEN, "stock settings", digest, {})
+    return StockFile(settings, _folder(data_dir or Path()), source, tables)
+
+
+def _plain(value: Any) -> object:
+    """What TOML would hold for a path, a range or a NumPy value."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, range | set | frozenset) else str(value)
+
+
+def _folder(path: Path) -> Path:
+    if not path.is_dir():
+        raise InputError("this folder does not exist.", "Check --data-dir.", path)
+    return path
+
+
+def _validated(given: dict[str, Any], tables: Tables, text: str, path: Path) -> StockSettings:
+    if not isinstance(tables, Mapping) or not all(isinstance(name, str) for name in tables):
+        raise InputError("The tables need names.", 'Give them as {"hauls": frame, ...}.')
+    if tables and isinstance(survey := given.get("survey", {}), dict):
+        given = given | {"survey": {"files": list(tables)} | survey}
     try:
         settings = StockSettings.model_validate(given)
     except ValidationError as error:
         # A mistyped key is also a missing one, and its own message is the more useful.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise _setting_error(first, text, path) from error
-    source = Source(path.name, "stock file", hashlib.sha256(content).hexdigest(), {})
-    return StockFile(settings, data_dir or path.parent, source)
+    named = {name for series in settings.each_series() for name in series.survey.files}
+    if unread := [name for name in tables if name not in named]:
+        remedy = "Add its name to survey.files, or leave that setting out to read every table."
+        raise InputError(f'the table "{unread[0]}" would not be read.', remedy, path)
+    return settings
 
 
 def _decode(content: bytes) -> str:
@@ -129,9 +173,9 @@ def _suggestion(keys: tuple[str, ...]) -> str:
 
 
 def _keys(model: type[BaseModel]) -> Iterator[tuple[str, ...]]:
-    for name, field in model.model_fields.items():
+    for name, setting in model.model_fields.items():
         yield (name,)
-        for kind in (field.annotation, *get_args(field.annotation)):
+        for kind in (setting.annotation, *get_args(setting.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 yield from ((name, *inner) for inner in _keys(kind))
 

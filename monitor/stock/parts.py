@@ -32,7 +32,7 @@ def read_parts(stock: StockFile, progress: Progress) -> Iterator[Part]:
     for settings in stock.settings.each_series():
         key = settings.survey.model_dump_json(include=set(ReadSettings.model_fields))
         if key not in surveys:
-            surveys[key] = read_survey(settings.survey, stock.base, progress)
+            surveys[key] = read_survey(settings.survey, stock.base, progress, stock.tables)
         yield from _cut(settings, surveys[key])
 
 

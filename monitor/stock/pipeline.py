@@ -1,7 +1,11 @@
 """From a stock file to a result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
@@ -16,7 +20,7 @@ from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_stock
 from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
-from monitor.stock.file import StockFile, read_stock_file
+from monitor.stock.file import StockFile, given_stock, read_stock_file
 from monitor.stock.measuring import Measured, blaming, measure_file
 from monitor.stock.parts import labelled
 from monitor.stock.reference import skipped_years
@@ -25,24 +29,31 @@ from monitor.stock.sampling import summarise
 
 
 def run(
-    path: str | Path,
+    stock: str | Path | Mapping[str, Any],
     *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
     data_dir: str | Path | None = None,
     as_of: int | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Compute and judge the stock that a stock file describes. Nothing is written.
 
-    Paths in the file start from its own folder, or from `data_dir`. With `as_of`, later years are
-    ignored. `progress` is called with a few words at each step. A fault in the files or the
+    `stock` is the file's path, or a dictionary of its settings. Paths in it start from its own
+    folder, or from `data_dir`. Each of `tables` stands in for the file of that name in
+    `survey.files`; without that setting, all of them are read. With `as_of`, later years are
+    ignored. `progress` is called with a few words at each step. A fault in the data or the
     settings raises `InputError`.
     """
-    stock = read_stock_file(Path(path), None if data_dir is None else Path(data_dir))
-    measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress)
+    folder, frames = None if data_dir is None else Path(data_dir), {} if tables is None else tables
+    if isinstance(stock, Mapping):
+        file = given_stock(stock, folder, frames)
+    else:
+        file = read_stock_file(Path(stock), folder, frames)
+    measured = measure_file(file, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    with blaming(stock):
+    with blaming(file):
         parts = [judge_series(measured, name) for name in measured]
-        return _whole(stock, parts, as_of)
+        return _whole(file, parts, as_of)
 
 
 def judge_series(all_series: dict[str, Measured], series: str) -> Result:

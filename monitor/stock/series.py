@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import pandas as pd
+
 from monitor import __version__
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
@@ -28,7 +30,7 @@ UNCHECKED = (
 
 
 def analyse(
-    path: str | Path,
+    series: str | Path | pd.DataFrame,
     reference_years: str | Iterable[int] | None = None,
     *,
     name: str = "",
@@ -38,14 +40,16 @@ def analyse(
     as_of: int | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Judge the yearly series of a CSV or XLSX file, as `run` does a survey's. Nothing is written.
+    """Judge the yearly series of a file or a data frame, as `run` does. Nothing is written.
 
     `reference_years` is a list or a text such as "1985-1994"; without it the earliest are assumed.
     `indicator` says what the series with names of their own are, such as "density".
     """
-    path, settings = Path(path), AnalysisSettings(recent_years=recent_years)
+    frame = series if isinstance(series, pd.DataFrame) else None
+    path = Path("series" if isinstance(series, pd.DataFrame) else series)
+    settings = AnalysisSettings(recent_years=recent_years)
     progress("Reading the series")
-    file = read_series(path, sheet, indicator)
+    file = read_series(path, sheet, indicator, frame)
     table = file.table if as_of is None else file.table[file.table["year"] <= as_of]
     years = sorted(table["year"][table["value"].notna()].unique().tolist())
     if not years:

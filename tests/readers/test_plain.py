@@ -104,7 +104,7 @@ def test_faults_in_rows(plain, tables, message):
     ("header", "message"),
     [
         ("haul_id,year,lon,duration_min", "hauls, but it has no column lat"),
-        ("haul_id,yaer,lon,lat,duration_min", 'no column year.\nIs "yaer" meant'),
+        ("haul_id,yaer,lon,lat,duration_min", 'no column year or date.\nIs "yaer" meant'),
         ("haul_id,year,longitude,latitude,duration", 'no column lon.\nIs "longitude" meant'),
         ("haul_id,year,lon,lat", "no column duration_min, swept_area_km2"),
         ("haul_id,species", "catches, but it has no column count or weight_kg"),

@@ -106,7 +106,7 @@ def test_bering_sea_by_mapping_alone(real, shared):
     """Checked against data/noaa-ebs-shelf/published_biomass_by_subarea.csv."""
     survey = real("noaa-ebs-shelf/*", columns=NOAA_COLUMNS)
     assert {kind: rows for each in survey.sources for kind, rows in each.rows.items()} == {
-        "hauls": 15_917, "catches": 215_487, "specimens": 244_511, "strata": 12,
+        "hauls": 15_917, "catches": 215_487, "specimens": 244_511, "strata": 12, "names": 238,
     }  # fmt: skip
     cod = survey.catches.query("species == '21720'")
     hauls = survey.hauls.query("year == 2019").merge(cod, how="left", on="haul_id")

@@ -95,7 +95,7 @@ def test_errors_give_the_true_line(plain, way, line):
         (CLEAN.replace("stratum", "Lat"), '"lat" .column 4. and "Lat" .column 6. each stand'),
         (CLEAN.replace("30", "inf"), "not a number"),
         (CLEAN.replace("30", "1e308"), "not a number"),
-        (zipped(**{"xl/workbook.xml": "<x/>"}), "hauls.csv was skipped: it is a workbook"),
+        (zipped(**{"xl/workbook.xml": "<x/>"}), "hauls.csv: the workbook is damaged"),
     ],
 )
 def test_a_broken_file(plain, content, message):

@@ -9,6 +9,7 @@ from monitor.data.arrays import Bools, Floats
 from monitor.readers.datras.values import amount, code, length_classes, positive, sexes
 from monitor.readers.log import Log
 from monitor.readers.tables.labels import Groups, Labels, group
+from monitor.readers.tables.table import Table
 
 _SPECIES_VALIDITIES = [str(number) for number in range(11)]
 _LENGTH_TYPES = {
@@ -36,8 +37,8 @@ class _Records:
 
 def read_catches(
     log: Log, species: Labels, hauls: Labels, types: Labels, duration: Floats
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Catches and lengths, from each row's species, haul, data type and haul duration."""
+) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
+    """Catches, lengths and the lengths' rows, from each row's species, haul, type and duration."""
     table = log.table
     validity = code(table, "SpecVal", _SPECIES_VALIDITIES)
     sex = code(table, "Sex")
@@ -85,7 +86,7 @@ def read_catches(
     )
     _log_gaps(log, catch, valid, count, scale)
     _log_length_types(log, species, measured)
-    return catches, lengths
+    return catches, lengths, table.keep(measured)
 
 
 def _agree(one: Floats, other: Floats) -> Bools:

@@ -64,26 +64,38 @@ def read_sheet(sheet: Sheet, record: str, origin: str, findings: list[Finding]) 
     return part
 
 
-def read_submission(document: Document, origin: str, findings: list[Finding]) -> dict[str, Part]:
-    """The records of a file without a header, by type; nothing for any other file."""
+def is_submission(document: Document) -> bool:
+    """Whether the file holds DATRAS records without a header."""
+    return bool(_submission_start(document)[1])
+
+
+def _submission_start(document: Document) -> tuple[list[str], str]:
+    """The lines above the first record, and the separator; "" if there is no such record."""
     opening = first_lines(document)
     titles = list(takewhile(lambda line: len(re.findall(r"[^,;\t|]+", line)) < 6, opening))
     match = _SUBMITTED_ROW.match("".join(opening[len(titles) : len(titles) + 1]))
-    if not match:
-        return {}
+    return titles, match[1] if match else ""
+
+
+def read_submission(
+    document: Document, origin: str, findings: list[Finding], faults: list[InputError] | None
+) -> dict[str, Part]:
+    """The records of a file without a header, by type."""
+    titles, separator = _submission_start(document)
     body = document.text.split(b"\n", len(titles))[-1]
     title_lines = sum(bool(line.strip(' \t,;|"')) for line in titles)
-    sheet = Sheet(document.name, ("",) * 23, len(titles), match[1], body, title_lines)
+    sheet = Sheet(document.name, ("",) * 23, len(titles), separator, body, title_lines, faults)
     findings += skipped_titles(sheet)
     rows: dict[str, list[Row]] = {}
     for line, cells in sheet.rows():
         record = cells[0].strip().upper()
         if record not in FIELDS:
             problem = f'the record type is "{cells[0][:20]}", not HH, HL or CA.'
-            raise InputError(problem, "Correct the row or remove it.", document.name, line)
-        own = rows.setdefault(record, [])
-        _check_width(document.name, record, (line, cells), own[0] if own else None)
-        own.append((line, cells))
+            sheet.reject(InputError(problem, "Correct the row or remove it.", document.name, line))
+        elif fault := _width_fault(document.name, record, (line, cells), rows.get(record, [])):
+            sheet.reject(fault)
+        else:
+            rows.setdefault(record, []).append((line, cells))
     parts = {}
     for record, own in rows.items():
         places = {name: at.position - 1 for name, at in FIELDS[record].items() if at.position}
@@ -92,19 +104,20 @@ def read_submission(document: Document, origin: str, findings: list[Finding]) ->
             name: Column(f"{place + 1}, {name}", each)
             for (name, place), each in zip(places.items(), labels, strict=True)
         }
-        parts[record] = make_part(document.name, origin, match[1], lines, columns)
+        parts[record] = make_part(document.name, origin, separator, lines, columns)
     return parts
 
 
-def _check_width(file: str, record: str, row: Row, first: Row | None) -> None:
+def _width_fault(file: str, record: str, row: Row, earlier: list[Row]) -> InputError | None:
     line, cells = row
+    first = earlier[0] if earlier else None
     if len(cells) < _FEWEST_FIELDS[record]:
         expected = f"such a record has at least {_FEWEST_FIELDS[record]}"
     elif first and "".join(cells[len(first[1]) :] + first[1][len(cells) :]).strip():
         expected = f"the one on line {first[0]} has {len(first[1])}"
     else:
-        return
-    raise InputError(
+        return None
+    return InputError(
         f"the {record} record has {counted(len(cells), 'value')}, but {expected}.",
         "Give it one value for each field, with -9 where unknown.",
         file,

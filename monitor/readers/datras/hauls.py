@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Floats
+from monitor.readers.calendar import calendar_dates
 from monitor.readers.corrections import matching_hauls
 from monitor.readers.datras.positions import distances, shooting_positions
 from monitor.readers.datras.species_lists import BYCATCH_CODES, STANDARD_CODES, list_name
@@ -72,7 +73,7 @@ def read_hauls(log: Log, names: Labels, types: Labels) -> pd.DataFrame:
     )
     return cruise_columns(table).assign(
         haul_id=names.series(),
-        date=_dates(log),
+        date=calendar_dates(log, positive(log, "Month"), positive(log, "Day")),
         lon=lon,
         lat=lat,
         rectangle=rectangles.series(),
@@ -103,17 +104,6 @@ def _validity(log: Log, types: Labels) -> Labels:
     )
     validity = codes.map(lambda each: VALIDITIES.get(each, "invalid"))
     return validity.replace(untyped, codes.map(lambda _: "invalid"))
-
-
-def _dates(log: Log) -> "pd.Series[pd.Timestamp]":
-    month, day = positive(log, "Month"), positive(log, "Day")
-    sound = (month <= 12) & (day <= 31)
-    digits = np.where(sound, log.years * 10_000 + month * 100 + day, 0).astype(np.int64)
-    dates = pd.to_datetime(pd.Series(digits.astype(str)), format="%Y%m%d", errors="coerce")
-    impossible = dates.isna().to_numpy() & ~np.isnan(month + day)
-    message = "The date of {count} is not in the calendar, and was read as missing."
-    log.add("impossible_date", "dropped", impossible, "haul", message)
-    return dates
 
 
 def _wing_spread(log: Log) -> Floats:

@@ -16,12 +16,21 @@ from monitor.readers.datras.keys import find_hauls, first_listings, haul_keys
 from monitor.readers.datras.specimens import read_specimens
 from monitor.readers.datras.values import code, species_codes, text
 from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
-from monitor.readers.frames import Frames
+from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.overlap import repeated_records
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
+
+_FIGURES = (
+    "SpecVal", "Sex", "CatIdentifier", "LngtCode", "LngtClass", "HLNoAtLngt", "SubFactor",
+    "TotalNo", "CatCatchWgt",
+)  # fmt: skip
+_RULE = (
+    "The catch is the sum of HLNoAtLngt × SubFactor, or TotalNo where nothing was measured. With "
+    "data type C these are per hour, and are multiplied by the hours fished."
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,7 @@ def read_datras(
     first = first_listings(hh, keys.names)
     names = keys.names[first]
     excluded = np.isin(first, first[exclusion.matches(keys.names)])
-    log_excluded(findings, hh, "Year", names, excluded)
+    log_excluded(findings, hh, lenient_years(hh, "Year"), names, excluded)
 
     tables, listed_at, with_rows = [], [], np.zeros(len(hh), dtype=np.bool_)
     for table in (hl, ca):
@@ -71,9 +80,11 @@ def read_datras(
         Log(findings, table, table.years("Year"), own)
         for table, own in zip(tables, species, strict=True)
     ]
-    catches, lengths = _catches(logs[0], species[0], listed_at[0], listings)
-    specimens = _specimens(logs[1], species[1], listed_at[1], listings, settings)
-    return Frames(hauls, catches, lengths, specimens, species_names)
+    catches, lengths, length_rows = _catches(logs[0], species[0], listed_at[0], listings)
+    specimens, specimen_rows = _specimens(logs[1], species[1], listed_at[1], listings, settings)
+    rows = CatchRows(tables[0], listings.haul[listed_at[0]], species[0], _FIGURES, _RULE)
+    origins = Origins(hh.keep(is_first[~excluded]), [rows], length_rows, specimen_rows)
+    return Frames(hauls, catches, lengths, specimens, species_names, origins)
 
 
 def _table(parts: Mapping[str, Sequence[Part]], record: str) -> Table:
@@ -131,7 +142,7 @@ def _and_blank(labels: Labels) -> Labels:
 
 def _catches(
     log: Log, species: Labels, listed_at: Ints, listings: _Listings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
     named = ~species.blank
     _log_species(log, species, ~named & (log.table.numbers("HLNoAtLngt") > 0))
     message = "No haul in the files matches {count}, which could not be used."
@@ -150,7 +161,7 @@ def _catches(
 
 def _specimens(
     log: Log, species: Labels, listed_at: Ints, listings: _Listings, settings: ReadSettings
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, Table]:
     kept = ~species.blank
     _log_species(log, species, ~kept)
     if len(log.table.parts) > 1:

@@ -14,14 +14,15 @@ from monitor.readers.log import Log
 from monitor.readers.maturity import BALTIC_STAGES, ICES_STAGES, chosen_stages
 from monitor.readers.settings import MaturityStages
 from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.table import Table
 
 _RECORD = "record of sampled fish/records of sampled fish"
 
 
 def read_specimens(
     log: Log, species: Labels, hauls: Labels, haul_rectangles: Labels, stages: MaturityStages
-) -> pd.DataFrame:
-    """Specimens, from each row's species and its haul and that haul's rectangle (or "")."""
+) -> tuple[pd.DataFrame, Table]:
+    """Specimens and their rows, from each row's species, haul and haul's rectangle (or "")."""
     table = log.table
     length, width = length_classes(log)
     count, age = amount(log, "CANoAtLngt"), amount(log, "Age")
@@ -50,7 +51,7 @@ def read_specimens(
         weight_kg=positive(log, "IndWgt") / 1000,
         count=np.nan_to_num(count, nan=1.0),
     )
-    return specimens if usable.all() else specimens[usable]
+    return (specimens if usable.all() else specimens[usable]), table.keep(usable)
 
 
 def _areas(log: Log, haul_rectangles: Labels) -> tuple[Labels, Labels]:

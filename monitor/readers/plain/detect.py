@@ -2,22 +2,38 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
+from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import CATCHES, HAULS, LENGTHS, SPECIMENS, STRATA
+from monitor.data.text import listed
 from monitor.readers.headings import missing_column, misspelling, only_place, passed_over
 from monitor.readers.plain.columns import MEANINGS, NAMES, NEEDED, OTHER_UNITS
+from monitor.readers.plain.flat import fish_of, hauls_of
+from monitor.readers.settings import ColumnRule
+from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.sheets import Sheet, name_key
-from monitor.readers.tables.table import Part, sheet_part
+from monitor.readers.tables.table import Column, Part, Table, sheet_part
 
+FLAT = "hauls beside fish"
+"""The kind of the hauls that a table of fish describes, which serve if no other table does."""
+
+_NAMES = ["scientific_name", "common_name"]
 _READ = {
-    "hauls": [*HAULS],
-    "catches": [*CATCHES, "sex", "scientific_name"],
-    "lengths": [*LENGTHS, "scientific_name"],
-    "specimens": [*SPECIMENS, "scientific_name"],
+    "hauls": [*HAULS, "lon_ddmm", "lat_ddmm"],
+    "catches": [*CATCHES, "sex", *_NAMES],
+    "lengths": [*LENGTHS, *_NAMES],
+    "specimens": [*SPECIMENS, *_NAMES],
     "strata": [*STRATA],
+    "names": ["species", *_NAMES],
 }
+_AMOUNTS = {"count", "weight_kg", "length_cm"}
+# The codes of a list of species need no mapping, since a wrong guess would match no catch.
+_LISTED_CODES = ("meditscode", "speciescode", "aphiaid", "validaphia", "code")
 # Headings that may well mean one of our columns, but that are never read without being mapped.
 _HINTS = {
     "haul_id": r"haul(no|number|join)?|tow(id)?|station(id)?",
@@ -40,17 +56,21 @@ _FILE_NAME = re.compile(r"(?:^|[/\\(])(haul|catch|length|specimen|strat)(?:e?s|a
 class Vocabulary:
     """Our column names, and the user's own for them."""
 
-    def __init__(self, mapping: Mapping[str, tuple[str, ...]]) -> None:
-        self._mapped = {name_key(own): name for name, theirs in mapping.items() for own in theirs}
+    def __init__(self, rules: Mapping[str, ColumnRule]) -> None:
+        self._rules = rules
+        self._mapped = {name_key(own): name for name, rule in rules.items() for own in rule.column}
         self._names = {name_key(name): name for name in NAMES} | self._mapped
-        self._names.setdefault(name_key("swept_area_km²"), "swept_area_km2")
-        self._names.setdefault(name_key("area_km²"), "area_km2")
-        self.known = frozenset(self._names)
+        for name in ("swept_area_km2", "swept_area_m2", "area_km2"):
+            self._names.setdefault(name_key(name.replace("2", "²")), name)
+        joined = (name_key(own) for rule in rules.values() for own in rule.join)
+        self.known = frozenset([*self._names, *joined])
 
     def kind(self, sheet: Sheet) -> str:
         """The table that the sheet is, or is meant to be; "" if it is nothing like any."""
-        found = set(self._places(sheet))
-        meant = found | {
+        found = self._found(sheet)
+        if found.intersection(_NAMES) and not found & {"haul_id", "year", *_AMOUNTS}:
+            return "names" if self.is_complete(sheet, "names") else ""
+        meant = {name.removesuffix("_ddmm") for name in found} | {
             name
             for groups in NEEDED.values()
             for names in groups
@@ -72,32 +92,105 @@ class Vocabulary:
         return next(each for each in NEEDED if each.startswith(named[1])) if named else ""
 
     def is_complete(self, sheet: Sheet, kind: str) -> bool:
-        found = set(self._places(sheet))
+        found = self._found(sheet, kind)
         return all(found.intersection(names) for names in NEEDED[kind])
 
-    def read_sheet(self, sheet: Sheet, kind: str, origin: str, findings: list[Finding]) -> Part:
-        found = {name: own for name, own in self._places(sheet).items() if name in _READ[kind]}
-        for names in NEEDED[kind]:
-            if not found.keys() & names:
-                near = next(filter(None, (self._near(sheet, name) for name in names)), "")
-                remedy = (
-                    f'Rename the column, or give its name in the stock file: {names[0]} = "'
-                    f'{near or "YOUR NAME"}" under [survey.columns].'
-                )
-                if others := [each for each, (ours, _) in OTHER_UNITS.items() if ours == names[0]]:
-                    remedy += f" For the other unit, use {others[0]}."
-                raise missing_column(sheet, f"a table of {kind}", names, near, remedy)
-        unread = [name for name in _READ[kind] if name not in found and name != "area"]
+    def lack(self, sheet: Sheet, kind: str) -> InputError | None:
+        """Why the sheet is not a whole table of that kind."""
+        found = self._found(sheet, kind)
+        absent = [names for names in NEEDED[kind] if not found.intersection(names)]
+        return self._missing(sheet, kind, absent[0]) if absent else None
+
+    def unused(self, sheets: list[Sheet]) -> list[str]:
+        """Our names for which the stock file gives columns that no sheet has."""
+        headers = [set(map(name_key, sheet.header)) for sheet in sheets]
+        return [
+            name
+            for name, rule in self._rules.items()
+            if not any(
+                keys.intersection(map(name_key, rule.column))
+                if rule.column
+                else keys.issuperset(map(name_key, rule.join))
+                for keys in headers
+            )
+        ]
+
+    def read_sheet(
+        self, sheet: Sheet, kind: str, origin: str, findings: list[Finding]
+    ) -> dict[str, Part]:
+        """The sheet's table, and its hauls too if it is a table of fish that describes them."""
+        found = self._found(sheet, kind)
+        flat = kind in ("catches", "lengths") and self.is_complete(sheet, "hauls")
+        wanted = _READ[kind] + _READ["hauls"] * flat
+        unread = [n for n in wanted if n not in found and n != "area" and "_ddmm" not in n]
         findings += passed_over(sheet, {name: self._near(sheet, name, 0.8) for name in unread})
-        places = {name: only_place(sheet, own, MEANINGS[name]) for name, own in found.items()}
+        part = self._part(sheet, kind, wanted, origin)
+        if not flat:
+            return {kind: part}
+        return {kind: fish_of(part, _READ[kind]), FLAT: hauls_of(part, _READ["hauls"])}
+
+    def _missing(self, sheet: Sheet, kind: str, names: tuple[str, ...]) -> InputError:
+        names = tuple(name for name in names if "_ddmm" not in name)
+        near = next(filter(None, (self._near(sheet, name) for name in names)), "")
+        remedy = (
+            f'Rename the column, or give its name in the stock file: {names[0]} = "'
+            f'{near or "YOUR NAME"}" under [survey.columns].'
+        )
+        if others := [each for each, (ours, _) in OTHER_UNITS.items() if ours == names[0]]:
+            remedy += f" For another unit, use {listed(others, 'or')}."
+        return missing_column(sheet, f"a table of {kind}", names, near, remedy)
+
+    def _part(self, sheet: Sheet, kind: str, wanted: list[str], origin: str) -> Part:
+        joins = {name: own for name, own in self._joins(sheet).items() if name in wanted}
+        places = {
+            name: only_place(sheet, own, MEANINGS[name])
+            for name, own in self._places(sheet, kind).items()
+            if name in wanted and name not in joins
+        }
         scales = {name: self._meaning(sheet.header[place])[1] for name, place in places.items()}
-        return sheet_part(sheet, origin, places, scales)
+        pieces = {str(place): place for own in joins.values() for place in own}
+        part = sheet_part(sheet, origin, places | pieces, scales)
+        columns = {name: part.columns[name] for name in places}
+        for name, own in joins.items():
+            texts = [Table([part]).text(str(place)) for place in own]
+            heading = " + ".join(sheet.header[place] for place in own)
+            columns[name] = Column(heading, _joined(texts, "-" if name == "date" else ":"))
+        for name, (value, scale) in self._values().items():
+            if name in wanted and name not in columns and (name != "species" or kind != "names"):
+                columns[name] = Column(name, Labels(np.zeros_like(part.lines), [value]), scale)
+        return replace(part, columns=columns)
+
+    def _found(self, sheet: Sheet, kind: str = "") -> set[str]:
+        """The columns that the sheet has, or that the stock file makes for it."""
+        found = {*self._places(sheet, kind), *self._joins(sheet)}
+        values = set(self._values())
+        if found & _AMOUNTS:
+            found |= values.intersection(_READ["specimens"]) - set(_READ["hauls"])
+        if found & {"lat", "lat_ddmm"}:
+            found |= values.intersection(_READ["hauls"])
+        return found
+
+    def _joins(self, sheet: Sheet) -> dict[str, list[int]]:
+        places = {name_key(heading): place for place, heading in enumerate(sheet.header)}
+        return {
+            name: [places[key] for key in keys]
+            for name, rule in self._rules.items()
+            if (keys := list(map(name_key, rule.join))) and places.keys() >= set(keys)
+        }
+
+    def _values(self) -> dict[str, tuple[str, Fraction]]:
+        given = {name: rule.value for name, rule in self._rules.items() if rule.value}
+        units = {name: OTHER_UNITS.get(name, (name, Fraction(1))) for name in given}
+        return {ours: (given[name], scale) for name, (ours, scale) in units.items()}
 
     def _meaning(self, heading: str) -> tuple[str, Fraction]:
         name = self._names.get(name_key(heading), "")
-        return OTHER_UNITS.get(name, (name, Fraction(1)))
+        ours, scale = OTHER_UNITS.get(name, (name, Fraction(1)))
+        if name_key(heading) in self._mapped:
+            scale *= Fraction(str(self._rules[name].factor))
+        return ours, scale
 
-    def _places(self, sheet: Sheet) -> dict[str, list[int]]:
+    def _places(self, sheet: Sheet, kind: str = "") -> dict[str, list[int]]:
         """Where each of our columns is. A mapped heading goes before ours, and our unit next."""
         ranked: dict[str, dict[tuple[bool, bool], list[int]]] = {}
         for place, heading in enumerate(sheet.header):
@@ -105,7 +198,11 @@ class Vocabulary:
             if name:
                 rank = (name_key(heading) in self._mapped, scale == 1)
                 ranked.setdefault(name, {}).setdefault(rank, []).append(place)
-        return {name: ranks[max(ranks)] for name, ranks in ranked.items()}
+        places = {name: ranks[max(ranks)] for name, ranks in ranked.items()}
+        keys = list(map(name_key, sheet.header))
+        if kind == "names" and (codes := [key for key in _LISTED_CODES if key in keys]):
+            places.setdefault("species", [keys.index(codes[0])])
+        return places
 
     def _near(self, sheet: Sheet, name: str, cutoff: float = 0.78) -> str:
         for heading in sheet.header:
@@ -115,6 +212,13 @@ class Vocabulary:
             if unclaimed and (swapped or re.fullmatch(_HINTS.get(name, "-"), key)):
                 return heading
         return misspelling(sheet, name, self.known, cutoff)
+
+
+def _joined(pieces: list[Labels], separator: str) -> Labels:
+    """Each row's pieces in one text, which is missing if any of them is."""
+    rows = group(*pieces)
+    texts = ([piece.at(row) for piece in pieces] for row in rows.first)
+    return Labels.of([separator.join(own) if all(own) else "" for own in texts])[rows.of_row]
 
 
 def _kind_of_fish_table(found: set[str], meant: set[str]) -> str:

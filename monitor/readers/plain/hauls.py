@@ -5,9 +5,11 @@ from typing import get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from monitor.data.arrays import Bools
+from monitor.data.arrays import Ints
 from monitor.data.findings import Finding
+from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.data.survey import Validity
 from monitor.data.text import listed
 from monitor.geo.rectangles import rectangle_names
@@ -15,9 +17,12 @@ from monitor.readers.datras.hauls import VALIDITIES
 from monitor.readers.datras.positions import mend_rectangle
 from monitor.readers.datras.species_lists import species_list
 from monitor.readers.log import Log
+from monitor.readers.overlap import first_listings
+from monitor.readers.plain.names import speller
+from monitor.readers.plain.positions import read_position
 from monitor.readers.plain.values import amount, identifiers, positive, quarters
 from monitor.readers.tables.dates import read_dates
-from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
 
 _TEXTS = ("survey", "stratum", "country", "vessel", "gear")
@@ -26,12 +31,9 @@ _EFFORTS = ("duration_min", "swept_area_km2", "distance_m")
 
 def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Table]:
     """The hauls, each once, and the rows of the table that they come from."""
-    log = Log(findings, table, table.years("year"))
-    lon, lat = table.numbers("lon"), table.numbers("lat")
-    degrees = "Give decimal degrees, with west and south negative"
-    table.refuse(np.abs(lat) > 90, "lat", "not between -90 and 90", f"{degrees}.")
-    table.refuse(np.abs(lon) > 180, "lon", "not between -180 and 180", f"{degrees}: 190 is -170.")
+    lon, lat = read_position(table, "lon"), read_position(table, "lat")
     dates = read_dates(table, "date")
+    log = Log(findings, table, _years(table, dates))
     apart = np.abs(dates.astype("datetime64[Y]").astype(np.int64) + 1970 - log.years) > 1
     table.refuse(apart & ~np.isnat(dates), "date", "which is far from the year of the haul")
     lists = table.text("species_list")
@@ -60,7 +62,7 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
             },
         }
     )
-    once = _first_listings(table, hauls, "haul_id")
+    once = first_listings(table, table.text("haul_id"), "haul_id", hauls)
     message = "The files overlap in {count}. Each haul was counted once."
     log.add("haul_repeated", "dropped", ~once, "haul", message)
     message = "The position of {count} is missing."
@@ -77,7 +79,29 @@ def read_strata(table: Table) -> pd.DataFrame:
     area = table.numbers("area_km2")
     table.refuse(~(area > 0), "area_km2", "but must be above zero")
     strata = pd.DataFrame({"stratum": identifiers(table, "stratum").series(), "area_km2": area})
-    return strata[_first_listings(table, strata, "stratum")]
+    return strata[first_listings(table, table.text("stratum"), "stratum", strata)]
+
+
+def respell_strata(log: Log, strata: Table) -> Labels:
+    """Each haul's stratum as the table of strata spells it."""
+    given = log.table.text("stratum")
+    spelt = given.map(respell := speller(strata.text("stratum").stated()))
+    message = (
+        "The stratum of {count} was matched to the table of strata in another spelling: {values}."
+    )
+    changed = given.test(lambda name: respell(name) != name)
+    log.add("stratum_respelt", "noted", changed, "haul", message, given)
+    return spelt
+
+
+def _years(table: Table, dates: NDArray[np.datetime64]) -> Ints:
+    """The stated year or, in a table without that column, the year of the date."""
+    stated = table.has("year")
+    years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
+    unknown = ~stated & ~((years >= EARLIEST_YEAR) & (years <= LATEST_YEAR))
+    table.refuse(unknown, "date", "which gives no year", "Give the date, or a column of years.")
+    years[stated] = table.keep(stated).years("year")
+    return years
 
 
 def _log_spellings(log: Log, name: str) -> None:
@@ -101,17 +125,3 @@ def _validity(table: Table) -> Labels:
     words = get_args(Validity)
     table.refuse(~given.isin(words), "validity", f"not one of {listed(words, 'or')}")
     return given
-
-
-def _first_listings(table: Table, frame: pd.DataFrame, key: str) -> Bools:
-    """The rows to keep. Only another file may repeat a key, and only with the same values."""
-    names = table.text(key)
-    groups = group(names)
-    clash = ~group(names, table.part).leading | (~groups.leading & ~frame.duplicated().to_numpy())
-    if clash.any():
-        earlier = table.place(int(groups.first[groups.of_row[clash.argmax()]]))
-        remedy = "Remove one of the two, or give each its own name."
-        if key == "haul_id":
-            remedy += " Haul numbers that restart each year need the year in them."
-        table.refuse(clash, key, f"which is also in {earlier}", remedy)
-    return groups.leading

@@ -8,12 +8,15 @@ import pandas as pd
 from monitor.data.arrays import Bools, Ints
 from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Finding
-from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, log_excluded
-from monitor.readers.frames import Frames
+from monitor.data.text import counted
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
+from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.plain.catches import read_catches, read_lengths
 from monitor.readers.plain.columns import MEANINGS
-from monitor.readers.plain.hauls import read_hauls
+from monitor.readers.plain.detect import FLAT
+from monitor.readers.plain.hauls import read_hauls, respell_strata
+from monitor.readers.plain.names import speller
 from monitor.readers.plain.specimens import read_specimens
 from monitor.readers.plain.values import flags, identifiers, species_of
 from monitor.readers.settings import ReadSettings
@@ -21,6 +24,14 @@ from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
 
 FISH_TABLES = ("catches", "lengths", "specimens")
+_FEW_SPECIES = 5
+_RULES = (
+    (("sex", "count", "weight_kg"), "The rows of a species in a haul are added up."),
+    (
+        ("sex", "length_cm", "count"),
+        "The sum of the numbers at length is the catch only where the catches give no number.",
+    ),
+)
 
 
 def read_plain(
@@ -30,30 +41,71 @@ def read_plain(
     findings: list[Finding],
 ) -> Frames:
     """The tables. `catch_recorded` is left empty in years for which no row or mark settles it."""
-    every = [Table(parts.get(kind, ()), MEANINGS, VALUE_REMEDY) for kind in ("hauls", *FISH_TABLES)]
+    listing = "hauls" if "hauls" in parts else FLAT
+    every = [Table(parts.get(kind, ()), MEANINGS, VALUE_REMEDY) for kind in (listing, *FISH_TABLES)]
     _require(*every)
-    excluded = [exclusion.matches(table.text("haul_id")) for table in every]
-    log_excluded(findings, every[0], "year", every[0].text("haul_id"), excluded[0])
+    listed = every[0].text("haul_id")
+    names = [listed, *(_haul_names(table, listed, findings) for table in every[1:])]
+    excluded = [exclusion.matches(own) for own in names]
+    log_excluded(findings, every[0], lenient_years(every[0], "year"), listed, excluded[0])
     haul_table, *tables = (table.keep(~out) for table, out in zip(every, excluded, strict=True))
+    _, *names = (own[~out] for own, out in zip(names, excluded, strict=True))
     hauls, haul_table = read_hauls(haul_table, findings)
+    if "strata" in parts:
+        log = Log(findings, haul_table, hauls["year"].to_numpy())
+        hauls["stratum"] = respell_strata(log, Table(parts["strata"])).series()
 
     species = species_of(tables, findings)
     rows = {name: row for row, name in enumerate(hauls["haul_id"].tolist())}
     haul_at = [
-        _find_hauls(table, rows, orphans=kind == "specimens")
-        for kind, table in zip(FISH_TABLES, tables, strict=True)
+        _find_hauls(table, own, rows, orphans=kind == "specimens")
+        for kind, table, own in zip(FISH_TABLES, tables, names, strict=True)
     ]
     logs = [
         Log(findings, table, _years(table, hauls, at), own)
         for table, at, own in zip(tables, haul_at, species, strict=True)
     ]
-    lengths = read_lengths(logs[1], species[1], settings)
-    catches = read_catches(logs[0], species[0], lengths)
-    specimens = read_specimens(logs[2], species[2], hauls, haul_at[2], settings)
+    lengths, length_rows = read_lengths(logs[1], species[1], names[1], settings)
+    catches = read_catches(logs[0], species[0], names[0], lengths)
+    specimens, specimen_rows = read_specimens(logs[2], species[2], hauls, haul_at[2], settings)
+    if listing == FLAT:
+        findings += _doubt_zeros(hauls, catches)
 
     with_rows = np.isin(np.arange(len(hauls)), np.concatenate(haul_at[:2]))
-    hauls["catch_recorded"] = _recorded(haul_table, hauls, with_rows)
-    return Frames(hauls, catches, lengths, specimens, _scientific_names(tables, species))
+    hauls["catch_recorded"] = _recorded(haul_table, hauls, with_rows | (listing == FLAT))
+    caught = [
+        CatchRows(tables[at], names[at], species[at], *rule) for at, rule in enumerate(_RULES)
+    ]
+    origins = Origins(haul_table, caught, length_rows, specimen_rows)
+    return Frames(hauls, catches, lengths, specimens, _scientific_names(tables, species), origins)
+
+
+def _haul_names(table: Table, listed: Labels, findings: list[Finding]) -> Labels:
+    """Each row's haul as the table of hauls spells it."""
+    given, respell = table.text("haul_id"), speller(listed.names)
+    Log(findings, table, np.zeros(len(table), np.int64)).add(
+        "haul_respelt",
+        "noted",
+        given.test(lambda name: respell(name) != name),
+        "row",
+        "The haul of {count} was matched to the table of hauls in another spelling: {values}.",
+        given,
+    )
+    return given.map(respell)
+
+
+def _doubt_zeros(hauls: pd.DataFrame, catches: pd.DataFrame) -> list[Finding]:
+    """A table of the fish that were caught knows nothing of the hauls that caught none."""
+    caught = catches[(catches[["count", "weight_kg"]] > 0).any(axis=1)]
+    species = catches["species"].nunique()
+    if species > _FEW_SPECIES or caught["haul_id"].nunique() < len(hauls):
+        return []
+    message = (
+        f"The hauls are known only from a table of {counted(species, 'species', 'species')}, and "
+        "none of them is empty. If hauls without these fish are left out, every density is too "
+        "high. Add a table of all hauls, or a row with a zero for each empty one."
+    )
+    return [Finding("no_empty_hauls", "doubted", message, len(hauls))]
 
 
 def _require(hauls: Table, catches: Table, lengths: Table, specimens: Table) -> None:
@@ -74,17 +126,19 @@ def _require(hauls: Table, catches: Table, lengths: Table, specimens: Table) -> 
         )
 
 
-def _find_hauls(table: Table, rows: Mapping[str, int], orphans: bool) -> Ints:
+def _find_hauls(table: Table, names: Labels, rows: Mapping[str, int], orphans: bool) -> Ints:
     """The row of each record's haul. With `orphans`, one that states its year may have -1."""
-    names = table.text("haul_id")
     found = names.floats(lambda name: rows.get(name, -1)).astype(np.int64)
     lost = (found < 0) & (table.text("year").blank if orphans else True)
-    if lost.any():
-        identifiers(table.keep(lost), "haul_id")
-        near = near_matches(names.at(int(lost.argmax())), rows, limit=1)
-        remedy = f'The nearest name there is "{near[0]}". ' if near else ""
-        remedy += "Correct the name, add the haul, or leave it out with survey.exclude_hauls."
-        table.refuse(lost, "haul_id", "which is not in the table of hauls", remedy)
+    identifiers(table.keep(lost), "haul_id")
+
+    def remedy(row: int) -> str:
+        near = near_matches(names.at(row), rows, limit=1) if row == lost.argmax() else []
+        return (f'The nearest name there is "{near[0]}". ' if near else "") + (
+            "Correct the name, add the haul, or leave it out with survey.exclude_hauls."
+        )
+
+    table.refuse(lost, "haul_id", "which is not in the table of hauls", remedy)
     return found
 
 

@@ -21,8 +21,8 @@ _RECORD = "record of sampled fish/records of sampled fish"
 
 def read_specimens(
     log: Log, species: Labels, hauls: pd.DataFrame, haul_at: Ints, settings: ReadSettings
-) -> pd.DataFrame:
-    """Specimens, given the row of each one's haul (or -1), which supplies what they do not say."""
+) -> tuple[pd.DataFrame, Table]:
+    """Specimens and their rows. The haul (at row -1 if none) supplies what they do not say."""
     length, count = amount(log.table, "length_cm"), amount(log.table, "count")
     age, plus_group = _ages(log.table)
     weight = amount(log.table, "weight_kg")
@@ -47,7 +47,7 @@ def read_specimens(
     quarter, gonad = quarters(table), amount(table, "gonad_kg")
     setting = settings.length_class_cm
     mature = _mature(table, settings.maturity_stages)
-    return pd.DataFrame(
+    specimens = pd.DataFrame(
         {
             "haul_id": of_haul["haul_id"].series(),
             "species": species.series(),
@@ -71,6 +71,7 @@ def read_specimens(
             "count": np.nan_to_num(count[kept], nan=1.0),
         }
     )
+    return specimens, table
 
 
 def _ages(table: Table) -> tuple[Floats, Bools]:

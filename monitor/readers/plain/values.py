@@ -13,6 +13,7 @@ from monitor.data.findings import Finding
 from monitor.data.text import counted, listed
 from monitor.readers.log import Log
 from monitor.readers.maturity import YES_OR_NO
+from monitor.readers.plain.names import loosely
 from monitor.readers.settings import SexCodes
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
@@ -21,6 +22,7 @@ _SEXES = {"F": "F", "FEMALE": "F", "M": "M", "MALE": "M"} | dict.fromkeys(
     ["", "-", "?", "U", "I", "N", "UNKNOWN", "UNSEXED", "UNDETERMINED", "INDETERMINATE"], ""
 )
 _MARKUP = re.compile(r"</?[a-z]+>|&nbsp;|[*_]")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _LEAVE_EMPTY = (
     "Correct the value, empty it if it is unknown, or leave the haul out with survey.exclude_hauls."
 )
@@ -77,6 +79,10 @@ def sexes(log: Log, codes: SexCodes) -> Labels:
 def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]:
     """The species of each table's rows. Each species has its commonest spelling."""
     given = [identifiers(table, "species") for table in tables]
+    for table, labels in zip(tables, given, strict=True):
+        remedy = "Restore the codes from the original, and keep the column as text."
+        table.refuse(labels.test(_ROUNDED.fullmatch), "species", "which is no code", remedy)
+    given = [labels.map(_ungrouped) for labels in given]
     rows: Counter[str] = Counter()
     for labels in given:
         rows.update(dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=False)))
@@ -92,6 +98,12 @@ def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]
                 Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
             )
     return [labels.map(lambda name: spellings.get(_bare(name), [name])[0]) for labels in given]
+
+
+def _ungrouped(code: str) -> str:
+    """A numeric code as it was before a program formatted it as a number."""
+    plain = loosely(code)
+    return plain if plain.isdigit() and not code.isdigit() else code
 
 
 def _bare(name: str) -> str:

@@ -15,9 +15,10 @@ from monitor.data.text import counted, listed
 from monitor.readers.headings import skipped_titles
 from monitor.readers.series.headings import KNOWN, group_name, name_and_unit
 from monitor.readers.series.layouts import has_years, read_layout
-from monitor.readers.tables.files import read_bytes, unpack
+from monitor.readers.tables.data_frames import frame_document
+from monitor.readers.tables.files import Document, read_bytes
 from monitor.readers.tables.sheets import Sheet, find_sheets
-from monitor.readers.tables.workbooks import is_workbook, workbook_sheets
+from monitor.readers.tables.unpacking import unpack
 
 _NORMAL_95 = 1.959964
 _MISSING_MARKS = (-9, -99, -999, -9999, -99999)
@@ -40,14 +41,25 @@ class SeriesFile:
     findings: tuple[Finding, ...]
 
 
-def read_series(path: Path, sheet_name: str | None = None, indicator: str = "") -> SeriesFile:
+def read_series(
+    path: Path,
+    sheet_name: str | None = None,
+    indicator: str = "",
+    frame: pd.DataFrame | None = None,
+) -> SeriesFile:
     """Read a wide or long table of series. Of a workbook, the only sheet with years is read.
 
     With an `indicator`, the series that the catalogue does not know are groups of that one.
+    A `frame` stands in for the file.
     """
-    content = read_bytes(path, str(path))
+    if frame is None:
+        content = read_bytes(path, str(path))
+        documents = unpack(content, path.name)
+    else:
+        documents = [frame_document(frame, path.name)]
+        content = documents[0].text
     findings: list[Finding] = []
-    sheets = _sheets(content, path.name, sheet_name)
+    sheets = _sheets(documents, path.name, sheet_name)
     rows = pd.concat([read_layout(sheet, findings) for sheet in sheets], ignore_index=True)
     findings += [finding for sheet in sheets for finding in skipped_titles(sheet)]
     table = _indicator_table(rows, sheets[0].file, indicator, findings)
@@ -56,11 +68,8 @@ def read_series(path: Path, sheet_name: str | None = None, indicator: str = "") 
     return SeriesFile(table, source, tuple(findings))
 
 
-def _sheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
-    if is_workbook(content):
-        documents = workbook_sheets(content, name)
-    else:
-        documents = {document.name: document for document in unpack(content, name)}
+def _sheets(every: list[Document], name: str, wanted: str | None) -> list[Sheet]:
+    documents = {each.sheet or each.name: each for each in every}
     titles = listed((f'"{title}"' for title in documents), "or")
     if wanted is not None:
         if wanted not in documents:

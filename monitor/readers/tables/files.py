@@ -1,17 +1,14 @@
-"""Finding files, and unpacking them to UTF-8 text whatever they are called."""
+"""Finding files, and turning their bytes into UTF-8 text."""
 
 import codecs
 import glob
-import gzip
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from monitor.data.errors import InputError, near_matches
+from monitor.data.limits import check_size
 from monitor.data.text import listed
 
 _MARKS = {
@@ -20,19 +17,37 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOK = "is a workbook, whose sheets must first be saved as CSV"
+OTHER_WORKBOOK = "is an XLS, XLSB, ODS or protected workbook, and must be saved as XLSX or CSV"
 _NOT_TEXT = "is not a text file"
-_DEEPEST_NESTING = 3
+_SIGNATURES = {
+    rb"\xd0\xcf\x11\xe0": OTHER_WORKBOOK,
+    rb"%PDF": _NOT_TEXT,
+    rb"RD[ABX][23]\n|X\n\0\0\0": "holds R objects: load it in R, and save the table with write.csv",
+    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|(?s:.{257})ustar": (
+        "is an archive other than zip or gzip, and must be unpacked first"
+    ),
+}
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file or a member of an archive: UTF-8 with LF line ends, or the reason why not."""
+    """A file or a member of an archive: UTF-8 with LF line ends, or the reason why not.
+
+    `sheet` is its title in a workbook. A table without lines has its header on line 0, so that
+    its rows count from 1.
+    """
 
     name: str
     text: bytes = b""
     unreadable: str = ""
+    sheet: str = ""
+    first_line: int = 1
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a file is one that the system or an open spreadsheet keeps for itself."""
+    return Path(name).name.startswith((".", "~$"))
 
 
 def find_files(pattern: str, base: Path) -> list[Path]:
@@ -44,11 +59,11 @@ def find_files(pattern: str, base: Path) -> list[Path]:
     if target.is_file():
         return [target]
     if target.is_dir():
-        found = [path for path in target.iterdir() if not path.name.startswith(".")]
+        found = [path for path in target.iterdir() if not is_hidden(path.name)]
     else:
         # Path.glob refuses absolute patterns and matches hidden files.
         names = glob.glob(str(wanted), root_dir=base, recursive=True)  # noqa: PTH207
-        found = [base / name for name in names]
+        found = [base / name for name in names if not Path(name).name.startswith("~$")]
     if files := sorted(path for path in found if path.is_file()):
         return files
     beside = [path.name for path in target.parent.glob("*")]
@@ -71,6 +86,7 @@ def named_files(patterns: Sequence[str], base: Path) -> dict[Path, str]:
 
 def read_bytes(path: Path, name: str) -> bytes:
     try:
+        check_size(path.stat().st_size, name)
         return path.read_bytes()
     except OSError as error:
         raise InputError(
@@ -80,44 +96,10 @@ def read_bytes(path: Path, name: str) -> bytes:
         ) from error
 
 
-def unpack(content: bytes, name: str, depth: int = 0) -> list[Document]:
-    """The documents in a file, which may be plain, gzipped or a zip archive."""
-    try:
-        if content.startswith(b"\x1f\x8b") and depth < _DEEPEST_NESTING:
-            return unpack(gzip.decompress(content), name, depth + 1)
-        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) and depth < _DEEPEST_NESTING:
-            return _members(content, name, depth)
-    except (EOFError, OSError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(
-            "the compressed file is cut short or damaged.", "Download or copy it again.", name
-        ) from error
-    except RuntimeError as error:
-        raise InputError(
-            "the archive has a password or an unusual compression.",
-            "Unpack it, and name the files inside in survey.files.",
-            name,
-        ) from error
-    return [_decode(content, name)]
-
-
-def _members(content: bytes, name: str, depth: int) -> list[Document]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-            return [Document(name, unreadable=_WORKBOOK)]
-        documents = [
-            document
-            for member in archive.infolist()
-            if not member.is_dir() and not Path(member.filename).name.startswith(".")
-            for document in unpack(archive.read(member), f"{name} ({member.filename})", depth + 1)
-        ]
-    return documents or [Document(name)]
-
-
-def _decode(content: bytes, name: str) -> Document:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return Document(name, unreadable=_WORKBOOK)
-    if content.startswith(b"%PDF"):
-        return Document(name, unreadable=_NOT_TEXT)
+def decode(content: bytes, name: str) -> Document:
+    for signature, reason in _SIGNATURES.items():
+        if re.match(signature, content):
+            return Document(name, unreadable=reason)
     if encoding := _wide_encoding(content):
         try:
             content = content.decode(encoding).encode()

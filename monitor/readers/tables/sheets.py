@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from monitor.data import limits
 from monitor.data.arrays import Ints
 from monitor.data.errors import InputError
 from monitor.data.text import counted
@@ -27,7 +28,10 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Sheet:
-    """A header and the text under it, which starts on the line after `header_line`."""
+    """A header and the text under it, which starts on the line after `header_line`.
+
+    Given a list of `faults`, a row of the wrong width goes there instead of stopping the reading.
+    """
 
     file: str
     header: tuple[str, ...]
@@ -35,6 +39,7 @@ class Sheet:
     separator: str
     body: bytes
     title_lines: int = 0
+    faults: list[InputError] | None = None
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold something."""
@@ -90,7 +95,7 @@ class Sheet:
         named = max(place for place, name in enumerate(self.header) if name) + 1
         for line, cells in self.rows():
             if len(cells) < named or "".join(cells[width:]).strip():
-                raise InputError(
+                fault = InputError(
                     f"the row has {counted(len(cells), 'value')}, but the header on line "
                     f"{self.header_line} names {counted(named, 'column')}.",
                     "Give it one value for each column, empty where unknown, or remove it. A "
@@ -98,7 +103,14 @@ class Sheet:
                     self.file,
                     line,
                 )
-            yield line, cells
+                self.reject(fault)
+            else:
+                yield line, cells
+
+    def reject(self, fault: InputError) -> None:
+        if self.faults is None:
+            raise fault
+        self.faults.append(fault)
 
     def _is_comment(self, cells: list[str]) -> bool:
         return cells[0].startswith("#") and len(cells) < len(self.header)
@@ -152,14 +164,18 @@ def find_sheets(document: Document, known: Collection[str]) -> list[Sheet]:
     """
     index, separator = _find_header(first_lines(document), known)
     text, start = document.text, 0
+    rows = text.count(b"\n") if len(text) > limits.ROWS else 0
     for _ in range(index):
         start = text.index(b"\n", start) + 1
     titles = sum(bool(line.strip(b' \t,;|"')) for line in text[:start].split(b"\n"))
+    if len(_line_at(text, start)) > _BYTES_SEARCHED:  # such as JSON, on one line
+        return [Sheet(document.name, ("",), index + document.first_line, separator, b"")]
     starts = [start, *_later_headers(text, start, separator)]
-    sheets, line = [], index + 1
+    sheets, line = [], index + document.first_line
     for begin, end in pairwise([*starts, len(text)]):
         heading = _line_at(text, begin)
-        header = tuple(split_line(heading.decode(), separator))
+        header = tuple(split_line(heading[:_BYTES_SEARCHED].decode(errors="ignore"), separator))
+        limits.check_shape(rows, len(header), document.name)
         last = end
         while text.endswith(b"\n", begin, last):
             last -= 1

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ import numpy as np
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.errors import InputError
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
+from monitor.readers.tables.damage import likely_damage
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.numbers import AmbiguousNumberError, decimal_marks, parse_number
 from monitor.readers.tables.sheets import Sheet
@@ -19,6 +20,8 @@ from monitor.readers.tables.sheets import Sheet
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"}
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u2060\ufeff]")
+Wording = str | Callable[[int], str]
+"""The same words for every row, or a function of the row."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Part:
     def _marks(self) -> set[str]:
         return decimal_marks(text for each in self.columns.values() for text in each.cells.names)
 
+    def keep(self, wanted: Bools) -> "Part":
+        kept = {
+            name: replace(each, cells=each.cells[wanted]) for name, each in self.columns.items()
+        }
+        return replace(self, lines=self.lines[wanted], columns=kept)
+
     def decimal_mark(self, name: str) -> str:
         """The mark that settles numbers such as 1,234 in a column; "" if nothing does."""
         texts = self.columns[name].cells.names
@@ -68,8 +77,7 @@ def make_part(
         filled |= ~column.cells.blank
         if filled.all():
             return Part(file, origin, separator, lines, tidy)
-    kept = {name: replace(each, cells=each.cells[filled]) for name, each in tidy.items()}
-    return Part(file, origin, separator, lines[filled], kept)
+    return Part(file, origin, separator, lines, tidy).keep(filled)
 
 
 def sheet_part(
@@ -127,6 +135,9 @@ class Table:
             self, rows=np.flatnonzero(wanted) if self.rows is None else self.rows[wanted]
         )
 
+    def take(self, rows: Ints) -> "Table":
+        return replace(self, rows=rows if self.rows is None else self.rows[rows])
+
     def has(self, name: str) -> Bools:
         """Whether the file of each row has the column."""
         return np.array([name in part.columns for part in self.parts], dtype=np.bool_)[self.part]
@@ -181,22 +192,39 @@ class Table:
         part, index = self._locate(row)
         return InputError(problem, remedy or self.remedy, part.file, int(part.lines[index]))
 
-    def refuse(self, faulty: Bools, name: str, problem: str, remedy: str = "") -> None:
+    def refuse(self, faulty: Bools, name: str, problem: Wording, remedy: Wording = "") -> None:
         """Stop at the first faulty row: '<meaning> is "<value>", <problem> (column <heading>).'"""
         if not faulty.any():
             return
-        row = int(faulty.argmax())
-        part, index = self._locate(row)
-        column = part.columns.get(name)
-        value = column.cells.at(index) if column else ""
-        state = f'"{value[:60]}", {problem}' if value else "missing"
-        others = int(faulty.sum()) - 1
-        more = {0: "", 1: " One more row has this fault."}.get(
-            others, f" {others:,} more rows have this fault."
-        )
-        heading = column.heading if column else name
-        meaning = self.meanings.get(name, "the value")
-        raise self.error(row, f"{meaning} is {state} (column {heading}).{more}", remedy)
+        rows = np.flatnonzero(faulty)
+
+        def describe(row: int) -> InputError:
+            part, index = self._locate(row)
+            column = part.columns.get(name)
+            value = column.cells.at(index) if column else ""
+            wrong, cure = (each(row) if callable(each) else each for each in (problem, remedy))
+            state = f'"{value[:60]}", {wrong}' if value else "missing"
+            heading = column.heading if column else name
+            cause = "" if name == "date" else likely_damage(value)
+            meaning = self.meanings.get(name, "the value")
+            cure = f"{cause} {cure or self.remedy}".lstrip()
+            return self.error(row, f"{meaning} is {state} (column {heading}).", cure)
+
+        raise RowsError(self.keep(faulty), name, lambda row: describe(int(rows[row])))
+
+    @cached_property
+    def positions(self) -> Ints:
+        """The place of each row in its part."""
+        starts = np.cumsum([0, *(len(part.lines) for part in self.parts)])
+        rows = np.arange(len(self)) if self.rows is None else self.rows
+        return np.asarray(rows - starts[self.part])
+
+    def places(self) -> list[tuple[str, int]]:
+        """The file and line of each row."""
+        return [
+            (self.parts[part].file, int(self.parts[part].lines[index]))
+            for part, index in zip(self.part.tolist(), self.positions.tolist(), strict=True)
+        ]
 
     def _locate(self, row: int) -> tuple[Part, int]:
         part = int(self.part[row])
@@ -214,3 +242,18 @@ class Table:
             texts += [(index, text) for text in cells.names]
         codes = pieces[0] if len(pieces) == 1 else np.concatenate([*pieces, self.part[:0]])
         return texts, codes if self.rows is None else codes[self.rows]
+
+
+class RowsError(InputError):
+    """A fault in one `column` of the rows of `table`. `describe` gives each row's own error."""
+
+    def __init__(self, table: Table, column: str, describe: Callable[[int], InputError]) -> None:
+        first, others = describe(0), len(table) - 1
+        more = {0: "", 1: " One more row has this fault."}.get(
+            others, f" {others:,} more rows have this fault."
+        )
+        super().__init__(first.problem + more, first.remedy, first.file, first.line)
+        self.table, self.column, self.describe = table, column, describe
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[object, ...]]:
+        return InputError, self.args

@@ -3,52 +3,88 @@
 import csv
 import io
 import warnings
-import zipfile
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
+from monitor.data import limits
 from monitor.data.errors import InputError
+from monitor.readers.tables.cells import cell_text, has_decimal_commas
 from monitor.readers.tables.files import Document
 
-
-def is_workbook(content: bytes) -> bool:
-    if not zipfile.is_zipfile(io.BytesIO(content)):
-        return False
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return "xl/workbook.xml" in archive.namelist()
+_LAST_ROW = 1_048_576
 
 
-def workbook_sheets(content: bytes, name: str) -> dict[str, Document]:
-    """Each visible sheet by its title, with a line for each row, so that line numbers hold."""
-    import openpyxl
-
+def workbook_sheets(content: bytes, name: str) -> list[Document]:
+    """Each sheet that holds something, with a line for each row, so that line numbers hold."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), data_only=wanted)
-                for wanted in (True, False)
-            )
+            return list(_sheets(content, name)) or [Document(name)]
+    except InputError:
+        raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise InputError("the workbook is damaged.", "Save it again, or as CSV.", name) from error
-    return {
-        sheet.title: _as_text(sheet, formulas[sheet.title], f"{name} (sheet {sheet.title})")
-        for sheet in values.worksheets
-        if sheet.sheet_state == "visible"
-    }
 
 
-def _as_text(sheet: Any, formulas: Any, name: str) -> Document:
+def _sheets(content: bytes, file: str) -> Iterator[Document]:
+    cells = 0
+    for sheet in _open(content, values=True).worksheets:
+        name = f"{file} (sheet {sheet.title})"
+        if sheet.sheet_state != "visible":
+            yield Document(name, unreadable="is hidden", sheet=sheet.title)
+            continue
+        rows, blanks, width = [], set[str](), 0
+        for row in _rows(sheet):
+            rows.append([cell.value for cell in row])
+            blanks.update(cell.coordinate for cell in row if _may_be_unworked(cell))
+            width = max(width, len(row))
+            if cells + width * len(rows) > limits.WORKBOOK_CELLS or len(rows) > _LAST_ROW:
+                problem = f"it has over {limits.WORKBOOK_CELLS:,} cells or {_LAST_ROW:,} rows"
+                raise limits.too_large(problem, name)
+        cells += width * len(rows)
+        if blanks:
+            _refuse_unworked(_open(content, values=False)[sheet.title], blanks, name)
+        if (text := _as_text(rows)).strip(b',"\n'):
+            yield Document(name, text, sheet=sheet.title)
+
+
+def _open(content: bytes, values: bool) -> Any:
+    import openpyxl
+
+    return openpyxl.load_workbook(
+        io.BytesIO(content), read_only=True, data_only=values, keep_links=False
+    )
+
+
+def _rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # some programs state too few rows, and the rest would go unread
+    return sheet.iter_rows(min_row=1, min_col=1)
+
+
+def _may_be_unworked(cell: Any) -> bool:
+    """A formula that gives empty text has the type "str"; one never worked out has none."""
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
+
+
+def _refuse_unworked(formulas: Any, blanks: set[str], name: str) -> None:
+    for cell in chain.from_iterable(_rows(formulas)):
+        if cell.data_type == "f" and cell.coordinate in blanks:
+            raise InputError(
+                f"the formula in {cell.coordinate} has never been worked out.",
+                "Open the workbook in a spreadsheet program, and save it.",
+                name,
+                cell.row,
+            )
+
+
+def _as_text(rows: list[list[object]]) -> bytes:
+    for row in rows:
+        while row and row[-1] is None:
+            row.pop()
+    width = max(map(len, rows), default=0)
+    commas = has_decimal_commas(chain.from_iterable(rows))
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in sheet.iter_rows(min_row=1, min_col=1):
-        for cell in row:
-            # A formula that gives empty text has the type "str"; one never worked out has none.
-            unworked = cell.value is None and cell.data_type == "n"
-            if unworked and formulas[cell.coordinate].data_type == "f":
-                raise InputError(
-                    f"the formula in {cell.coordinate} has never been worked out.",
-                    "Open the workbook in a spreadsheet program, and save it.",
-                    name,
-                    cell.row,
-                )
-        writer.writerow("" if c.value is None else " ".join(str(c.value).split()) for c in row)
-    return Document(name, text.getvalue().encode(errors="replace"))
+    csv.writer(text, lineterminator="\n").writerows(
+        [*(cell_text(value, commas) for value in row), *[""] * (width - len(row))] for row in rows
+    )
+    return text.getvalue().encode(errors="replace")

@@ -1,0 +1,1 @@
+"""The tables of the FishGlob compilation: one row for each haul and taxon."""

@@ -1,0 +1,1 @@
+"""The TA, TB and TC tables of the MEDITS survey, with their strata."""
