@@ -1,0 +1,1 @@
+"""Drafting a stock file from a survey's files."""
