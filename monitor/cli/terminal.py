@@ -5,11 +5,15 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.runtime.progress import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @contextmanager
@@ -41,6 +45,11 @@ def show_record(choices: Iterable[Choice], findings: Iterable[Finding]) -> None:
 
 def show_warnings(warnings: Iterable[SurveyWarning]) -> None:
     _show_list("About the survey:", [warning.message for warning in warnings])
+
+
+def show_table(table: "pd.DataFrame") -> None:
+    if len(table):
+        typer.echo("\n" + table.to_string(index=False, na_rep="", float_format="{:.6g}".format))
 
 
 def _show_list(heading: str, items: list[str]) -> None:

@@ -48,7 +48,9 @@ def species_catch(
     hauls = _recording_hauls(survey, _join(selected, catches, lengths), species, record)
     lengths = lengths[lengths["count"] > 0].merge(hauls[["haul_id", "year"]], on="haul_id")
     specimens = select_specimens(survey, hauls, species, selection, record)
-    longest = settings.max_length_cm or _before_gap(pd.concat([lengths, specimens])["length_cm"])
+    longest = settings.max_length_cm or longest_credible(
+        pd.concat([lengths, specimens])["length_cm"]
+    )
     lengths = _plausible(lengths, longest, "measured", record)
     return Catch(
         hauls.reset_index(drop=True),
@@ -112,7 +114,7 @@ def _commonly_held(present: pd.Series, elsewhere: pd.Series) -> bool:
     return bool(present.sum() >= 2 and present.mean() >= usual / 2)
 
 
-def _before_gap(lengths: pd.Series) -> float:
+def longest_credible(lengths: pd.Series) -> float:
     """The longest length, unless a few records are more than twice as long as all the others."""
     if len(lengths) < FEWEST_RECORDS_FOR_A_GAP:
         return np.inf

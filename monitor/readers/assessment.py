@@ -89,7 +89,7 @@ def read_assessment(settings: AssessmentSettings, base: Path) -> Assessment:
         )
     points = {name: getattr(settings, name) or _only_number(rows, name) for name in _POINTS}
     _check_scale(table["ssb"].max(), points)
-    ssb_label = _only_text(rows, "ssb_label") or "SSB"
+    ssb_label = _only_text(rows, "ssb_label") or _heading_label(dated)
     ssb_unit = _only_text(rows, "ssb_unit") or _heading_unit(dated, "ssb")
     from_ices = {part.origin for part in opened.parts if _is_ices(part.columns.get("stock"))}
     return Assessment(
@@ -224,6 +224,12 @@ def _only_text(rows: Table, name: str) -> str:
     differs = ~texts.map(str.casefold).isin({first.casefold(), ""})
     rows.refuse(differs, name, f'where another row has "{first}"')
     return first
+
+
+def _heading_label(rows: Table) -> str:
+    """A stock size that nothing describes need not be that of the spawners."""
+    headings = (part.columns["ssb"].heading for part in rows.parts if "ssb" in part.columns)
+    return "Stock size" if any(split_unit(each)[0] == "stocksize" for each in headings) else "SSB"
 
 
 def _heading_unit(rows: Table, name: str) -> str:

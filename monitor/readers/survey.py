@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ from monitor.readers.empty_cruises import settle_exchange, settle_plain
 from monitor.readers.exclusion import Exclusion
 from monitor.readers.fishglob import columns as fishglob
 from monitor.readers.fishglob.read import read_fishglob
-from monitor.readers.frames import Frames, Origins
+from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import detached
 from monitor.readers.medits.read import read_medits
 from monitor.readers.plain.columns import MEANINGS
@@ -53,10 +54,26 @@ _READERS: dict[_Reader, set[str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Traced:
-    """A survey whose findings know their rows, with the origins of each format's rows in turn."""
+    """A survey whose findings know their rows, and the rows behind each of its tables."""
 
     survey: Survey
     origins: Sequence[Origins]
+
+    @cached_property
+    def hauls(self) -> Table:
+        return Table.joined([each.hauls for each in self.origins])
+
+    @cached_property
+    def lengths(self) -> Table:
+        return Table.joined([each.lengths for each in self.origins])
+
+    @cached_property
+    def specimens(self) -> Table:
+        return Table.joined([each.specimens for each in self.origins])
+
+    @property
+    def catches(self) -> list[CatchRows]:
+        return [rows for each in self.origins for rows in each.catches]
 
 
 def read_survey(

@@ -40,6 +40,17 @@ class StockFile:
     tables: Tables = field(default_factory=dict)
 
 
+class SettingsError(InputError):
+    """The first fault in a stock file, which knows `every` one."""
+
+    def __init__(self, every: list[InputError]) -> None:
+        super().__init__(*every[0].args)
+        self.every = every
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[object, ...]]:
+        return InputError, self.args
+
+
 def read_stock_file(
     path: Path, data_dir: Path | None = None, tables: Tables = NO_TABLES
 ) -> StockFile:
@@ -95,8 +106,10 @@ def _validated(given: dict[str, Any], tables: Tables, text: str, path: Path) -> 
         settings = StockSettings.model_validate(given)
     except ValidationError as error:
         # A mistyped key is also a missing one, and its own message is the more useful.
-        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise _setting_error(first, text, path) from error
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        if faults[0]["type"] == "extra_forbidden":
+            faults = [fault for fault in faults if fault["type"] != "missing"]
+        raise SettingsError([_setting_error(fault, text, path) for fault in faults]) from error
     named = {name for series in settings.each_series() for name in series.survey.files}
     if unread := [name for name in tables if name not in named]:
         remedy = "Add its name to survey.files, or leave that setting out to read every table."

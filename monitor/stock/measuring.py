@@ -18,7 +18,7 @@ from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.file import StockFile
-from monitor.stock.parts import Part, read_parts, until
+from monitor.stock.parts import Part, Reader, read_parts, until
 from monitor.stock.reference import default_reference, given_reference
 from monitor.stock.sampling import survey_title
 from monitor.stock.settings import StockSettings
@@ -54,11 +54,15 @@ def blaming(stock: StockFile, series: str = "") -> Iterator[None]:
 
 
 def measure_file(
-    stock: StockFile, as_of: int | None, fewest_reference_years: int, progress: Progress
+    stock: StockFile,
+    as_of: int | None,
+    fewest_reference_years: int,
+    progress: Progress,
+    read: Reader | None = None,
 ) -> dict[str, Measured]:
     """Read a stock file's surveys, and compute the indicators of each series, by its name."""
     with blaming(stock):
-        parts = list(read_parts(stock, progress))
+        parts = list(read_parts(stock, progress, read))
     found: dict[str, Measured] = {}
     too_early: list[InputError] = []
     for number, part in enumerate(parts, 1):

@@ -1,7 +1,8 @@
 """The separate series of one stock: its surveys or seasons, cut at each declared break."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import pandas as pd
@@ -16,6 +17,8 @@ from monitor.runtime.progress import Progress
 from monitor.stock.file import StockFile
 from monitor.stock.settings import StockSettings
 
+Reader = Callable[[ReadSettings], Survey]
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -26,13 +29,19 @@ class Part:
     period: str = ""
 
 
-def read_parts(stock: StockFile, progress: Progress) -> Iterator[Part]:
+def reading_key(settings: ReadSettings) -> str:
+    """The same for all settings that read the same survey from a folder."""
+    return settings.model_dump_json(include=set(ReadSettings.model_fields))
+
+
+def read_parts(stock: StockFile, progress: Progress, read: Reader | None = None) -> Iterator[Part]:
     """Each series. Files that several share are read once."""
+    from_files = partial(read_survey, base=stock.base, progress=progress, tables=stock.tables)
     surveys: dict[str, Survey] = {}
     for settings in stock.settings.each_series():
-        key = settings.survey.model_dump_json(include=set(ReadSettings.model_fields))
+        key = reading_key(settings.survey)
         if key not in surveys:
-            surveys[key] = read_survey(settings.survey, stock.base, progress, stock.tables)
+            surveys[key] = (read or from_files)(settings.survey)
         yield from _cut(settings, surveys[key])
 
 

@@ -51,9 +51,12 @@ def run(
         file = read_stock_file(Path(stock), folder, frames)
     measured = measure_file(file, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    with blaming(file):
-        parts = [judge_series(measured, name) for name in measured]
-        return _whole(file, parts, as_of)
+    return judge_stock(file, measured, as_of)
+
+
+def judge_stock(stock: StockFile, measured: dict[str, Measured], as_of: int | None) -> Result:
+    with blaming(stock):
+        return _whole(stock, [judge_series(measured, name) for name in measured], as_of)
 
 
 def judge_series(all_series: dict[str, Measured], series: str) -> Result:

@@ -118,6 +118,19 @@ class Table:
     remedy: str = "Correct the value."
     rows: Ints | None = None
 
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """The rows of several tables, one after the other."""
+        parts = {id(part): part for table in tables for part in table.parts}
+        sizes = np.array([len(part.lines) for part in parts.values()], dtype=np.int64)
+        starts = dict(zip(parts, (sizes.cumsum() - sizes).tolist(), strict=True))
+        rows = [
+            np.array([starts[id(part)] for part in table.parts], np.int64)[table.part]
+            + table.positions
+            for table in tables
+        ]
+        return cls(list(parts.values()), rows=np.concatenate([sizes[:0], *rows]))
+
     def __len__(self) -> int:
         return len(self.part)
 
@@ -125,8 +138,9 @@ class Table:
     def part(self) -> Ints:
         """The part that each row comes from."""
         sizes = [len(part.lines) for part in self.parts]
-        every = np.repeat(np.arange(len(sizes)), sizes)
-        return every if self.rows is None else every[self.rows]
+        if self.rows is None:
+            return np.repeat(np.arange(len(sizes)), sizes)
+        return np.searchsorted(np.cumsum(sizes), self.rows, side="right")
 
     def keep(self, wanted: Bools) -> "Table":
         if wanted.all():
