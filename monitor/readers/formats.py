@@ -23,7 +23,7 @@ from monitor.readers.tables.unpacking import unpack
 _LAYOUTS = medits.LAYOUTS | fishglob.LAYOUTS
 _KNOWN = KNOWN.union(*(layout.names for layout in _LAYOUTS.values()))
 _NO_TABLE = "has the columns of no plain table, nor those of DATRAS, MEDITS or FishGlob"
-_WITH_ROWS = ("hauls", "catches", "lengths", "TA", "TB", *fishglob.LAYOUTS)
+_WITH_ROWS = ("hauls", "catches", "lengths", *_LAYOUTS)
 
 
 @dataclass

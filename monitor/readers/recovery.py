@@ -19,7 +19,7 @@ from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Part, RowsError
 from monitor.runtime.progress import Progress
 
-_KEYS = {"haul_id", "species", "stratum", "HAUL_NUMBER", "GENUS", "SPECIES", "STRATUM"}
+_KEYS = {"haul_id", "species", "stratum", "HAUL_NUMBER", "AREA", "GENUS", "SPECIES", "STRATUM"}
 _COMPARED = {"date", "WEIGHT_OF_THE_SAMPLE_MEASURED", *_KEYS}
 """Columns in which a patch elsewhere in the row can itself cause a fault."""
 _MOST_ROUNDS = 200

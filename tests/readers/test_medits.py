@@ -171,6 +171,16 @@ def test_repeats_orphans_and_parts_of_the_codend(medits, finding):
         medits([{}, {"DISTANCE": 3000}])
 
 
+@pytest.mark.parametrize("gsa", ["18.0", "1.8E+01", "GSA 18", "018", "１８"])  # noqa: RUF001
+def test_keys_as_a_spreadsheet_writes_them(medits, gsa):
+    assert medits(tb=[{"AREA": gsa}]).catches["count"].item() == 17
+
+
+def test_a_catch_without_its_key_is_an_error(medits):
+    with pytest.raises(InputError, match=r"TB.csv, line 3: the vessel is missing"):
+        medits(tb=[{}, {"VESSEL": "NA"}])
+
+
 def test_a_haul_number_used_on_two_days_is_two_hauls(medits):
     survey = medits([{}, {"DAY": 25}], [{"DAY": 25}])
     assert survey.catches["haul_id"].item() == survey.hauls["haul_id"][1]

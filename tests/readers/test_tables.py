@@ -97,6 +97,7 @@ def test_errors_give_the_true_line(plain, way, line):
         (CLEAN.replace("30", "1e308"), "not a number"),
         (zipped(**{"xl/workbook.xml": "<x/>"}), "hauls.csv: the workbook is damaged"),
     ],
+    ids=lambda each: "packed" if isinstance(each, bytes) else None,  # these hold the time
 )
 def test_a_broken_file(plain, content, message):
     with pytest.raises(InputError, match=message):

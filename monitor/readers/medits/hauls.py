@@ -88,6 +88,8 @@ def _mid_tow(log: Log) -> tuple[Floats, Floats]:
         f"The two ends of {{count}} are over {_FARTHEST_KM} km apart, so a position or its "
         "quadrant is wrong. The shooting position was used.",
     )
+    message = "The position of only one end of {count} is given, and stands for the haul."
+    log.add("one_end_only", "noted", np.isnan(lon) != np.isnan(end_lon), "haul", message)
     lon, lat = np.where(apart, lon, _mean(lon, end_lon)), np.where(apart, lat, _mean(lat, end_lat))
     log.add("no_position", "doubted", np.isnan(lon), "haul", "The position of {count} is missing.")
     return lon, lat

@@ -12,11 +12,11 @@ from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, lo
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.medits.catches import COUNT, WEIGHT, read_catches
-from monitor.readers.medits.columns import BANDS, KEY, LAYOUTS, NUMBER, STRATA
+from monitor.readers.medits.columns import BANDS, LAYOUTS, NUMBER, STRATA
 from monitor.readers.medits.hauls import read_hauls
 from monitor.readers.medits.lengths import FRACTION, SAMPLE, read_lengths
 from monitor.readers.medits.strata import stated_strata, stratify
-from monitor.readers.medits.values import code, haul_names, species_codes
+from monitor.readers.medits.values import code, haul_names, refuse_keyless, species_codes
 from monitor.readers.overlap import first_listings
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
@@ -86,8 +86,7 @@ def _require(ta: Table, tb: Table, tc: Table) -> None:
 
 
 def _hauls(table: Table, names: Labels, findings: list[Finding]) -> tuple[Log, pd.DataFrame]:
-    for name in KEY:
-        table.refuse(table.text(name).blank, name, "", "Fill it in, or remove the row.")
+    refuse_keyless(table)
     log = Log(findings, table, table.years("YEAR"))
     once = first_listings(table, names, "HAUL_NUMBER")
     message = "The files repeat {count} word for word. Each haul was counted once."
@@ -115,6 +114,7 @@ def _of_valid_hauls(
     table: Table, names: Labels, hauls: pd.DataFrame, findings: list[Finding]
 ) -> tuple[Log, Ints]:
     """The rows that belong to a valid haul, with their species, and the row of that haul."""
+    refuse_keyless(table)
     rows = {name: row for row, name in enumerate(hauls["haul_id"].tolist())}
     at = names.floats(lambda name: rows.get(name, -1)).astype(np.int64)
     if len(at) and len(hauls) and (at < 0).all():

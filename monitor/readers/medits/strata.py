@@ -40,6 +40,8 @@ def stratify(log: Log, depth: Floats, strata: Table, limits: Table) -> tuple[Lab
     """The stratum of each haul, by its mean depth, and the areas of those in the hauls' GSAs."""
     gsa, country = area(log.table), code(log.table, "COUNTRY")
     strata = _of_areas(strata, gsa.present(), log.findings)
+    odd = code(strata, "COUNTRY").test(lambda name: name and not re.fullmatch("[A-Z]{2,3}", name))
+    strata.refuse(odd, "COUNTRY", "not a code such as ITA")
     bands = _bands(strata, limits)
     surface = amount(strata, "SURF")
     strata.refuse(np.isnan(surface), "SURF", "")

@@ -1,5 +1,6 @@
 """The values that the MEDITS tables share."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,15 +11,18 @@ from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
 _MISSING = (-1, -9)
+_NUMBER = re.compile(r"\d{1,15}(?:[.,]\d+)?(?:[eE]\+\d\d?)?")
 
 
 def code(table: Table, name: str) -> Labels:
     """A code in capitals, and a whole number without its leading zeros."""
-    return table.text(name).map(lambda text: str(int(text)) if _is_whole(text) else text.upper())
+    return table.text(name).map(_plain)
 
 
-def _is_whole(text: str) -> bool:
-    return text.isdecimal() and len(text) < 20
+def _plain(text: str) -> str:
+    if _NUMBER.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return f"{number:.0f}"
+    return text.upper().rstrip(".")
 
 
 def area(table: Table, name: str = "AREA") -> Labels:
@@ -56,6 +60,12 @@ def haul_names(tables: Sequence[Table]) -> list[Labels]:
     ]
     reused = set(names[0][group(dated[0]).leading & ~group(names[0]).leading].present())
     return [own.replace(own.isin(reused), full) for own, full in zip(names, dated, strict=True)]
+
+
+def refuse_keyless(table: Table) -> None:
+    for name in KEY:
+        table.refuse(table.text(name).blank, name, "", "Fill it in, or remove the row.")
+    table.refuse(~area(table).test(lambda gsa: gsa[:1].isdigit()), "AREA", "not its number")
 
 
 def species_codes(table: Table) -> Labels:

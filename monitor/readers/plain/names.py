@@ -8,7 +8,7 @@ from monitor.readers.plain.columns import MEANINGS
 from monitor.readers.tables.table import Part, Table
 
 _SCIENTIFIC = re.compile(r"\d(?:\.\d+)?e\+0\d")
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:[,' ]\d{3})+")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:[,.' ]\d{3})+")
 
 
 def loosely(name: str) -> str:
@@ -21,7 +21,7 @@ def loosely(name: str) -> str:
     if _SCIENTIFIC.fullmatch(name):
         return f"{float(name):.15g}"
     if _GROUPED.fullmatch(name):
-        return re.sub("[,' ]", "", name)
+        return re.sub("[,.' ]", "", name)
     return re.sub(r"(?<![\d.])0+(?=\d)", "", name)
 
 

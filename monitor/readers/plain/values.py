@@ -103,7 +103,7 @@ def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]
 def _ungrouped(code: str) -> str:
     """A numeric code as it was before a program formatted it as a number."""
     plain = loosely(code)
-    return plain if plain.isdigit() and not code.isdigit() else code
+    return plain if plain.isdigit() and len(plain) > 4 and not code.isdigit() else code
 
 
 def _bare(name: str) -> str:

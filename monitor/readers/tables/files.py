@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from monitor.data.errors import InputError, near_matches
 from monitor.data.limits import check_size
 from monitor.data.text import listed
@@ -115,9 +117,14 @@ def decode(content: bytes, name: str) -> Document:
             content.decode()
         except UnicodeError:
             content = content.decode("cp1252", errors="replace").encode()
-    if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Document(name, content)
+    return Document(name, _with_line_feeds(content) if b"\r" in content else content)
+
+
+def _with_line_feeds(content: bytes) -> bytes:
+    codes = np.frombuffer(content, np.uint8)
+    if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return content.replace(b"\r", b"")  # far quicker than a search for two bytes
+    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(content: bytes) -> str:

@@ -42,7 +42,8 @@ def parse_number(text: str, mark: str = "") -> float:
     >>> parse_number("1 234,5"), parse_number("1,234", mark="."), parse_number("−3e2")
     (1234.5, 1234.0, -300.0)
     """
-    if text.isascii() and text.isdigit() and len(text) < 15:
+    digits = text.replace(".", "", 1) if mark == "." else text
+    if digits.isascii() and digits.isdigit() and len(digits) < 15:
         return float(text)
     if text.casefold() in _MISSING:
         return math.nan

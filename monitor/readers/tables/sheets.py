@@ -20,6 +20,7 @@ from monitor.readers.tables.labels import Labels
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 _LINES_SEARCHED = 60
+_SURELY_A_HEADER = 5
 _BYTES_SEARCHED = 1 << 16
 
 Row = tuple[int, list[str]]
@@ -214,11 +215,13 @@ def _find_header(lines: list[str], known: Collection[str]) -> tuple[int, str]:
                 continue
             if cells:
                 candidates.append((hits, -index, len(cells), separator))
+        if candidates and max(candidates)[0] >= _SURELY_A_HEADER:
+            break
     if not candidates:
         return next((index for index, line in enumerate(lines) if line.strip()), 0), ","
     best = max(candidates)
     # Of stacked tables the first is wanted, though a later one may have more known names.
-    enough = [each for each in candidates if each[0] >= min(best[0], 5)]
+    enough = [each for each in candidates if each[0] >= min(best[0], _SURELY_A_HEADER)]
     _, index, _, separator = max(enough, key=lambda each: (each[1], each[0], each[2]))
     return -index, separator
 

@@ -20,6 +20,7 @@ from monitor.readers.tables.sheets import Sheet
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "<na>", "\\n"}
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 Wording = str | Callable[[int], str]
 """The same words for every row, or a function of the row."""
 
@@ -96,7 +97,7 @@ def _tidy(text: str) -> str:
     if text.isdigit():
         return text
     if not (text.isascii() and text.isprintable()):
-        text = _UNSEEN.sub("", unicodedata.normalize("NFC", text))
+        text = _UNSEEN.sub("", unicodedata.normalize("NFC", text)).translate(_FULL_WIDTH)
     text = " ".join(text.split()).removeprefix('="').strip("\"' ")
     return "" if text.casefold() in _MISSING else text
 
