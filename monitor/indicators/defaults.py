@@ -14,6 +14,8 @@ from monitor.indicators.settings import IndicatorSettings
 
 REGULAR = 0.8
 """An age is regularly caught if it turns up in this share of the years."""
+STRAY = 0.005
+"""One or two years cannot show that, so there an age must hold this share of the fish."""
 
 
 def recruit_age(
@@ -124,4 +126,5 @@ def _catch_curves(series: Mapping[int, AtAge], reference_years: Sequence[int]) -
 
 
 def _regular(curves: Floats) -> np.ndarray:
-    return np.asarray((curves > 0).mean(axis=0) >= REGULAR)
+    least = STRAY * curves.sum(axis=-1, keepdims=True) if len(curves) < 3 else 0
+    return np.asarray((curves > least).mean(axis=0) >= REGULAR)

@@ -80,6 +80,18 @@ def test_nothing_is_replaced_without_force():
     assert density("dab.toml") == [0, 0, 0.5, 0.5, 0.5, 0.5]
 
 
+def test_of_two_surveys_and_two_quarters_the_fullest_is_taken():
+    survey(hauls=f"{HAULS},survey,quarter")
+    tows = Path("data/tows.csv")
+    header, *rows = tows.read_text().split("\n")
+    kinds = ["North,1", "North,3", "North,3", "South,1"] * 6
+    tows.write_text("\n".join([header, *map(",".join, zip(rows, kinds, strict=True))]))
+    init("data", "--species", "cod")
+    written = tomllib.loads(Path("cod.toml").read_text("utf-8"))["survey"]
+    assert (written["name"], written["quarter"]) == ("North", 3)
+    assert density("cod.toml") == [6] * 6
+
+
 def test_a_list_writes_nothing():
     survey()
     assert "dab" in init("data", "--list").stdout
@@ -121,6 +133,15 @@ def test_headings_with_units_are_mapped():
     result = monitor.run("cod.toml")
     assert list(series(result, "density")["value"]) == pytest.approx([0.1] * 6)
     assert series(result, "mean_length")["value"].between(3, 4).all()
+
+
+@pytest.mark.xfail(raises=KeyError, reason="Sheet.cells cannot give the same column twice")
+def test_hauls_numbered_afresh_each_year_are_told_apart():
+    rows = [f"{year},{n},{n},56,30,cod,{year - 2000}" for year in (2001, 2002) for n in (1, 2, 3)]
+    header = "Year,Tow,lon,lat,duration_min,species,count"
+    Path("all.csv").write_text("\n".join([header, *rows]))
+    init("all.csv")
+    assert density("cod.toml") == [2, 4]
 
 
 def test_a_missing_unit_is_asked_for_and_the_answer_runs():

@@ -102,5 +102,12 @@ def _effort(survey: Survey, hauls: pd.DataFrame) -> Iterator[Choice]:
         yield _chosen("effort", "Effort", "km² swept", reason, "km2")
 
 
+def mixed_gears(hauls: pd.DataFrame) -> list[str]:
+    """The gears of the latest year, the commonest first, unless one made nearly all its hauls."""
+    gears = hauls["gear"][(hauls["year"] == hauls["year"].max()) & (hauls["gear"] != "")]
+    shares = gears.value_counts(normalize=True)
+    return [str(gear) for gear in shares.index] if shares.max() < _NEARLY_ALL else []
+
+
 def _usual(true: pd.Series) -> bool:
     return bool(true.mean() >= _NEARLY_ALL)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice
-from monitor.data.text import capital, year_ranges
+from monitor.data.text import capital, listed, year_ranges
 from monitor.readers.plain.suggest import Question, Suggestion
+from monitor.stock.draft.design import mixed_gears
 from monitor.stock.draft.toml import comment, setting, value
 from monitor.stock.measuring import Measured
 
@@ -14,7 +15,7 @@ OPEN = "FILL IN"
 _EVERY_KEY = (
     "Every other setting is shown in template.toml, in the folder stock_configs of stock-monitor."
 )
-_FILES = "from this file's folder, or from --data-dir"
+_FILES = "relative paths start at this file's folder"
 _FITTED = (
     "Fitted on the assumed reference years. With other years, delete a line to have it refitted."
 )
@@ -44,6 +45,7 @@ def finished(
         ],
         _reference(measured),
         ["[survey]", *setting("files", files, _FILES), *_section("survey", choices)],
+        _gears(measured),
         _columns(suggestion),
         *(
             [f"[{name}]", *comment(_FITTED), *lines]
@@ -99,6 +101,16 @@ def _reference(measured: Measured) -> list[str]:
             "one to judge. Until then the report describes the stock, and assumes these."
         )
     return [*comment(text), f"# reference_years = {value(year_ranges(years).replace('–', '-'))}"]
+
+
+def _gears(measured: Measured) -> list[str]:
+    if not (gears := mixed_gears(measured.prepared.hauls)):
+        return []
+    text = (
+        f"The hauls of the gears {listed(gears, limit=8)} are pooled as if all caught alike. To "
+        "keep to the commonest, remove the # below."
+    )
+    return [*comment(text), f"# gear = {value(gears[0])}"]
 
 
 def _section(name: str, choices: Sequence[Choice]) -> Iterator[str]:

@@ -48,9 +48,17 @@ def test_one_year_in_datras_raw_is_described_and_not_judged(drafted, name, quart
     path, written, _ = drafted(f"datras-raw/{name}.zip", species=["cod"])
     assert (written["survey"]["quarter"], written["survey"]["strata"]) == (quarter, strata)
     assert "columns" not in written["survey"]  # the disclaimer of BITS lists a country LAT
+    assert ("# gear = " in path.read_text("utf-8")) == name.startswith("BITS")
     result = monitor.run(path)
     assert result.status == "unknown"
     assert series(result, "mean_length")["value"].between(15, 70).all()
+
+
+def test_stray_ages_of_a_single_year_in_datras_raw_set_no_default(drafted):
+    """The year's whiting have not hatched by February, yet a few records give age 0."""
+    _, written, _ = drafted("datras-raw/NS-IBTS_2015_format2018.zip", species=["whiting"])
+    assert written["indicators"]["recruit_age"] == 1
+    assert written["indicators"]["mortality_ages"][1] <= 8
 
 
 def test_medits_gsa18_without_strata_gets_the_standard_bands(drafted, shared):
@@ -72,7 +80,8 @@ def test_medits_gsa10_example_takes_its_strata_and_a_recruit_length(drafted):
 
 
 def test_the_mapping_for_noaa_ebs_shelf_gives_published_totals_csv(drafted, shared):
-    _, written, _ = drafted("noaa-ebs-shelf", species=["yellowfin sole"])
+    names = ("hauls.csv.gz", "catch.csv.gz", "strata.csv", "species.csv")
+    _, written, _ = drafted(*(f"noaa-ebs-shelf/{n}" for n in names), species=["yellowfin sole"])
     written["survey"] |= {"exclude_strata": [82, 90], "years": "2015-2019"}
     result = monitor.run(written | {"spatial": {"enabled": False}})
     published = pd.read_csv(shared / "data/noaa-ebs-shelf/published_totals.csv")
