@@ -1,9 +1,12 @@
 """Polygon files in any format and reference system that geopandas reads."""
 
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -66,8 +69,25 @@ class Polygons:
         return np.array([globe.geometry_area_perimeter(shape)[0] / 1e6 for shape in outlines])
 
 
+_PRELOADED: ContextVar[Mapping[Path, Polygons]] = ContextVar(
+    "polygons", default=MappingProxyType({})
+)
+
+
+@contextmanager
+def preloaded(polygons: Mapping[Path, Polygons]) -> Iterator[None]:
+    """Let polygons stand in for their files, as on a machine that lacks those."""
+    earlier = _PRELOADED.set(polygons)
+    try:
+        yield
+    finally:
+        _PRELOADED.reset(earlier)
+
+
 def read_polygons(path: Path) -> Polygons:
     """Read a polygon file, repair outlines that cross themselves, and convert it to degrees."""
+    if (known := _PRELOADED.get().get(path)) is not None:
+        return known
     import shapely
     from pyproj.exceptions import ProjError
 

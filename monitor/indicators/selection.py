@@ -41,7 +41,9 @@ def _narrow(
             f"survey.{key} leaves no haul." + (f" The hauls {instead}." if instead else ""),
             f"Change or remove survey.{key} in the stock file.",
         )
-    what = {"name": "survey", "depth_m": "depths"}.get(key, key)
+    what = {"name": "survey", "depth_m": "depths", "lon": "longitudes", "lat": "latitudes"}.get(
+        key, key
+    )
     return record.keep(hauls, kept, f"not_selected_{key}", f"as not of the chosen {what}")
 
 
@@ -99,12 +101,18 @@ def _on_the_ground(
             hauls = record.keep(hauls, hauls["depth_m"].notna(), "no_depth", "for want of a depth")
         hauls = _narrow(hauls, hauls["depth_m"].between(low, high), "depth_m", record)
         record.chose("survey.depth_m", "Depths", f"{low:g} to {high:g} m")
+    for key, label in (("lon", "Longitudes"), ("lat", "Latitudes")):
+        if limits := getattr(settings, key):
+            past, before = hauls[key] >= limits[0], hauls[key] < limits[1]
+            inside = past & before if limits[0] < limits[1] else past | before  # the date line
+            hauls = _narrow(hauls, inside, key, record)
+            record.chose(f"survey.{key}", label, f"{limits[0]:g}° to {limits[1]:g}°")
     if settings.rectangles:
         hauls = _narrow(hauls, hauls["rectangle"].isin(settings.rectangles), "rectangles", record)
         record.chose("survey.rectangles", "Rectangles", listed(settings.rectangles, limit=8))
     if settings.area:
-        inside = read_polygons(base / settings.area).locate(hauls["lon"], hauls["lat"]) >= 0
-        hauls = _narrow(hauls, pd.Series(inside, hauls.index), "area", record)
+        within = read_polygons(base / settings.area).locate(hauls["lon"], hauls["lat"]) >= 0
+        hauls = _narrow(hauls, pd.Series(within, hauls.index), "area", record)
         record.chose("survey.area", "Area", Path(settings.area).name)
     return hauls
 

@@ -10,23 +10,25 @@ from monitor.data.survey import Validity
 from monitor.geo.rectangles import is_rectangle
 
 Age = Annotated[int, Field(ge=0, le=200)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
 
 
-class SelectionSettings(Settings):
-    """Which hauls are used. `name` picks among the surveys in the files."""
+class GroundSettings(Settings):
+    """Where the hauls that are used lie."""
 
-    name: Codes = ()
-    years: Years | None = None
-    quarter: Quarters = ()
-    gear: Codes = ()
-    vessel: Codes = ()
-    country: Codes = ()
     depth_m: tuple[float, float] | None = None
+    lon: tuple[Longitude, Longitude] | None = None
+    lat: tuple[Latitude, Latitude] | None = None
     area: str | None = None
     rectangles: tuple[str, ...] = ()
-    validity: Annotated[tuple[Validity, ...], BeforeValidator(as_tuple)] = ("valid",)
-    no_oxygen_as_zero: bool = False
-    footprint: Literal["all", "fixed"] = "all"
+
+    @field_validator("lat")
+    @classmethod
+    def _south_first(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
+        if limits and limits[0] >= limits[1]:
+            raise ValueError("give the southern limit first, as in [43, 48]")
+        return limits
 
     @field_validator("depth_m")
     @classmethod
@@ -45,6 +47,20 @@ class SelectionSettings(Settings):
                     f'{name} is not an ICES rectangle; write each in quotes, as "37E9"'
                 )
         return names
+
+
+class SelectionSettings(GroundSettings):
+    """Which hauls are used. `name` picks among the surveys in the files."""
+
+    name: Codes = ()
+    years: Years | None = None
+    quarter: Quarters = ()
+    gear: Codes = ()
+    vessel: Codes = ()
+    country: Codes = ()
+    validity: Annotated[tuple[Validity, ...], BeforeValidator(as_tuple)] = ("valid",)
+    no_oxygen_as_zero: bool = False
+    footprint: Literal["all", "fixed"] = "all"
 
 
 class DesignSettings(Settings):

@@ -13,6 +13,7 @@ from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.data.survey import Survey
 from monitor.data.text import year_ranges
 from monitor.readers import ReadSettings, read_survey
+from monitor.readers.groups import with_groups
 from monitor.runtime.progress import Progress
 from monitor.stock.file import StockFile
 from monitor.stock.settings import StockSettings
@@ -36,13 +37,19 @@ def reading_key(settings: ReadSettings) -> str:
 
 def read_parts(stock: StockFile, progress: Progress, read: Reader | None = None) -> Iterator[Part]:
     """Each series. Files that several share are read once."""
+    if stock.settings.expands:
+        raise InputError(
+            "this file stands for several stocks.",
+            "Use monitor screen for all of them, or give --stock to choose one.",
+        )
     from_files = partial(read_survey, base=stock.base, progress=progress, tables=stock.tables)
     surveys: dict[str, Survey] = {}
     for settings in stock.settings.each_series():
         key = reading_key(settings.survey)
         if key not in surveys:
             surveys[key] = (read or from_files)(settings.survey)
-        yield from _cut(settings, surveys[key])
+        survey = with_groups(surveys[key], settings.groups)
+        yield from _cut(settings, _recorded_from(survey, settings.first_year))
 
 
 def labelled(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -50,6 +57,26 @@ def labelled(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     if len(tables) == 1:
         return next(iter(tables.values()))
     return pd.concat([rows.assign(series=name) for name, rows in tables.items()], ignore_index=True)
+
+
+def _recorded_from(survey: Survey, first: int | None) -> Survey:
+    """Before the species' first reliable year, its catches are missing and not zero."""
+    early = survey.hauls["year"] < (first or EARLIEST_YEAR)
+    if not early.any():
+        return survey
+    if early.all():
+        years = year_ranges(survey.hauls["year"])
+        raise InputError(f"first_year leaves no haul: they cover {years}.", "Give an earlier one.")
+    message = (
+        f"The stock file gives {first} as the first year in which this species was reliably "
+        "recorded. Earlier years are missing, not zero."
+    )
+    return replace(
+        survey,
+        hauls=survey.hauls[~early],
+        specimens=survey.specimens[survey.specimens["year"] >= first],
+        findings=(Finding("first_year", "dropped", message, int(early.sum())), *survey.findings),
+    )
 
 
 def _cut(settings: StockSettings, survey: Survey) -> Iterator[Part]:

@@ -93,6 +93,9 @@ def stock_schema() -> Schema:
     own = schema["properties"]["survey"]
     own |= {"allOf": [{"$ref": own.pop("$ref")}], "required": survey.pop("required")}
     del series["required"]
+    species = schema["properties"]["species"]
+    one = {key: species.pop(key) for key in ("type", "minLength")}
+    species |= _one_or_list({"type": "array", "items": one, "minItems": 1})
     further = schema["properties"]["series"]
     further |= _one_or_list({key: further.pop(key) for key in ("type", "items")})
     about = {"title": "Stock file", "description": "The settings of one stock in stock-monitor."}

@@ -1,10 +1,10 @@
 """The stock file's sections, each of which belongs to the package that uses it."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.data.settings import Code, Settings, Years
+from monitor.data.settings import Code, Codes, Settings, Year, Years
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.overrides import Override
 from monitor.diagnosis.settings import AnalysisSettings
@@ -13,6 +13,7 @@ from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings
+from monitor.stock.expansion import ALL, ScreeningSettings
 
 
 class SurveySettings(ReadSettings, SamplingSettings):
@@ -49,6 +50,7 @@ class StockSettings(Settings):
     name: Code = ""
     species: Code = Field(min_length=1)
     reference_years: Years | None = None
+    first_year: Year | None = None
     breaks: Years = ()
     series_name: Code = ""
     simulated: bool = False
@@ -60,14 +62,22 @@ class StockSettings(Settings):
     assessment: AssessmentSettings | None = None
     advice: AdviceSettings = Field(default_factory=AdviceSettings)
     series: tuple[SeriesSettings, ...] = ()
+    groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
+    screening: ScreeningSettings = Field(default_factory=ScreeningSettings)
 
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, given: Any) -> Any:
+        given = _with_listed_species(given)
         if not isinstance(given, dict) or not isinstance(given.get("series"), list | dict):
             return given
         listed = given["series"] if isinstance(given["series"], list) else [given["series"]]
         return given | {"series": [_with_sections(each, given) for each in listed]}
+
+    @property
+    def expands(self) -> bool:
+        """Whether the file stands for several stocks."""
+        return self.species.casefold() == ALL or bool(self.screening.areas)
 
     def each_series(self) -> list[Self]:
         """The settings of the stock file's own survey and of each further one, standing alone."""
@@ -77,6 +87,14 @@ class StockSettings(Settings):
             for each in self.series
         )
         return [self.model_copy(update=own | {"series": ()}) for own in ({}, *others)]
+
+
+def _with_listed_species(given: Any) -> Any:
+    if not isinstance(given, dict) or not isinstance(names := given.get("species"), list):
+        return given
+    if len(names) < 2 or not isinstance(screening := given.get("screening", {}), dict):
+        return given | {"species": names[0] if names else ""}
+    return given | {"species": ALL, "screening": screening | {"only": names}}
 
 
 def _with_sections(series: Any, stock: dict[str, Any]) -> Any:

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from typing import get_args
+from typing import get_args, get_origin
 
 import pytest
 from jsonschema import Draft7Validator
@@ -21,7 +21,9 @@ TEMPLATE = (FOLDER / "template.toml").read_text("utf-8")
 def settings_of(model, section=()):
     for name, field in model.model_fields.items():
         yield (*section, name)
-        if section == ("series",) or name == "columns":  # inherited, or named by the user
+        if (
+            section == ("series",) or get_origin(field.annotation) is dict
+        ):  # inherited, or named by the user
             continue
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -37,7 +39,9 @@ def accepted(given):
 
 
 def test_the_template_explains_every_setting():
-    assert {keys for keys, _ in template_notes()} == set(settings_of(StockSettings))
+    examples = {("screening", "areas", "North"), ("screening", "species", "hake")}
+    noted = {keys[:2] if keys[:3] in examples else keys for keys, _ in template_notes()}
+    assert noted == set(settings_of(StockSettings))
 
 
 @pytest.mark.parametrize("rival", ["recruit_age", "recruit_below_cm"])

@@ -1,0 +1,1 @@
+"""Many stocks at once: their ranking, their history, and what changed."""

@@ -1,0 +1,122 @@
+"""What is kept of each screened stock, and of each run."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Status = Literal["alarm", "watch", "stable", "improving", "unknown"]
+Listing = Literal["ranked", "recording", "poorly_sampled", "too_rare", "failed"]
+LISTINGS: Mapping[Listing, str] = {
+    "ranked": "Ranked",
+    "recording": "Naming or recording in doubt",
+    "poorly_sampled": "Poorly sampled",
+    "too_rare": "Too rare to judge",
+    "failed": "Failed",
+}
+"""The lists that stocks are sorted into, in order, with their headings."""
+ChangeKind = Literal[
+    "new_alarm", "cleared_alarm", "status", "revised", "added", "removed", "failed"
+]
+
+
+class Record(BaseModel):
+    """Stored as JSON, so a new field needs a default. A number that is unknown is None."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Identity(Record):
+    """`id` is the same from run to run. `species` is its code in the data, or its group's name."""
+
+    id: str
+    stock: str
+    species: str = ""
+    scientific_name: str = ""
+    common_name: str = ""
+    area: str = ""
+    survey: str = ""
+    stock_file: str = ""
+
+
+class Screened(Identity):
+    """One stock's result.
+
+    `reason` gives the status in a sentence or two, and `apart` says why the stock is not ranked.
+    `computed_status` is what the rules gave before any doubt about recording, and `suggestion` the
+    lines for the stock file that would settle that doubt. `ratio` is the latest surveys' `amount`
+    over that of the reference years, with its 95% interval, and `series` that amount by year, in
+    `unit`. `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year. `lights` are the
+    latest year's, by the indicator's label. `chance` is that of an alarm in one year if nothing
+    changes, for series with an autocorrelation of 0.3 and of 0.6.
+    """
+
+    listing: Listing
+    status: Status = "unknown"
+    computed_status: Status = "unknown"
+    basis: str = ""
+    reason: str = ""
+    apart: str = ""
+    suggestion: str = ""
+    priority: float = 0.0
+    year: int | None = None
+    since: int | None = None
+    reference_years: tuple[int, ...] = ()
+    reference_assumed: bool = False
+    amount: str = ""
+    unit: str = ""
+    ratio: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    alarm_level: float | None = None
+    hauls_with_fish: float | None = None
+    fish_caught: float | None = None
+    cv: float | None = None
+    quality: float | None = None
+    likely_cause: str = ""
+    caveats: tuple[str, ...] = ()
+    lights: dict[str, str] = {}
+    statuses: dict[int, Status] = {}
+    series: dict[int, float] = {}
+    chance: tuple[float, float] = (0.0, 0.0)
+    simulated: bool = False
+    credits: tuple[str, ...] = ()
+
+    @property
+    def flagged(self) -> bool:
+        return self.listing == "ranked" and self.status in ("alarm", "watch")
+
+
+class Change(Record):
+    """A difference from the stock's last result. `detail` is a whole sentence."""
+
+    kind: ChangeKind
+    id: str
+    stock: str
+    detail: str
+    listing: Listing = "ranked"
+    before: Status | None = None
+    after: Status | None = None
+
+
+class Overview(Record):
+    """All that the outputs show.
+
+    `stocks` are in order of their lists, and within each the most urgent first; a ranked stock's
+    rank is its place. `changes` are those since the run of `previous_date`, which is "" in the
+    first run, whose changes are only its alarms and failures. Dates are written 2020-04-03.
+    """
+
+    version: str
+    date: str
+    previous_date: str
+    stocks: Sequence[Screened]
+    changes: Sequence[Change]
+
+    def listed(self, listing: Listing) -> list[Screened]:
+        return [stock for stock in self.stocks if stock.listing == listing]
+
+    def expected_alarms(self, listing: Listing = "ranked") -> tuple[float, float]:
+        """How many stocks of a list would be in alarm by chance, at the two autocorrelations."""
+        low, high = (sum(stock.chance[at] for stock in self.listed(listing)) for at in (0, 1))
+        return low, high
