@@ -57,6 +57,8 @@ def check(
         _show_explanation(checked, explain)
     else:
         _show_problems(checked)
+        if explain is not None:
+            typer.echo(f"\nThe density of {explain} can be explained once the errors are mended.")
     counts = {
         level: sum(max(len(each.cases), 1) for each in checked.problems if each.level == level)
         for level in ("error", "doubt")

@@ -8,7 +8,10 @@ from monitor.data.findings import Action, Finding
 from monitor.data.survey import SPECIMENS, conform
 from monitor.data.text import counted, listed, year_ranges
 from monitor.readers.frames import Frames
+from monitor.readers.log import Log
 
+_FEW_SPECIES = 5
+_SPECIES_IN_A_HAUL = 8
 _MISSING = "Their catches were taken as missing, not as zero"
 _ZERO = "They were taken to have caught nothing"
 _IF_ZERO = ' If nothing was caught in them, set survey.no_catch_rows = "zero".'
@@ -47,6 +50,37 @@ def settle_plain(frames: Frames, setting: str | None, findings: list[Finding]) -
     outcome = f"{_ZERO}, because the tables hold one species only.{_IF_MISSING}"
     _log(findings, hauls[empty & ~missing], "no_catch_as_zero", "doubted", outcome)
     return np.asarray(stated & ~missing)
+
+
+def doubt_absent_hauls(hauls: pd.DataFrame, catches: pd.DataFrame, remedy: str) -> list[Finding]:
+    """A table of the fish that were caught knows nothing of the hauls that caught none."""
+    caught = catches[(catches[["count", "weight_kg"]] > 0).any(axis=1)]
+    species = catches["species"].nunique()
+    if species > _FEW_SPECIES or caught["haul_id"].nunique() < len(hauls):
+        return []
+    message = (
+        f"The hauls are known only from a table of {counted(species, 'species', 'species')}, and "
+        "none of them is empty. If hauls without these fish are left out, every density is too "
+        f"high. {remedy}"
+    )
+    return [Finding("no_empty_hauls", "doubted", message, len(hauls))]
+
+
+def doubt_empty_hauls(frames: Frames, findings: list[Finding]) -> None:
+    """Where hauls hold many species, one with none has more likely lost its rows."""
+    hauls = frames.hauls
+    species = frames.catches["haul_id"].value_counts()
+    if species.empty or species.median() < _SPECIES_IN_A_HAUL:
+        return
+    used = hauls["catch_recorded"] & (hauls["validity"] == "valid")
+    Log(findings, frames.origins.hauls, hauls["year"].to_numpy()).add(
+        "haul_without_catch",
+        "doubted",
+        (used & ~hauls["haul_id"].isin(species.index)).to_numpy(dtype=np.bool_),
+        "haul",
+        f"No catch of any species is recorded for {{count}}, although the usual haul has "
+        f"{species.median():.0f}. Every species counts as zero there.",
+    )
 
 
 def _as_set(hauls: pd.DataFrame, empty: Bools, setting: str, findings: list[Finding]) -> Bools:

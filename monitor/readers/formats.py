@@ -109,6 +109,8 @@ class Sorter:
         if plain and not lack:
             kind = plain
             parts = self.vocabulary.read_sheet(sheet, kind, found.origin, found.findings)
+            if FLAT not in parts and (lack := self.vocabulary.lack_beside_fish(sheet, kind)):
+                found.incomplete.append((FLAT, lack))
         elif kind in FIELDS:
             parts = {kind: datras.read_sheet(sheet, kind, found.origin, found.findings)}
         elif kind:

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats
+from monitor.data.arrays import Bools, Floats, Ints
+from monitor.readers.log import Log
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
@@ -38,7 +39,8 @@ def repeated_records(
 ) -> tuple[Bools, Bools]:
     """The rows whose key an earlier file has too, and those of them where the files disagree.
 
-    Files agree on a key when they have the same rows of `values` for it, in any order.
+    Files agree on a key when they have the same rows of `values` for it, in any order. The first
+    key is the haul.
     """
     if len(table.parts) < 2:
         nothing = np.zeros(len(table), dtype=np.bool_)
@@ -52,4 +54,30 @@ def repeated_records(
     copies = group(records.of_row, table.part)
     digests = np.zeros(len(copies.first), dtype=np.uint64)
     np.add.at(digests, copies.of_row, pd.util.hash_pandas_object(rounded, index=False).to_numpy())
-    return repeated, digests[copies.of_row] != digests[copies.of_row[first]]
+    differing = digests[copies.of_row] != digests[copies.of_row[first]]
+    if differing.any():
+        further = _continued(table, group(keys[0]).of_row, differing)
+        return repeated & ~further, differing & ~further
+    return repeated, differing
+
+
+def _continued(table: Table, hauls: Ints, differing: Bools) -> Bools:
+    """The rest of each haul that a repeated header cuts in two, as at the top of a page."""
+    files = Labels.of([part.file for part in table.parts]).codes[table.part]
+    cuts = (np.diff(table.part) != 0) & (np.diff(files) == 0) & (np.diff(hauls) == 0)
+    pieces = group(hauls, table.part)
+    resumed = pieces.any(np.append(False, cuts)) & pieces.any(differing)
+    return resumed[pieces.of_row]
+
+
+def in_earlier_file(log: Log, hauls: Labels, species: Labels, values: list[Floats]) -> Bools:
+    """The records of a catch that an earlier file has too. That file's are the ones to use."""
+    repeated, differing = repeated_records(log.table, [hauls, species], values)
+    message = "The files overlap in {count} of this species. The fish were counted once."
+    log.add("records_repeated", "dropped", repeated & ~differing, "record", message)
+    message = (
+        "The files overlap and disagree on {count} of this species. The earlier file was used, so "
+        "put the one that you trust first in survey.files."
+    )
+    log.add("records_conflict", "doubted", differing, "record", message)
+    return repeated

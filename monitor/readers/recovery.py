@@ -103,7 +103,7 @@ def _patched(part: Part, name: str, rows: Ints, rounds: Ints) -> Part:
     if name in _KEYS or name not in part.columns:
         return part.keep(stage == 0)
     cells = part.columns[name].cells
-    sound = cells.codes[(stage == 0) & ~cells.blank]
+    sound = cells.codes[(stage == 0) & ~cells.isin({"", "0"})]
     usual = cells.names[int(np.bincount(sound).argmax())] if len(sound) else "1"
     for step, text in enumerate(("", usual), start=1):
         cells = cells.replace(stage == step, Labels(np.zeros_like(stage), [text]))

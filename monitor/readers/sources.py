@@ -13,7 +13,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.readers.formats import Found, Sorter, describe_source
-from monitor.readers.plain.detect import FLAT, Vocabulary
+from monitor.readers.plain.detect import AREAS_UNREAD, FLAT, Vocabulary
 from monitor.readers.plain.read import FISH_TABLES
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.data_frames import frame_document
@@ -78,6 +78,14 @@ def open_files(
     for name in vocabulary.unused([sheet for found in files for sheet in found.headers]):
         message = f"No file has the column that [survey.columns] gives for {name}."
         contents.findings.append(Finding("mapping_unused", "doubted", message, 1))
+    for name in vocabulary.overruled(part for own in contents.parts.values() for part in own):
+        message = (
+            f"The value that [survey.columns] gives for {name} was not used. It serves only in a "
+            "plain table that lacks the column."
+        )
+        contents.findings.append(Finding("mapping_unused", "doubted", message, 1))
+    if "strata" in contents.parts:
+        contents.findings = [each for each in contents.findings if each.code != AREAS_UNREAD]
     return contents
 
 
@@ -108,6 +116,8 @@ def _settle_incomplete(contents: Contents, files: Sequence[Found], go_on: bool) 
     """A download's folder may hold tables derived from it, which only look like plain tables."""
     derived = contents.parts.keys() - _BESIDE and not contents.parts.keys() & _PLAIN
     for kind, error in (each for found in files for each in found.incomplete):
+        if kind == FLAT and contents.parts.keys() & {"hauls", FLAT}:
+            continue
         if derived and kind in _PLAIN:
             message = f"The file {error.file} was skipped: {error.problem}"
             contents.findings.append(Finding("file_skipped", "noted", message, 1, error.file or ""))

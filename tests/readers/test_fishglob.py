@@ -71,7 +71,8 @@ def test_f5_other_names_are_added_and_identical_rows_are_not(fishglob, finding):
 
 def test_f6_weights_of_datras_surveys_are_said_to_come_from_lengths(fishglob, finding):
     assert "from lengths" in finding(fishglob(), "weights_from_lengths").message
-    assert not fishglob({"survey": "EBS", "survey_unit": "EBS"}).findings
+    other = fishglob({"survey": "EBS", "survey_unit": "EBS"})
+    assert "weights_from_lengths" not in {each.code for each in other.findings}
 
 
 def test_the_published_density_goes_before_the_number(fishglob, finding):

@@ -80,7 +80,7 @@ def test_one_table_of_hauls_and_catches(read, finding):
     survey = read({"all.csv": header + rows + "C,2001,3,56,30,,\n"})
     assert (value(measured(survey, "cod"), "density"), survey.findings) == (approx(8 / 3), ())
     assert finding(read({"all.csv": header + rows}), "no_empty_hauls").count == 2
-    with pytest.raises(InputError, match=r"line 5: .*also in all.csv, line 4"):
+    with pytest.raises(InputError, match=r'line 5: .*"60" here but "30" in all.csv, line 4'):
         read({"all.csv": header + rows + "B,2001,2,56,60,cod,1\n"})
 
 

@@ -170,3 +170,49 @@ def test_the_command_explains_a_year_or_names_those_it_can(tmp_path, tables):
     assert "adds up to 8." in command("check", "cod.toml", "--explain", "2002", cwd=tmp_path).stdout
     done = command("check", "cod.toml", "--explain", "1999", cwd=tmp_path)
     assert (done.returncode, "2001–2006" in done.stderr) == (2, True)
+
+
+def test_a_mistyped_year_name_and_number(tmp_path, tables):
+    tables = {"hauls": tables["hauls"], "catches": tables["catches"].drop(columns="weight_kg")}
+    tables["catches"]["species"] = "Gadus morhua"
+    faults = [
+        ("hauls", 7, "year", 2020, "lone_year"),
+        ("catches", 9, "species", "Gadus morhau", "species_misspelt"),
+        ("catches", 11, "count", 99999, "catch_huge"),
+    ]
+    expected = [(f"{name}.csv", line, code) for name, line, _, _, code in faults]
+    assert sorted(found(write(tmp_path, tables, faults))) == sorted(expected)
+
+
+def test_a_catch_of_young_fish_is_no_unit_slip(tmp_path, tables):
+    tables = {name: tables[name] for name in ("hauls", "catches")}
+    faults = [("catches", 2, "weight_kg", 0.002), ("catches", 9, "weight_kg", 0.0002)]
+    assert found(write(tmp_path, tables, faults)) == [("catches.csv", 9, "unit_slip")]
+
+
+def test_files_in_which_no_haul_has_a_position(tmp_path):
+    flat = "haul_id,year,lon,lat,duration_min,species,count\nA,2001,1,,30,cod,40\nB,2001,2\n"
+    (tmp_path / "all.csv").write_text(flat)
+    problems = check_stock(write(tmp_path, {}), None, False, silent).problems
+    assert {"unusable", "no_position"} <= {problem.code for problem in problems}
+
+
+def test_an_unreadable_area_raises_no_doubt_about_its_hauls(tmp_path):
+    strata = "GSA,COUNTRY,STRATUM,CODE,SURF\n18,ITA,90001,1,0\n18,ITA,90002,2,7OO\n"
+    for name, text in medits_files(strata=strata).items():
+        (tmp_path / name).write_text(text)
+    path = write(tmp_path, {}, stock=STOCK.replace("cod", "hake"))
+    assert found(path) == [("strata.csv", 3, "unusable")]
+
+
+def test_the_explanation_of_a_year_without_a_figure(tmp_path, tables):
+    tables = {name: tables[name] for name in ("hauls", "catches")}
+    tables["hauls"]["validity"] = np.where(tables["hauls"]["year"] == 2002, "invalid", "valid")
+    uncounted = [
+        ("catches", line, name, "") for line in range(2, 12) for name in ("count", "weight_kg")
+    ]
+    checked = check_stock(write(tmp_path, tables, uncounted), None, False, silent)
+    ((measured, traced),) = checked.series.values()
+    assert "no density" in list(explain_density(measured, traced, 2001))[-1].words[0]
+    (selection,) = explain_density(measured, traced, 2002)
+    assert selection.table["line"].tolist() == list(range(12, 22))

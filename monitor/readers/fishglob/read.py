@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.findings import Finding
+from monitor.readers.empty_cruises import doubt_absent_hauls
 from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
 from monitor.readers.fishglob.catches import in_haul, read_amounts
 from monitor.readers.fishglob.columns import LAYOUT
 from monitor.readers.fishglob.hauls import haul_names, read_hauls
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
+from monitor.readers.overlap import in_earlier_file
 from monitor.readers.plain.values import flags
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
@@ -58,13 +60,14 @@ def read_fishglob(
     message = "A catch with no name, in {count}, could not be used."
     nameless = species.blank & ((count > 0) | (weight > 0))
     Log(findings, table, log.years).add("no_species", "dropped", nameless, "record", message)
-    again = ~group(names, species, table.text("verbatim_name"), count, weight).leading
+    earlier = in_earlier_file(log, names, species, [count, weight])
+    again = ~earlier & ~group(names, species, table.text("verbatim_name"), count, weight).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("records_repeated", "dropped", again & ~species.blank, "record", message)
     message = "FishGlob flags this taxon as not recorded alike in all years, in {count}."
     log.add("taxon_flagged", "doubted", flags(table, "flag_taxa", False), "record", message)
 
-    kept = ~again & ~species.blank
+    kept = ~earlier & ~again & ~species.blank
     rows = CatchRows(table, names, species, _COLUMNS, _RULE)
     log, names, species = log.keep(kept), names[kept], species[kept]
     catch = group(names, species)
@@ -81,6 +84,7 @@ def read_fishglob(
     )
     unmeasured = np.full(len(catches), np.nan)
     catches["count"] = settled_counts(log.keep(catch.leading), catches, unmeasured)
+    findings += doubt_absent_hauls(hauls, catches, "Save FishGlob's table with all its taxa.")
     origins = Origins(table.keep(of_haul.leading), [rows])
     return Frames(hauls, catches, None, None, species_names, origins)
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from monitor.readers.log import Log
 from monitor.readers.medits.values import amount, code
+from monitor.readers.overlap import in_earlier_file
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.totals import CATCH, with_lengths
 
@@ -16,10 +17,12 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
     table = log.table
     count, grams = amount(table, COUNT), amount(table, WEIGHT)
     part = code(table, "PART_OF_THE_CODEND")
-    again = ~group(hauls, species, part, count, grams).leading
+    earlier = in_earlier_file(log, hauls, species, [count, grams])
+    again = ~earlier & ~group(hauls, species, part, count, grams).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("records_repeated", "dropped", again, "catch record", message)
-    catch, whole = group(hauls, species), part.isin({"S"})
+    again |= earlier
+    catch, whole = group(hauls, species), part.isin({"S"}) & ~earlier
     pieces = ~again & ~whole & catch.any(whole)[catch.of_row]
     message = "The catch of the whole codend (S) was used instead of its parts, in {count}."
     log.add("codend_parts", "dropped", pieces, "catch record", message)

@@ -11,6 +11,7 @@ from monitor.readers.log import Log
 from monitor.readers.maturity import chosen_stages
 from monitor.readers.medits.columns import NUMBER
 from monitor.readers.medits.values import amount, code, joined
+from monitor.readers.overlap import in_earlier_file
 from monitor.readers.settings import MaturityStages
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
@@ -53,10 +54,11 @@ def read_lengths(
 
     part = code(table, "PART_OF_THE_CODEND")
     samples = group(hauls, species, part, fraction, sample)
-    again = ~group(samples.of_row, sex, length, stage, number).leading
+    earlier = in_earlier_file(log, hauls, species, [length, number, fraction, sample])
+    again = ~earlier & ~group(samples.of_row, sex, length, stage, number).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("length_repeated", "dropped", again, "length record", message)
-    kept = ~again & (number > 0)
+    kept = ~earlier & ~again & (number > 0)
     cubes = samples.sum(kept * number * ((length + width / 2) / 10) ** 3)[samples.of_row]
     in_cm = category.test(lambda each: each.startswith("A")) & (sample > _HEAVIEST * cubes)
     _log_units(log, kept & in_cm, kept & ~in_cm & (length % width > 0))

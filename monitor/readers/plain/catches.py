@@ -24,10 +24,11 @@ def read_lengths(
     table.refuse(np.isnan(length) & (count > 0), "length_cm", "", remedy)
     table.refuse(np.isnan(count) & ~np.isnan(length), "count", "", remedy)
     kept = ~np.isnan(length) & ~_in_earlier_file(log, [hauls, species, sex], [length, count])
+    singly = ~np.isin(table.part, table.part[count > 1])  # a table with a row for each fish
     log.add(
         "length_repeated",
         "doubted",
-        kept & (count > 0) & ~group(hauls, species, sex, length, count).leading,
+        kept & ~singly & (count > 0) & ~group(hauls, species, sex, length, count).leading,
         "length record",
         "The same haul, sex, length and number as in an earlier row stand in {count}. They were "
         "taken to be further fish.",
@@ -74,6 +75,21 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
             "weight_kg": catch.sum(weight[kept]),
             "valid": ~catch.any(~flags(log.table, "valid", True)),
         }
+    )
+    blank = catches[["count", "weight_kg"]].isna().all(axis=1) & catches["valid"]
+    if blank.any():
+        key = ["haul_id", "species"]
+        blank &= ~pd.MultiIndex.from_frame(catches[key]).isin(
+            pd.MultiIndex.from_frame(lengths[key])
+        )
+    log.keep(catch.leading).add(
+        "catch_blank",
+        "doubted",
+        blank.to_numpy(),
+        CATCH,
+        "Neither a number nor a weight is given for {count}. The species was taken as present in "
+        "an unknown amount. If an empty cell means that none was caught, write 0: until then, "
+        "densities are too high.",
     )
     advice = "Those should be raised to the whole haul."
     return with_lengths(log.keep(catch.leading), catches, lengths, advice)

@@ -1,7 +1,7 @@
 """Recognising a plain table by its columns."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -21,6 +21,7 @@ from monitor.readers.tables.table import Column, Part, Table, sheet_part
 
 FLAT = "hauls beside fish"
 """The kind of the hauls that a table of fish describes, which serve if no other table does."""
+AREAS_UNREAD = "areas_not_read"
 
 _NAMES = ["scientific_name", "common_name"]
 _READ = {
@@ -31,6 +32,7 @@ _READ = {
     "strata": [*STRATA],
     "names": ["species", *_NAMES],
 }
+_FISH = ("catches", "lengths", "specimens")
 _AMOUNTS = {"count", "weight_kg", "length_cm"}
 # The codes of a list of species need no mapping, since a wrong guess would match no catch.
 _LISTED_CODES = ("meditscode", "speciescode", "aphiaid", "validaphia", "code")
@@ -49,7 +51,11 @@ _HINTS = {
     "vessel": r"ship",
     "stratum": r"strata",
     "area_km2": r"area.*|surface.*",
+    "validity": r"valid|haulval.*",
 }
+_NEAR_OURS = {("area_km2", "area"), ("validity", "valid")}
+_RAISING = re.compile(r"(raising|sub|subsampl(e|ing)|sampling|expansion)(factor|ratio)|raising")
+_SEPARATORS = {"date": "-", "species": " ", "scientific_name": " "}
 _FILE_NAME = re.compile(r"(?:^|[/\\(])(haul|catch|length|specimen|strat)(?:e?s|a|um)?\.[^/\\]*$")
 
 
@@ -107,13 +113,35 @@ class Vocabulary:
         return [
             name
             for name, rule in self._rules.items()
-            if not any(
+            if not rule.value
+            and not any(
                 keys.intersection(map(name_key, rule.column))
                 if rule.column
                 else keys.issuperset(map(name_key, rule.join))
                 for keys in headers
             )
         ]
+
+    def overruled(self, parts: Iterable[Part]) -> list[str]:
+        """Our names for which the stock file gives a value that no table takes."""
+        taken = {name for part in parts for name, each in part.columns.items() if each.constant}
+        return [name for name in self._values() if name not in taken]
+
+    def lack_beside_fish(self, sheet: Sheet, kind: str) -> InputError | None:
+        """Why a table of fish that seems to describe its hauls does not serve for them."""
+        if kind not in _FISH or not (
+            {"lat", "lat_ddmm"} & self._found(sheet) or self._near(sheet, "lat")
+        ):
+            return None
+        if kind != "specimens":
+            return self.lack(sheet, "hauls")
+        return InputError(
+            "this is read as a table of sampled fish, which gives neither hauls nor catches.",
+            "Add tables of those. If every fish caught has a row here, map count = { value = 1 } "
+            "under [survey.columns], and move ages and maturity to a table of their own.",
+            sheet.file,
+            sheet.header_line,
+        )
 
     def read_sheet(
         self, sheet: Sheet, kind: str, origin: str, findings: list[Finding]
@@ -123,7 +151,10 @@ class Vocabulary:
         flat = kind in ("catches", "lengths") and self.is_complete(sheet, "hauls")
         wanted = _READ[kind] + _READ["hauls"] * flat
         unread = [n for n in wanted if n not in found and n != "area" and "_ddmm" not in n]
+        if flat and "valid" in found:  # it is the mark of the catch there
+            unread = [name for name in unread if name != "validity"]
         findings += passed_over(sheet, {name: self._near(sheet, name, 0.8) for name in unread})
+        findings += _misplaced(sheet, kind, found)
         part = self._part(sheet, kind, wanted, origin)
         if not flat:
             return {kind: part}
@@ -138,6 +169,8 @@ class Vocabulary:
         )
         if others := [each for each, (ours, _) in OTHER_UNITS.items() if ours == names[0]]:
             remedy += f" For another unit, use {listed(others, 'or')}."
+        if kind == "lengths" and names == ("count",):
+            remedy += " If each row is one fish, write count = { value = 1 }."
         return missing_column(sheet, f"a table of {kind}", names, near, remedy)
 
     def _part(self, sheet: Sheet, kind: str, wanted: list[str], origin: str) -> Part:
@@ -154,10 +187,13 @@ class Vocabulary:
         for name, own in joins.items():
             texts = [Table([part]).text(str(place)) for place in own]
             heading = " + ".join(sheet.header[place] for place in own)
-            columns[name] = Column(heading, _joined(texts, "-" if name == "date" else ":"))
+            columns[name] = Column(heading, _joined(texts, _SEPARATORS.get(name, ":")))
+        # A count of one is that of a fish with a row of its own, and never that of a whole catch.
+        barred = {"names": "species", "catches": "count"}.get(kind)
         for name, (value, scale) in self._values().items():
-            if name in wanted and name not in columns and (name != "species" or kind != "names"):
-                columns[name] = Column(name, Labels(np.zeros_like(part.lines), [value]), scale)
+            if name in wanted and name not in columns and name != barred:
+                cells = Labels(np.zeros_like(part.lines), [value])
+                columns[name] = Column(name, cells, scale, constant=True)
         return replace(part, columns=columns)
 
     def _found(self, sheet: Sheet, kind: str = "") -> set[str]:
@@ -207,11 +243,29 @@ class Vocabulary:
     def _near(self, sheet: Sheet, name: str, cutoff: float = 0.78) -> str:
         for heading in sheet.header:
             key = name_key(heading)
-            unclaimed = key not in self.known or (name, key) == ("area_km2", "area")
+            unclaimed = key not in self.known or (name, key) in _NEAR_OURS
             swapped = sorted(key) == sorted(name_key(name))
             if unclaimed and (swapped or re.fullmatch(_HINTS.get(name, "-"), key)):
                 return heading
         return misspelling(sheet, name, self.known, cutoff)
+
+
+def _misplaced(sheet: Sheet, kind: str, found: set[str]) -> list[Finding]:
+    """Findings for columns that would change the figures, but that this table is not read for."""
+    words = {}
+    if kind != "strata" and {"stratum", "area_km2"} <= found:
+        words[AREAS_UNREAD] = (
+            f"The areas in {sheet.file} were not read. If they are those of the strata, put them "
+            "in a table of their own, with the columns stratum and area_km2."
+        )
+    factors = [heading for heading in sheet.header if _RAISING.fullmatch(name_key(heading))]
+    if kind in ("catches", "lengths") and factors:
+        words["factor_not_read"] = (
+            f'The column "{factors[0]}" of {sheet.file} was not read. Numbers are taken as those '
+            "of the whole haul, so multiply them by it if they are not raised yet."
+        )
+    where = f"{sheet.file}, line {sheet.header_line}"
+    return [Finding(code, "doubted", message, 1, where) for code, message in words.items()]
 
 
 def _joined(pieces: list[Labels], separator: str) -> Labels:

@@ -19,6 +19,8 @@ def read_position(table: Table, name: str) -> Floats:
     """The column "lon" or "lat", in which a cell may also read like 54°12.5'N."""
     limit, sides = (180, "EW") if name == "lon" else (90, "NS")
     degrees = table.text(name).floats(lambda text: spelt_degrees(text, sides))
+    lettered = table.text(name).test(lambda text: set(text.upper()) & set(sides))
+    degrees = np.where(lettered, degrees, table.scaled(name, degrees.copy()))
     plain = np.isnan(degrees)
     degrees[plain] = table.keep(plain).numbers(name)
     if (packed := table.has(f"{name}_ddmm") & ~table.has(name)).any():

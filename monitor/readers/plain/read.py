@@ -8,13 +8,14 @@ import pandas as pd
 from monitor.data.arrays import Bools, Ints
 from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Finding
-from monitor.data.text import counted
+from monitor.readers.empty_cruises import doubt_absent_hauls
 from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.plain.catches import read_catches, read_lengths
 from monitor.readers.plain.columns import MEANINGS
 from monitor.readers.plain.detect import FLAT
+from monitor.readers.plain.flat import each_haul_once
 from monitor.readers.plain.hauls import read_hauls, respell_strata
 from monitor.readers.plain.names import speller
 from monitor.readers.plain.specimens import read_specimens
@@ -24,7 +25,7 @@ from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
 
 FISH_TABLES = ("catches", "lengths", "specimens")
-_FEW_SPECIES = 5
+_LIST_ALL = "Add a table of all hauls, or a row with a zero for each empty one."
 _RULES = (
     (("sex", "count", "weight_kg"), "The rows of a species in a haul are added up."),
     (
@@ -50,6 +51,8 @@ def read_plain(
     log_excluded(findings, every[0], lenient_years(every[0], "year"), listed, excluded[0])
     haul_table, *tables = (table.keep(~out) for table, out in zip(every, excluded, strict=True))
     _, *names = (own[~out] for own, out in zip(names, excluded, strict=True))
+    if listing == FLAT:
+        haul_table = each_haul_once(haul_table)
     hauls, haul_table = read_hauls(haul_table, findings)
     if "strata" in parts:
         log = Log(findings, haul_table, hauls["year"].to_numpy())
@@ -69,7 +72,7 @@ def read_plain(
     catches = read_catches(logs[0], species[0], names[0], lengths)
     specimens, specimen_rows = read_specimens(logs[2], species[2], hauls, haul_at[2], settings)
     if listing == FLAT:
-        findings += _doubt_zeros(hauls, catches)
+        findings += doubt_absent_hauls(hauls, catches, _LIST_ALL)
 
     with_rows = np.isin(np.arange(len(hauls)), np.concatenate(haul_at[:2]))
     hauls["catch_recorded"] = _recorded(haul_table, hauls, with_rows | (listing == FLAT))
@@ -92,20 +95,6 @@ def _haul_names(table: Table, listed: Labels, findings: list[Finding]) -> Labels
         given,
     )
     return given.map(respell)
-
-
-def _doubt_zeros(hauls: pd.DataFrame, catches: pd.DataFrame) -> list[Finding]:
-    """A table of the fish that were caught knows nothing of the hauls that caught none."""
-    caught = catches[(catches[["count", "weight_kg"]] > 0).any(axis=1)]
-    species = catches["species"].nunique()
-    if species > _FEW_SPECIES or caught["haul_id"].nunique() < len(hauls):
-        return []
-    message = (
-        f"The hauls are known only from a table of {counted(species, 'species', 'species')}, and "
-        "none of them is empty. If hauls without these fish are left out, every density is too "
-        "high. Add a table of all hauls, or a row with a zero for each empty one."
-    )
-    return [Finding("no_empty_hauls", "doubted", message, len(hauls))]
 
 
 def _require(hauls: Table, catches: Table, lengths: Table, specimens: Table) -> None:

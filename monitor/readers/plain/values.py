@@ -15,6 +15,7 @@ from monitor.readers.log import Log
 from monitor.readers.maturity import YES_OR_NO
 from monitor.readers.plain.names import loosely
 from monitor.readers.settings import SexCodes
+from monitor.readers.species import known_species
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
 
@@ -97,7 +98,27 @@ def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]
             findings.append(
                 Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
             )
+    findings += _under_several_names([usual for usual, *_ in spellings.values()])
     return [labels.map(lambda name: spellings.get(_bare(name), [name])[0]) for labels in given]
+
+
+def _under_several_names(codes: Sequence[str]) -> list[Finding]:
+    meant: dict[str, list[str]] = {}
+    for code in codes:
+        if known := known_species(code):
+            meant.setdefault(known.scientific_name, []).append(code)
+    return [
+        Finding(
+            "species_named_twice",
+            "doubted",
+            f"The files seem to call {name} by several names: {listed(own)}. They were kept apart, "
+            "so a haul with one of them counts as zero for the others.",
+            len(own),
+            species=frozenset(own),
+        )
+        for name, own in meant.items()
+        if len(own) > 1
+    ]
 
 
 def _ungrouped(code: str) -> str:

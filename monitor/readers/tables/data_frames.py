@@ -69,6 +69,8 @@ def _heading(label: object) -> str:
 
 
 def _array(values: "pd.Series[Any]") -> Any:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.astype(object)
     if values.dtype != object:
         try:
             array = pa.array(values, from_pandas=True)

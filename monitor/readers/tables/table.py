@@ -27,11 +27,15 @@ Wording = str | Callable[[int], str]
 
 @dataclass(frozen=True)
 class Column:
-    """A column's cells, its heading in the file, and the factor to the unit that we use."""
+    """A column's cells, its heading in the file, and the factor to the unit that we use.
+
+    A `constant` is in no file: the stock file gives its one value.
+    """
 
     heading: str
     cells: Labels
     scale: Fraction = Fraction(1)
+    constant: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ class Part:
             return own.pop() if len(own) == 1 else ""
         if commas:
             return next(iter(self._marks)) if len(self._marks) == 1 else ""
-        unclear = "," in self._marks or (self.separator == ";" and not self._marks)
+        unclear = "," in self._marks or (self.separator != "," and not self._marks)
         return "" if unclear else "."
 
 
@@ -180,7 +184,10 @@ class Table:
                 "and the file does not settle whether that mark stands for decimals or thousands",
                 "Save the file with commas between columns, decimal points and no thousands marks.",
             )
-        numbers = values[codes]
+        return self.scaled(name, values[codes])
+
+    def scaled(self, name: str, numbers: Floats) -> Floats:
+        """The numbers of a column, changed in place to our unit."""
         for index, each in enumerate(self.parts):
             if name in each.columns and (scale := each.columns[name].scale) != 1:
                 rows = self.part == index

@@ -33,15 +33,19 @@ def _sheets(content: bytes, file: str) -> Iterator[Document]:
         if sheet.sheet_state != "visible":
             yield Document(name, unreadable="is hidden", sheet=sheet.title)
             continue
-        rows, blanks, width = [], set[str](), 0
+        rows, blanks, width, seen = [], set[str](), 0, 0
         for row in _rows(sheet):
-            rows.append([cell.value for cell in row])
+            rows.append(_filled([cell.value for cell in row]))
             blanks.update(cell.coordinate for cell in row if _may_be_unworked(cell))
-            width = max(width, len(row))
-            if cells + width * len(rows) > limits.WORKBOOK_CELLS or len(rows) > _LAST_ROW:
+            # Colouring a whole row fills it with empty cells, which do not widen the table.
+            width, seen = max(width, len(rows[-1])), seen + len(row)
+            if (
+                cells + max(seen, width * len(rows)) > limits.WORKBOOK_CELLS
+                or len(rows) > _LAST_ROW
+            ):
                 problem = f"it has over {limits.WORKBOOK_CELLS:,} cells or {_LAST_ROW:,} rows"
                 raise limits.too_large(problem, name)
-        cells += width * len(rows)
+        cells += max(seen, width * len(rows))
         if blanks:
             _refuse_unworked(_open(content, values=False)[sheet.title], blanks, name)
         if (text := _as_text(rows)).strip(b',"\n'):
@@ -77,10 +81,13 @@ def _refuse_unworked(formulas: Any, blanks: set[str], name: str) -> None:
             )
 
 
+def _filled(row: list[object]) -> list[object]:
+    while row and row[-1] is None:
+        row.pop()
+    return row.copy()  # a list keeps the room that it once needed
+
+
 def _as_text(rows: list[list[object]]) -> bytes:
-    for row in rows:
-        while row and row[-1] is None:
-            row.pop()
     width = max(map(len, rows), default=0)
     commas = has_decimal_commas(chain.from_iterable(rows))
     text = io.StringIO()

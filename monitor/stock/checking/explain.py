@@ -24,6 +24,8 @@ _BEARING_ON_DENSITY = {
     "no_count", "no_effort", "no_stratum", "no_depth", "not_valid", "catch_not_recorded",
     "species_not_recorded", "species_list_ignored", "invalid_record", "correction",
     "length_repeated", "records_repeated", "total_disagrees", "count_from_lengths", "zero_count",
+    "no_catch_records", "no_catch_as_zero", "catch_blank", "haul_without_catch", "records_conflict",
+    "catch_added_up", "catch_without_haul", "stratum_clash", "density_disagrees", "density_derived",
 }  # fmt: skip
 
 
@@ -37,10 +39,12 @@ class Step:
 def explain_density(measured: Measured, traced: Traced, year: int) -> Iterator[Step]:
     every = measured.computed.catch.hauls
     hauls = every[every["year"] == year]
-    if hauls.empty:
+    if hauls.empty and not (traced.survey.hauls["year"] == year).any():
         years = year_ranges(every["year"])
         raise InputError(f"There is no haul to use in {year}.", f"Give --explain one of {years}.")
     yield _selection(measured, traced, hauls, year)
+    if hauls.empty:
+        return
     yield from _catch_rows(traced, measured.species.code, set(hauls["haul_id"]))
     hauls = hauls.assign(density=hauls["count"] / hauls["effort"])
     yield _hauls(hauls, traced, measured.prepared.unit)
@@ -111,6 +115,8 @@ def _figure(measured: Measured, year: int, total: float) -> Step:
     row = table[(table["year"] == year) & (table["indicator"] == "density")]
     row = row[row["group"] == "all"]
     words = f"The last column adds up to {total:.6g}. The table of indicators has:"
+    if row["value"].isna().all():
+        words = f"The table of indicators has no density by number for {year}."
     return Step("The figure", (words,), row.reset_index(drop=True))
 
 

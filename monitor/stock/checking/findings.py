@@ -11,6 +11,9 @@ _REMEDIES = {
     "Remove the repeats, or correct them if they are meant to be other records.": """
         haul_repeated length_repeated records_repeated stratum_repeated catch_added_up
     """,
+    "Check that the catches are complete. Leave out a failed haul with survey.exclude_hauls.": """
+        haul_without_catch
+    """,
     "Take the copy out of survey.files.": "file_repeated",
     "Add the haul, or correct the columns that name it.": "length_without_haul catch_without_haul",
     "Fill in the value, or leave the haul out with survey.exclude_hauls.": """
@@ -26,7 +29,7 @@ _REMEDIES = {
     "Check the totals, and the factors that raise the samples to them.": """
         total_disagrees sexes_disagree density_disagrees weight_shared_by_sexes
     """,
-    "Spell each name in one way.": "names_alike",
+    "Spell each name in one way.": "names_alike species_named_twice",
     "Correct the entry, or remove it.": "mapping_unused",
 }
 _REMEDY = {code: remedy for remedy, codes in _REMEDIES.items() for code in codes.split()}

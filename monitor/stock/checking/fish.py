@@ -1,7 +1,8 @@
 """Lengths and weights of one species that can be read, but can hardly be true."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from monitor.indicators.catch import longest_credible
 from monitor.indicators.fish import midpoints
 from monitor.indicators.length_weight import LengthWeight, fit_relation, is_wild
 from monitor.readers.frames import CatchRows
+from monitor.readers.species import known_species
 from monitor.readers.survey import Traced
 from monitor.readers.tables.labels import group
 from monitor.readers.tables.table import Table
 from monitor.stock.checking.problems import Problem, doubt
 
 _YEAR_FACTOR = 5
-_MEAN_WEIGHT_FACTOR = 30
+_HEAVIER, _LIGHTER = 30, 300  # a catch of the year's young alone is light indeed
+_LARGEST_CATCH_FACTOR = 100
+_MANY_CATCHES = 30
 _FEWEST_CATCHES = 10
 _ROUNDING_KG = {"catch": 0.05, "fish": 0.002}
 _LENGTH = "Correct the length or the species. Lengths in millimetres are mapped as length_mm."
@@ -54,6 +58,42 @@ def fish_problems(traced: Traced, fish: OneSpecies, ceiling_cm: float) -> Iterat
         yield from _fish_weights(specimens, relation, traced.specimens)
         unchecked = fish.catches[~fish.catches["haul_id"].isin(fish.lengths["haul_id"])]
     yield from _mean_weights(fish, unchecked, ceiling_cm, traced.catches)
+    yield from _huge_catch(fish, traced.catches)
+
+
+def misspelt(code: str, codes: Iterable[str], rows: Sequence[CatchRows]) -> Iterator[Problem]:
+    """Rows under a name that is a letter or two away from that of the species."""
+    names = {other.casefold(): other for other in codes if other != code}
+    spelt_out = not code.isupper() or " " in code  # codes of different species are often alike
+    spelt_out &= not any(map(str.isdigit, code))
+    near = get_close_matches(code.casefold(), names, n=5, cutoff=0.9) if spelt_out else []
+    wrong = {names[name] for name in near if not known_species(name)}
+    for each in rows:
+        own = each.species.isin(wrong)
+        yield from doubt(
+            "species_misspelt",
+            "row",
+            "the name in {} is nearly that of this species, but counts as another.",
+            "If it is the same species, spell it in one way.",
+            each.table.keep(own),
+            each.species[own].series(),
+        )
+
+
+def _huge_catch(fish: OneSpecies, rows: Sequence[CatchRows]) -> list[Problem]:
+    counts = fish.catches["count"][fish.catches["count"] > 0]
+    if len(counts) < _MANY_CATCHES:
+        return []
+    rest = counts[counts < counts.max()].max()
+    huge = counts[counts > _LARGEST_CATCH_FACTOR * rest]
+    return doubt(
+        "catch_huge",
+        "catch/catches",
+        f"the number in {{}} is over {_LARGEST_CATCH_FACTOR} times that in any other.",
+        "Check the number. If it is a mark for unknown, such as 99999, empty it.",
+        _catch_rows(rows, fish.code, fish.catches["haul_id"][huge.index]),
+        (f"{count:,.0f} fish, where the next is {rest:,.0f}" for count in huge),
+    )
 
 
 def _lengths(frame: pd.DataFrame, rows: Table, longest: float) -> Iterator[Problem]:
@@ -124,8 +164,8 @@ def _mean_weights(
     means = means[np.isfinite(means)]
     least, most = 0.0, 3e-5 * ceiling_cm**3
     if len(means) >= _FEWEST_CATCHES:
-        least = means.quantile(0.1, interpolation="higher") / _MEAN_WEIGHT_FACTOR
-        most = min(most, means.quantile(0.9, interpolation="lower") * _MEAN_WEIGHT_FACTOR)
+        least = means.quantile(0.1, interpolation="higher") / _LIGHTER
+        most = min(most, means.quantile(0.9, interpolation="lower") * _HEAVIER)
     odd = means[means.index.isin(unchecked.index) & ~means.between(least, most)]
     return doubt(
         "unit_slip",

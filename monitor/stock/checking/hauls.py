@@ -15,6 +15,7 @@ from monitor.stock.checking.problems import Problem, doubt
 
 _ASTRAY_KM = 300
 _FEWEST_HAULS = 10
+_LONE_HAULS = 2
 _KNOTS = (0.5, 10)
 _METRES_PER_MINUTE = 1852 / 60
 # The words, the unit, the range of any trawl, and the factor from its gear's usual value.
@@ -38,6 +39,7 @@ def haul_problems(survey: Survey, rows: Table) -> Iterator[Problem]:
     yield from _positions(hauls.dropna(subset=["lon", "lat"]), rows)
     yield from _units(hauls, rows)
     yield from _entered_twice(hauls, survey.catches, rows)
+    yield from _lone_years(hauls, rows)
 
 
 def _rows_of(hauls: pd.DataFrame, rows: Table) -> Table:
@@ -89,6 +91,8 @@ def _units(hauls: pd.DataFrame, rows: Table) -> Iterator[Problem]:
     flagged = pd.Series(False, hauls.index)
     for name, (words, unit, (least, most), factor) in _MEASURES.items():
         values = hauls[name]
+        if name == "swept_area_km2":  # catches per km² stand as hauls of 1 km² and no duration
+            values = values.mask((values == 1) & hauls["duration_min"].isna())
         usual = values.groupby(hauls["gear"]).transform("median")
         ratio = (values / usual).where(usual.between(least, most))
         odd = (values < least) | (values > most) | (ratio > factor) | (ratio < 1 / factor)
@@ -109,10 +113,24 @@ def _units(hauls: pd.DataFrame, rows: Table) -> Iterator[Problem]:
     yield from doubt("towing_speed", "haul", message, _UNIT, _rows_of(hauls[odd], rows), speeds)
 
 
+def _lone_years(hauls: pd.DataFrame, rows: Table) -> list[Problem]:
+    sizes = hauls["year"].map(hauls["year"].value_counts())
+    lone = hauls[(sizes <= _LONE_HAULS) & (sizes.median() >= _FEWEST_HAULS * sizes)]
+    return doubt(
+        "lone_year",
+        "haul",
+        "the year of {} may be mistyped, since it has hardly any hauls.",
+        "Correct the year, or leave it out with survey.years.",
+        _rows_of(lone, rows),
+        map("haul {} in {}".format, lone["haul_id"], lone["year"]),
+    )
+
+
 def _entered_twice(hauls: pd.DataFrame, catches: pd.DataFrame, rows: Table) -> list[Problem]:
     totals = catches.groupby("haul_id")[["count", "weight_kg"]].sum()
     totals = totals[totals["count"] >= _FEWEST_HAULS]
-    alike = hauls.dropna(subset=["lon", "lat"]).join(totals, on="haul_id", how="inner")
+    alike = hauls[hauls["haul_id"].isin(totals.index)].dropna(subset=["lon", "lat"])
+    alike = alike.assign(**{name: alike["haul_id"].map(totals[name]) for name in totals.columns})
     keys = ["year", "date", "lon", "lat", "count", "weight_kg"]
     first = alike.groupby(keys, dropna=False)["haul_id"].transform("first")
     again = alike[first != alike["haul_id"]]

@@ -16,7 +16,7 @@ from monitor.readers.species import known_species
 from monitor.readers.survey import Traced
 from monitor.runtime.progress import Progress
 from monitor.stock.checking.findings import from_finding
-from monitor.stock.checking.fish import OneSpecies, fish_problems
+from monitor.stock.checking.fish import OneSpecies, fish_problems, misspelt
 from monitor.stock.checking.hauls import haul_problems
 from monitor.stock.checking.problems import Problem, from_errors, of_species
 from monitor.stock.file import SettingsError, StockFile, read_stock_file
@@ -94,6 +94,9 @@ def _inspect(
         known = known_species(survey.species_names.get(fish.code, fish.code))
         ceiling = ceilings.get(fish.code) or (known.ceiling_cm if known else np.inf)
         problems += of_species(fish_problems(traced, fish, ceiling), fish.code)
+    for code in ceilings:
+        codes = survey.catches["species"].unique()
+        problems += of_species(misspelt(code, codes, traced.catches), code)
     tainted = read.tainted()
     for problem in problems:
         cases = [case for case in problem.cases if case[:2] not in tainted]
