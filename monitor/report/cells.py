@@ -7,20 +7,13 @@ from monitor.data.catalogue import describe
 from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report.palette import Cell
 from monitor.report.reading import all_zero, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 UP, DOWN, MARK, OWN, STAR = "▲", "▼", "†", "‡", "*"
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A cell's text, and the key of its colour in the palette."""
-
-    text: str
-    shade: str
 
 
 @dataclass(frozen=True)

@@ -2,26 +2,36 @@
 
 import csv
 import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
+def csv_bytes(frame: "pd.DataFrame") -> bytes:
     """A table as UTF-8, with numbers at full precision and missing values empty.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
 
+    >>> import pandas as pd
     >>> csv_bytes(pd.DataFrame({"value": [2.0, -0.1, None], "note": ["", "=A1", "few"]}))
     b"value,note\\n2,\\n-0.1,'=A1\\n,few\\n"
     """
+    columns = (np.where(column.isna(), None, column.astype(object)) for _, column in frame.items())
+    return csv_rows(frame.columns, zip(*columns, strict=True))
+
+
+def csv_rows(titles: Iterable[object], rows: Iterable[Iterable[object]]) -> bytes:
+    """As `csv_bytes`, from plain rows in which a missing value is None."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, frame.columns))
-    columns = (map(_cell, column.tolist()) for _, column in frame.items())
-    writer.writerows(zip(*columns, strict=True))
+    writer.writerow(map(_cell, titles))
+    writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode(errors="replace")
 
 
@@ -34,4 +44,4 @@ def _cell(value: object) -> str:
         return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
-    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+    return "" if value is None else str(value)

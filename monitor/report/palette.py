@@ -1,11 +1,20 @@
 """The colours of the pages, the figures and the workbook."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 
 class Shade(NamedTuple):
     fill: str
     text: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell's text, and the key of its colour in `SHADES`."""
+
+    text: str
+    shade: str
 
 
 INK = "#1c2630"

@@ -1,14 +1,16 @@
 """One worksheet in the report's style, in which text is always text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Any
 
 from monitor.report import palette
-from monitor.report.cells import Cell
 from monitor.report.fit import shortened
+from monitor.report.palette import Cell
 from monitor.report.wording import say
 
+FIXED_DATE = datetime(2000, 1, 1)  # the format demands one, and today's would change the bytes
 HEADER_ROW = 3
 RULED = {"bottom": 1, "bottom_color": palette.GRID, "align": "center"}
 _A4 = 9
@@ -20,6 +22,7 @@ class Sheet:
 
     def __init__(self, book: Any, key: str, stock: str, simulated: bool) -> None:
         self._book, self._formats = book, dict[tuple[tuple[str, object], ...], Any]()
+        self._shades = dict[str, Any]()
         self.page = book.add_worksheet(say(f"sheet.{key}.name"))
         self.row = HEADER_ROW
         self.page.hide_gridlines(2)
@@ -32,8 +35,12 @@ class Sheet:
         self.page.set_row(0, 22)
         self.put(1, 0, say(f"sheet.{key}.about"), font_color=palette.MUTED)
         if simulated:
-            self.put(2, 0, say("page.simulated"), bold=True, font_color=palette.LIGHTS["red"].fill)
-            self.page.set_header(f"&C&B{say('page.simulated')}")
+            self.mark(say("page.simulated"))
+
+    def mark(self, warning: str) -> None:
+        """A warning below the title and at the head of each printed page."""
+        self.put(2, 0, warning, bold=True, font_color=palette.LIGHTS["red"].fill)
+        self.page.set_header(f"&C&B{warning}")
 
     def header(self, titles: Sequence[str], widths: Sequence[float], lines: int = 2) -> None:
         """Column titles that stay in view, with the first column, and head each printed page."""
@@ -65,9 +72,7 @@ class Sheet:
     def put(self, row: int, column: int, value: object, **style: object) -> None:
         """One cell: a coloured `Cell`, text, a number, or nothing for a missing value."""
         if isinstance(value, Cell):
-            fill, ink = palette.SHADES[value.shade]
-            style |= {"bg_color": fill, "font_color": ink, "align": "center"}
-            style |= {"border": 1, "border_color": "#ffffff", "bottom_color": "#ffffff"}
+            style |= _shaded(value.shade)
             value = value.text
         if isinstance(value, str) and value:
             text = value[:_LONGEST_TEXT].encode(errors="replace").decode()
@@ -80,12 +85,25 @@ class Sheet:
         else:
             self.page.write_blank(row, column, None, self._format(style))
 
+    def put_glyphs(self, row: int, first_column: int, cells: Iterable[Cell]) -> None:
+        """Coloured cells side by side, quicker than by `put`. Their text must be our own."""
+        for column, cell in enumerate(cells, first_column):
+            if cell.shade not in self._shades:
+                self._shades[cell.shade] = self._format(_shaded(cell.shade))
+            self.page.write_string(row, column, cell.text, self._shades[cell.shade])
+
     def _format(self, style: dict[str, object]) -> Any:
         key = tuple(sorted(style.items()))
         if key not in self._formats:
             base = {"font_name": "Arial", "font_size": 10, "valign": "vcenter"}
             self._formats[key] = self._book.add_format(base | style)
         return self._formats[key]
+
+
+def _shaded(shade: str) -> dict[str, object]:
+    fill, ink = palette.SHADES[shade]
+    edges = {"border": 1, "border_color": "#ffffff", "bottom_color": "#ffffff"}
+    return {"bg_color": fill, "font_color": ink, "align": "center", **edges}
 
 
 def _number_format(value: float) -> str:

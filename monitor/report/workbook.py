@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-from datetime import datetime
 
 from monitor.data.text import capital
 from monitor.diagnosis.chart import Chart
@@ -20,13 +19,12 @@ from monitor.report.cells import (
     trend_cells,
 )
 from monitor.report.reading import core_first, distorted, label, unit
-from monitor.report.sheet import RULED, Sheet
+from monitor.report.sheet import FIXED_DATE, RULED, Sheet
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 PROSE_WIDTH = 84
 _P_FORMAT = '[<0.001]"<0.001";0.000'
-_FIXED_DATE = datetime(2000, 1, 1)  # the format demands one, and today's would change the bytes
 
 
 def workbook_bytes(result: Result) -> bytes:
@@ -37,7 +35,7 @@ def workbook_bytes(result: Result) -> bytes:
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
     valued.sort(key=core_first)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"created": _FIXED_DATE})
+        book.set_properties({"created": FIXED_DATE})
 
         def sheet(key: str) -> Sheet:
             return Sheet(book, key, result.name, result.simulated)

@@ -5,13 +5,13 @@ import pandas as pd
 
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.report.chapters import advice as chapter
-from monitor.report.document import _environment
+from monitor.report.templating import template
 from monitor.stock.advice import advise
 
 
 def text_of(folder, index, label="Biomass", **keys):
     result = SimpleNamespace(advice=advise(AdviceSettings(**keys), folder, index, label, None))
-    html = _environment().get_template("chapters/advice.html").render(chapter.content(result))
+    html = template("chapters/advice.html").render(chapter.content(result))
     return " ".join(re.sub("<[^>]+>", " ", html).split())
 
 

@@ -7,11 +7,11 @@ import pytest
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.report.cells import Cell
 from monitor.report.chapters import space
 from monitor.report.document import report_html
 from monitor.report.movement import movement_text
 from monitor.report.notes import grouped_notes, series_names
+from monitor.report.palette import Cell
 
 SWING = (-1.0) ** np.arange(16)
 LATE = np.arange(16) >= 13

@@ -34,6 +34,17 @@ def content(result: Result) -> Content:
     return {"maps": maps, "by_age": by_age, "has_plus_group": has_plus_group}
 
 
+def numbers_at_length(result: Result) -> tuple[pd.DataFrame, str] | None:
+    """The density of all fish by year and length class, and its unit, if there is any."""
+    rows = _classes(result).query("kind == 'length' and sex == ''")
+    return (_wide(rows, result), rows["unit"].iloc[0]) if rows["value"].notna().any() else None
+
+
+def _classes(result: Result) -> pd.DataFrame:
+    table = result.lead.indicators.query("indicator == 'density'").reset_index(drop=True)
+    return table.join(table["group"].astype("str").str.extract(_CLASS)).fillna({"sex": ""})
+
+
 def _age_panel(chart: Chart, age: str, result: Result) -> Panel:
     panel = series_panel(chart, result.reference_years, QUARTER)
     subtitle = panel.subtitle.removeprefix(unit(chart)).removeprefix(" · ")
@@ -43,8 +54,7 @@ def _age_panel(chart: Chart, age: str, result: Result) -> Panel:
 
 def _maps(result: Result) -> list[Panel]:
     """A map by length and one by age, for all fish and then for each sex."""
-    table = result.lead.indicators.query("indicator == 'density'").reset_index(drop=True)
-    table = table.join(table["group"].astype("str").str.extract(_CLASS)).fillna({"sex": ""})
+    table = _classes(result)
     if table["kind"].isna().all():
         return []
     panels = []

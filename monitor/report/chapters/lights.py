@@ -5,7 +5,6 @@ from math import ceil
 
 from monitor.diagnosis.chart import Chart
 from monitor.report.cells import (
-    Cell,
     light_cells,
     light_legend,
     manual_cells,
@@ -13,6 +12,7 @@ from monitor.report.cells import (
     status_legend,
 )
 from monitor.report.chapters import Content
+from monitor.report.palette import Cell
 from monitor.report.reading import is_detail, label
 from monitor.stock.result import Result
 

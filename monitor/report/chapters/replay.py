@@ -8,8 +8,9 @@ from monitor.data.assessment import Assessment
 from monitor.diagnosis.hindsight import amount_alone, official_history
 from monitor.diagnosis.status import ALERTS
 from monitor.diagnosis.verdict import GRAVEST_FIRST
-from monitor.report.cells import Cell, status_cell, status_cells
+from monitor.report.cells import status_cell, status_cells
 from monitor.report.chapters import Content
+from monitor.report.palette import Cell
 from monitor.report.plots.verdict import comparison_panel
 from monitor.report.reading import brief_years, prose_name
 from monitor.report.rounding import MISSING, percent, rounded

@@ -9,10 +9,11 @@ from monitor.data.catalogue import group_label
 from monitor.data.text import capital
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.report.cells import DOWN, MARK, UP, Cell
+from monitor.report.cells import DOWN, MARK, UP
 from monitor.report.chapters import Content
 from monitor.report.movement import latest_years, movement, movement_text
 from monitor.report.notes import is_spatial
+from monitor.report.palette import Cell
 from monitor.report.plots import map_centres, map_stations
 from monitor.report.plots.canvas import QUARTER, Panel
 from monitor.report.plots.series import series_panel

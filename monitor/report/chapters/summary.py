@@ -26,7 +26,7 @@ TALLEST_PLOT_MM = 46
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
     years = diagnosis.yearly.index[-LATEST_YEARS:].tolist()
-    shown = _rows(diagnosis)
+    shown = light_rows(diagnosis)
     verdict = sentences.verdict(result)
     facts = sentences.facts(result) | {"caveat": _caveat(result)}
     return {
@@ -59,7 +59,7 @@ def _caveat(result: Result) -> str:
     return together(first, say("caveat.more") if more else "")
 
 
-def _rows(diagnosis: Diagnosis) -> list[Chart]:
+def light_rows(diagnosis: Diagnosis) -> list[Chart]:
     """The core series in their order; when there are too many, the harmful ones are kept."""
     ranked = sorted(diagnosis.core, key=lambda chart: chart.table["light"].iloc[-1] != "red")
     return [chart for chart in diagnosis.core if chart in ranked[:MOST_ROWS]]

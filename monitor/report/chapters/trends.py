@@ -6,11 +6,12 @@ from monitor.data.catalogue import group_label
 from monitor.data.text import capital
 from monitor.diagnosis.chart import WINDOWS, Chart
 from monitor.diagnosis.tables import adjusted_p_values
-from monitor.report.cells import DOWN, STAR, UP, Cell, trend_cells
+from monitor.report.cells import DOWN, STAR, UP, trend_cells
 from monitor.report.chance import tally
 from monitor.report.chapters import Content
 from monitor.report.chapters.space import COLUMNS
 from monitor.report.notes import is_spatial
+from monitor.report.palette import Cell
 from monitor.report.reading import core_first, is_detail, label
 from monitor.report.rounding import MISSING
 from monitor.stock.result import Result

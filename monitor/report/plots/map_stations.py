@@ -123,7 +123,7 @@ def yearly_maps(
         alt = _year_alt(year, hauls, geography.unit)
         subtitle = say(f"map.{kind}") if kind else ""
         panels.append(Panel(str(year), subtitle, size, alt, frame.image(*layers), kind))
-    return YearlyMaps(panels, columns, list(zip(SHADES, _class_names(breaks), strict=False)))
+    return YearlyMaps(panels, columns, list(zip(SHADES, class_names(breaks), strict=False)))
 
 
 def density_breaks(density: Floats) -> list[float]:
@@ -145,7 +145,7 @@ def density_breaks(density: Floats) -> list[float]:
     return [float(limit) for limit in breaks[misfit.sum(axis=1).argmin()]]
 
 
-def _class_names(breaks: list[float]) -> list[str]:
+def class_names(breaks: list[float]) -> list[str]:
     limits = [f"{n:,.0f}" if n >= 1 else np.format_float_positional(n) for n in breaks]
     between = [f"{a}–{b}" for a, b in pairwise(limits)]
     return [f"<{limits[0]}", *between, f"≥{limits[-1]}"] if limits else []

@@ -1,0 +1,1 @@
+"""The files of a screening, made from its overview."""
