@@ -152,3 +152,15 @@ def test_a_coloured_row_does_not_widen_a_workbook(read, monkeypatch):
     book.active["XFD1"].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
     book.save(saved)
     assert read({"all.xlsx": saved.getvalue()}).catches["count"].tolist() == [4]
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+def test_the_year_is_also_part_of_the_name_of_a_haul(plain, separator):
+    hauls = "Year,Station,lon,lat,duration_min\n2001,1,1,56,30\n2002,1,1,56,30\n"
+    survey = plain(
+        {"columns": {"haul_id": {"join": ["Year", "Station"]}}},
+        hauls=hauls.replace(",", separator),
+        catches="Year,Station,species,count\n2002,1,cod,3\n",
+    )
+    assert survey.hauls["year"].tolist() == [2001, 2002]
+    assert survey.catches["haul_id"].tolist() == ["2002:1"]

@@ -76,7 +76,7 @@ class Sheet:
                 ),
                 arrow_csv.ParseOptions(delimiter=self.separator),
                 arrow_csv.ConvertOptions(
-                    include_columns=names,
+                    include_columns=list(dict.fromkeys(names)),  # a joined column may serve twice
                     check_utf8=False,  # a document is valid UTF-8 already
                     column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
                 ),
