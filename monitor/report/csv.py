@@ -22,7 +22,7 @@ def csv_bytes(frame: "pd.DataFrame") -> bytes:
     >>> csv_bytes(pd.DataFrame({"value": [2.0, -0.1, None], "note": ["", "=A1", "few"]}))
     b"value,note\\n2,\\n-0.1,'=A1\\n,few\\n"
     """
-    columns = (np.where(column.isna(), None, column.astype(object)) for _, column in frame.items())
+    columns = (column.astype(object).where(column.notna(), None) for _, column in frame.items())
     return csv_rows(frame.columns, zip(*columns, strict=True))
 
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from monitor.data.catalogue import CATALOGUE
 from monitor.diagnosis.size import LATEST_SURVEYS
 from monitor.report import sentences
-from monitor.report.cells import light_cells, light_legend, status_cells
+from monitor.report.cells import light_cells, light_legend, status_cell, status_cells
 from monitor.report.chapters.composition import numbers_at_length
 from monitor.report.chapters.summary import LATEST_YEARS, light_rows
+from monitor.report.explanation import status_word
 from monitor.report.fit import abridged, line_count, shortened
 from monitor.report.plots.canvas import HALF, TALL, THIRD, Panel, Size
 from monitor.report.plots.composition import length_panel
@@ -26,22 +27,34 @@ FACTS = ("override", "since", "evidence", "series", "sure", "cause", "reference"
 LONGEST_VERDICT = 420
 LONGEST_WARNING = 420
 # Heights in mm and lines in letters, which follow templates/css/synopsis.css.
-WORDS_MM, WARNINGS_MM = 93, 66
+WORDS_MM, WARNINGS_MM = 95, 60
 _VERDICT_LINE, _NOTE_LINE, _FACT_LINE, _WARNING_LINE = 76, 125, 108, 135
 
 
-def synopsis_html(result: Result, title: str, notes: Sequence[str]) -> str:
-    """The two pages, ready to print. `notes` are up to three sentences to go by the verdict."""
+def synopsis_html(
+    result: Result, title: str, notes: Sequence[str], *, withheld: bool = False
+) -> str:
+    """The two pages, ready to print.
+
+    `notes` are up to three sentences to go by the verdict. If the status is `withheld`, it reads
+    "unknown" in every year, and the notes should say why.
+    """
     diagnosis = result.diagnosis
     shown, latest = light_rows(diagnosis), _latest_years(result)
     reference = [year for year in result.reference_years if year not in diagnosis.left_out]
     named = replace(result, name=abridged(title, sentences.LONGEST_STOCK_NAME))
     verdict = shortened(sentences.verdict(named), LONGEST_VERDICT)
-    notes, facts = _fitted(verdict, [note for note in notes if note], _facts(result))
+    status, statuses, facts = result.status, status_cells(result), _facts(result)
+    if withheld:
+        verdict = say("synopsis.withheld", stock=named.name, computed=status_word(status))
+        status, unknown = "unknown", status_cell("unknown")
+        statuses = {y: it if it.shade == "reference" else unknown for y, it in statuses.items()}
+        facts = {key: facts[key] for key in ("evidence", "reference", "caveat")}
+    notes, facts = _fitted(verdict, [note for note in notes if note], facts)
     return template("synopsis.html").render(
         result=result,
         title=title,
-        status=result.status,
+        status=status,
         verdict=verdict,
         notes=notes,
         facts=facts,
@@ -50,7 +63,7 @@ def synopsis_html(result: Result, title: str, notes: Sequence[str]) -> str:
         years=diagnosis.yearly.index[-LATEST_YEARS:].tolist(),
         rows=[(label(c), light_cells(c), "" if c.has_values else why_empty(c)) for c in shown],
         left_out=len(diagnosis.core) - len(shown),
-        statuses=status_cells(result),
+        statuses=statuses,
         legend=light_legend(result),
         lengths=_lengths(result, reference, latest),
         maps=period_maps(result.geography, reference, latest),

@@ -24,7 +24,6 @@ addEventListener("DOMContentLoaded", () => {
       heading.addEventListener("click", () => sort(list, heading));
     }
     table.querySelector(".c-rank")?.setAttribute("aria-sort", "ascending");
-    table.classList.add("ready");
     return list;
   }
 
@@ -55,8 +54,14 @@ addEventListener("DOMContentLoaded", () => {
         (!status.value || body.dataset.status === status.value) && terms.every((term) => words.includes(term)),
     );
     const shown = found.filter((row, at) => at < list.limit || row === wanted);
-    for (const body of [...list.table.tBodies]) body.remove();
-    for (const { body } of shown) list.table.append(body);
+    const kept = new Set(shown.map(({ body }) => body));
+    for (const body of [...list.table.tBodies]) if (!kept.has(body)) body.remove();
+    let before = list.table.tHead;
+    for (const body of kept) {
+      if (before.nextElementSibling !== body) before.after(body);
+      before = body;
+    }
+    list.table.classList.add("ready");
     list.table.hidden = !found.length;
     list.rest.textContent = found.length ? "" : "No stock in this list matches.";
     if (shown.length < found.length) {

@@ -26,7 +26,7 @@ from monitor.report.wording import say
 MAP = Size("half", 88, 61)
 _THEN = palette.Shade("#e0d3a8", palette.INK)
 _NOW = palette.Shade(palette.NAVY, "#ffffff")
-_CELL_MM = (1.6, 3.0)
+_CELL_MM = (1.4, 2.6)
 _PERIODS = ("reference", "latest")
 
 
@@ -65,7 +65,7 @@ def length_comparison(
     was, peak = (f"{edges[at]:g}" for at in means.argmax(axis=1))
     return replace(
         empty,
-        subtitle=say("synopsis.mean_by_length", unit=unit),
+        subtitle=say("synopsis.mean_by_length", unit=unit, width=f"{width:g}"),
         alt=say("synopsis.alt.lengths", then=then, now=now, was=was, peak=peak),
         image=picture,
         key=((_THEN, say("synopsis.then")), (_NOW, now)),

@@ -38,7 +38,8 @@ def overview_pdf(overview: Overview, synopses: Iterable[tuple[str, bytes]]) -> b
         for page in reader.pages:
             writer.add_page(page)
         writer.reset_translation(reader)  # or the writer keeps every reader alive
-        writer.add_outline_item(names.get(key, key).encode(errors="replace").decode(), start)
+        title = names.get(key, key).encode(errors="replace").decode()
+        writer.add_outline_item(title=title, page_number=start)
     writer.add_metadata({"/Title": say("screening.of", date=overview.date)})
     writer.page_mode = "/UseOutlines"
     writer.write(file)

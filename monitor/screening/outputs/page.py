@@ -13,7 +13,7 @@ from monitor.screening.outputs.sparkline import sparkline
 from monitor.screening.records import LISTINGS, Overview, Screened
 
 RECENT_YEARS = 8
-ROWS_AT_ONCE = 300
+ROWS_AT_ONCE = 200
 CHANGES_IN_VIEW = 5
 FILES = (
     "screening.xlsx", "screening.csv", "traffic_lights.csv", "indicators.csv", "changes.csv",

@@ -134,6 +134,12 @@ def changes_by_kind(overview: Overview) -> dict[str, list[Change]]:
     return {kind: changes for kind, changes in kinds.items() if changes}
 
 
+def after_name(change: Change) -> str:
+    """What follows the stock's name in a list of changes, without giving the name twice."""
+    named = change.detail.startswith(f"{change.stock} ")
+    return change.detail.removeprefix(change.stock) if named else f". {change.detail}"
+
+
 def changes_sentence(overview: Overview) -> str:
     """How many changes there are of each kind."""
     counts = []

@@ -1,9 +1,14 @@
-"""Made-up overviews."""
+"""Made-up overviews, and a browser to show their pages in."""
 
+import json
+import os
 import random
+import select
+import subprocess
 
 import pytest
 
+from monitor.report.browser import installed_browsers
 from monitor.screening.records import Change, Overview, Screened
 
 YEARS = range(2001, 2021)
@@ -125,3 +130,124 @@ def awkward_names():
 @pytest.fixture(scope="session")
 def hostile(awkward_names):
     return _hostile(awkward_names)
+
+
+class Browser:
+    """Headless Chromium, driven by its DevTools protocol over a pair of pipes."""
+
+    def __init__(self, program, folder):
+        self.folder, self.events, self._unread, self._calls, self._session = folder, [], b"", 0, {}
+        flags = [
+            "--headless", "--no-sandbox", "--disable-gpu", "--no-first-run", "--disable-sync",
+            "--disable-background-networking", "--disable-component-update",
+            "--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-pipe",
+            f"--user-data-dir={folder / 'profile'}",
+        ]  # fmt: skip
+        plumbing = 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1'
+        self._process = subprocess.Popen(
+            ["sh", "-c", plumbing, "sh", program, *flags],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0,
+        )  # fmt: skip
+
+    def start(self):
+        target = self.call("Target.createTarget", url="about:blank")
+        self._session = self.call("Target.attachToTarget", flatten=True, **target)
+        for domain in ("Page", "Runtime", "Log", "Network"):
+            self.call(f"{domain}.enable")
+
+    def stop(self):
+        """Chromium ends when its pipe is closed."""
+        with self._process as process:
+            process.stdin.close()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+    def call(self, method, **params):
+        self._calls += 1
+        message = {"id": self._calls, "method": method, "params": params, **self._session}
+        self._process.stdin.write(json.dumps(message).encode() + b"\0")
+        while (answer := self._read()).get("id") != self._calls:
+            self.events.append(answer)
+        assert "error" not in answer, answer
+        return answer["result"]
+
+    def _read(self):
+        while b"\0" not in self._unread:
+            assert select.select([self._process.stdout], [], [], 60)[0], "the browser is silent"
+            chunk = self._process.stdout.read(1 << 20)
+            assert chunk, "the browser has gone"
+            self._unread += chunk
+        message, _, self._unread = self._unread.partition(b"\0")
+        return json.loads(message)
+
+    def open(self, html, width=1280, scripts=True):
+        page = self.folder / f"{self._calls}.html"
+        page.write_bytes(html)
+        self.call("Emulation.setScriptExecutionDisabled", value=not scripts)
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            width=width, height=900, deviceScaleFactor=1, mobile=False,
+        )  # fmt: skip
+        self.url, self.events = page.as_uri(), []
+        self.call("Page.navigate", url=self.url)
+        while not self._seen("Page.loadEventFired"):
+            self.events.append(self._read())
+
+    def value(self, expression):
+        answer = self.call(
+            "Runtime.evaluate", expression=expression, returnByValue=True, awaitPromise=True
+        )
+        assert "exceptionDetails" not in answer, answer
+        return answer["result"].get("value")
+
+    def texts(self, selector):
+        """The text of each matching element that is on show."""
+        found = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.value(f"{found}.filter(e => e.checkVisibility()).map(e => e.innerText.trim())")
+
+    def focus(self, selector):
+        self.value(f"document.querySelector({json.dumps(selector)}).focus()")
+
+    def press_enter(self, selector):
+        self.focus(selector)
+        for kind in ("keyDown", "keyUp"):
+            self.call(
+                "Input.dispatchKeyEvent",
+                type=kind,
+                key="Enter",
+                text="\r",
+                windowsVirtualKeyCode=13,
+            )
+
+    def search(self, text):
+        self.focus("#search")
+        self.value("document.activeElement.select()")
+        self.call("Input.insertText", text=text)
+
+    def trouble(self):
+        """Errors, console messages, dialogues and requests for anything but the page."""
+        urls = [event["request"]["url"] for event in self._seen("Network.requestWillBeSent")]
+        assert self.url in urls
+        return [url for url in urls if url not in (self.url, "data:,")] + self._seen(
+            "Runtime.exceptionThrown", "Runtime.consoleAPICalled", "Log.entryAdded",
+            "Page.javascriptDialogOpening",
+        )  # fmt: skip
+
+    def _seen(self, *methods):
+        return [event["params"] for event in self.events if event.get("method") in methods]
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    programs = installed_browsers() if os.name == "posix" else []
+    if not programs:
+        assert not os.environ.get("CI"), "continuous integration must have Chromium"
+        pytest.skip("no Edge, Chrome or Chromium is installed that pipes can drive")
+    driven = Browser(programs[0], tmp_path_factory.mktemp("browser"))
+    try:
+        driven.start()
+        yield driven
+    finally:
+        driven.stop()
