@@ -10,11 +10,11 @@ import pandas as pd
 from monitor.analyses.calibration import Design
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS, baseline
 from monitor.analyses.departure import Departure, departure
-from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.catalogue import Indicator, describe
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
-from monitor.diagnosis.chart import Chart, logarithm
+from monitor.diagnosis.chart import Chart, without_zeros
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
 from monitor.readers.series.headings import sort_headings
 
@@ -165,4 +165,4 @@ def _analysed(
         )
     if not indicator.logged:
         return values
-    return logarithm(pd.DataFrame({"value": values, "note": ""}, years), reference)
+    return log_or_nan(without_zeros(values, np.isin(years, reference)))

@@ -25,6 +25,7 @@ Light = Literal["green", "amber", "red", "grey", "none"]
 
 Window = Literal["all", "recent"]
 WINDOWS: tuple[Window, ...] = ("all", "recent")
+_NAMING = ("indicator", "group", "unit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,9 @@ class Chart:
     @property
     def judged_values(self) -> "pd.Series[float]":
         """The values by calendar year, with NaN in those that are left out."""
-        return self.table["value"].where(self.table["analysed"].notna()).astype(float)
+        value = self.table["value"].to_numpy(dtype=np.float64)
+        judged = np.where(np.isnan(self.series[1]), np.nan, value)
+        return pd.Series(judged, self.table.index, name="value")
 
     @property
     def has_values(self) -> bool:
@@ -122,18 +125,25 @@ def make_chart(
 
     The years that are `left_out`, each for its reason, keep their values and enter no analysis.
     """
-    name, group, unit = rows[["indicator", "group", "unit"]].iloc[0]
-    indicator = describe(name, group)
-    table = rows.drop(columns=["indicator", "group", "unit"]).set_index("year")
-    table = table.reindex(pd.Index(years, name="year")).fillna({"note": ""})
-    analysed = table["value"].to_numpy(dtype=np.float64)
+    name, group, unit = (rows[column].iloc[0] for column in _NAMING)
+    indicator, index = describe(name, group), pd.RangeIndex(years, name="year")
+    if not np.array_equal(rows["year"], index):
+        rows = rows.set_index("year").reindex(index)
+    given = {column: rows[column].array for column in rows if column not in (*_NAMING, "year")}
+    value, notes = np.asarray(given["value"], dtype=np.float64), list(rows["note"].fillna(""))
+    half_fish = np.asarray(given.pop("detection_limit", np.full(len(years), np.nan)), np.float64)
+    analysed = value
     if indicator.logged:
-        analysed = logarithm(table, reference_years)
+        raised = without_zeros(value, np.isin(index, reference_years), half_fish)
+        for row in np.flatnonzero(value == 0).tolist():
+            _add_note(notes, row, f"zero, analysed at a detection limit of {plain(raised[row])}")
+        analysed = log_or_nan(raised)
     if indicator.topic == "mortality" or name.endswith("_collocation_years"):
         left_out = {year + 1: "it rests on the year before" for year in left_out} | dict(left_out)
-    unjudged = table.index.isin(list(left_out)) & table["value"].notna().to_numpy()
+    unjudged = np.isin(index, list(left_out)) & ~np.isnan(value)
     analysed = np.where(unjudged, np.nan, analysed)
-    _add_notes(table, unjudged, [f"not judged: {left_out[year]}" for year in table.index[unjudged]])
+    for row in np.flatnonzero(unjudged).tolist():
+        _add_note(notes, row, f"not judged: {left_out[years[row]]}")
     base = baseline(years, analysed, reference_years)
     z = base.scores(analysed)
     start = years.index(min(reference_years)) if min(reference_years, default=0) in years else 0
@@ -146,19 +156,19 @@ def make_chart(
         ["grey", "none", "red", "amber"],
         "green",
     )
-    table = table.drop(columns="detection_limit", errors="ignore").assign(
-        analysed=analysed,
-        z=z,
-        upper_sum=upper,
-        lower_sum=lower,
-        cusum=cell,
-        light=light,
-        override="",
-    )
-    table["survey_change"] = _marks(
-        table, start, design, [w for w in warnings if name in w.indicators]
-    )
-    return Chart(indicator, group, unit, table, base, settings)
+    doubts = [warning for warning in warnings if name in warning.indicators]
+    found = {
+        "note": notes,
+        "analysed": analysed,
+        "z": z,
+        "upper_sum": upper,
+        "lower_sum": lower,
+        "cusum": cell,
+        "light": light.tolist(),
+        "override": [""] * len(years),
+        "survey_change": _marks(years, z, cell, start, design, doubts),
+    }
+    return Chart(indicator, group, unit, pd.DataFrame(given | found, index), base, settings)
 
 
 def is_harmful(harmful: Harm, change: Floats) -> Bools:
@@ -182,14 +192,19 @@ def _signal(harmful: Harm, z: Floats, upper: Floats, lower: Floats, h: float) ->
 
 
 def _marks(
-    table: pd.DataFrame, start: int, design: CusumDesign, warnings: Sequence[SurveyWarning]
+    years: range,
+    z: Floats,
+    cell: Floats,
+    start: int,
+    design: CusumDesign,
+    warnings: Sequence[SurveyWarning],
 ) -> list[str]:
     """For each signal, the grave warnings that cover its year or without whose years it goes."""
-    marks: list[list[str]] = [[] for _ in table.index]
-    cell = np.nan_to_num(table["cusum"].to_numpy())
+    marks: list[list[str]] = [[] for _ in years]
+    cell = np.nan_to_num(cell)
     for warning in warnings:
         if warning.grave and cell.any():
-            without = np.where(table.index.isin(warning.years), np.nan, table["z"])
+            without = np.where(np.isin(years, warning.years), np.nan, z)
             upper, lower = _sums(without, start, design.k)
             holds = np.where(cell > 0, upper, -lower) > design.h
             for row in np.flatnonzero((cell != 0) & ~holds):
@@ -197,30 +212,25 @@ def _marks(
     return [" ".join(dict.fromkeys(codes)) for codes in marks]
 
 
-def logarithm(table: pd.DataFrame, reference_years: Sequence[int]) -> Floats:
-    """Logarithms, with each true zero at a detection limit that is added to its note.
+def without_zeros(value: Floats, reference: Bools, half_fish: Floats | None = None) -> Floats:
+    """Amounts by year, with each true zero at a detection limit so that it has a logarithm.
 
     The limit is what half a fish would have given in the reference years, so that a change in
     effort makes no trend among zeros. It is lowered to half the smallest positive value of the
     reference and earlier years where that is less, so that a zero is never a rise.
+
+    >>> without_zeros(np.array([0.0, 4.0, 0.0, 1.0, 0.0]), np.arange(5) < 2).tolist()
+    [2.0, 4.0, 2.0, 1.0, 0.5]
     """
-    value = table["value"]
-    if not (value == 0).any():
-        return log_or_nan(value)
-    positive, reference = value.where(value > 0), table.index.isin(reference_years)
-    half_fish = (
-        table["detection_limit"][reference].median() if "detection_limit" in table else np.nan
-    )
-    ceiling = np.fmin(half_fish, positive[reference].min() / 2)
-    limit = (positive.cummin().ffill() / 2).clip(upper=ceiling).fillna(ceiling)
-    limit = limit.fillna(positive.min() / 2).fillna(1.0)  # with only zeros, any constant serves
-    zero = (value == 0).to_numpy()
-    notes = [f"zero, analysed at a detection limit of {plain(level)}" for level in limit[zero]]
-    _add_notes(table, zero, notes)
-    return log_or_nan(value.mask(zero, limit))
+    halves = np.where(value > 0, value / 2, np.nan)
+    ceiling = np.fmin.reduce(halves[reference], initial=np.nan)
+    if half_fish is not None and not np.isnan(half_fish[reference]).all():
+        ceiling = np.fmin(ceiling, np.nanmedian(half_fish[reference]))
+    limit = np.fmin(np.fmin.accumulate(halves), ceiling)
+    limit[np.isnan(limit)] = np.fmin.reduce(halves, initial=np.nan)
+    limit[np.isnan(limit)] = 1.0  # with only zeros, any constant serves
+    return np.where(value == 0, limit, value)
 
 
-def _add_notes(table: pd.DataFrame, rows: Bools, notes: list[str]) -> None:
-    if notes:
-        joined = zip(table["note"][rows], notes, strict=True)
-        table.loc[rows, "note"] = ["; ".join(filter(None, pair)) for pair in joined]
+def _add_note(notes: list[str], row: int, note: str) -> None:
+    notes[row] = f"{notes[row]}; {note}" if notes[row] else note

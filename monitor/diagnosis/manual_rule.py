@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from monitor.data.arrays import Bools
 from monitor.data.catalogue import ZERO_WITHOUT_FISH
 from monitor.diagnosis.chart import Chart, is_harmful
 
@@ -22,9 +23,11 @@ def manual_reading(
     """
     lit = [chart for chart in core if chart.has_lights]
     shape = (len(lit), len(years))
-    cells = np.array([chart.table["cusum"] for chart in lit]).reshape(shape)
-    harmful = np.array([chart.table["light"] == "red" for chart in lit], dtype=bool).reshape(shape)
-    beneficial = np.array([_beneficial(chart) for chart in lit], dtype=bool).reshape(shape)
+    cells = np.array([chart.table["cusum"].to_numpy() for chart in lit]).reshape(shape)
+    lights = np.array([chart.table["light"].to_numpy() for chart in lit], object).reshape(shape)
+    harmful = lights == "red"
+    opposite = np.array([_opposite(chart) for chart in lit], dtype=bool).reshape(shape)
+    beneficial = opposite & (lights == "amber")
     previous = pd.DataFrame(cells.T).ffill().shift().to_numpy(dtype=np.float64).T
     repeated = cells * previous > 0
 
@@ -55,8 +58,7 @@ def manual_reading(
     return table.assign(manual=status)
 
 
-def _beneficial(chart: Chart) -> list[bool]:
+def _opposite(chart: Chart) -> Bools:
     """Years with a signal opposite to the harmful direction that the year's own value bears out."""
     cell, z = chart.table["cusum"].to_numpy(), chart.table["z"].to_numpy()
-    opposite = is_harmful(chart.indicator.harmful, -cell) & (chart.table["light"] == "amber")
-    return list(opposite & (cell * z > 0))
+    return np.asarray(is_harmful(chart.indicator.harmful, -cell) & (cell * z > 0))

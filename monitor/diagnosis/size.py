@@ -49,7 +49,8 @@ def yearly_ratios(chart: Chart, reference_years: Sequence[int]) -> pd.DataFrame:
         values[values.index > max(reference_years)]
         / reference_values(chart, reference_years).mean()
     )
-    ratios = [later[_latest(later.index[later.index <= year])].mean() for year in later.index]
+    years, shares = later.index.tolist(), later.to_numpy()
+    ratios = [shares[:end][-len(_latest(years[:end])) :].mean() for end in range(1, len(years) + 1)]
     return pd.DataFrame({"latest": later, "ratio": ratios}, dtype=float)
 
 
@@ -63,8 +64,8 @@ def ratio_error(chart: Chart, reference_years: Sequence[int]) -> tuple[float, in
     return float(np.maximum(base.sd, sampling) * np.sqrt(variance)), base.count - 1
 
 
-def _latest(years: pd.Index) -> list[int]:
-    return [int(year) for year in years[-LATEST_SURVEYS:] if year > years[-1] - LATEST_YEARS]
+def _latest(years: Sequence[int]) -> list[int]:
+    return [year for year in years[-LATEST_SURVEYS:] if year > years[-1] - LATEST_YEARS]
 
 
 def reference_values(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
@@ -76,7 +77,7 @@ def compare(chart: Chart, reference_years: Sequence[int]) -> Comparison | None:
     """Compare up to three latest surveys, after the reference years, with those."""
     table = chart.table.dropna(subset="analysed")
     reference = table[table.index.isin(reference_years)]
-    latest = table.loc[_latest(table.index[table.index > max(reference_years)])]
+    latest = table.loc[_latest(table.index[table.index > max(reference_years)].tolist())]
     if latest.empty or not reference["value"].sum() > 0:
         return None
     latest_mean, reference_mean = float(latest["value"].mean()), float(reference["value"].mean())

@@ -20,8 +20,8 @@ def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = 
     statuses = pd.concat([each.yearly["status"] for each in series], axis=1, ignore_index=True)
     statuses = statuses.reindex(range(statuses.index.min(), statuses.index.max() + 1))
     rows = {}
-    for year in statuses.index:
-        status = min(statuses.loc[year].fillna("unknown"), key=GRAVEST_FIRST.index)
+    for year, found in zip(statuses.index, statuses.fillna("unknown").to_numpy(), strict=True):
+        status = min(found, key=GRAVEST_FIRST.index)
         calm = status not in ALERTS
         inherited = calm and bool(standing_fall(series, year, overrides))
         reference = any(year in each.reference_years for each in series)
@@ -46,6 +46,8 @@ def standing_fall(
     They cannot if their own reference years reach into that fall, nor in the very next year. An
     expert can, by calling that last year or a later one stable or improving.
     """
+    if len(series) < 2:
+        return None
     present = [each for each in series if each.surveyed.get(year, False)]
     cleared = [y for o in overrides if o.status in ("stable", "improving") for y in o.years]
     for each in series:

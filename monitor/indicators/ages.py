@@ -13,6 +13,7 @@ from monitor.geo.rectangles import rectangle_centres
 from monitor.indicators.catch import Catch
 from monitor.indicators.estimate import Estimates, missing
 from monitor.indicators.fish import having
+from monitor.indicators.hauls import has_key_areas
 from monitor.indicators.keys import apply_by_area, make_key
 from monitor.indicators.record import Record
 from monitor.indicators.sample import Sample
@@ -44,6 +45,8 @@ def settle_ages(catch: Catch, plus_age: int | None, record: Record) -> tuple[Cat
     """The range of ages, with stray ones set aside. A plus group in the data caps the range."""
     fish = catch.specimens
     seen = np.unique(fish["age"].dropna())
+    if not len(seen):
+        return catch, Ages(range(0))
     gaps = np.flatnonzero(seen[1:] > 2 * seen[:-1] + 10)
     stray = fish["age"] > (seen[gaps[0]] if len(gaps) else np.inf)
     record.found(
@@ -53,8 +56,6 @@ def settle_ages(catch: Catch, plus_age: int | None, record: Record) -> tuple[Cat
     )  # fmt: skip
     fish = fish.assign(age=np.floor(fish["age"].mask(stray)))
     catch, age = replace(catch, specimens=fish), fish["age"].dropna()
-    if age.empty:
-        return catch, Ages(range(0))
     flagged = fish["age"][fish["plus_group"]].min()
     if plus_age is not None and plus_age > flagged:
         raise InputError(
@@ -113,7 +114,7 @@ def at_age(sample: Sample, ages: Ages) -> AtAge:
     key = make_key(fish, values, sample.counts, sample.grid)
     if fault := key.fault(sample.at_length, "aged"):
         return replace(unknown, fault=fault)
-    by_area = "key_area" in sample.hauls
+    by_area = has_key_areas(sample.hauls)
     numbers = apply_by_area(sample, fish, values, key) if by_area else key.apply(sample.at_length)
     # Fish far smaller than any that was aged may well be younger than any that was aged.
     youngest, shortest = int(age.min()), fish["middle"].min()
@@ -125,7 +126,9 @@ def at_age(sample: Sample, ages: Ages) -> AtAge:
 
 
 def numbers_at_age(sample: Sample, found: AtAge, ages: Ages) -> Estimates:
-    estimates = {}
+    estimates: Estimates = {}
+    if not ages.values:
+        return estimates
     for age, estimate in zip(ages.values, densities(sample, found.numbers), strict=True):
         if np.isnan(estimate.value):
             estimate = missing(found.fault or "the smallest fish were not aged")

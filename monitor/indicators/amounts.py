@@ -1,7 +1,6 @@
 """Density, biomass, occurrence and mean weight: the indicators that need only catches."""
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.text import counted
@@ -15,6 +14,7 @@ from monitor.indicators.estimate import (
     ratio_freedom,
     share,
 )
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.strata import Weighting
 
 NO_FISH = "no fish was caught"
@@ -22,19 +22,19 @@ NOT_COUNTED = "most catches were not counted"
 NOT_WEIGHED = "no catch weights, and no lengths with a length-weight relation"
 
 
-def with_known(hauls: pd.DataFrame, column: str) -> pd.DataFrame | None:
+def with_known(hauls: Hauls, column: str) -> Hauls | None:
     """The hauls whose catch is known, or None if most catches are not: the rest would be zeros."""
-    unknown = np.isnan(hauls[column].to_numpy())
+    unknown = np.isnan(hauls[column])
     if not unknown.any():
         return hauls
     return None if 2 * unknown.sum() > hauls["present"].sum() else hauls[~unknown]
 
 
 def catch_indicators(
-    hauls: pd.DataFrame, design: Design, weighting: Weighting, station: bool, fish_kg: float
+    hauls: Hauls, design: Design, weighting: Weighting, station: bool, fish_kg: float
 ) -> Estimates:
     """The indicators of one year's hauls. `fish_kg` is the usual weight of one fish."""
-    present = hauls["present"].to_numpy(dtype=np.float64)
+    present = hauls["present"].astype(np.float64)
     found = {
         "occurrence": share(*design.mean(present), design.freedom, design.size),
         "density": missing(NOT_COUNTED),
@@ -72,8 +72,8 @@ def property_of_fish(means: Floats, density: Floats, design: Design, station: bo
     )
 
 
-def _per_effort(hauls: pd.DataFrame, column: str) -> Floats:
-    return hauls[column].to_numpy(dtype=np.float64) / hauls["effort"].to_numpy(dtype=np.float64)
+def _per_effort(hauls: Hauls, column: str) -> Floats:
+    return np.asarray(hauls[column] / hauls["effort"])
 
 
 def _where_present(density: Floats, design: Design) -> Estimate:
@@ -84,7 +84,7 @@ def _where_present(density: Floats, design: Design) -> Estimate:
     return amount(value, se, min(design.freedom, hauls - 1), hauls, np.nan)
 
 
-def _mean_weight(hauls: pd.DataFrame, design: Design, station: bool) -> Estimate:
+def _mean_weight(hauls: Hauls, design: Design, station: bool) -> Estimate:
     if not hauls["present"].any():
         return missing(NO_FISH)
     if with_known(hauls, "weight_kg") is None:

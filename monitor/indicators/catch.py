@@ -7,8 +7,10 @@ import pandas as pd
 
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
+from monitor.indicators.grouping import filled, haul_totals, places_in
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings, SelectionSettings
+from monitor.indicators.species_rows import species_rows
 from monitor.indicators.specimens import select_specimens
 
 FEWEST_RECORDS_FOR_A_GAP = 200
@@ -40,38 +42,38 @@ def species_catch(
     """Join one species' records to the selected hauls."""
     living = selected["haul_id"][~selected["lifeless"]]
     catches, lengths = (
-        rows[rows["haul_id"].isin(living)]
-        for rows in (
-            table[table["species"] == species] for table in (survey.catches, survey.lengths)
-        )
+        rows[places_in(rows["haul_id"], living) >= 0]
+        for rows in (species_rows(table, species) for table in (survey.catches, survey.lengths))
     )
     hauls = _recording_hauls(survey, _join(selected, catches, lengths), species, record)
-    lengths = lengths[lengths["count"] > 0].merge(hauls[["haul_id", "year"]], on="haul_id")
+    place = places_in(lengths["haul_id"], hauls["haul_id"])
+    lengths = lengths.assign(year=hauls["year"].to_numpy()[place])
+    lengths = lengths[(lengths["count"].to_numpy() > 0) & (place >= 0)].reset_index(drop=True)
     specimens = select_specimens(survey, hauls, species, selection, record)
     longest = settings.max_length_cm or longest_credible(
-        pd.concat([lengths, specimens])["length_cm"]
+        pd.concat([lengths["length_cm"], specimens["length_cm"]])
     )
     lengths = _plausible(lengths, longest, "measured", record)
     return Catch(
         hauls.reset_index(drop=True),
         _raised_to_counts(lengths, hauls, record),
         _plausible(specimens, longest, "sampled", record),
-        frozenset(map(int, set(selected["year"]) - set(hauls["year"]))),
+        frozenset(np.setdiff1d(selected["year"], hauls["year"]).tolist()),
     )
 
 
 def _join(hauls: pd.DataFrame, catches: pd.DataFrame, lengths: pd.DataFrame) -> pd.DataFrame:
-    rows = catches.set_index("haul_id").reindex(hauls["haul_id"]).set_axis(hauls.index)
-    measured = hauls["haul_id"].map(lengths.groupby("haul_id")["count"].sum()).fillna(0.0)
-    count = rows["count"].mask(~(rows["count"] > 0) & (measured > 0), measured)
-    weight = rows["weight_kg"]
-    present = (count > 0) | (weight > 0) | (rows["species"].notna() & count.isna() & weight.isna())
+    place = places_in(hauls["haul_id"], catches["haul_id"])
+    count, weight = (np.append(catches[name], np.nan)[place] for name in ("count", "weight_kg"))
+    measured = filled(haul_totals(lengths["count"], lengths, hauls), 0.0)
+    count = np.where(~(count > 0) & (measured > 0), measured, count)
+    present = (count > 0) | (weight > 0) | ((place >= 0) & np.isnan(count) & np.isnan(weight))
     return hauls.assign(
         present=present,
-        count=count.where(count > 0).where(present, 0.0),
-        weight_kg=weight.where(present, 0.0),
+        count=np.where(count > 0, count, np.where(present, np.nan, 0.0)),
+        weight_kg=np.where(present, weight, 0.0),
         measured=measured,
-        valid=rows["valid"].ne(False),
+        valid=np.append(catches["valid"], True)[place],
     )
 
 
@@ -125,6 +127,8 @@ def longest_credible(lengths: pd.Series) -> float:
 
 def _plausible(fish: pd.DataFrame, longest: float, kind: str, record: Record) -> pd.DataFrame:
     giant = fish["length_cm"] > longest
+    if not giant.any():
+        return fish
     record.found(
         "implausible_length", "dropped", fish[giant],
         f"Lengths of up to {fish['length_cm'].max():g} cm, in {{}} that were {kind}, are set aside "
@@ -136,18 +140,18 @@ def _plausible(fish: pd.DataFrame, longest: float, kind: str, record: Record) ->
 
 
 def _raised_to_counts(lengths: pd.DataFrame, hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
-    measured, count = hauls["measured"], hauls["count"]
-    apart = (measured > 0) & ((measured - count).abs() > 0.05 * count)
-    record.found(
-        "lengths_scaled", "filled", hauls[apart],
+    measured, count = hauls["measured"].to_numpy(), hauls["count"].to_numpy()
+    apart = (measured > 0) & (np.abs(measured - count) > 0.05 * count)
+    record.found_among(
+        "lengths_scaled", "filled", hauls, apart,
         "In {} the lengths do not add up to the number caught, and were scaled to it.",
     )  # fmt: skip
     if not lengths.empty:
-        record.found(
-            "not_measured", "filled", hauls[hauls["present"] & (measured == 0)],
+        record.found_among(
+            "not_measured", "filled", hauls, hauls["present"] & (measured == 0),
             "The catch was not measured in {}. It counts towards density, and is taken to be like "
             "the year's measured fish.",
         )  # fmt: skip
-    caught = count.set_axis(hauls["haul_id"])[lengths["haul_id"]].to_numpy()
-    total = lengths.groupby("haul_id")["count"].transform("sum")
-    return lengths.assign(count=lengths["count"] * (caught / total))
+    factors = count / haul_totals(lengths["count"], lengths, hauls)
+    place = places_in(lengths["haul_id"], hauls["haul_id"])
+    return lengths.assign(count=lengths["count"] * factors[place])

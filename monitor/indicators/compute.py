@@ -14,7 +14,8 @@ from monitor.indicators.amounts import NOT_COUNTED, catch_indicators, with_known
 from monitor.indicators.catch import Catch
 from monitor.indicators.design import make_design
 from monitor.indicators.estimate import Estimates, missing
-from monitor.indicators.fish import as_fish
+from monitor.indicators.fish import Fish, as_fish
+from monitor.indicators.hauls import as_hauls, by_year
 from monitor.indicators.length_classes import make_grid
 from monitor.indicators.mortality import NAMES, mortality
 from monitor.indicators.record import Record
@@ -22,7 +23,7 @@ from monitor.indicators.regression import population_growth
 from monitor.indicators.sample import Sample, make_sample
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.sizes import NOT_MEASURED, density_below
-from monitor.indicators.spatial import SpatialSettings, spatial_indicators
+from monitor.indicators.spatial import Collocates, Places, SpatialSettings, spatial_indicators
 from monitor.indicators.stations import station_series
 from monitor.indicators.strata import Weighting, weigh_strata
 from monitor.indicators.survey import PreparedSurvey
@@ -31,19 +32,18 @@ from monitor.indicators.weights import settle_weights
 from monitor.indicators.yearly import FishYear, Plan, all_fish, by_sex
 from monitor.runtime.progress import Progress, silent
 
-_HAUL_COLUMNS = (
-    "year", "stratum", "lon", "lat", "effort", "present", "count", "weight_kg", "weighed_kg",
-    "key_area",
-)  # fmt: skip
-
 
 @dataclass(frozen=True, eq=False)
 class Computed:
-    """The indicator table, the catch with its weights settled, and what maps are drawn from."""
+    """The indicator table, the catch with its weights settled, and what maps are drawn from.
+
+    `collocates` stands in for the collocation that a brief table lacks.
+    """
 
     table: pd.DataFrame
     catch: Catch
     geography: Geography | None
+    collocates: Collocates | None = None
 
 
 def compute_indicators(
@@ -54,28 +54,31 @@ def compute_indicators(
     reference_years: Sequence[int],
     record: Record,
     progress: Progress = silent,
+    brief: bool = False,
 ) -> Computed:
-    """Compute what the data allow. The rest is in the table too, empty, with the reason."""
+    """Compute what the data allow. The rest is in the table too, empty, with the reason.
+
+    With `brief`, only what the status, its cause and the survey checks rest on, to the same digits.
+    """
     weighting = weigh_strata(prepared.strata, catch.hauls, prepared.unit, reference_years, record)
     catch = settle_weights(catch, settings, reference_years, record)
     catch, ages = settle_ages(catch, settings.plus_age, record)
     if settings.key_areas:
         catch = add_key_areas(catch, settings.key_areas, prepared.base, record)
-    plan = _plan(catch, ages, settings, reference_years, record)
-    reference = catch.hauls[catch.hauls["year"].isin(reference_years)].dropna(
-        subset=["count", "weight_kg"]
-    )
+    lengths, specimens = (as_fish(rows, catch.hauls) for rows in (catch.lengths, catch.specimens))
+    plan = _plan(lengths, specimens, ages, settings, reference_years, record, brief)
+    every = as_hauls(catch.hauls)
+    known_twice = ~np.isnan(every["count"] + every["weight_kg"])
+    reference = every[np.isin(every["year"], reference_years) & known_twice]
     fish_kg = float(divide_or_nan(reference["weight_kg"].sum(), reference["count"].sum()))
 
     amounts: dict[int, Estimates] = {}
     gaps: dict[int, str] = {}
     samples: dict[int, Sample] = {}
     fish: dict[str, dict[int, FishYear]] = {"": {}}
-    lengths, specimens = (as_fish(rows, catch.hauls) for rows in (catch.lengths, catch.specimens))
-    needed = catch.hauls.filter(_HAUL_COLUMNS)
-    for year in needed["year"].unique().tolist():
+    memo = prepared.memo
+    for year, hauls in by_year(every).items():
         progress(f"Computing the indicators: {year}")
-        hauls = needed[needed["year"].to_numpy() == year]
         design = make_design(hauls, weighting)
         gaps[year] = design.gap
         station = settings.estimator == "station"
@@ -84,7 +87,8 @@ def compute_indicators(
             fish[""][year] = FishYear({}, fault=NOT_COUNTED)
             continue
         design = design if known is hauls else make_design(known, weighting)
-        samples[year] = sample = make_sample(known, design, lengths, specimens, plan.grid, settings)
+        sample = make_sample(known, design, lengths, specimens, plan.grid, settings, memo)
+        samples[year] = sample
         fish[""][year] = all_fish(sample, plan)
         if settings.by_sex:
             for sex, of_sex in by_sex(sample, plan).items():
@@ -95,18 +99,20 @@ def compute_indicators(
     for series in fish.values():
         _add_mortality(series, ages, chosen)
     density = {year: found["density", "all"] for year, found in amounts.items()}
-    places: dict[int, Estimates] = {}
-    geography = None
+    places = Places({})
     if spatial.enabled:
         progress("Computing the spatial indicators")
         cuts = spatial.length_groups_cm or ([small] if small else [])
-        stations = station_series(catch, samples, _at_age(fish[""]), plan, spatial.ages, cuts)
-        places, geography = spatial_indicators(stations, prepared, spatial, reference_years, record)
+        stations = station_series(every, samples, _at_age(fish[""]), plan, spatial.ages, cuts, memo)
+        places = spatial_indicators(stations, prepared, spatial, reference_years, record, brief)
     years = {}
     for year, found in amounts.items():
-        found["population_growth", "all"] = population_growth(density, year, settings.growth_years)
+        if not brief:
+            growth = population_growth(density, year, settings.growth_years)
+            found["population_growth", "all"] = growth
         years[year] = _gather(
-            found | places.get(year, {}), {sex: s[year] for sex, s in fish.items() if year in s}
+            found | places.years.get(year, {}),
+            {sex: s[year] for sex, s in fish.items() if year in s},
         )
         if gaps[year]:
             estimates = years[year].estimates
@@ -114,27 +120,29 @@ def compute_indicators(
                 {
                     key: e.noting(gaps[year])
                     for key, e in estimates.items()
-                    if key not in places.get(year, {})
+                    if key not in places.years.get(year, {})
                 }
             )
         _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
-    table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings)
-    return Computed(table, catch, geography)
+    table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings, brief)
+    return Computed(table, catch, places.geography, places.collocates)
 
 
 def _plan(
-    catch: Catch,
+    lengths: Fish,
+    specimens: Fish,
     ages: Ages,
     settings: IndicatorSettings,
     reference_years: Sequence[int],
     record: Record,
+    brief: bool,
 ) -> Plan:
-    lengths, specimens = catch.lengths, catch.specimens
-    measured = specimens if lengths.empty else lengths
-    usual = measured[measured["year"].isin(reference_years)]
-    everything = pd.concat([lengths, specimens])
-    grid = make_grid(everything, measured if usual.empty else usual, settings.length_group_cm)
-    classes = lengths[["length_cm", "class_cm"]].drop_duplicates().to_numpy()
+    measured = lengths if len(lengths) else specimens
+    usual = measured[np.isin(measured["year"], reference_years)]
+    grid = make_grid(
+        [lengths, specimens], usual if len(usual) else measured, settings.length_group_cm
+    )
+    classes = pd.unique(lengths["length_cm"] + 1j * lengths["class_cm"])
     if len(classes):
         reason = "" if settings.length_group_cm else "they suit the lengths measured"
         record.chose("indicators.length_group_cm", "Length groups", f"{grid.width:g} cm", reason)
@@ -150,8 +158,9 @@ def _plan(
     if "condition_exponent" in given:
         value = f"length to the power {settings.condition_exponent:g}"
         record.chose("indicators.condition_exponent", "Condition", value)
-    staged, weighed = (bool(specimens[name].notna().any()) for name in ("mature", "weight_kg"))
-    return Plan(settings, grid, grid.overlap(*classes.T).sum(axis=0) > 0, ages, staged, weighed)
+    staged, weighed = (not np.isnan(specimens[name]).all() for name in ("mature", "weight_kg"))
+    caught = grid.overlap(classes.real, classes.imag).sum(axis=0) > 0
+    return Plan(settings, grid, caught, ages, staged, weighed, brief)
 
 
 def _at_age(series: Mapping[int, FishYear]) -> dict[int, AtAge]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, Ints
 from monitor.data.text import counted
 from monitor.geo.sphere import great_circle_km
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.strata import Weighting
 
 
@@ -55,9 +55,9 @@ class Design:
         return ratio, float(np.sqrt((sizes / (sizes - 1)) @ np.bincount(self.groups, spread**2)))
 
 
-def make_design(hauls: pd.DataFrame, weighting: Weighting) -> Design:
+def make_design(hauls: Hauls, weighting: Weighting) -> Design:
     """The design of one year's hauls. Unsampled strata are taken to be like the sampled ones."""
-    names, codes = np.unique(hauls["stratum"].to_numpy(), return_inverse=True)
+    names, codes = np.unique(hauls["stratum"], return_inverse=True)
     sizes = np.bincount(codes)
     weights = (np.array([weighting.weights[name] for name in names]) / sizes)[codes]
     note = gap = ""
@@ -68,7 +68,7 @@ def make_design(hauls: pd.DataFrame, weighting: Weighting) -> Design:
         gap = f"no haul in {strata} ({max(share, 0.01):.0%} of the survey), assumed average"
     groups = np.arange(len(names))
     if len(names) > 1 and (sizes == 1).any():
-        lon, lat = (hauls[axis].groupby(codes).median().to_numpy() for axis in ("lon", "lat"))
+        lon, lat = (_medians(hauls[axis], codes) for axis in ("lon", "lat"))
         groups = _join_lonely(sizes, great_circle_km(lon[:, None], lat[:, None], lon, lat))
         note = "strata with one haul were joined to a neighbour for the standard error"
     return Design(weights / weights.sum(), groups[codes], note, gap)
@@ -91,6 +91,17 @@ def resample(groups: Ints, replicates: int, generator: np.random.Generator) -> F
     drawn = np.bincount(cells, minlength=replicates * count).reshape(replicates, count)
     scaled = drawn * (sizes / np.maximum(sizes - 1, 1))[groups] + (sizes == 1)[groups]
     return np.vstack([np.ones(count), scaled])
+
+
+def _medians(values: Floats, codes: Ints) -> Floats:
+    """Of the known values with each code.
+
+    >>> _medians(np.array([4.0, np.nan, 1.0, np.nan, 7.0]), np.array([0, 0, 0, 1, 2])).tolist()
+    [2.5, nan, 7.0]
+    """
+    sizes, known = np.bincount(codes), np.bincount(codes, ~np.isnan(values)).astype(np.int64)
+    ordered, first = values[np.lexsort((values, codes))], sizes.cumsum() - sizes
+    return np.asarray((ordered[first + (known - 1).clip(0) // 2] + ordered[first + known // 2]) / 2)
 
 
 def _join_lonely(sizes: Ints, distances: Floats) -> Ints:

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from monitor.data.arrays import Floats
+from monitor.indicators.grouping import as_records, places_in
 
 Fish = NDArray[np.void]
 """Rows of lengths or specimens. Beside the survey's columns they have `middle`, the midpoint of
@@ -22,14 +23,13 @@ def midpoints(rows: pd.DataFrame) -> Floats:
 
 def as_fish(rows: pd.DataFrame, hauls: pd.DataFrame) -> Fish:
     """The records of `rows`. Specimens also get `place`, a number for where they were taken."""
-    found = pd.Index(hauls["haul_id"]).get_indexer(pd.Index(rows["haul_id"]))
-    table = rows.filter(_COLUMNS).assign(
-        middle=midpoints(rows), haul=np.where(found < 0, -1, hauls.index[found]), unit=-1
-    )
-    if "rectangle" in rows:
-        table["place"] = rows.groupby(["vessel", "rectangle", "area"]).ngroup()
-    records = table.to_records(index=False, column_dtypes={"sex": "U1"})
-    return records.view(records.dtype, np.ndarray)
+    columns = {name: rows[name].to_numpy() for name in _COLUMNS if name in rows}
+    columns["sex"] = columns["sex"].astype("U1")
+    columns["middle"], columns["unit"] = midpoints(rows), np.full(len(rows), -1)
+    columns["haul"] = np.append(hauls.index, -1)[places_in(rows["haul_id"], hauls["haul_id"])]
+    if "rectangle" in rows and len(rows):
+        columns["place"] = rows.groupby(["vessel", "rectangle", "area"]).ngroup().to_numpy()
+    return as_records(columns)
 
 
 def having(fish: Fish, *fields: str) -> Fish:

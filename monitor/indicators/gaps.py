@@ -15,6 +15,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.geo.rectangles import rectangle_centres
+from monitor.indicators.grouping import group_sizes, group_totals
 
 SURPRISE_RANDOM = 12.0
 """Minus the log of the chance of one gap; about the number of hauls that were expected in it."""
@@ -42,10 +43,10 @@ def positions(hauls: pd.DataFrame) -> Floats:
     lon, lat = (hauls[axis].to_numpy(float, copy=True) for axis in ("lon", "lat"))
     if (unknown := np.isnan(lon + lat)).any():
         lon[unknown], lat[unknown] = rectangle_centres(hauls["rectangle"][unknown])
-    placed = pd.Series(~np.isnan(lon + lat)).groupby(hauls["year"].to_numpy()).transform("mean")
+    placed = group_totals(~np.isnan(lon + lat), hauls["year"]) / group_sizes(hauls["year"])
     lon, lat = np.radians(lon), np.radians(lat)
     points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    points[(placed.to_numpy() < MOSTLY_PLACED) | np.isnan(lon + lat)] = np.nan
+    points[(placed < MOSTLY_PLACED) | np.isnan(lon + lat)] = np.nan
     return points
 
 

@@ -86,7 +86,7 @@ def make_key(fish: Fish, values: Floats, counts: Floats, grid: Grid) -> Key:
 
 def apply_by_area(sample: Sample, fish: Fish, values: Floats, whole: Key) -> Floats:
     """As `Key.apply`, with a key for each `key_area`; lengths it lacks take the `whole` key."""
-    areas = sample.hauls["key_area"].to_numpy()
+    areas = sample.hauls["key_area"]
     totals = whole.apply(sample.at_length)
     for area in sorted(set(fish["key_area"]) & set(areas[sample.measured]) - {""}):
         local = fish["key_area"] == area

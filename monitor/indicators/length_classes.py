@@ -1,11 +1,12 @@
 """Length classes of mixed widths: one grid for them all, and percentiles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
+from monitor.indicators.fish import Fish
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,24 +31,32 @@ class Grid:
         return np.diff(share_below(edges, lower, width), axis=1)
 
 
-def make_grid(fish: pd.DataFrame, usual: pd.DataFrame, width: float | None) -> Grid:
+def make_grid(fish: Sequence[Fish], usual: Fish, width: float | None) -> Grid:
     """A grid that holds all `fish`. Unless given, the width suits the `usual` ones.
 
     That is the commonest width measured, except that millimetres are grouped for all but the
     smallest species, since an age-length key needs several fish in each class.
     """
-    if fish.empty:
+    lower, class_cm = (
+        np.concatenate([f[name] for f in fish]) for name in ("length_cm", "class_cm")
+    )
+    if not len(lower):
         return Grid(np.zeros(1), width or 1.0)
     offset = 0.0
     if width is None:
-        measured = float(usual["class_cm"].mode().max())
-        wanted = max(measured, usual["length_cm"].quantile(0.99) / 60)
+        measured = float(_commonest(usual["class_cm"]).max())
+        wanted = max(measured, float(np.quantile(usual["length_cm"], 0.99)) / 60)
         width = next((step for step in (0.1, 0.5) if step >= wanted - 1e-9), max(1.0, measured))
         if width == measured:
-            offset = float(((usual["length_cm"] + 1e-9) % width).round(4).mode().min())
-    first = np.floor((fish["length_cm"].min() - offset) / width + 1e-6)
-    last = np.floor(((fish["length_cm"] + fish["class_cm"]).max() - offset) / width + 1e-6)
+            offset = float(_commonest(((usual["length_cm"] + 1e-9) % width).round(4)).min())
+    first = np.floor((lower.min() - offset) / width + 1e-6)
+    last = np.floor(((lower + class_cm).max() - offset) / width + 1e-6)
     return Grid((offset + width * np.arange(first, last + 1)).round(4), width)
+
+
+def _commonest(values: Floats) -> Floats:
+    distinct, counts = np.unique(values, return_counts=True)
+    return np.asarray(distinct[counts == counts.max()])
 
 
 def share_below(points: Floats, lower: Floats, width: Floats) -> Floats:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from monitor.data.arrays import Floats
 from monitor.data.text import counted, year_ranges
 from monitor.indicators.fish import midpoints
+from monitor.indicators.grouping import places_in
 
 FEWEST_FISH = 30
 FEWEST_HAULS = 10
@@ -69,9 +70,10 @@ def fit_relation(
 
 def from_specimens(specimens: pd.DataFrame, reference_years: Sequence[int]) -> LengthWeight | None:
     """A log-log regression on weighed fish, corrected so that it gives the mean weight."""
-    fish = specimens[(specimens["weight_kg"] > 0) & (midpoints(specimens) > 0)]
-    if len(fish) < FEWEST_FISH:
+    weighed = (specimens["weight_kg"].to_numpy() > 0) & (midpoints(specimens) > 0)
+    if weighed.sum() < FEWEST_FISH:
         return None
+    fish = specimens[weighed]
     fish = fish[_believable(100_000 * fish["weight_kg"] / midpoints(fish) ** 3)]
     fish = _earliest_enough(fish, reference_years, 10 * FEWEST_FISH)
     if len(fish) < FEWEST_FISH:
@@ -88,17 +90,19 @@ def from_catches(
 ) -> LengthWeight | None:
     """The relation under which the lengths of the measured catches best give their weights."""
     exponents = np.linspace(2.5, 3.5, 51)
-    powers = pd.DataFrame(midpoints(lengths)[:, None] ** exponents * lengths[["count"]].to_numpy())
-    sums = powers.groupby(lengths["haul_id"].to_numpy()).sum()
-    hauls = hauls[(hauls["weight_kg"] > 0) & hauls["haul_id"].isin(sums.index[sums[0] > 0])]
+    sizes, size = np.unique(midpoints(lengths), return_inverse=True)
+    place = places_in(lengths["haul_id"], hauls["haul_id"])
+    count, powers = lengths["count"].to_numpy(), sizes ** exponents[:, None]
+    sums = np.column_stack([np.bincount(place, row[size] * count, len(hauls)) for row in powers])
+    hauls = hauls[["year", "weight_kg"]].reset_index(drop=True)
+    hauls = hauls[(hauls["weight_kg"] > 0) & (sums[:, 0] > 0)]
     if hauls.empty:
         return None
-    cubes = sums.loc[hauls["haul_id"], 25].to_numpy()
-    hauls = hauls[_believable(100_000 * hauls["weight_kg"] / cubes)]
+    hauls = hauls[_believable(100_000 * hauls["weight_kg"] / sums[hauls.index, 25])]
     hauls = _earliest_enough(hauls, reference_years, 5 * FEWEST_HAULS)
     if hauls.empty:
         return None
-    ratios = 1000 * hauls[["weight_kg"]].to_numpy() / sums.loc[hauls["haul_id"]].to_numpy()
+    ratios = 1000 * hauls["weight_kg"].to_numpy()[:, None] / sums[hauls.index]
     logs = np.log(ratios)
     scatter = np.abs(logs - np.median(logs, axis=0)).mean(axis=0)
     best = int(scatter.argmin()) if len(hauls) >= FEWEST_HAULS else 25
@@ -129,6 +133,7 @@ def _earliest_enough(
     rows: pd.DataFrame, reference_years: Sequence[int], enough: int
 ) -> pd.DataFrame:
     """The reference years' rows, with the earliest other years added until there are enough."""
-    order = rows["year"].mask(rows["year"].isin(reference_years), 0)
-    running = order.value_counts().sort_index().cumsum()
-    return rows[order <= running.index[running >= enough].min()] if len(rows) >= enough else rows
+    if len(rows) < enough:
+        return rows
+    order = np.where(np.isin(rows["year"], reference_years), 0, rows["year"])
+    return rows.iloc[np.flatnonzero(order <= np.sort(order)[enough - 1])]

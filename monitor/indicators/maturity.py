@@ -16,16 +16,20 @@ FEWEST_FISH = 10
 MOST_UNDECIDED = 0.15
 
 
-def maturity_indicators(sample: Sample, ever_staged: bool) -> Estimates:
+def length_at_maturity(sample: Sample) -> Estimate:
+    """Sampling by length does not bias an ogive at length, so each fish counts once."""
     if fault := stage_fault(sample.specimens):
-        names = [("density", "mature"), ("maturity_length", "all"), ("maturity_age", "all")]
-        return dict.fromkeys(names, missing(fault))
+        return missing(fault)
     staged = having(sample.specimens, "mature")
-    count = staged["count"]
+    return _half_mature(staged, staged["middle"], staged["count"])
+
+
+def spawning_indicators(sample: Sample, ever_staged: bool) -> Estimates:
+    if fault := stage_fault(sample.specimens):
+        return dict.fromkeys([("density", "mature"), ("maturity_age", "all")], missing(fault))
+    staged = having(sample.specimens, "mature")
     return {
         ("density", "mature"): _spawners(sample, staged, ever_staged),
-        # Sampling by length does not bias an ogive at length, so each fish counts once.
-        ("maturity_length", "all"): _half_mature(staged, staged["middle"], count),
         ("maturity_age", "all"): _age_at_maturity(sample, staged),
     }
 

@@ -1,18 +1,20 @@
 """One year's hauls as matrices, with the bootstrap as a leading axis whose row 0 is the survey."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 from monitor.indicators.design import Design, resample
 from monitor.indicators.estimate import ratio_freedom
 from monitor.indicators.fish import Fish
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.length_classes import Grid
 from monitor.indicators.settings import IndicatorSettings
+from monitor.runtime.memo import Memo
 
 FEWEST_PLACES = 8
 RANDOM_GROUPS = 30
@@ -28,7 +30,7 @@ class Sample:
     them. `part` is replicates × classes, or 1: the share of the fish that are meant.
     """
 
-    hauls: pd.DataFrame
+    hauls: Hauls
     design: Design
     counts: Floats
     grid: Grid
@@ -41,7 +43,7 @@ class Sample:
 
     @cached_property
     def density(self) -> Floats:
-        return np.asarray(self.hauls["count"].to_numpy() / self.hauls["effort"].to_numpy())
+        return np.asarray(self.hauls["count"] / self.hauls["effort"])
 
     @cached_property
     def measured(self) -> Bools:
@@ -89,18 +91,20 @@ class Sample:
 
 
 def make_sample(
-    hauls: pd.DataFrame,
+    hauls: Hauls,
     design: Design,
     lengths: Fish,
     specimens: Fish,
     grid: Grid,
     settings: IndicatorSettings,
+    memo: Memo,
 ) -> Sample:
     """Arrange one year's data. The bootstrap depends on the seed and the year alone."""
-    year = int(hauls["year"].iloc[0])
+    year = int(hauls["year"][0])
     lengths, specimens = lengths[lengths["year"] == year], specimens[specimens["year"] == year]
     for fish in (lengths, specimens):
-        fish["unit"] = hauls.index.get_indexer(pd.Index(fish["haul"]))
+        place = np.searchsorted(hauls["row"], fish["haul"]).clip(max=len(hauls) - 1)
+        fish["unit"] = np.where(hauls["row"][place] == fish["haul"], place, -1)
     classes, column = np.unique(
         lengths["length_cm"] + 1j * lengths["class_cm"], return_inverse=True
     )
@@ -109,11 +113,12 @@ def make_sample(
     if settings.estimator == "station":
         by_haul = np.nan_to_num(divide_or_nan(by_haul, by_haul.sum(axis=1, keepdims=True)))
     else:
-        by_haul /= hauls["effort"].to_numpy()[:, None]
+        by_haul /= hauls["effort"][:, None]
 
-    generator = np.random.default_rng([settings.seed, year])
-    counts = resample(design.groups, settings.replicates, generator)
+    counts, state = memo(draw_hauls, design.groups, settings.replicates, settings.seed, year)
     if (orphan := specimens["unit"] < 0).any():
+        generator = np.random.default_rng(0)
+        generator.bit_generator.state = state
         clusters = _clusters(specimens["place"][orphan], generator)
         specimens["unit"][orphan] = len(hauls) + clusters
         more = resample(np.zeros(clusters.max() + 1, int), settings.replicates, generator)
@@ -121,6 +126,14 @@ def make_sample(
     return Sample(
         hauls, design, counts, grid, classes.real, classes.imag, by_haul, lengths, specimens
     )
+
+
+def draw_hauls(
+    groups: Ints, replicates: int, seed: int, year: int
+) -> tuple[Floats, Mapping[str, Any]]:
+    """A year's bootstrap of hauls, and the state of the generator for any further draws."""
+    generator = np.random.default_rng([seed, year])
+    return resample(groups, replicates, generator), generator.bit_generator.state
 
 
 def _clusters(places: Ints, generator: np.random.Generator) -> Ints:

@@ -3,8 +3,10 @@
 import pandas as pd
 
 from monitor.data.survey import Survey
+from monitor.indicators.grouping import places_in
 from monitor.indicators.record import Record
 from monitor.indicators.settings import SelectionSettings
+from monitor.indicators.species_rows import species_rows
 
 
 def select_specimens(
@@ -15,11 +17,12 @@ def select_specimens(
     A torn net spoils a catch rate but not an otolith, and old surveys filed whole areas' samples
     under an invalid dummy haul. So fish from hauls that are not valid still serve for keys.
     """
-    fish = survey.specimens
-    fish = fish[(fish["species"] == species) & (fish["count"] > 0)]
-    fish = fish[fish["year"].isin(hauls["year"])]
+    fish = species_rows(survey.specimens, species)
+    if fish.empty:
+        return fish.reset_index(drop=True)
+    fish = fish[(fish["count"] > 0) & fish["year"].isin(hauls["year"])]
     spoiled = survey.hauls["haul_id"][~survey.hauls["validity"].isin(selection.validity)]
-    fish = fish.assign(haul_id=fish["haul_id"].mask(fish["haul_id"].isin(spoiled), ""))
+    fish = fish.assign(haul_id=fish["haul_id"].mask(places_in(fish["haul_id"], spoiled) >= 0, ""))
     same_cruise = _same(fish["survey"], hauls["survey"])
     if hauls["quarter"].notna().any():
         same_cruise &= fish["quarter"].isna() | fish["quarter"].isin(hauls["quarter"])
@@ -30,13 +33,13 @@ def select_specimens(
         fits &= _same(fish["vessel"], hauls["vessel"])
     if selection.area or selection.rectangles or selection.depth_m:
         fits &= _same(fish["rectangle"], hauls["rectangle"])
-    linked = fish["haul_id"].isin(hauls["haul_id"])
-    record.found(
-        "specimens_not_selected", "dropped", fish[same_cruise & ~linked & ~fits],
+    linked = places_in(fish["haul_id"], hauls["haul_id"]) >= 0
+    record.found_among(
+        "specimens_not_selected", "dropped", fish, same_cruise & ~linked & ~fits,
         "Sampled in hauls or places that are not used, and left out with them: {}.", "fish",
     )  # fmt: skip
-    record.found(
-        "specimens_without_haul", "noted", fish[fits],
+    record.found_among(
+        "specimens_without_haul", "noted", fish, fits,
         "The age and maturity keys include {} from an unknown or invalid haul.",
         "fish",
     )  # fmt: skip
@@ -46,4 +49,4 @@ def select_specimens(
 
 def _same(values: pd.Series, used: pd.Series) -> pd.Series:
     """True where a value is one of those used, or is not stated."""
-    return (values == "") | values.isin(used.unique())
+    return (values == "") | (places_in(values, used) >= 0)

@@ -5,35 +5,35 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.errors import InputError
 from monitor.indicators.ages import NOT_AGED, AtAge
 from monitor.indicators.amounts import with_known
-from monitor.indicators.catch import Catch
-from monitor.indicators.design import make_design, resample
+from monitor.indicators.design import make_design
 from monitor.indicators.fish import Fish, having
+from monitor.indicators.hauls import Hauls, by_year, has_key_areas
 from monitor.indicators.keys import make_key
 from monitor.indicators.length_classes import share_below
 from monitor.indicators.maturity import NOT_STAGED, stage_fault
-from monitor.indicators.sample import Sample
+from monitor.indicators.sample import Sample, draw_hauls
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.sizes import length_fault
 from monitor.indicators.strata import Weighting
 from monitor.indicators.yearly import Plan
+from monitor.runtime.memo import Memo
 
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """One year's hauls, with all their columns. A position or depth may be NaN.
+    """One year's hauls. A position or depth may be NaN.
 
     `density` holds, for each group that is known this year, the density at each haul; `faults`
     says why each other group is not. `counts` is replicates × hauls: how often each is drawn in
     the bootstrap, with row 0 all ones. `freedom` is hauls minus strata.
     """
 
-    hauls: pd.DataFrame
+    hauls: Hauls
     density: Mapping[str, Floats]
     faults: Mapping[str, str]
     counts: Floats
@@ -53,17 +53,21 @@ class StationSeries:
 
 
 def station_series(
-    catch: Catch,
+    hauls: Hauls,
     samples: Mapping[int, Sample],
     at_age: Mapping[int, AtAge],
     plan: Plan,
     wanted_ages: tuple[int, ...] | None,
     lengths_cm: Iterable[float],
+    memo: Memo,
 ) -> StationSeries:
-    """Divide the fish by age, by maturity, and at the given lengths."""
+    """Divide the fish by age, by maturity, and at the given lengths, unless the plan is brief."""
     if not samples:
-        return _weighed_series(catch, plan.settings)
+        return _weighed_series(hauls, plan.settings, memo)
     ages = _ages(plan, wanted_ages)
+    if plan.brief:
+        whole = {year: _stations(each, {"all": each.density}, {}) for year, each in samples.items()}
+        return StationSeries(whole, ())
     cuts = sorted(set(lengths_cm))
     families = (
         tuple(f"age_{age}" for age in ages),
@@ -88,23 +92,25 @@ def station_series(
                     faults[group] = "the smallest fish were not aged"
                 else:
                     density[group] = sample.density * shares[:, index]
-        counts = sample.counts[:, : sample.design.size]
-        hauls = catch.hauls.loc[sample.hauls.index]
-        years[year] = Stations(hauls, density, faults, counts, sample.design.freedom)
+        years[year] = _stations(sample, density, faults)
     return StationSeries(years, tuple(filter(None, families)))
 
 
-def _weighed_series(catch: Catch, settings: IndicatorSettings) -> StationSeries:
+def _stations(sample: Sample, density: Mapping[str, Floats], faults: Mapping[str, str]) -> Stations:
+    counts = sample.counts[:, : sample.design.size]
+    return Stations(sample.hauls, density, faults, counts, sample.design.freedom)
+
+
+def _weighed_series(every: Hauls, settings: IndicatorSettings, memo: Memo) -> StationSeries:
     """For a species that is weighed but never counted."""
     # Areas of influence weight the hauls. Of the design, only its groups for resampling are used.
-    unweighted = Weighting(dict.fromkeys(catch.hauls["stratum"], 1.0), frozenset(), np.nan)
+    unweighted = Weighting(dict.fromkeys(every["stratum"], 1.0), frozenset(), np.nan)
     years = {}
-    for year in catch.hauls["year"].unique().tolist():
-        if (hauls := with_known(catch.hauls[catch.hauls["year"] == year], "weight_kg")) is not None:
+    for year, of_year in by_year(every).items():
+        if (hauls := with_known(of_year, "weight_kg")) is not None:
             design = make_design(hauls, unweighted)
-            generator = np.random.default_rng([settings.seed, year])
-            counts = resample(design.groups, settings.replicates, generator)
-            density = (hauls["weight_kg"] / hauls["effort"]).to_numpy()
+            counts, _ = memo(draw_hauls, design.groups, settings.replicates, settings.seed, year)
+            density = hauls["weight_kg"] / hauls["effort"]
             years[year] = Stations(hauls, {"all": density}, {}, counts, design.freedom)
     return StationSeries(years, (), by_weight=True)
 
@@ -161,8 +167,8 @@ def _by_age(sample: Sample, found: AtAge, plan: Plan, ages: list[int]) -> Floats
 
     at_length, (whole, _) = _at_length(sample) @ sample.to_grid, key_of(fish)
     shares = at_length @ whole
-    if "key_area" in sample.hauls:
-        areas = sample.hauls["key_area"].to_numpy()
+    if has_key_areas(sample.hauls):
+        areas = sample.hauls["key_area"]
         for area in set(fish["key_area"]) & set(areas) - {""}:
             local, sampled = key_of(fish[fish["key_area"] == area])
             shares[areas == area] = at_length[areas == area] @ np.where(

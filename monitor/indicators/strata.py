@@ -107,17 +107,21 @@ def weigh_strata(
     record: Record,
 ) -> Weighting:
     """Strata count by their area, with two exceptions that are put on record."""
-    areas, reference = strata.areas, hauls[hauls["year"].isin(reference_years)]
-    everywhere = frozenset(areas.index)
+    areas, everywhere = strata.areas, frozenset(strata.areas.index)
     if strata.kind == "none":
         return Weighting({"all": 1.0}, everywhere, float(areas.iloc[0]))
+    reference = hauls.loc[hauls["year"].isin(reference_years), ["year", "stratum"]]
     if strata.kind == "rectangle":
         years = reference.groupby("stratum")["year"].nunique()
         usual = years.index[years >= years.max() / 2]
         how = "equal, as in ICES indices" if unit == "hour" else "by area, land included"
         record.chose("survey.strata", "Weights of the rectangles", how)
         weights = pd.Series(1.0, areas.index) if unit == "hour" else areas
-        return Weighting(dict(weights), frozenset(usual), float(areas[usual].sum()))
+        return Weighting(
+            dict(zip(areas.index, weights, strict=True)),
+            frozenset(usual),
+            float(areas[usual].sum()),
+        )
     if areas.isna().any():
         record.chose(
             "survey.depth_band_areas_km2", "Weights of the depth bands",
@@ -125,7 +129,7 @@ def weigh_strata(
         )  # fmt: skip
         counts = reference["stratum"].value_counts().reindex(areas.index, fill_value=1)
         return Weighting(dict(counts), everywhere, np.nan)
-    return Weighting(dict(areas), everywhere, float(areas.sum()))
+    return Weighting(dict(zip(areas.index, areas, strict=True)), everywhere, float(areas.sum()))
 
 
 def _named_strata(wanted: Sequence[str], known: Iterable[str]) -> list[str]:

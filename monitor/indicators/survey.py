@@ -5,13 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from monitor.data.errors import InputError
 from monitor.data.survey import Survey
+from monitor.geo.polygons import read_polygons
 from monitor.indicators.effort import EffortUnit, add_effort
 from monitor.indicators.footprint import cut_strata, fixed_footprint
 from monitor.indicators.record import Record
 from monitor.indicators.selection import select_hauls
 from monitor.indicators.settings import DesignSettings, SelectionSettings
-from monitor.indicators.strata import Strata, add_strata
+from monitor.indicators.strata import KINDS, Strata, add_strata
+from monitor.runtime.memo import Memo, memo_of
 
 
 class SamplingSettings(SelectionSettings, DesignSettings):
@@ -29,14 +32,46 @@ class PreparedSurvey:
     settings: SamplingSettings
     base: Path
 
+    @property
+    def memo(self) -> Memo:
+        """Keeps what is worked out from hauls alone, for the next species that has the same."""
+        return memo_of(self.survey.hauls)
+
 
 def prepare_survey(
     survey: Survey, settings: SamplingSettings, base: Path, record: Record
 ) -> PreparedSurvey:
+    files = settings.area, None if settings.strata in KINDS else settings.strata
+    depends_on = (
+        _prepare,
+        survey.strata,
+        settings.model_dump_json(include=set(SamplingSettings.model_fields)),
+        [polygon_content(base, file) for file in files],
+    )
+    hauls, strata, unit, noted = memo_of(survey.hauls).get(
+        depends_on, lambda: _prepare(survey, settings, base)
+    )
+    record.extend(noted)
+    return PreparedSurvey(survey, hauls, strata, unit, settings, base)
+
+
+def polygon_content(base: Path, file: str | None) -> object:
+    """What tells one polygon file from another. A faulty one is left to the step that needs it."""
+    try:
+        polygons = read_polygons(base / file) if file else None
+    except InputError:
+        return None
+    return polygons and (polygons.shapes, polygons.attributes)
+
+
+def _prepare(
+    survey: Survey, settings: SamplingSettings, base: Path
+) -> tuple[pd.DataFrame, Strata, EffortUnit, Record]:
+    record = Record()
     hauls = select_hauls(survey.hauls, settings, base, record)
     hauls, unit = add_effort(hauls, settings, record)
     hauls, strata = add_strata(hauls, survey.strata, settings, base, record)
     if settings.footprint == "fixed":
         kept = fixed_footprint(hauls, record)
         hauls, strata = kept, cut_strata(strata, hauls, kept, record)
-    return PreparedSurvey(survey, hauls, strata, unit, settings, base)
+    return hauls, strata, unit, record

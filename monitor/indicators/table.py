@@ -8,9 +8,14 @@ import pandas as pd
 from monitor.data.catalogue import CATALOGUE, COLUMNS
 from monitor.indicators.effort import EffortUnit
 from monitor.indicators.estimate import Estimates, missing
+from monitor.indicators.mortality import NAMES as MORTALITY
 from monitor.indicators.settings import IndicatorSettings
 
 _ALWAYS = ("amount", "size", "mortality", "maturity")
+BRIEF = frozenset(name for name, entry in CATALOGUE.items() if entry.core) | {
+    "abundance", "biomass", "length_p25",
+}  # fmt: skip
+"""The indicators, for all fish, that the status and its cause rest on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +31,18 @@ def indicator_table(
     unrecorded_years: frozenset[int],
     unit: EffortUnit,
     settings: IndicatorSettings,
+    brief: bool,
 ) -> pd.DataFrame:
-    """The catalogue's columns and `detection_limit`, from the first usable year to the last."""
+    """The catalogue's columns and `detection_limit`, from the first usable year to the last.
+
+    A `brief` table has the `BRIEF` indicators, and the ages and mortalities that checks read.
+    """
     biological = [name for name, entry in CATALOGUE.items() if entry.topic in _ALWAYS]
     series = {(name, "all") for name in biological}.union(
         *(year.estimates for year in years.values())
     )
+    if brief:
+        series = {(name, group) for name, group in series if name in BRIEF or name in MORTALITY}
     units = {
         name: entry.unit.format(effort="km²" if unit == "km2" else unit)
         for name, entry in CATALOGUE.items()

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.indicators.ages import Ages, AtAge, at_age, numbers_at_age
 from monitor.indicators.estimate import Estimates
 from monitor.indicators.length_classes import Grid
-from monitor.indicators.maturity import maturity_indicators
+from monitor.indicators.maturity import length_at_maturity, spawning_indicators
 from monitor.indicators.sample import Sample
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.sizes import densities, length_fault, length_statistics, numbers_at_length
@@ -27,7 +27,10 @@ SEXES = {"female": "F", "male": "M"}
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What is the same in every year. `caught` marks the grid's classes that ever hold fish."""
+    """What is the same in every year. `caught` marks the grid's classes that ever hold fish.
+
+    A `brief` plan leaves out what neither the status nor the survey checks rest on.
+    """
 
     settings: IndicatorSettings
     grid: Grid
@@ -35,6 +38,7 @@ class Plan:
     ages: Ages
     ever_staged: bool
     ever_weighed: bool
+    brief: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,8 @@ class FishYear:
 
 def all_fish(sample: Sample, plan: Plan) -> FishYear:
     found = _fish_year(sample, plan)
+    if plan.brief:
+        return found
     found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample))
     if not plan.ever_weighed:
         found.estimates["condition", "all"] = condition_of_catches(sample, plan.settings)
@@ -79,12 +85,12 @@ def by_sex(sample: Sample, plan: Plan) -> dict[str, FishYear]:
 
 def _fish_year(sample: Sample, plan: Plan) -> FishYear:
     settings, aged = plan.settings, at_age(sample, plan.ages)
-    estimates = (
-        length_statistics(sample, settings)
-        | maturity_indicators(sample, plan.ever_staged)
-        | numbers_at_age(sample, aged, plan.ages)
-        | numbers_at_length(sample, plan.caught)
-    )
+    estimates = length_statistics(sample, settings) | numbers_at_age(sample, aged, plan.ages)
+    estimates["maturity_length", "all"] = length_at_maturity(sample)
+    if plan.brief:
+        return FishYear(estimates, aged)
+    estimates |= spawning_indicators(sample, plan.ever_staged)
+    estimates |= numbers_at_length(sample, plan.caught)
     estimates["condition", "all"] = condition(sample, settings.condition_exponent)
     estimates["gsi", "all"] = gonad_index(sample, settings.gsi_min_length_cm)
     return FishYear(estimates, aged)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.diagnosis.advice import AdviceSettings
+from monitor.indicators.table import BRIEF
 from monitor.runtime.progress import silent
 from monitor.stock.file import StockFile
 from monitor.stock.measuring import measure_file
@@ -19,4 +20,8 @@ def judge_briefly(stock: StockFile, read: Reader) -> Result:
     """
     bare = stock.settings.model_copy(update={"assessment": None, "advice": AdviceSettings()})
     stock = replace(stock, settings=bare)
-    return judge_stock(stock, measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, read), None)
+    # An override of any other light must be checked against all the series that there are.
+    lights = [each for each in bare.expert.overrides if each.light]
+    brief = all(each.group == "all" and each.indicator in BRIEF for each in lights)
+    measured = measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, read, brief)
+    return judge_stock(stock, measured, None)

@@ -19,14 +19,14 @@ from monitor.readers import find_species
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.file import StockFile
 from monitor.stock.parts import Part, Reader, read_parts, until
-from monitor.stock.reference import default_reference, given_reference
+from monitor.stock.reference import REFERENCE_COLUMNS, default_reference, given_reference
 from monitor.stock.sampling import survey_title
 from monitor.stock.settings import StockSettings
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One series' indicators, before any analysis."""
+    """One series' indicators, before any analysis. If `brief`, only those that a status needs."""
 
     settings: StockSettings
     species: Species
@@ -35,6 +35,7 @@ class Measured:
     reference_years: tuple[int, ...]
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...]
+    brief: bool = False
 
     @property
     def indicators(self) -> pd.DataFrame:
@@ -59,6 +60,7 @@ def measure_file(
     fewest_reference_years: int,
     progress: Progress,
     read: Reader | None = None,
+    brief: bool = False,
 ) -> dict[str, Measured]:
     """Read a stock file's surveys, and compute the indicators of each series, by its name."""
     with blaming(stock):
@@ -69,7 +71,9 @@ def measure_file(
         place = f"series {number} {part.period}".strip() if len(parts) > 1 else ""
         try:
             with blaming(stock, place):
-                measured = _measure_part(part, stock.base, as_of, fewest_reference_years, progress)
+                measured = _measure_part(
+                    part, stock.base, as_of, fewest_reference_years, progress, brief
+                )
         except InputError as error:
             if as_of is None or len(parts) == 1:
                 raise
@@ -93,6 +97,7 @@ def measure(
     base: Path,
     fewest_reference_years: int = 1,
     progress: Progress = silent,
+    brief: bool = False,
 ) -> Measured:
     """The indicators of one species in a survey that is already read."""
     species = find_species(survey, settings.species)
@@ -103,25 +108,30 @@ def measure(
         survey, prepared.hauls, species.code, settings.survey, settings.indicators, record
     )
     if settings.reference_years is None:
-        years, reference = default_reference(catch.hauls)
+        years, reference = prepared.memo(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
     else:
         surveyed = sorted(catch.hauls["year"].unique().tolist())
         years, reference = given_reference(
             settings.reference_years, surveyed, fewest_reference_years
         )
     computed = compute_indicators(
-        prepared, catch, settings.indicators, settings.spatial, years, record, progress
+        prepared, catch, settings.indicators, settings.spatial, years, record, progress, brief
     )
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
     if prepared.unit == "hour":
         read = [finding for finding in read if "distance" not in finding.code]
     choices = (reference, *record.choices)
     findings = (*read, *record.findings)
-    return Measured(settings, species, prepared, computed, years, choices, findings)
+    return Measured(settings, species, prepared, computed, years, choices, findings, brief)
 
 
 def _measure_part(
-    part: Part, base: Path, as_of: int | None, fewest_reference_years: int, progress: Progress
+    part: Part,
+    base: Path,
+    as_of: int | None,
+    fewest_reference_years: int,
+    progress: Progress,
+    brief: bool = False,
 ) -> Measured:
     survey = part.survey
     if as_of is not None:
@@ -130,7 +140,7 @@ def _measure_part(
             raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
         if as_of < max(part.settings.reference_years or [as_of]):
             fewest_reference_years = 1  # the rest were still to come
-    return measure(survey, part.settings, base, fewest_reference_years, progress)
+    return measure(survey, part.settings, base, fewest_reference_years, progress, brief)
 
 
 def _name(part: Part, measured: Measured, taken: Iterable[str]) -> str:

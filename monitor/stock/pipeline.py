@@ -16,6 +16,7 @@ from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.verdict import leading
 from monitor.indicators.checks import check_survey
+from monitor.indicators.table import BRIEF
 from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_stock
@@ -65,11 +66,13 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
     settings, species, catch = measured.settings, measured.species, measured.computed.catch
     years, table = measured.reference_years, measured.computed.table
     left_out = {} if settings.reference_years else skipped_years(catch.hauls, years)
-    warnings = check_survey(measured.prepared, catch, table, years)
+    warnings = check_survey(measured.prepared, catch, table, years, measured.computed.collocates)
     beside = sum(m.computed.table["year"].isin(table["year"]).any() for m in all_series.values())
     chance = settings.analysis.false_alarm / int(beside)
     overrides = [each for each in settings.expert.overrides if each.series in ("", series)]
     analysis = settings.analysis.model_copy(update={"false_alarm": chance})
+    if measured.brief:
+        table = table[(table["group"] == "all") & table["indicator"].isin(BRIEF)]
     diagnosis = diagnose(table, years, analysis, left_out, warnings, overrides)
     summary = summarise(species, catch, diagnosis.left_out)
     name = species.common_name or species.scientific_name or f"Species {species.code}"

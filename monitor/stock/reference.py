@@ -13,6 +13,8 @@ from monitor.data.text import counted, year_ranges
 USUAL_LENGTH = 10
 TODAY = 5
 """The survey of today is that of its last five years."""
+REFERENCE_COLUMNS = ("year", "gear", "lon", "lat")
+"""The columns of the hauls that a default reference rests on."""
 
 
 def given_reference(

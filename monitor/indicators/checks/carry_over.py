@@ -7,9 +7,12 @@ import pandas as pd
 from monitor.data.findings import SurveyWarning
 from monitor.indicators.checks.affected import MORTALITY, YEAR_ON_YEAR
 from monitor.indicators.checks.phrases import when, years_of
+from monitor.indicators.spatial.collocation import BETWEEN_YEARS, Collocates
 
 
-def carried_over(grave: Sequence[SurveyWarning], table: pd.DataFrame) -> Iterator[SurveyWarning]:
+def carried_over(
+    grave: Sequence[SurveyWarning], table: pd.DataFrame, collocates: Collocates | None
+) -> Iterator[SurveyWarning]:
     """One warning for all the years after a doubtful one, and at each end of a lasting change.
 
     A lasting change of catchability cancels out of Z, except in the year of the step.
@@ -24,14 +27,21 @@ def carried_over(grave: Sequence[SurveyWarning], table: pd.DataFrame) -> Iterato
         if "density" in warning.indicators and not warning.indicators & MORTALITY:
             years |= (after ^ own) - {table["year"].min()}
             indicators |= MORTALITY
+    held = {*table["indicator"].unique(), *(BETWEEN_YEARS if collocates else ())}
     for warning in grave:
-        if warning.indicators >= indicators & set(table["indicator"].unique()):
+        if warning.indicators >= indicators & held:
             years -= set(warning.years)
-    known = table[table["indicator"].isin(indicators) & table["value"].notna()]
-    known = known[known["year"].isin(years)]
-    if known.empty:
+    if not years:
         return
-    years = set(known["year"])
+    known = table[
+        table["indicator"].isin(indicators) & table["value"].notna() & table["year"].isin(years)
+    ]
+    untabled = [name for name in BETWEEN_YEARS if name in indicators]
+    years = set(known["year"]) | {
+        year for year in years if collocates and any(collocates(name, year) for name in untabled)
+    }
+    if not years:
+        return
     what = "Mortality" if known["indicator"].isin(MORTALITY).any() else "Collocation"
     yield SurveyWarning(
         "carried_over",

@@ -17,6 +17,8 @@ TRACEABLE = 0.1
 
 def untraceable_cohorts(history: History, table: pd.DataFrame) -> Iterator[SurveyWarning]:
     """Never grave, as it is a property of the whole series that each new year may change."""
+    if not table["group"].str.startswith("age_").any():
+        return
     at_age = _log_numbers(table)
     at_age = at_age[at_age.index.isin(history.hauls["year"])]
     correlations = cohort_correlations(at_age)

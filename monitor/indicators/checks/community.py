@@ -1,18 +1,29 @@
 """The catch rates of the survey's other common species, which show what the survey itself did."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan, log_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.survey import Survey
 from monitor.indicators.checks.history import History
+from monitor.indicators.grouping import group_sizes
+from monitor.runtime.memo import memo_of
 
 COMMON = 0.25
 """The share of hauls that hold a common species, in the median reference year."""
 FEWEST_SPECIES = 4
 FEWEST_HAULS = 10
+
+
+class Change(NamedTuple):
+    """Log ratios, for the species that have both."""
+
+    density: Floats
+    occurrence: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,39 +37,75 @@ class Community:
     the same hauls: a few stations on rich ground raise them all.
     """
 
-    density: pd.DataFrame
-    occurrence: pd.DataFrame
-    luck: pd.Series
+    years: list[int]
+    density: Floats
+    occurrence: Floats
+    luck: Mapping[int, float]
 
-    def change(self, years: list[int], against: list[int]) -> pd.DataFrame:
-        """By species, the log ratios of `density` and `occurrence` between two sets of years."""
-        frames = {"density": self.density, "occurrence": self.occurrence}
-        return pd.DataFrame(
-            {key: f.loc[years].median() - f.loc[against].median() for key, f in frames.items()}
-        ).dropna()
+    def change(self, years: list[int], against: list[int]) -> Change:
+        """Between the medians of two sets of years."""
+        now, before = (np.searchsorted(self.years, side) for side in (years, against))
+        both = np.hstack([self.density, self.occurrence])
+        ratios = (column_medians(both[now]) - column_medians(both[before])).reshape(2, -1)
+        return Change(*ratios[:, ~np.isnan(ratios).any(axis=0)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Catches:
+    """Hauls × `species` that may be common: numbers where they are `counted`, else weights."""
+
+    species: list[str]
+    amounts: Floats
+    counted: Bools
 
 
 def common_species(survey: Survey, history: History) -> Community:
+    """The stock itself is left out, so that its own fall is never evidence against the survey."""
     hauls = history.hauls
-    hauls = hauls[hauls.groupby("year")["year"].transform("size") >= FEWEST_HAULS]
-    amounts = _other_catches(survey, hauls, hauls["year"].isin(history.reference).to_numpy())
-    years = np.unique(hauls["year"])
-    weights = (years[:, None] == hauls["year"].to_numpy()) * hauls["weight"].to_numpy()
+    hauls = hauls[group_sizes(hauls["year"]) >= FEWEST_HAULS]
+    year, weight, effort = (hauls[name].to_numpy() for name in ("year", "weight", "effort"))
+    names, usual = hauls["haul_id"].to_numpy(), np.isin(year, history.reference)
+    memo = memo_of(survey.catches)
+    found = memo.get((_catches, names, usual), lambda: _catches(survey.catches, names, usual))
+
+    amounts = found.amounts.copy()
+    own = np.where(found.counted, *(hauls[n].to_numpy()[:, None] for n in ("count", "weight_kg")))
+    itself = ((amounts == own) & (own > 0)).sum(axis=0) > 0.9 * (amounts > 0).sum(axis=0)
+    for key, listing in survey.species_lists.items():
+        unlisted = np.array([not listing.covers(code) for code in found.species], dtype=np.bool_)
+        amounts[np.ix_((hauls["species_list"] == key).to_numpy(), unlisted)] = np.nan
+    return memo(_community, amounts[:, ~itself], year, weight, effort, history.reference)
+
+
+def _community(
+    amounts: Floats, year: Ints, weight: Floats, effort: Floats, reference: tuple[int, ...]
+) -> Community:
+    years, row = np.unique(year, return_inverse=True)
+    weights = (years[:, None] == year) * weight
     recorded, present = weights @ ~np.isnan(amounts), weights @ (amounts > 0)
     occurrence = divide_or_nan(present, np.where(recorded >= 0.5, recorded, 0))
-    logs = np.nan_to_num(log_or_nan(amounts / hauls[["effort"]].to_numpy()))
+    logs = np.nan_to_num(log_or_nan(amounts / effort[:, None]))
     mean_log = divide_or_nan(weights @ logs, present)
     density = log_or_nan(occurrence) + mean_log
-    usual = pd.DataFrame(occurrence[np.isin(years, history.reference)]).median()
-    common = (usual >= COMMON).to_numpy()
-    row = np.searchsorted(years, hauls["year"])
+    common = column_medians(occurrence[np.isin(years, reference)]) >= COMMON
     pull = divide_or_nan((amounts > 0) * (1 + logs - mean_log[row]), occurrence[row]) - 1
     pull = np.where(np.isnan(amounts), np.nan, pull)[:, common]
-    return Community(
-        pd.DataFrame(density[:, common], years.tolist()),
-        pd.DataFrame(log_or_nan(occurrence[:, common]), years.tolist()),
-        pd.Series(weights**2 @ _mean_product(pull), years.tolist()).clip(lower=0),
-    )
+    luck = (weights**2 @ _mean_product(pull)).clip(0)
+    by_year = dict(zip(years.tolist(), luck.tolist(), strict=True))
+    return Community(list(by_year), density[:, common], log_or_nan(occurrence[:, common]), by_year)
+
+
+def column_medians(values: Floats) -> Floats:
+    """Of the known values in each column, and NaN where there are none.
+
+    >>> column_medians(np.array([[1.0, np.nan, np.nan], [2.0, 5.0, np.nan]])).tolist()
+    [1.5, 5.0, nan]
+    """
+    if not len(values):
+        return np.full(values.shape[1], np.nan)
+    ordered, known = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    column = np.arange(len(known))
+    return np.asarray((ordered[(known - 1) // 2, column] + ordered[known // 2, column]) / 2)
 
 
 def _mean_product(values: Floats) -> Floats:
@@ -72,13 +119,9 @@ def _mean_product(values: Floats) -> Floats:
     return np.asarray(products / np.maximum(known * (known - 1), 1))
 
 
-def _other_catches(survey: Survey, hauls: pd.DataFrame, usual: Bools) -> Floats:
-    """Hauls × species that may be common: numbers, or weights where few are counted.
-
-    The stock itself is left out, so that its own fall is never evidence against the survey.
-    """
-    row = pd.Index(hauls["haul_id"]).get_indexer(pd.Index(survey.catches["haul_id"]))
-    catches, row = survey.catches[row >= 0], row[row >= 0]
+def _catches(catches: pd.DataFrame, hauls: np.ndarray, usual: Bools) -> _Catches:
+    row = pd.Index(hauls).get_indexer(pd.Index(catches["haul_id"]))
+    catches, row = catches[row >= 0], row[row >= 0]
     records = catches["species"][usual[row]].value_counts()
     species = records.index[records >= COMMON / 2 * usual.sum()].sort_values()
     column = species.get_indexer(pd.Index(catches["species"]))
@@ -88,10 +131,4 @@ def _other_catches(survey: Survey, hauls: pd.DataFrame, usual: Bools) -> Floats:
     counts[row, column] = catches["count"].where(catches["valid"])
     weights[row, column] = catches["weight_kg"].where(catches["valid"])
     counted = (counts[usual] > 0).sum(axis=0) >= (weights[usual] > 0).sum(axis=0) / 2
-    amounts = np.where(counted, counts, weights)
-    own = np.where(counted, hauls[["count"]].to_numpy(), hauls[["weight_kg"]].to_numpy())
-    itself = ((amounts == own) & (own > 0)).sum(axis=0) > 0.9 * (amounts > 0).sum(axis=0)
-    for key, listing in survey.species_lists.items():
-        unlisted = np.array([not listing.covers(code) for code in species], dtype=np.bool_)
-        amounts[np.ix_((hauls["species_list"] == key).to_numpy(), unlisted)] = np.nan
-    return np.asarray(amounts[:, ~itself])
+    return _Catches(species.tolist(), np.where(counted, counts, weights), counted)

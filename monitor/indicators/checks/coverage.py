@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import counted, listed
 from monitor.indicators.checks.affected import EVERYTHING
@@ -20,6 +20,7 @@ from monitor.indicators.gaps import (
     positions,
     station_layout,
 )
+from monitor.indicators.grouping import group_sizes
 
 NOTED, GRAVE = 0.1, 0.2
 """Shares of the ground or of the stock, whichever is larger."""
@@ -40,17 +41,18 @@ _SAME_GROUND = (
 
 def changed_coverage(history: History, strata_kind: str) -> Iterator[SurveyWarning]:
     changes = coverage_changes(history, strata_kind)
-    lost = changes[["lost_ground", "lost_stock"]].max(axis=1)
-    much = (changes[["lost_stock", "lost_ground"]] / [MUCH_OF_THE_STOCK, MUCH_OF_THE_GROUND]).max(
-        axis=1
-    )
+    ground, stock = changes["lost_ground"].to_numpy(), changes["lost_stock"].to_numpy()
+    lost = np.fmax(ground, stock)
+    much = pd.Series(np.fmax(stock / MUCH_OF_THE_STOCK, ground / MUCH_OF_THE_GROUND), changes.index)
     # A lasting loss near the limit must not be judged in some years and not in others.
     missed = (much >= 1).groupby((~(much >= STILL_MUCH)).cumsum()).cummax()
-    grade = pd.Series(np.select([missed, lost >= GRAVE, lost >= NOTED], [3, 2, 1]), changes.index)
+    grade = np.select([missed, lost >= GRAVE, lost >= NOTED], [3, 2, 1])
     for level in (3, 2, 1):
         if (grade == level).any():
             yield _lost(changes[grade == level], grave=level > 1, missed=level == 3)
     gained = changes[~missed & (changes["new_ground"] >= NOTED)]
+    if gained.empty:
+        return
     for grave, years in gained.groupby(gained[["new_ground", "new_stock"]].max(axis=1) >= GRAVE):
         yield _gained(years, bool(grave))
 
@@ -63,29 +65,39 @@ def coverage_changes(history: History, strata_kind: str) -> pd.DataFrame:
     hauls = history.hauls
     year, weight, share = (hauls[name].to_numpy() for name in ("year", "weight", "share"))
     # A reference year with few hauls says less about where the survey and the stock usually are.
-    size = hauls.groupby("year")["year"].transform("size").to_numpy()
+    size = group_sizes(year)
     usual = np.isin(year, history.reference)
     # Random stations leave some rectangles empty by chance, so those are judged as ground.
     strata = hauls["stratum"].to_numpy() if strata_kind != "rectangle" else np.full(len(year), "")
     codes, names = pd.factorize(strata)
-    ground = _Ground(positions(hauls), year, usual)
+    ground = history.memo(_ground_changes, positions(hauls), year, usual, codes)
     # Where a handful of hauls caught the species, they do not show where it usually is.
     mapped = 1.0 if (share[usual] > 0).sum() >= FEWEST_WITH_FISH else np.nan
     rows = {}
-    for judged in np.unique(year).tolist():
+    for judged, (lost, new, empty) in ground.items():
         own = year == judged
         others = usual & ~own
-        empty = others & ~np.isin(codes, codes[own])
-        lost = empty | ground.lost(judged)
-        new = ground.new(judged) | (own & ~np.isin(codes, codes[usual]))
         rows[judged] = {
             "lost_ground": float(divide_or_nan(size @ (weight * lost), size @ (weight * others))),
             "lost_stock": mapped * divide_or_nan(size @ (share * lost), size @ (share * others)),
-            "empty_strata": frozenset(names[np.unique(codes[empty])]),
+            "empty_strata": frozenset(names[empty]),
             "new_ground": weight @ new,
             "new_stock": share @ new if share[own].any() else np.nan,
         }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _ground_changes(
+    points: Floats, year: Ints, usual: Bools, strata: Ints
+) -> dict[int, tuple[Bools, Bools, Ints]]:
+    """By year: the usual hauls on ground that it lost, its own on new ground, and empty strata."""
+    ground, found = _Ground(points, year, usual), {}
+    for judged in np.unique(year).tolist():
+        own = year == judged
+        empty = usual & ~np.isin(strata, strata[own])
+        new = ground.new(judged) | (own & ~np.isin(strata, strata[usual]))
+        found[judged] = empty | ground.lost(judged), new, np.unique(strata[empty])
+    return found
 
 
 class _Ground:

@@ -31,6 +31,8 @@ _ADVICE = (
 
 
 def changed_sampling(history: History, catch: Catch) -> Iterator[SurveyWarning]:
+    if catch.specimens.empty:
+        return
     hauls = history.hauls
     fish, lengths = (f[f["year"].isin(hauls["year"])] for f in (catch.specimens, catch.lengths))
     columns = ["year", "sex", "length_cm", "count"]

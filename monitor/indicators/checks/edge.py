@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Floats, Ints
 from monitor.data.findings import SurveyWarning
 from monitor.indicators.checks.affected import AMOUNT, LENGTHS, MORTALITY, SPACE
 from monitor.indicators.checks.history import History
@@ -79,24 +79,36 @@ def _at_edge(history: History, fish: str) -> Iterator[SurveyWarning]:
 def edge_shares(history: History) -> pd.DataFrame:
     """Years × edges: the share of the year's index in each outermost strip, and in the deepest."""
     hauls = history.hauls
-    points = positions(hauls)
-    placed = ~np.isnan(points[:, 0])
-    outward = {"deepest": hauls["depth_m"].to_numpy()}
-    if (usual := placed & hauls["year"].isin(history.reference).to_numpy()).any():
-        outward |= dict(zip(_SIDES, compass(points[usual], len(_SIDES))[1] @ points.T, strict=True))
     year, weight, share = (hauls[name].to_numpy() for name in ("year", "weight", "share"))
+    sides, levels = history.memo(
+        _levels, positions(hauls), hauls["depth_m"].to_numpy(), year, history.reference
+    )
     rows = {}
-    for judged in np.unique(year).tolist():
+    for judged, of_year in levels.items():
         own = year == judged
         if (share[own] > 0).sum() >= FEWEST_WITH_FISH:
-            rows[judged] = [_outermost(o[own], weight[own], share[own]) for o in outward.values()]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(outward), dtype=float)
+            rows[judged] = [_outermost(level, weight[own], share[own]) for level in of_year]
+    return pd.DataFrame(list(rows.values()), list(rows), list(sides), dtype=float)
 
 
-def _outermost(outward: Floats, weight: Floats, share: Floats) -> float:
-    known = ~np.isnan(outward)
-    if min(weight[known].sum(), share[known].sum()) < 0.8:
+def _levels(
+    points: Floats, depth: Floats, year: Ints, reference: tuple[int, ...]
+) -> tuple[tuple[str, ...], dict[int, Ints]]:
+    """The edges and, by year, edges × hauls: the rank from the outside, or 0 if it is unknown."""
+    outward = {"deepest": depth}
+    if (usual := ~np.isnan(points[:, 0]) & np.isin(year, reference)).any():
+        outward |= dict(zip(_SIDES, compass(points[usual], len(_SIDES))[1] @ points.T, strict=True))
+    inward, levels = -np.array(list(outward.values())).round(9), {}
+    for judged in np.unique(year).tolist():
+        own = inward[:, year == judged]
+        ranks = [np.unique(side, return_inverse=True)[1] + 1 for side in own]
+        levels[judged] = np.where(np.isnan(own), 0, ranks)
+    return tuple(outward), levels
+
+
+def _outermost(level: Ints, weight: Floats, share: Floats) -> float:
+    known = level > 0
+    if not known.all() and min(weight[known].sum(), share[known].sum()) < 0.8:
         return np.nan
-    level = np.unique(-outward[known].round(9), return_inverse=True)[1]
-    ground, stock = (np.r_[0, np.bincount(level, v[known]).cumsum()] for v in (weight, share))
+    ground, stock = (np.bincount(level, each * known).cumsum() for each in (weight, share))
     return float(np.interp(STRIP, ground / ground[-1], stock / stock[-1]))

@@ -21,7 +21,7 @@ _CALIBRATE = "A calibration factor goes in survey.corrections."
 
 
 def changed_gear(history: History) -> Iterator[SurveyWarning]:
-    excess, usual = _beyond_usual(history, "gear")
+    excess, usual = _beyond_usual(history.hauls[["year", "gear"]], history.reference)
     changed = excess.sum(axis=1)
     changed = changed[changed >= GEAR_NOTED]
     for grave, shares in changed.groupby(changed >= GEAR_GRAVE):
@@ -39,7 +39,9 @@ def changed_gear(history: History) -> Iterator[SurveyWarning]:
 
 def changed_vessel(history: History, community: Community) -> Iterator[SurveyWarning]:
     """One new vessel can shift the whole index. In a fleet, the effects of several average out."""
-    excess, usual = _beyond_usual(history, "vessel")
+    excess, usual = history.memo(
+        _beyond_usual, history.hauls[["year", "vessel"]], history.reference
+    )
     if excess.empty:
         return
     indicators = AMOUNT | LENGTHS | PATCHINESS
@@ -79,34 +81,38 @@ def changed_vessel(history: History, community: Community) -> Iterator[SurveyWar
         )
 
 
-def _beyond_usual(history: History, column: str) -> tuple[pd.DataFrame, pd.Series]:
+def _beyond_usual(
+    hauls: pd.DataFrame, reference: tuple[int, ...]
+) -> tuple[pd.DataFrame, pd.Series]:
     """Years × names: each one's share of the hauls above that in the most typical reference year.
 
-    Also the shares in that year. A year in which most hauls state no name is left out.
+    Also the shares in that year. `hauls` has two columns, the year and a name. A year in which most
+    hauls state no name is left out.
     """
-    name, year = history.hauls[column].str.strip().str.upper(), history.hauls["year"]
+    year, written = (column for _, column in hauls.items())
+    name = written.str.strip().str.upper()
     stated = (name != "") & ((name != "").groupby(year).transform("mean") >= 0.5)
     if not stated.any():
         return pd.DataFrame(dtype=float), pd.Series(dtype=float)
-    spelling = history.hauls[column].groupby(name).first()
+    spelling = written.groupby(name).first()
     counts = year[stated].groupby([year[stated], name[stated]]).size().unstack(fill_value=0)
     shares = counts.div(counts.sum(axis=1), axis=0).rename(columns=spelling.to_dict())
-    mixes = shares.loc[standard_years(shares.index, history.reference)[::-1]].to_numpy()
+    mixes = shares.loc[standard_years(shares.index, reference)[::-1]].to_numpy()
     typical = mixes[np.abs(mixes[:, None] - mixes).sum(axis=(1, 2)).round(9).argmin()]
     return (shares - typical).clip(lower=0), pd.Series(typical, shares.columns)
 
 
 def _step(community: Community, years: list[int], usual: list[int]) -> float:
     """The median log change of other species, between the three nearest years on either side."""
-    years, usual = ([y for y in side if y in community.density.index] for side in (years, usual))
+    years, usual = ([y for y in side if y in community.years] for side in (years, usual))
     if not years or not usual:
         return np.nan
     start = years[0] if usual[0] < years[0] else years[-1]
     if usual[0] < start:
         usual = [year for year in usual if year < start]
     new, old = (sorted(side, key=lambda y: abs(y - start))[:3] for side in (years, usual))
-    change = community.change(new, old)["density"]
-    return float(change.median()) if len(change) >= FEWEST_SPECIES else np.nan
+    change = community.change(new, old).density
+    return float(np.median(change)) if len(change) >= FEWEST_SPECIES else np.nan
 
 
 def _names(shares: pd.Series) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import listed
 from monitor.indicators.checks.affected import (
@@ -47,11 +49,16 @@ def few_hauls(history: History) -> Iterator[SurveyWarning]:
 
 def dominant_hauls(history: History) -> Iterator[SurveyWarning]:
     hauls = history.hauls
-    top = hauls.loc[hauls.groupby("year")["share"].idxmax()].set_index("year")
-    share, count = top["share"], hauls.groupby("year").size()
+    year, share, caught = (hauls[name].to_numpy() for name in ("year", "share", "count"))
+    order = np.lexsort((-share, year))
+    _, first, count = np.unique(year[order], return_index=True, return_counts=True)
+    share, caught = share[order[first]], caught[order[first]]
     outstanding = (share * count >= TIMES_THE_MEAN) | ((share >= OVERWHELMING) & (count >= FEW))
     # A handful of fish in one haul is what a scarce stock looks like, and no fault of the survey.
-    top = top[(share >= DOMINANT_NOTED) & outstanding & ~(top["count"] < FEWEST_FISH)]
+    dominant = order[first][(share >= DOMINANT_NOTED) & outstanding & ~(caught < FEWEST_FISH)]
+    if not len(dominant):
+        return
+    top = hauls[["year", "haul_id", "share"]].iloc[dominant].set_index("year")
     for grave, years in top.groupby(top["share"] >= DOMINANT_GRAVE):
         last = years.iloc[-1]
         message = (

@@ -17,15 +17,21 @@ from monitor.indicators.checks.hauls import dominant_hauls, few_hauls
 from monitor.indicators.checks.history import survey_history
 from monitor.indicators.checks.timing import changed_season, changed_tows
 from monitor.indicators.checks.year_effect import year_effects
+from monitor.indicators.spatial import Collocates
 from monitor.indicators.survey import PreparedSurvey
 
 
 def check_survey(
-    prepared: PreparedSurvey, catch: Catch, table: pd.DataFrame, reference_years: Sequence[int]
+    prepared: PreparedSurvey,
+    catch: Catch,
+    table: pd.DataFrame,
+    reference_years: Sequence[int],
+    collocates: Collocates | None = None,
 ) -> tuple[SurveyWarning, ...]:
     """What in the survey could pass for a change in the stock.
 
-    Grave warnings come first, and among them those that reach the latest year.
+    Grave warnings come first, and among them those that reach the latest year. A brief table
+    needs the `collocates` that came with it.
     """
     history = survey_history(prepared, catch, reference_years)
     coverage = list(changed_coverage(history, prepared.strata.kind))
@@ -35,14 +41,17 @@ def check_survey(
     community = common_species(prepared.survey, whole)
     found = [
         *coverage,
-        *changed_gear(history),
-        *year_effects(community, whole.reference),
-        *changed_tows(history),
+        *history.once(changed_gear, "gear"),
+        *prepared.memo.get(
+            (year_effects, community, whole.reference),
+            lambda: tuple(year_effects(community, whole.reference)),
+        ),
+        *history.once(changed_tows, "duration_min", "distance_m", "swept_area_km2"),
         *changed_vessel(history, community),
         *dominant_hauls(whole),
-        *changed_season(history),
+        *history.once(changed_season, "date"),
         *stock_at_edge(whole, catch.lengths),
-        *few_hauls(whole),
+        *whole.once(few_hauls),
         *changed_sampling(whole, catch),
         *untraceable_cohorts(whole, table),
     ]
@@ -50,7 +59,7 @@ def check_survey(
     found = [warning for warning in found if not _overshadowed(warning, found)]
     found.sort(key=lambda warning: (not warning.grave, -max(warning.years)))
     grave = [warning for warning in found if warning.grave]
-    return (*grave, *carried_over(grave, table), *found[len(grave) :])
+    return (*grave, *carried_over(grave, table, collocates), *found[len(grave) :])
 
 
 def _overshadowed(warning: SurveyWarning, found: Sequence[SurveyWarning]) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from monitor.data.findings import SurveyWarning
 from monitor.indicators.checks.affected import CATCH_RATES, MORTALITY, PATCHINESS
-from monitor.indicators.checks.community import FEWEST_SPECIES, Community
+from monitor.indicators.checks.community import FEWEST_SPECIES, Change, Community
 from monitor.indicators.checks.history import standard_years
 from monitor.indicators.checks.phrases import percent, span, when, years_of
 
@@ -25,7 +25,7 @@ def year_effects(community: Community, reference: Sequence[int]) -> Iterator[Sur
     if found.empty:
         return
     grave, rose = found["grave"], found["density"] > 0
-    place = pd.Series(community.density.index.get_indexer(found.index), found.index)
+    place = pd.Series(np.searchsorted(community.years, found.index), found.index)
     starts = (place.diff() != 1) | (rose != rose.shift()) | (grave != grave.shift())
     event = (starts & grave).cumsum()
     event = event.where(grave & (event > event.max() - 2), 0)
@@ -40,16 +40,18 @@ def shared_changes(community: Community, reference: Sequence[int]) -> pd.DataFra
     year has the nearest other ones. From there the comparison moves outwards, and passes over the
     years with a shared change, so that a step is reported for as long as it lasts.
     """
-    years = community.density.index.tolist()
+    years = community.years
     standard = standard_years(years, reference)
     if len(standard) < 2 or community.density.shape[1] < FEWEST_SPECIES:
         return pd.DataFrame()
     changes = {y: community.change([y], _nearest(standard, y)) for y in standard}
     # How much species differ among themselves in one year, which a few species cannot tell alone.
-    scatter = float(np.sqrt(pd.Series([c["density"].var() for c in changes.values()]).mean()))
+    variances = [c.density.var(ddof=1) for c in changes.values() if len(c.density) > 1]
+    scatter = float(np.sqrt(np.mean(variances))) if variances else np.nan
+    usual_luck = float(np.median([community.luck[year] for year in standard]))
 
     def compare(year: int, against: list[int], last: float = 0.0) -> dict[str, float] | None:
-        luck = max(community.luck[year], community.luck[standard].median())
+        luck = max(community.luck[year], usual_luck)
         return _shared(community.change([year], against), scatter, luck, last)
 
     # A year just after a run of odd ones is not odd itself, so all the others must agree.
@@ -80,13 +82,11 @@ def _nearest(years: Sequence[int], year: int) -> list[int]:
     return sorted(set(years) - {year}, key=lambda y: (abs(y - year), y))[:NEIGHBOURS]
 
 
-def _shared(
-    change: pd.DataFrame, scatter: float, luck: float, last: float
-) -> dict[str, float] | None:
+def _shared(change: Change, scatter: float, luck: float, last: float) -> dict[str, float] | None:
     """`last` is the grave change of the year before, if any, which less evidence prolongs."""
-    if len(change) < FEWEST_SPECIES:
+    ratios = change.density
+    if len(ratios) < FEWEST_SPECIES:
         return None
-    ratios = change["density"].to_numpy()
     middle = float(np.median(ratios))
     agreeing = int((ratios * middle > 0).sum())
     error = np.sqrt(scatter**2 / len(ratios) + luck)
@@ -96,7 +96,7 @@ def _shared(
         return None
     return {
         "density": middle,
-        "occurrence": float(change["occurrence"].median()),
+        "occurrence": float(np.median(change.occurrence)),
         "agreeing": agreeing,
         "of": len(ratios),
         "grave": lasting or (abs(middle) >= GRAVE and agreeing >= NEARLY_ALL * len(ratios)),

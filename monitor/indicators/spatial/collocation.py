@@ -1,19 +1,24 @@
 """How far two groups of fish, or one group in two surveys, are in the same places."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from monitor.data.arrays import Floats, Ints
 from monitor.data.catalogue import group_label
-from monitor.geo.cells import overlaps
+from monitor.geo.cells import Cells, overlaps
 from monitor.indicators.estimate import Estimate, missing
 from monitor.indicators.spatial.estimates import index
 from monitor.indicators.spatial.layout import Layout
 from monitor.indicators.spatial.moments import global_collocation
 from monitor.indicators.spatial.occupation import local_collocation
+from monitor.runtime.memo import Memo
 
 BETWEEN_GROUPS = ("global_collocation_ages", "local_collocation_ages")
 BETWEEN_YEARS = ("global_collocation_years", "local_collocation_years")
+
+Collocates = Callable[[str, int], bool]
+"""Whether one of `BETWEEN_YEARS` has a value in a year, for any group of fish."""
 
 
 def between_groups(
@@ -33,6 +38,24 @@ def between_groups(
         name: index(values, freedom, layout.used)
         for name, values in zip(BETWEEN_GROUPS, replicates, strict=True)
     }
+
+
+def collocates(
+    surveys: Mapping[int, tuple[Layout | None, Layout]], memo: Memo, name: str, year: int
+) -> bool:
+    """`surveys` has each year's layout after the one before it. A group needs what all fish do."""
+    before, now = surveys.get(year, (None, None))
+    if before is None or now is None or now.fault(0) or before.fault(0):
+        return False
+    if name == "global_collocation_years":
+        return True
+    old, new, areas = memo(_overlay, before.cells, now.cells)
+    densities = before.cell_density[0, old], now.cell_density[0, new]
+    return not np.isnan(local_collocation(*densities, areas))
+
+
+def _overlay(before: Cells, now: Cells) -> tuple[Ints, Ints, Floats]:
+    return overlaps(before.shapes, now.shapes)
 
 
 def between_years(before: Layout | None, now: Layout) -> list[dict[str, Estimate]]:

@@ -1,6 +1,6 @@
 """A year's spatial indicators with their intervals, for each group of fish."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +40,13 @@ def group_estimates(layout: Layout, group: int, ground: Ground) -> dict[str, Est
     found.update(_texture(layout, group, ground))
     found["mean_depth"] = _depth(layout, group)
     return {name: estimate.noting(layout.notes[group]) for name, estimate in found.items()}
+
+
+def spreading_estimate(layout: Layout, group: int) -> Estimate:
+    """The one core indicator of `group_estimates`."""
+    if fault := layout.fault(group):
+        return missing(fault, layout.used)
+    return _area(spreading_area, layout, group).noting(layout.notes[group])
 
 
 def index(replicates: Floats, freedom: float, hauls: int) -> Estimate:
@@ -106,9 +113,13 @@ def _positive_area(layout: Layout, group: int) -> Estimate:
 
 def _areas(layout: Layout, group: int) -> Named:
     yield "positive_area", _positive_area(layout, group)
-    for name, area in (("spreading_area", spreading_area), ("equivalent_area", equivalent_area)):
-        areas = area(layout.density[group], layout.areas)
-        yield name, _skewed(areas, layout, group, float(layout.areas[0].sum()))
+    yield "spreading_area", _area(spreading_area, layout, group)
+    yield "equivalent_area", _area(equivalent_area, layout, group)
+
+
+def _area(kind: Callable[[Floats, Floats], Floats], layout: Layout, group: int) -> Estimate:
+    areas = kind(layout.density[group], layout.areas)
+    return _skewed(areas, layout, group, float(layout.areas[0].sum()))
 
 
 def _texture(layout: Layout, group: int, ground: Ground) -> Named:
@@ -126,7 +137,7 @@ def _texture(layout: Layout, group: int, ground: Ground) -> Named:
 
 
 def _depth(layout: Layout, group: int) -> Estimate:
-    depth, fish = layout.depth, layout.fish[group]
+    depth, fish = layout.hauls["depth_m"], layout.fish[group]
     known = ~np.isnan(depth)
     unknown, hauls = fish[~known].sum() / fish.sum(), int(np.count_nonzero(layout.areas[0, known]))
     if unknown > 0.5:

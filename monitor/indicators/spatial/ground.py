@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
@@ -21,9 +20,10 @@ from monitor.geo.outline import (
 )
 from monitor.geo.polygons import read_polygons
 from monitor.geo.projection import Projection
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.record import Record
 from monitor.indicators.spatial.settings import SpatialSettings
-from monitor.indicators.survey import PreparedSurvey
+from monitor.indicators.survey import PreparedSurvey, polygon_content
 
 PATCH_MILES = 100.0
 LONE_STATION_MILES = 10.0
@@ -49,17 +49,31 @@ class Ground:
 
 
 def fit_ground(
-    placed: pd.DataFrame,
+    placed: Hauls,
     prepared: PreparedSurvey,
     settings: SpatialSettings,
     reference_years: Sequence[int],
     record: Record,
 ) -> Ground:
     """The ground of the hauls that have a position, with every setting put on record."""
-    usual, years = placed[placed["year"].isin(reference_years)], "the reference years"
-    if usual.empty:
+    usual, years = placed[np.isin(placed["year"], reference_years)], "the reference years"
+    if not len(usual):
         first = placed["year"].min()
         usual, years = placed[placed["year"] == first], f"{first}, the first year with positions"
+    file = prepared.settings.boundary
+    positions = [usual[name] for name in ("year", "lon", "lat")]
+    ground, noted = prepared.memo.get(
+        (_fit, positions, years, settings, file, polygon_content(prepared.base, file)),
+        lambda: _fit(usual, years, prepared, settings),
+    )
+    record.extend(noted)
+    return ground
+
+
+def _fit(
+    usual: Hauls, years: str, prepared: PreparedSurvey, settings: SpatialSettings
+) -> tuple[Ground, Record]:
+    record = Record()
     usual = _without_strays(usual)
     projection = _projection(usual, settings, record)
     x, y = projection.to_miles(usual["lon"], usual["lat"])
@@ -96,7 +110,7 @@ def fit_ground(
             "the whole boundary is land by the built-in coastline.",
             "Check the positions, or set cut_land = false under [spatial].",
         )
-    return Ground(
+    ground = Ground(
         projection,
         region,
         Grid.over(boundary, spacing / NODES_PER_SPACING),
@@ -105,18 +119,19 @@ def fit_ground(
         _patch_distance(diameter(x, y), settings, record),
         projection.shape_to_degrees(boundary).bounds,
     )
+    return ground, record
 
 
-def _spacing(x: Floats, y: Floats, hauls: pd.DataFrame) -> tuple[float, float]:
+def _spacing(x: Floats, y: Floats, hauls: Hauls) -> tuple[float, float]:
     """The distance between stations in a usual year: its median, and where they are sparse."""
-    years = hauls["year"].to_numpy()
+    years = hauls["year"]
     gaps = [neighbour_distances(x[years == year], y[years == year]) for year in np.unique(years)]
     yearly = [np.quantile(each, [0.5, 0.95]) for each in gaps if len(each)]
     usual, sparse = np.median(yearly, axis=0) if yearly else (np.nan, np.nan)
     return float(usual), float(sparse)
 
 
-def _without_strays(hauls: pd.DataFrame) -> pd.DataFrame:
+def _without_strays(hauls: Hauls) -> Hauls:
     """A position far from all others is probably mistyped, and must not shape the ground."""
     if len(hauls) < _FEWEST_TO_TELL_STRAYS:
         return hauls
@@ -125,7 +140,7 @@ def _without_strays(hauls: pd.DataFrame) -> pd.DataFrame:
     return hauls if np.isnan(sparse) else hauls[~isolated(x, y, _STRAY_REACHES * sparse)]
 
 
-def _projection(hauls: pd.DataFrame, settings: SpatialSettings, record: Record) -> Projection:
+def _projection(hauls: Hauls, settings: SpatialSettings, record: Record) -> Projection:
     projection = Projection.suiting(hauls["lon"], hauls["lat"])
     reason = (
         "a flat one would distort so wide a survey"

@@ -13,19 +13,17 @@ Centre = tuple[str, int, float, float, float, float, float]
 
 
 def station_layer(layout: Layout, projection: Projection, given: bool) -> Mapping[str, np.ndarray]:
-    """The columns of `Geography.stations`, and two that mark doubtful stations."""
+    """The columns of `Geography.stations`."""
     cells, hauls = layout.cells, layout.hauls
     shapes = projection.shape_to_degrees(cells.shapes)[cells.site]
     return {
-        "year": hauls["year"].to_numpy(),
-        "haul_id": hauls["haul_id"].to_numpy(),
+        "year": hauls["year"],
+        "haul_id": hauls["haul_id"],
         "lon": near_longitude(hauls["lon"], projection.lon0),
-        "lat": hauls["lat"].to_numpy(),
+        "lat": hauls["lat"],
         "density": layout.density[0],
         "area_nm2": layout.areas[0].copy(),
         "cell": np.full(len(hauls), None) if given else shapes,
-        "outside": cells.outside,
-        "ashore": cells.ashore,
     }
 
 

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 from monitor.data.errors import InputError
 from monitor.data.text import counted
 from monitor.geo.cells import Cells
 from monitor.indicators.estimate import ratio_freedom
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.record import Record
 from monitor.indicators.spatial.ground import Ground
 from monitor.indicators.spatial.moments import Spread, spread
 from monitor.indicators.spatial.settings import SpatialSettings
 from monitor.indicators.stations import Stations
+from monitor.runtime.memo import Memo
 
 GIVEN_AREA = "influence_area_nm2"
 NO_FISH = "none caught"
@@ -30,15 +31,17 @@ class Layout:
     """The hauls of a year that have a position.
 
     `density` is groups × stations, and 0 for a group in `faults`. `areas` is replicates ×
-    stations, with the sample itself in row 0. `owners` gives the cell at each node of the grid.
+    stations, with the sample itself in row 0. `remote_share` is the share of the areas of influence
+    that lies beyond the reach of their stations.
     """
 
     year: int
-    hauls: pd.DataFrame
+    hauls: Hauls
     x: Floats
     y: Floats
     cells: Cells
-    owners: Ints
+    ground: Ground
+    remote_share: float
     areas: Floats
     counts: Floats
     density: Floats
@@ -52,8 +55,9 @@ class Layout:
         return int(np.count_nonzero(self.areas[0]))
 
     @cached_property
-    def depth(self) -> Floats:
-        return self.hauls["depth_m"].to_numpy()
+    def owners(self) -> Ints:
+        """The cell at each node of the grid."""
+        return self.ground.grid.owners(self.cells.shapes)
 
     @cached_property
     def fish(self) -> Floats:
@@ -82,16 +86,6 @@ class Layout:
         starts = np.unique(self.cells.site[order], return_index=True)[1]
         return np.add.reduceat((self.counts * self.cells.shares)[:, order], starts, axis=1)
 
-    def remote_share(self, ground: Ground) -> float:
-        """The share of the areas of influence that lies beyond the reach of their stations."""
-        if ground.region.limit is not None and ground.region.limit <= ground.reach:
-            return 0.0
-        sites = np.zeros(len(self.cells.shapes), dtype=np.complex128)
-        sites[self.cells.site] = self.x + 1j * self.y
-        nodes, owned = ground.grid.x[:, None] + 1j * ground.grid.y, self.owners >= 0
-        far = np.abs(nodes[owned] - sites[self.owners[owned]]) > ground.reach
-        return float(far.mean()) if len(far) else 0.0
-
     def fault(self, group: int) -> str:
         """Why a group has no centre this year, or "" if it has one."""
         if group in self.faults or self.fish[group].any():
@@ -99,18 +93,18 @@ class Layout:
         return NONE_INSIDE if self.density[group].any() else NO_FISH
 
 
-def has_position(hauls: pd.DataFrame) -> Bools:
-    return np.asarray(~np.isnan(hauls["lon"].to_numpy() + hauls["lat"].to_numpy()))
+def has_position(hauls: Hauls) -> Bools:
+    return np.asarray(~np.isnan(hauls["lon"] + hauls["lat"]))
 
 
-def areas_are_given(placed: pd.DataFrame, settings: SpatialSettings, record: Record) -> bool:
+def areas_are_given(placed: Hauls, settings: SpatialSettings, record: Record) -> bool:
     """Whether the hauls' own areas of influence are used. They are never mixed with ours."""
-    lacking = placed[placed[GIVEN_AREA].isna()]
+    lacking = placed[np.isnan(placed[GIVEN_AREA])]
     given = settings.areas == "given" if settings.areas else len(lacking) < len(placed)
     if given and len(lacking):
         raise InputError(
             f"{GIVEN_AREA} is missing for {counted(len(lacking), 'haul')}, the first being "
-            f"{lacking['haul_id'].iloc[0]}.",
+            f"{lacking['haul_id'][0]}.",
             'Give it for every haul, or set areas = "computed" under [spatial].',
         )
     value = f"the column {GIVEN_AREA}" if given else "the ground nearest to each station"
@@ -120,15 +114,14 @@ def areas_are_given(placed: pd.DataFrame, settings: SpatialSettings, record: Rec
 
 
 def lay_out(
-    year: int, stations: Stations, groups: Sequence[str], ground: Ground, given: bool
+    year: int, stations: Stations, groups: Sequence[str], ground: Ground, given: bool, memo: Memo
 ) -> Layout:
     """Share out the ground among a year's stations, of which at least one has a position."""
     placed = has_position(stations.hauls)
     hauls = stations.hauls if placed.all() else stations.hauls[placed]
-    x, y = ground.projection.to_miles(hauls["lon"], hauls["lat"])
-    cells = ground.region.cells(x, y)
-    area = hauls[GIVEN_AREA].to_numpy() if given else cells.areas
-    counts = np.ascontiguousarray(stations.counts[:, placed])
+    x, y, cells, computed, remote = memo(_share_out, ground, hauls["lon"], hauls["lat"], given)
+    area = hauls[GIVEN_AREA] if given else computed
+    counts = np.ascontiguousarray(stations.counts if placed.all() else stations.counts[:, placed])
     # The surveyed area is known, so every replicate is scaled to it.
     areas = counts * area
     areas[1:] *= divide_or_nan(area.sum(), areas[1:].sum(axis=1, keepdims=True))
@@ -152,6 +145,26 @@ def lay_out(
         for share in shares
     ]
     freedom = min(stations.freedom, int(np.count_nonzero(area)) - 1)
-    owners = ground.grid.owners(cells.shapes)
     density = np.ascontiguousarray(density[:, placed])
-    return Layout(year, hauls, x, y, cells, owners, areas, counts, density, faults, freedom, notes)
+    return Layout(
+        year, hauls, x, y, cells, ground, remote, areas, counts, density, faults, freedom, notes
+    )
+
+
+def _share_out(
+    ground: Ground, lon: Floats, lat: Floats, given: bool
+) -> tuple[Floats, Floats, Cells, Floats, float]:
+    """The stations in miles, their cells and areas, and the remote share of those."""
+    x, y = ground.projection.to_miles(lon, lat)
+    cells = ground.region.cells(x, y)
+    return x, y, cells, cells.areas, 0.0 if given else _remote_share(ground, cells, x, y)
+
+
+def _remote_share(ground: Ground, cells: Cells, x: Floats, y: Floats) -> float:
+    if ground.region.limit is not None and ground.region.limit <= ground.reach:
+        return 0.0
+    sites = np.zeros(len(cells.shapes), dtype=np.complex128)
+    sites[cells.site] = x + 1j * y
+    nodes, owners = ground.grid.x[:, None] + 1j * ground.grid.y, ground.grid.owners(cells.shapes)
+    far = np.abs(nodes[owners >= 0] - sites[owners[owners >= 0]]) > ground.reach
+    return float(far.mean()) if len(far) else 0.0

@@ -1,23 +1,31 @@
 """Every spatial indicator of every group of fish, year by year."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
+from monitor.data.arrays import Bools, divide_or_nan
 from monitor.data.catalogue import group_label
 from monitor.data.findings import Finding
 from monitor.data.geography import Geography
 from monitor.data.text import year_ranges
+from monitor.geo.cells import Cells
 from monitor.indicators.estimate import Estimate, Estimates, missing
+from monitor.indicators.hauls import Hauls
 from monitor.indicators.record import Record
 from monitor.indicators.spatial.collocation import (
     BETWEEN_GROUPS,
     BETWEEN_YEARS,
+    Collocates,
     between_groups,
     between_years,
+    collocates,
 )
-from monitor.indicators.spatial.estimates import NAMES, group_estimates
+from monitor.indicators.spatial.estimates import NAMES, group_estimates, spreading_estimate
 from monitor.indicators.spatial.ground import Ground, fit_ground
 from monitor.indicators.spatial.groups import with_regular_ages, young_and_old
 from monitor.indicators.spatial.layers import CENTRE_COLUMNS, centre_layer, joined, station_layer
@@ -33,16 +41,26 @@ LEAST_COVER = 0.85
 _STATION_CENTRE = ("station_cg_lon", "station_cg_lat")
 
 
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The estimates of each year, and what maps are drawn from if any haul has a position."""
+
+    years: dict[int, Estimates]
+    geography: Geography | None = None
+    collocates: Collocates | None = None
+
+
 def spatial_indicators(
     stations: StationSeries,
     prepared: PreparedSurvey,
     settings: SpatialSettings,
     reference_years: Sequence[int],
     record: Record,
-) -> tuple[dict[int, Estimates], Geography | None]:
-    """The estimates of each year, and what maps are drawn from if any haul has a position."""
+    brief: bool = False,
+) -> Places:
+    """With `brief`, only the spreading area of all fish, and `collocates` for the checks."""
     if not stations.years:
-        return {}, None
+        return Places({})
     if settings.ages is None:
         stations = with_regular_ages(stations, reference_years)
     groups = ["all", *(group for family in stations.families for group in family)]
@@ -50,12 +68,12 @@ def spatial_indicators(
     keys += [(name, "all") for name in _STATION_CENTRE]
     years = {year: dict.fromkeys(keys, missing(NO_POSITIONS)) for year in stations.years}
 
-    hauls = pd.concat([found.hauls for found in stations.years.values()])
-    placed = hauls[has_position(hauls)]
+    hauls = np.concatenate([found.hauls for found in stations.years.values()])
+    placed, unplaced = hauls[has_position(hauls)], hauls[~has_position(hauls)]
     message = "Left out of the spatial indicators for want of a position: {}."
-    record.found("spatial_no_position", "doubted", hauls[~has_position(hauls)], message)
-    if placed.empty:
-        return years, None
+    record.found("spatial_no_position", "doubted", unplaced, message)
+    if not len(placed):
+        return Places(years, None, partial(collocates, {}, prepared.memo) if brief else None)
     ground = fit_ground(placed, prepared, settings, reference_years, record)
     given = areas_are_given(placed, settings, record)
     pairs = {pair[1]: pair for family in stations.families for pair in pairwise(family)}
@@ -66,27 +84,37 @@ def spatial_indicators(
         reason = "they are the youngest and oldest that the reference years regularly caught"
         record.chose("spatial.ages", "Young and old fish", value, reason)
 
-    before, layers, centres, remote = None, [], [], {}
-    for year in sorted(placed["year"].unique().tolist()):
-        layout = lay_out(year, stations.years[year], groups, ground, given)
-        years[year] = _estimates(layout, before, groups, pairs, ground)
-        layers.append(station_layer(layout, ground.projection, given))
-        centres += centre_layer(layout, groups, ground.projection)
-        remote[year] = 0.0 if given else layout.remote_share(ground)
+    before: Layout | None = None
+    surveys, layers, centres = {}, [], []
+    covered, remote, cells, counting = {}, {}, [], []
+    for year in np.unique(placed["year"]).tolist():
+        layout = lay_out(year, stations.years[year], groups, ground, given, prepared.memo)
+        if brief:
+            years[year] = {("spreading_area", "all"): spreading_estimate(layout, 0)}
+            surveys[year] = before, layout
+        else:
+            years[year] = _estimates(layout, before, groups, pairs, ground)
+            layers.append(station_layer(layout, ground.projection, given))
+            centres += centre_layer(layout, groups, ground.projection)
+        covered[year], remote[year] = float(layout.areas[0].sum()), layout.remote_share
+        cells.append(layout.cells)
+        counting.append(layout.areas[0] > 0)
         before = layout if layout.used else before
-    table = joined(layers)
-    _add_notes(years, table, remote, stations, reference_years)
-    _flag_stations(table, given, record)
+    _add_notes(years, covered, remote, stations, reference_years)
+    _flag_stations(placed, cells, np.concatenate(counting), given, record)
     _flag_remote_ground(remote, ground, record)
-    return years, Geography(
+    if brief:
+        return Places(years, None, partial(collocates, surveys, prepared.memo))
+    geography = Geography(
         (ground.projection.lon0, ground.projection.lat0),
         ground.projection.shape_to_degrees(ground.region.sea),
-        table.drop(columns=["outside", "ashore"]),
+        joined(layers),
         pd.DataFrame(centres, columns=list(CENTRE_COLUMNS)),
         f"{'kg' if stations.by_weight else 'fish'} per {prepared.unit.replace('km2', 'km²')}",
         young,
         old,
     )
+    return Places(years, geography)
 
 
 def _estimates(
@@ -116,15 +144,15 @@ def _estimates(
 
 def _add_notes(
     years: dict[int, Estimates],
-    table: pd.DataFrame,
+    covered: Mapping[int, float],
     remote: Mapping[int, float],
     stations: StationSeries,
     reference_years: Sequence[int],
 ) -> None:
     """Part of the ground has a centre and areas of its own, which must not pass for the whole's."""
-    covered = table.groupby("year")["area_nm2"].sum()
-    usual = covered[covered.index.isin(reference_years)].median()
-    for year, share in zip(covered.index.tolist(), covered / usual, strict=True):
+    of_reference = [area for year, area in covered.items() if year in reference_years]
+    usual = np.median(of_reference) if of_reference else np.nan
+    for year, share in zip(covered, divide_or_nan(list(covered.values()), usual), strict=True):
         note = f"the stations cover {share:.0%} of the usual ground" if share < LEAST_COVER else ""
         guessed = REMOTE.format(remote[year]) if remote[year] > 1 - LEAST_COVER else ""
         notes = (note, guessed, BY_WEIGHT if stations.by_weight else "")
@@ -146,26 +174,29 @@ def _flag_remote_ground(remote: Mapping[int, float], ground: Ground, record: Rec
         record.findings.append(Finding("remote_ground", "doubted", message, len(years), "", years))
 
 
-def _flag_stations(stations: pd.DataFrame, given: bool, record: Record) -> None:
-    counts = stations["area_nm2"] > 0
+def _flag_stations(
+    placed: Hauls, cells: Sequence[Cells], counts: Bools, given: bool, record: Record
+) -> None:
+    """`counts` marks the hauls that stand for any ground."""
+    outside = np.concatenate([each.outside for each in cells])
     record.found(
         "outside_boundary",
         "doubted",
-        stations[stations["outside"] & counts],
+        placed[outside & counts],
         "Outside the boundary of the spatial indicators, but counted for "
         f"{'the area given' if given else 'the ground nearby that is inside it'}: {{}}.",
     )
     record.found(
         "beyond_boundary",
         "doubted",
-        stations[stations["outside"] & ~counts],
+        placed[outside & ~counts],
         "Left out of the spatial indicators for lying beyond their boundary: {}. To take in that "
         "ground, give a polygon file as survey.boundary that holds it.",
     )
     record.found(
         "station_ashore",
         "doubted",
-        stations[stations["ashore"]],
+        placed[np.concatenate([each.ashore for each in cells])],
         "On land by the built-in coastline, which is coarse: {}. The spatial indicators take the "
         "ground close around such a station to be water.",
     )
