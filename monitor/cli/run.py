@@ -1,5 +1,9 @@
 """`monitor run`."""
 
+from typing import Annotated
+
+import typer
+
 from monitor.cli.options import AsOf, DataDir, Out, Short, Stock, default_folder
 from monitor.cli.terminal import showing_progress
 
@@ -10,11 +14,24 @@ def run(
     data_dir: DataDir = None,
     as_of: AsOf = None,
     short: Short = False,
+    chosen: Annotated[
+        str | None,
+        typer.Option(
+            "--stock", metavar="NAME", help="One stock of a file that stands for several."
+        ),
+    ] = None,
 ) -> None:
     """Write the status report of a stock, with its tables."""
     with showing_progress() as progress:
         from monitor.cli.publish import publish
         from monitor.stock import pipeline
 
-        result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
-    publish(result, out or default_folder(stock, as_of), short)
+        folder = default_folder(stock, as_of)
+        if chosen is None:
+            result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
+        else:
+            from monitor.screening.single import run_one
+
+            result, name = run_one(stock, chosen, data_dir, as_of, progress)
+            folder /= name
+    publish(result, out or folder, short)

@@ -39,12 +39,12 @@ def showing_progress() -> Iterator[Progress]:
 
 def show_record(choices: Iterable[Choice], findings: Iterable[Finding]) -> None:
     assumed = [f"{c.label}: {c.value} ({c.key})" for c in choices if c.assumed]
-    _show_list("Assumed, since it was not given:", assumed)
-    _show_list("About the data:", [finding.message for finding in findings])
+    show_list("Assumed, since it was not given:", assumed)
+    show_list("About the data:", [finding.message for finding in findings])
 
 
 def show_warnings(warnings: Iterable[SurveyWarning]) -> None:
-    _show_list("About the survey:", [warning.message for warning in warnings])
+    show_list("About the survey:", [warning.message for warning in warnings])
 
 
 def show_table(table: "pd.DataFrame") -> None:
@@ -52,9 +52,10 @@ def show_table(table: "pd.DataFrame") -> None:
         typer.echo("\n" + table.to_string(index=False, na_rep="", float_format="{:.6g}".format))
 
 
-def _show_list(heading: str, items: list[str]) -> None:
+def show_list(heading: str, items: list[str]) -> None:
     if items:
         typer.echo(f"\n{heading}")
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     for item in items:
+        item = "".join(letter if letter.isprintable() else " " for letter in item)
         typer.echo(textwrap.fill(item, width, initial_indent="- ", subsequent_indent="  "))

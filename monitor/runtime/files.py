@@ -3,13 +3,15 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from monitor.data.errors import InputError
 
+_SCRATCH = ".writing-"
 
-def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+
+def write_files(folder: Path, contents: Mapping[str, bytes | Iterable[bytes]]) -> None:
     """Write a set of files, each under its name in `folder`, all or none.
 
     Everything is written aside first and then renamed into place. If one rename fails, as it does
@@ -17,10 +19,10 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
             for index, content in enumerate(contents.values()):
                 with Path(scratch, f"new{index}").open("wb") as file:
-                    file.write(content)
+                    file.writelines([content] if isinstance(content, bytes) else content)
                     file.flush()
                     os.fsync(file.fileno())
             _swap_in(Path(scratch), [folder / name for name in contents])
@@ -31,6 +33,12 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
             "with --out.",
             folder,
         ) from error
+
+
+def sweep(folder: Path) -> None:
+    """Remove what a killed writer left. Nobody else may be writing in the folder."""
+    for scratch in folder.glob(f"{_SCRATCH}*"):
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _swap_in(scratch: Path, targets: list[Path]) -> None:

@@ -1,9 +1,14 @@
 """What is kept of each screened stock, and of each run."""
 
+import hashlib
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
+
+from monitor.data.errors import InputError
 
 Status = Literal["alarm", "watch", "stable", "improving", "unknown"]
 Listing = Literal["ranked", "recording", "poorly_sampled", "too_rare", "failed"]
@@ -37,6 +42,12 @@ class Identity(Record):
     area: str = ""
     survey: str = ""
     stock_file: str = ""
+
+    @property
+    def file_name(self) -> str:
+        """A name that is safe on every system, and that no other stock has."""
+        words = "-".join(re.findall("[a-z0-9]+", self.stock.casefold()))[:60].rstrip("-")
+        return f"{words or 'stock'}-{hashlib.sha256(self.id.encode()).hexdigest()[:8]}"
 
 
 class Screened(Identity):
@@ -85,6 +96,31 @@ class Screened(Identity):
     @property
     def flagged(self) -> bool:
         return self.listing == "ranked" and self.status in ("alarm", "watch")
+
+    def wants_synopsis(self, choice: str) -> bool:
+        judged = self.listing not in ("too_rare", "failed")
+        return judged if choice == "all" else choice == "flagged" and self.flagged
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What computing a stock gave. A failure is `lasting` if the same input would fail again."""
+
+    record: Screened
+    indicators: bytes = b""
+    synopsis: bytes | None = None
+    lasting: bool = True
+    warning: str = ""
+
+
+def unjudged(identity: Identity, listing: Listing, reason: str) -> Screened:
+    return Screened(**dict(identity), listing=listing, basis=listing, reason=reason)
+
+
+def failure(identity: Identity, error: Exception) -> Outcome:
+    known = isinstance(error, InputError)
+    reason = str(error) if known else f"It failed through no known fault of its files: {error!r}"
+    return Outcome(unjudged(identity, "failed", " ".join(reason.split())), lasting=known)
 
 
 class Change(Record):

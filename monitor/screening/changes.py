@@ -1,0 +1,95 @@
+"""What differs from each stock's last result."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.catalogue import describe
+from monitor.data.text import listed, plain, uncapital, year_ranges
+from monitor.screening.history import History
+from monitor.screening.records import Change, ChangeKind, Screened
+
+_NOTICEABLE = 0.001
+_CAUSES = {"data": "the data", "settings": "the settings", "code": "the version of monitor"}
+_KEY = ["series", "indicator", "year"]
+
+
+def find_changes(
+    history: History, stocks: Sequence[Screened], keys: Mapping[str, str]
+) -> list[Change]:
+    """By kind, and then in the stocks' order. A failure neither raises nor clears an alarm."""
+    last = history.last_run()
+    before = history.keys_of(last.number) if last else {}
+    changes: list[Change] = []
+    for stock in stocks:
+        if before.get(stock.id) != keys[stock.id]:
+            changes += _of_stock(history, stock, keys[stock.id], first_run=not last)
+    failed_files = {stock.id for stock in stocks if stock.listing == "failed"}
+    for key in (key for name, key in before.items() if name not in keys):
+        old = history.record(key)
+        if old and old.listing != "failed" and old.stock_file not in failed_files:
+            detail = f"It is no longer screened. Its last status was {old.status}."
+            changes.append(_change("removed", old, detail, old).model_copy(update={"after": None}))
+    return sorted(changes, key=lambda change: get_args(ChangeKind).index(change.kind))
+
+
+def _of_stock(history: History, now: Screened, key: str, first_run: bool) -> Iterator[Change]:
+    earlier = history.last_judged(now.id)
+    old = history.record(earlier)
+    if now.listing == "failed":
+        yield _change("failed", now, now.reason, old)
+    elif now.status == "alarm" and not (old and old.status == "alarm"):
+        yield _change("new_alarm", now, now.reason, old)
+    elif not old:
+        if not first_run:
+            yield _change("added", now, f"It is screened for the first time. {now.reason}", old)
+    elif old.status != now.status:
+        kind: ChangeKind = "cleared_alarm" if old.status == "alarm" else "status"
+        words = f"The status went from {old.status} to {now.status}."
+        if now.status == "unknown":
+            words += " That is no sign of a recovery." * (old.status in ("alarm", "watch"))
+        yield _change(kind, now, f"{words} {now.reason}", old)
+    if old and earlier != key and (revision := _revision(history, earlier, key)):
+        if old.reference_years != now.reference_years:
+            revision += f" The reference years are now {year_ranges(now.reference_years)}."
+        yield _change("revised", now, revision, old)
+
+
+def _change(kind: ChangeKind, stock: Screened, detail: str, old: Screened | None) -> Change:
+    return Change(
+        kind=kind,
+        id=stock.id,
+        stock=stock.stock,
+        detail=detail,
+        listing=stock.listing,
+        before=old.status if old else None,
+        after=stock.status,
+    )
+
+
+def _revision(history: History, earlier: str, key: str) -> str:
+    """In words, how the figures that the earlier result gave have changed; "" if they have not."""
+    contents = [history.indicators(each) for each in (earlier, key)]
+    if not all(contents) or contents[0] == contents[1]:
+        return ""
+    old, new = (pd.read_parquet(io.BytesIO(each), columns=[*_KEY, "value"]) for each in contents)
+    both = old.merge(new, how="outer", on=_KEY, suffixes=("_old", ""))
+    both = both[both["year"] <= old["year"].max()]
+    was, now = both["value_old"].to_numpy(), both["value"].to_numpy()
+    altered = both[~np.isclose(now, was, rtol=_NOTICEABLE, atol=1e-12)]
+    if altered.empty:
+        return ""
+    ends = altered[["value_old", "value"]].abs()
+    share = (ends.min(axis=1, skipna=False) / ends.max(axis=1)).fillna(1 - _NOTICEABLE)
+    most = altered.iloc[int(share.argmin())]
+    values = [plain(v, 4) if np.isfinite(v) else "no value" for v in most[["value_old", "value"]]]
+    origins = [history.origin(each)._asdict() for each in (earlier, key)]
+    causes = [words for name, words in _CAUSES.items() if origins[0][name] != origins[1][name]]
+    return (
+        f"Figures of {year_ranges(altered['year'])} are altered, after a change in "
+        f"{listed(causes)}. The most is {uncapital(describe(most['indicator']).label)} in "
+        f"{most['year']}, from {values[0]} to {values[1]}."
+    )
