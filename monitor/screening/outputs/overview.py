@@ -34,10 +34,11 @@ def overview_pdf(overview: Overview, synopses: Iterable[tuple[str, bytes]]) -> b
     writer.append(io.BytesIO(front))
     for key, synopsis in synopses:
         start = len(writer.pages)
-        reader = PdfReader(io.BytesIO(synopsis))
-        for page in reader.pages:
-            writer.add_page(page)
-        writer.reset_translation(reader)  # or the writer keeps every reader alive
+        # Closing a reader frees what it has parsed, which is many times the file's size.
+        with PdfReader(io.BytesIO(synopsis)) as reader:
+            for page in reader.pages:
+                writer.add_page(page)
+            writer.reset_translation(reader)
         title = names.get(key, key).encode(errors="replace").decode()
         writer.add_outline_item(title=title, page_number=start)
     writer.add_metadata({"/Title": say("screening.of", date=overview.date)})

@@ -18,6 +18,7 @@ GLYPHS = {
 CELLS = {
     state: Cell(glyph, "none" if state == "no_data" else state) for state, glyph in GLYPHS.items()
 }
+_LEAST_SHARE = 0.001
 _CHANGE_ORDER = ("new_alarm", "cleared_alarm", "revised", "failed", "status", "added", "removed")
 
 
@@ -114,15 +115,22 @@ def legend() -> list[tuple[Cell, str, str]]:
     ]
 
 
+def other_names(stock: Screened) -> list[str]:
+    """Those of its species' names, its area and its survey that the stock's name does not give."""
+    names = dict.fromkeys([stock.scientific_name, stock.common_name, stock.area, stock.survey])
+    return [name for name in names if name.casefold() not in stock.stock.casefold()]
+
+
 def share(ratio: float | None) -> str:
     return MISSING if ratio is None else percent(ratio)
 
 
 def interval(stock: Screened) -> str:
-    """The 95% interval of the stock's ratio, or nothing."""
+    """The 95% interval of the stock's ratio, or nothing. A tiny limit is rounded outwards."""
     if stock.lower is None or stock.upper is None:
         return ""
-    return f"{percent(stock.lower).removesuffix('%')}–{percent(stock.upper)}"
+    lower = percent(stock.lower if stock.lower >= _LEAST_SHARE else 0).removesuffix("%")
+    return f"{lower}–{percent(max(stock.upper, _LEAST_SHARE))}"
 
 
 def changes_by_kind(overview: Overview) -> dict[str, list[Change]]:
@@ -136,8 +144,10 @@ def changes_by_kind(overview: Overview) -> dict[str, list[Change]]:
 
 def after_name(change: Change) -> str:
     """What follows the stock's name in a list of changes, without giving the name twice."""
-    named = change.detail.startswith(f"{change.stock} ")
-    return change.detail.removeprefix(change.stock) if named else f". {change.detail}"
+    for name in (change.stock, change.stock.rpartition(", ")[0]):  # with its survey, and without
+        if change.detail.startswith(f"{name} is "):
+            return change.detail.removeprefix(name)
+    return f". {change.detail}"
 
 
 def changes_sentence(overview: Overview) -> str:

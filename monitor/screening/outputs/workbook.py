@@ -66,6 +66,8 @@ def _table(sheet: Sheet, widths: Mapping[str, int], rows: Iterable[Mapping[str, 
             style = _WORDS if isinstance(value, str) else RULED
             if key in _FORMATS:
                 style = style | {"num_format": _FORMATS[key]}
+            elif key in ("apart", "detail"):
+                style = style | {"text_wrap": True}
             sheet.put(sheet.row, column, value, **style)
         sheet.row += 1
     sheet.page.autofilter(HEADER_ROW, 0, sheet.row - 1, len(widths) - 1)

@@ -70,9 +70,9 @@ def _small():
     ]  # fmt: skip
     changes = [
         ("failed", stocks[8], "Its file is faulty."),
-        ("new_alarm", stocks[6], "Rockling went into alarm."),
+        ("new_alarm", stocks[6], "Rockling is in alarm."),
         ("revised", stocks[1], "Its density of 2015 rose by 12%."),
-        ("new_alarm", stocks[0], "Cod went into alarm."),
+        ("new_alarm", stocks[0], "Cod is in alarm."),
         ("cleared_alarm", stocks[2], "It is back."),
     ]
     return _overview(stocks, changes)

@@ -22,7 +22,7 @@ def test_it_opens_with_the_changes_and_then_the_alarms_expected_by_chance(page):
     kinds = ["New alarms", "Cleared alarms", "Revised figures", "Failures"]
     assert page.texts("#changes h3") == kinds
     assert page.texts("#changes li")[:3] == [
-        "Cod went into alarm.", "Rockling went into alarm. Poorly sampled.", "Églefin. It is back.",
+        "Cod is in alarm.", "Rockling is in alarm. Poorly sampled.", "Églefin. It is back.",
     ]  # fmt: skip
     (alarms,) = page.texts("#alarms")
     assert "Of 5 ranked stocks, 1 is in alarm and 1 on watch." in alarms
