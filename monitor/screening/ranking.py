@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from monitor.data.text import plain
 from monitor.diagnosis.size import ratio_error
 from monitor.diagnosis.status import ALERTS, latest_run
@@ -14,9 +16,9 @@ from monitor.screening.records import LISTINGS, Identity, Screened
 from monitor.stock.caveats import CATCHABILITY
 from monitor.stock.result import Result
 
-FEWEST_HAULS, FEWEST_FISH, LARGEST_CV = 10, 30, 0.5
+FEWEST_HAULS, FEWEST_FISH, LARGEST_CV, LARGEST_SCATTER = 10, 30, 0.5, 0.9
 """In a usual reference year, of a stock that is ranked."""
-_AMPLE_HAULS, _FAIR_CV = 30, 0.35
+_AMPLE_HAULS, _FAIR_ERROR = 30, 0.5
 _FOUR_IN_FIVE = 0.84  # of the normal distribution lie below this
 _LEAST_DECLINE, _WATCH_WEIGHT = 0.05, 0.6
 _MOST_CAVEATS = 4
@@ -84,18 +86,23 @@ def _sampling(result: Result) -> dict[str, Any]:
     assert result.survey
     years = list(result.reference_years)
     usual = result.survey.sampling.loc[years, ["hauls_with_fish", "caught"]].median()
-    hauls, cv = float(usual["hauls_with_fish"]), math.nan
+    hauls, cv, scatter = float(usual["hauls_with_fish"]), math.nan, math.nan
     if amount := result.diagnosis.judgement.amount:
         rows = amount.table.reindex(years)
         errors = (rows["se"] / rows["value"].where(rows["value"] > 0)).dropna()
         cv = errors.median() if len(errors) else cv
+        # Schooling fish, and those at the edge of their range, jump about far beyond their CV.
+        scatter = math.sqrt((rows["analysed"].dropna().diff() ** 2).mean() / 2)
     density = result.diagnosis.chart("density")
     counted = density is not None and density.table["value"].reindex(years).notna().any()
-    quality = math.sqrt(min(hauls / _AMPLE_HAULS, 1)) / (1 + (cv / _FAIR_CV) ** 2)
+    quality = math.sqrt(min(hauls / _AMPLE_HAULS, 1)) / (
+        1 + (np.fmax(cv, scatter) / _FAIR_ERROR) ** 2
+    )
     return {
         "hauls_with_fish": hauls,
         "fish_caught": float(usual["caught"]) if counted else None,
         "cv": _known(cv),
+        "scatter": _known(scatter),
         "quality": _known(quality) or 0.0,
     }
 
@@ -108,6 +115,9 @@ def _lacks(sampling: dict[str, Any]) -> str:
         return f"only {fish:.0f} fish were caught"
     if cv is not None and cv > LARGEST_CV:
         return f"its index has a standard error of {plain(100 * cv, 2)}%, as a few hauls make it"
+    if (scatter := sampling["scatter"] or 0) > LARGEST_SCATTER:
+        factor = plain(math.exp(scatter * math.sqrt(2)), 2)
+        return f"its index is {factor} times higher or lower than the year before"
     return ""
 
 

@@ -22,6 +22,7 @@ _FLANK, _WINDOW = 3, 6
 """Surveys beside an absence, and on each side of a change of name."""
 _HAULS_EXPECTED, _HAULS_IN_ONE_YEAR = 8, 15
 _STRAY = 0.05
+_SAME_TIME = 2  # years
 _NOT_FISH = re.compile(r"\b(eggs?|egg case|larvae?|shells?|empty|debris|litter|waste)\b", re.I)
 _ABOVE_GENUS = "(idae|inae|formes|oidea|oidei|acea|poda|zoa)$"
 _UNIDENTIFIED = re.compile(r"\b(spp?|unid(ent(ified)?)?|indet|nei)\b", re.I)
@@ -126,6 +127,7 @@ def _renamed(table: _Shares, presence: Presence) -> Iterator[tuple[str, Doubt]]:
     lasting = np.maximum(after, [hauls[cut:].mean(axis=0) for cut in cuts])
     fell = (before >= _HAULS_EXPECTED) & (lasting <= before / 4)
     step = np.array([hauls[cut - 2 : cut].sum(0) - hauls[cut : cut + 2].sum(0) for cut in cuts]) / 2
+    every, swaps, heirless = presence.hauls.index.tolist(), [], {}
     for old in np.flatnonzero(fell.any(axis=0)).tolist():
         at = int(np.where(fell[:, old], step[:, old], -np.inf).argmax())
         year, gain, loss = table.years[cuts[at]], after[at] - before[at], before[at, old]
@@ -148,7 +150,21 @@ def _renamed(table: _Shares, presence: Presence) -> Iterator[tuple[str, Doubt]]:
         if not kin and sum(each for each, _ in others) >= loss / 2:
             kin = [heir for _, heir in others]
         if kin:
-            yield from _swap(fallen, kin, year, presence.hauls.index.tolist())
+            swaps.append(year)
+            yield from _swap(fallen, kin, year, every)
+        else:
+            heirless[fallen] = year
+    for fallen, year in heirless.items():
+        near = sum(abs(year - other) <= _SAME_TIME for other in swaps)
+        if _is_vague(fallen) or near >= 2:
+            why = (
+                "it is not identified to species, so it is probably under other names now"
+                if _is_vague(fallen)
+                else f"{near} other taxa changed their names then, so it may have too"
+            )
+            message = f"It all but vanishes from {year}, and {why}."
+            later = tuple(each for each in every if each >= year)
+            yield fallen.code, Doubt(message, later, sure=_is_vague(fallen))
 
 
 def _swap(

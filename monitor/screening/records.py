@@ -57,7 +57,8 @@ class Screened(Identity):
     `computed_status` is what the rules gave before any doubt about recording, and `suggestion` the
     lines for the stock file that would settle that doubt. `ratio` is the latest surveys' `amount`
     over that of the reference years, with its 95% interval, and `series` that amount by year, in
-    `unit`. `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year. `lights` are the
+    `unit`. `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year, and `scatter` is
+    the standard deviation of the amount's logarithm, from its yearly steps. `lights` are the
     latest year's, by the indicator's label. `chance` is that of an alarm in one year if nothing
     changes, for series with an autocorrelation of 0.3 and of 0.6.
     """
@@ -83,6 +84,7 @@ class Screened(Identity):
     hauls_with_fish: float | None = None
     fish_caught: float | None = None
     cv: float | None = None
+    scatter: float | None = None
     quality: float | None = None
     likely_cause: str = ""
     caveats: tuple[str, ...] = ()

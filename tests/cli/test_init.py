@@ -135,7 +135,6 @@ def test_headings_with_units_are_mapped():
     assert series(result, "mean_length")["value"].between(3, 4).all()
 
 
-@pytest.mark.xfail(raises=KeyError, reason="Sheet.cells cannot give the same column twice")
 def test_hauls_numbered_afresh_each_year_are_told_apart():
     rows = [f"{year},{n},{n},56,30,cod,{year - 2000}" for year in (2001, 2002) for n in (1, 2, 3)]
     header = "Year,Tow,lon,lat,duration_min,species,count"

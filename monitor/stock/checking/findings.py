@@ -33,7 +33,10 @@ _REMEDIES = {
     "Correct the entry, or remove it.": "mapping_unused",
 }
 _REMEDY = {code: remedy for remedy, codes in _REMEDIES.items() for code in codes.split()}
-_INTENDED = ("not_selected_", "hauls_excluded", "not_valid", "codend_parts", "duration_uncal")
+_INTENDED = (
+    "not_selected_", "hauls_excluded", "not_valid", "codend_parts", "duration_uncalibrated",
+    "outside_boundary", "beyond_boundary", "specimens_not_selected", "first_year",
+)  # fmt: skip
 
 
 def from_finding(finding: Finding, hauls: Mapping[str, tuple[str, int]]) -> Problem:
