@@ -27,7 +27,7 @@ FACTS = ("override", "since", "evidence", "series", "sure", "cause", "reference"
 LONGEST_VERDICT = 420
 LONGEST_WARNING = 420
 # Heights in mm and lines in letters, which follow templates/css/synopsis.css.
-WORDS_MM, WARNINGS_MM = 95, 60
+WORDS_MM, WARNINGS_MM = 95, 58
 _VERDICT_LINE, _NOTE_LINE, _FACT_LINE, _WARNING_LINE = 76, 125, 108, 135
 
 
