@@ -39,9 +39,10 @@ def group_sizes(groups: ArrayLike) -> Ints:
 
 def haul_totals(values: ArrayLike, rows: pd.DataFrame, hauls: pd.DataFrame) -> Floats:
     """For each haul, the sum of the values of its rows, or NaN if it has none."""
-    place = places_in(rows["haul_id"], hauls["haul_id"]) + 1
-    sums, counts = (np.bincount(place, v, len(hauls) + 1)[1:] for v in (np.asarray(values), None))
-    return np.where(counts > 0, sums, np.nan)
+    place = places_in(rows["haul_id"], hauls["haul_id"])
+    # Pandas compensates for rounding, so hauls with equal catches stay tied.
+    sums = pd.Series(np.asarray(values, dtype=np.float64)).groupby(place).sum()
+    return sums.reindex(range(len(hauls))).to_numpy(copy=True)
 
 
 def as_records(columns: Mapping[str, np.ndarray]) -> NDArray[np.void]:
