@@ -104,6 +104,5 @@ def _synopsis(stock: StockFile, record: Screened, read: Reader) -> bytes | None:
         stock, measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, read), None
     )
     notes = [record.apart] if record.apart else []
-    if record.status != record.computed_status:
-        notes.append("The screening therefore gives it no status, whatever this page says.")
-    return print_pdf(synopsis_html(result, record.stock, notes))
+    withheld = record.status != record.computed_status
+    return print_pdf(synopsis_html(result, record.stock, notes, withheld=withheld))

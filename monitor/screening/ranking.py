@@ -72,6 +72,8 @@ def summarise(identity: Identity, result: Result, doubts: Sequence[Doubt]) -> Sc
             fields |= {"basis": "recording", "reason": weighty[0].message, "likely_cause": ""}
     elif lacks := _lacks(sampling):
         fields |= {"listing": "poorly_sampled", "apart": f"In a usual reference year {lacks}."}
+    elif result.status == "unknown" and (why := result.diagnosis.left_out.get(result.year)):
+        fields |= {"listing": "poorly_sampled", "apart": f"In {result.year}, {why}."}
     return Screened(**dict(identity), **fields, **sampling, **_size(result))
 
 
@@ -110,7 +112,7 @@ def _sampling(result: Result) -> dict[str, Any]:
 def _lacks(sampling: dict[str, Any]) -> str:
     hauls, fish, cv = (sampling[key] for key in ("hauls_with_fish", "fish_caught", "cv"))
     if hauls < FEWEST_HAULS:
-        return f"{f'only {hauls:g}' if hauls else 'none'} of the hauls caught it"
+        return f"{f'only {int(hauls)}' if hauls >= 1 else 'none'} of the hauls caught it"
     if fish is not None and fish < FEWEST_FISH:
         return f"only {fish:.0f} fish were caught"
     if cv is not None and cv > LARGEST_CV:
