@@ -8,6 +8,7 @@ import pandas as pd
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
 from monitor.indicators.grouping import filled, haul_totals, places_in
+from monitor.indicators.length_weight import LengthWeight
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings, SelectionSettings
 from monitor.indicators.species_rows import species_rows
@@ -22,13 +23,14 @@ class Catch:
 
     `hauls` gains `present`, and `count` and `weight_kg`, which are 0 in an empty haul and NaN when
     unknown. `lengths` gains `year`, and sums to `count` in each measured haul. `unrecorded_years`
-    had hauls, of which none recorded the species.
+    had hauls, of which none recorded the species. `relation` comes when weights are settled.
     """
 
     hauls: pd.DataFrame
     lengths: pd.DataFrame
     specimens: pd.DataFrame
     unrecorded_years: frozenset[int]
+    relation: LengthWeight | None = None
 
 
 def species_catch(

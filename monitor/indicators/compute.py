@@ -26,6 +26,7 @@ from monitor.indicators.sizes import NOT_MEASURED, density_below
 from monitor.indicators.spatial import Collocates, Places, SpatialSettings, spatial_indicators
 from monitor.indicators.stations import station_series
 from monitor.indicators.strata import Weighting, weigh_strata
+from monitor.indicators.structure import Structure, keep_structure
 from monitor.indicators.survey import PreparedSurvey
 from monitor.indicators.table import Year, indicator_table
 from monitor.indicators.weights import settle_weights
@@ -35,13 +36,14 @@ from monitor.runtime.progress import Progress, silent
 
 @dataclass(frozen=True, eq=False)
 class Computed:
-    """The indicator table, the catch with its weights settled, and what maps are drawn from.
+    """The indicator table, the catch with its weights settled, and what models and maps need.
 
     `collocates` stands in for the collocation that a brief table lacks.
     """
 
     table: pd.DataFrame
     catch: Catch
+    structure: Structure
     geography: Geography | None
     collocates: Collocates | None = None
 
@@ -94,7 +96,7 @@ def compute_indicators(
             for sex, of_sex in by_sex(sample, plan).items():
                 fish.setdefault(sex, {})[year] = of_sex
 
-    small = _add_recruitment(fish[""], samples, plan, reference_years, record)
+    young, small = _add_recruitment(fish[""], samples, plan, reference_years, record)
     chosen = defaults.mortality_ages(_at_age(fish[""]), ages, settings, reference_years, record)
     for series in fish.values():
         _add_mortality(series, ages, chosen)
@@ -125,7 +127,8 @@ def compute_indicators(
             )
         _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
     table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings, brief)
-    return Computed(table, catch, places.geography, places.collocates)
+    structure = keep_structure(samples, _at_age(fish[""]), plan.grid, ages, young, small)
+    return Computed(table, catch, structure, places.geography, places.collocates)
 
 
 def _plan(
@@ -173,8 +176,8 @@ def _add_recruitment(
     plan: Plan,
     reference_years: Sequence[int],
     record: Record,
-) -> float | None:
-    """Add recruitment, and return the length below which fish are recruits if it goes by length."""
+) -> tuple[int | None, float | None]:
+    """Add recruitment, and return the recruits' age, or else the length that they are below."""
     estimates = {year: series[year].estimates for year in samples}
     age = defaults.recruit_age(_at_age(series), plan.ages, plan.settings, reference_years, record)
     length = None
@@ -187,7 +190,7 @@ def _add_recruitment(
             found["recruitment", "all"] = density_below(samples[year], length)
         else:
             found["recruitment", "all"] = missing(NOT_MEASURED)
-    return length
+    return age, length
 
 
 def _add_mortality(

@@ -73,7 +73,7 @@ def settle_weights(
 
     hauls = hauls.assign(count=count, weight_kg=weight, weighed_kg=np.where(wild, np.nan, weighed))
     specimens = _believable_specimens(catch.specimens, relation, record)
-    return replace(catch, hauls=hauls, specimens=specimens)
+    return replace(catch, hauls=hauls, specimens=specimens, relation=relation)
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
@@ -179,8 +179,8 @@ def _note_gaps(
         if (values > 0).any():
             record.found_among(
                 code, "dropped", hauls, np.isnan(values),
-                f"The species was present in {{}} for which no {what} can be found. They are left "
-                f"out of the density by {what}, which they would have raised.",
+                f"The species was present in {{}} for which no {what} can be found. The density by "
+                f"{what} leaves that out, and so may be too low.",
             )  # fmt: skip
 
 

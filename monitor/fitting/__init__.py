@@ -1,0 +1,1 @@
+"""What all assessment models share: their result, solvers, intervals and retrospective."""

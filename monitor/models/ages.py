@@ -1,0 +1,194 @@
+"""Indices at age as the age-based models take them, and what follows from fitted numbers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Floats, Ints, log_or_nan
+from monitor.data.findings import Choice, Finding
+from monitor.data.indices import Biology, Index, Observations, by_age
+from monitor.data.text import year_ranges
+from monitor.fitting.intervals import from_replicates
+from monitor.fitting.result import FitError, Quantity
+from monitor.models.options import AgeOptions
+from monitor.models.surveys import (
+    check_years,
+    named_indices,
+    one_index,
+    unused,
+    years_with_fish,
+    zeros_left_out,
+)
+
+REGULAR = 0.8
+"""An age is fitted by default if a survey catches it in this share of its years."""
+FEWEST_AGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class AgeData:
+    """`logs` is surveys × years × ages, NaN where missing or zero. Years and ages have no gaps.
+
+    `peak` is the age that the surveys catch most of.
+    """
+
+    indices: tuple[Index, ...]
+    years: Ints
+    ages: Ints
+    logs: Floats
+    peak: int
+    mean_ages: tuple[int, int]
+    biology: Biology
+    choices: tuple[Choice, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def settled(self) -> dict[str, object]:
+        """The options that give the same ages from fewer years."""
+        names = tuple(index.name for index in self.indices)
+        ages = int(self.ages[0]), int(self.ages[-1])
+        return {"surveys": names, "ages": ages, "mean_ages": self.mean_ages}
+
+    @property
+    def natural_mortality(self) -> Floats:
+        """Years × ages, NaN if it was not given."""
+        return by_age(self.biology.natural_mortality, self.years, self.ages)
+
+    def mean(self, rates: Floats) -> Floats:
+        """The mean over `mean_ages` of rates whose last axis begins at the first age."""
+        first, last = np.subtract(self.mean_ages, self.ages[0])
+        return np.asarray(rates[..., first : last + 1].mean(axis=-1))
+
+
+def age_span(first: int, last: int) -> str:
+    """
+    >>> age_span(2, 2), age_span(2, 5)
+    ('age 2', 'ages 2–5')
+    """
+    return f"age {first}" if first == last else f"ages {first}–{last}"
+
+
+def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -> AgeData:
+    """The indices at age, with no plus group. With `single`, those of one survey."""
+    named = named_indices(data, options.surveys)
+    aged = [_true_ages(index) for index in named]
+    aged = [index for index in aged if years_with_fish(index.at_age)]
+    if not aged:
+        raise FitError(
+            "the model needs numbers at age, and the data have none.",
+            "Add aged fish or an index at age, or use brem or lensur, which need no ages.",
+        )
+    findings = unused(named, aged, "there are no ages")
+    if single:
+        every, aged = aged, [one_index(aged, "at_age")]
+        findings += unused(every, aged, "the model takes one survey at a time")
+    first, last = options.ages or _regular_ages(aged, data.recruit_age)
+    ages = np.arange(first, last + 1)
+    every, aged = aged, [replace(i, at_age=i.at_age.reindex(columns=ages)) for i in aged]
+    aged = [index for index in aged if years_with_fish(index.at_age)]
+    findings += unused(every, aged, f"it has no fish of {age_span(first, last)}")
+    _check_ages(aged, ages)
+    seen = sorted({year for index in aged for year in years_with_fish(index.at_age)})
+    check_years(seen, "numbers at age")
+    years = np.arange(seen[0], seen[-1] + 1)
+    findings += [f for index in aged for f in zeros_left_out(index.name, index.at_age)]
+    peak = _peak(aged)
+    mean_ages = _mean_ages(options.mean_ages, first, peak, last)
+    regular = "" if options.ages else "these are regularly caught, and none is a plus group"
+    full = "" if options.mean_ages else "they follow the peak of the catch curve"
+    choices = (
+        Choice("models.ages", "Ages fitted", f"{first} to {last}", bool(regular), regular),
+        Choice("models.mean_ages", "Mortality averaged", age_span(*mean_ages), bool(full), full),
+    )
+    logs = log_or_nan([index.at_age.reindex(years) for index in aged])
+    return AgeData(
+        tuple(aged), years, ages, logs, peak, mean_ages, data.biology, choices, tuple(findings)
+    )
+
+
+def _true_ages(index: Index) -> Index:
+    return replace(index, at_age=index.at_age.iloc[:, :-1], plus=False) if index.plus else index
+
+
+def _regular_ages(indices: list[Index], youngest: int | None) -> tuple[int, int]:
+    """The longest run of ages that some survey regularly catches."""
+    tables = (index.at_age.loc[years_with_fish(index.at_age)] for index in indices)
+    shares = pd.concat([(table > 0).mean() for table in tables], axis=1).max(axis=1)
+    regular = np.sort(shares.index[(shares >= REGULAR) & (shares.index >= (youngest or 0))])
+    run = max(np.split(regular, np.flatnonzero(np.diff(regular) > 1) + 1), key=len)
+    if len(run) < FEWEST_AGES:
+        held = f"only {age_span(run[0], run[-1])}" if len(run) else "none"
+        raise FitError(
+            f"the model needs {FEWEST_AGES} successive ages that are caught in most years, and "
+            f"the data have {held}.",
+            "Use brem or lensur, which need no ages, or give models.ages.",
+        )
+    return int(run[0]), int(run[-1])
+
+
+def _check_ages(indices: list[Index], ages: Ints) -> None:
+    if len(ages) < FEWEST_AGES:
+        raise FitError(f"the model needs {FEWEST_AGES} ages or more.", "Widen models.ages.")
+    if absent := [a for a in ages if not any((i.at_age[a] > 0).any() for i in indices)]:
+        raise FitError(
+            f"no index has fish of age {year_ranges(absent)}, apart from a plus group.",
+            "Narrow models.ages.",
+        )
+
+
+def _peak(indices: list[Index]) -> int:
+    curves = [index.at_age.mean() / index.at_age.mean().max() for index in indices]
+    return int(pd.concat(curves, axis=1).mean(axis=1).idxmax())
+
+
+def _mean_ages(given: tuple[int, int] | None, first: int, peak: int, last: int) -> tuple[int, int]:
+    """The oldest age has no survivors to show its Z, and the commonest may not be fully caught."""
+    if given is None:
+        start = min(peak + (last - peak >= 3), last - 1)
+        return start, min(start + 3, last - 1)
+    if given[0] < first or given[1] >= last:
+        raise FitError(
+            f"mean_ages must lie within {age_span(first, last - 1)}: the oldest age fitted, "
+            f"{last}, has no survivors to show its mortality.",
+            "Change models.mean_ages or models.ages.",
+        )
+    return given
+
+
+def stock_sizes(data: AgeData, numbers: Floats) -> tuple[dict[str, Quantity], list[Finding]]:
+    """Biomass, SSB and recruitment from replicates × years × ages, whose row 0 is the estimate."""
+    span, years = age_span(data.ages[0], data.ages[-1]), data.years
+    weight = by_age(data.biology.weight_kg, years, data.ages)
+    mature = by_age(data.biology.maturity, years, data.ages)
+    found, lack = {}, ""
+    if np.isnan(weight).any():
+        found["biomass"] = f"proxy: numbers at {span}, for lack of weights", numbers.sum(axis=-1)
+        lack = "Weights are not known at every age, so numbers stand for biomass, and there is no "
+        lack += "SSB. Give them under [biology]."
+    else:
+        found["biomass"] = f"biomass at {span}", (numbers * weight).sum(axis=-1)
+        if np.isnan(mature).any() or not mature.any():
+            lack = "Maturity is not known at every age, so there is no SSB. Give biology.maturity."
+        else:
+            found["ssb"] = f"spawning biomass at {span}", (numbers * weight * mature).sum(axis=-1)
+    found["recruitment"] = f"numbers at age {data.ages[0]}", numbers[..., 0]
+    sizes = {n: from_replicates(words, years, v).standardised() for n, (words, v) in found.items()}
+    return sizes, [Finding("biology_unknown", "noted", lack, 1)] if lack else []
+
+
+def mortalities(data: AgeData, mean_z: Floats) -> tuple[dict[str, Quantity], list[Finding]]:
+    """Z, and F if M is known, from replicates × years of Z averaged over `mean_ages`."""
+    span = age_span(*data.mean_ages)
+    found = {"z": from_replicates(f"mean Z at {span}", data.years, mean_z)}
+    natural = data.mean(data.natural_mortality)
+    if not np.isnan(natural).any():
+        found["f"] = from_replicates(f"mean Z less M at {span}", data.years, mean_z - natural)
+    name = "f" if "f" in found else "z"
+    if not (years := tuple(data.years[found[name].value < 0].tolist())):
+        return found, []
+    message = (
+        f"{name.upper()} is negative in {year_ranges(years)}, which no stock can be: the survey "
+        "caught a larger share of the fish in the year after, or does so as they grow."
+    )
+    return found, [Finding("negative_mortality", "doubted", message, len(years), years=years)]
