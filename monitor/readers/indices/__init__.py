@@ -1,0 +1,1 @@
+"""Ready survey indices and the biology of a stock, which assessment models are fitted to."""
