@@ -13,6 +13,15 @@ _SINGULAR = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
+class SharedErrors:
+    """The variances of a residual's `own` error and of its group's, and of the parameters."""
+
+    own: float
+    shared: float
+    covariance: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     parameters: Floats
     residuals: Floats
@@ -32,6 +41,27 @@ class Solution:
         inverse = np.linalg.pinv(self.jacobian)
         return np.asarray(inverse @ inverse.T * self.squares / self.freedom)
 
+    def shared_errors(self, loadings: Floats) -> "SharedErrors":
+        """The errors, if groups of residuals share one besides their own, as a survey's year does.
+
+        `loadings` is residuals × groups: the weight with which each residual carries its group's
+        error. Both variances come from equating sums of squares to their expectations (Henderson's
+        method 3). Where nothing is shared, the covariance is the plain one.
+        """
+        inverse = np.linalg.pinv(self.jacobian)
+        absorbed = inverse @ loadings
+        left = loadings - self.jacobian @ absorbed
+        axes, sizes, _ = np.linalg.svd(left, full_matrices=False)
+        axes = axes[:, sizes > _SINGULAR * np.abs(loadings).max()]
+        own, shared = self.squares / self.freedom, 0.0
+        if 0 < (rank := axes.shape[1]) < self.freedom:
+            between = float(np.sum((self.residuals @ axes) ** 2))
+            within = max(self.squares - between, 0.0) / (self.freedom - rank)
+            if within < own:
+                own, shared = within, (between - rank * within) / float(np.sum(left**2))
+        covariance = own * inverse @ inverse.T + shared * absorbed @ absorbed.T
+        return SharedErrors(own, shared, covariance)
+
 
 def least_squares(
     residuals: Callable[[Floats], Floats],
@@ -42,8 +72,8 @@ def least_squares(
     """The parameters with the least sum of squared `residuals`, or a `FitError` with the `remedy`.
 
     >>> x = np.arange(3.0)
-    >>> found = least_squares(lambda b: np.exp(b * x) - 2**x, lambda b: (x * np.exp(b * x))[:, None],
-    ...                       np.zeros(1), "")
+    >>> found = least_squares(lambda b: np.exp(b * x) - 2**x,
+    ...                       lambda b: (x * np.exp(b * x))[:, None], np.zeros(1), "")
     >>> round(float(np.exp(found.parameters[0])), 6)
     2.0
     """

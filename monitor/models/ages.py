@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats, Ints, log_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index, Observations, by_age
-from monitor.data.text import year_ranges
+from monitor.data.text import year_ranges, year_runs
 from monitor.fitting.intervals import from_replicates
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.options import AgeOptions
@@ -24,6 +24,8 @@ from monitor.models.surveys import (
 REGULAR = 0.8
 """An age is fitted by default if a survey catches it in this share of its years."""
 FEWEST_AGES = 3
+LONGEST_GAP = 2
+"""Estimates are given through no more unsurveyed years in a row than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,32 @@ class AgeData:
     def natural_mortality(self) -> Floats:
         """Years × ages, NaN if it was not given."""
         return by_age(self.biology.natural_mortality, self.years, self.ages)
+
+    @property
+    def full_age(self) -> int:
+        """The youngest age taken to be fully caught."""
+        return _full_age(self.peak, int(self.ages[-1]))
+
+    @property
+    def cohorts(self) -> Ints:
+        """Years × ages: the year class of each cell, which is the year in which it was 0."""
+        return self.years[:, None] - self.ages
+
+    @property
+    def caught(self) -> Ints:
+        """The year classes that some survey caught, in order."""
+        return np.unique(self.cohorts[~np.isnan(self.logs).all(axis=0)])
+
+    @property
+    def unsurveyed(self) -> Bools:
+        return np.asarray(np.isnan(self.logs).all(axis=(0, 2)))
+
+    @property
+    def blank(self) -> Bools:
+        """The years of a gap too long to be bridged."""
+        runs = year_runs(self.years[self.unsurveyed])
+        long = [y for a, b in runs if b - a >= LONGEST_GAP for y in range(a, b + 1)]
+        return np.isin(self.years, long)
 
     def mean(self, rates: Floats) -> Floats:
         """The mean over `mean_ages` of rates whose last axis begins at the first age."""
@@ -142,10 +170,14 @@ def _peak(indices: list[Index]) -> int:
     return int(pd.concat(curves, axis=1).mean(axis=1).idxmax())
 
 
+def _full_age(peak: int, last: int) -> int:
+    return min(peak + (last - peak >= 3), last - 1)
+
+
 def _mean_ages(given: tuple[int, int] | None, first: int, peak: int, last: int) -> tuple[int, int]:
     """The oldest age has no survivors to show its Z, and the commonest may not be fully caught."""
     if given is None:
-        start = min(peak + (last - peak >= 3), last - 1)
+        start = _full_age(peak, last)
         return start, min(start + 3, last - 1)
     if given[0] < first or given[1] >= last:
         raise FitError(
@@ -157,7 +189,18 @@ def _mean_ages(given: tuple[int, int] | None, first: int, peak: int, last: int) 
 
 
 def stock_sizes(data: AgeData, numbers: Floats) -> tuple[dict[str, Quantity], list[Finding]]:
-    """Biomass, SSB and recruitment from replicates × years × ages, whose row 0 is the estimate."""
+    """Biomass, SSB and recruitment from replicates × years × ages, whose row 0 is the estimate.
+
+    Each replicate is divided by its own mean, so that the intervals too are of the stock relative
+    to its mean, whichever survey or year sets the model's scale.
+    """
+    totals, lack = stock_totals(data, numbers)
+    sizes = {name: _relative(data, *each) for name, each in totals.items()}
+    return sizes, [Finding("biology_unknown", "noted", lack, 1)] if lack else []
+
+
+def stock_totals(data: AgeData, numbers: Floats) -> tuple[dict[str, tuple[str, Floats]], str]:
+    """Each size's meaning and values on the scale of `numbers`, and what biology is lacking."""
     span, years = age_span(data.ages[0], data.ages[-1]), data.years
     weight = by_age(data.biology.weight_kg, years, data.ages)
     mature = by_age(data.biology.maturity, years, data.ages)
@@ -171,24 +214,35 @@ def stock_sizes(data: AgeData, numbers: Floats) -> tuple[dict[str, Quantity], li
         if np.isnan(mature).any() or not mature.any():
             lack = "Maturity is not known at every age, so there is no SSB. Give biology.maturity."
         else:
-            found["ssb"] = f"spawning biomass at {span}", (numbers * weight * mature).sum(axis=-1)
+            spawners = np.where(mature > 0, numbers * weight * mature, 0.0)
+            found["ssb"] = f"spawning biomass at {span}", spawners.sum(axis=-1)
     found["recruitment"] = f"numbers at age {data.ages[0]}", numbers[..., 0]
-    sizes = {n: from_replicates(words, years, v).standardised() for n, (words, v) in found.items()}
-    return sizes, [Finding("biology_unknown", "noted", lack, 1)] if lack else []
+    return found, lack
+
+
+def _relative(data: AgeData, meaning: str, replicates: Floats) -> Quantity:
+    known = (replicates[0] > 0) & ~data.blank
+    if not known.any():
+        raise FitError(
+            "no year has an estimate at every age.", "Narrow models.ages to those of every survey."
+        )
+    shares = np.where(known, replicates / replicates[:, known].mean(axis=1, keepdims=True), np.nan)
+    return replace(from_replicates(meaning, data.years, shares), relative=True)
 
 
 def mortalities(data: AgeData, mean_z: Floats) -> tuple[dict[str, Quantity], list[Finding]]:
     """Z, and F if M is known, from replicates × years of Z averaged over `mean_ages`."""
-    span = age_span(*data.mean_ages)
+    span, mean_z = age_span(*data.mean_ages), np.where(data.blank, np.nan, mean_z)
     found = {"z": from_replicates(f"mean Z at {span}", data.years, mean_z)}
     natural = data.mean(data.natural_mortality)
     if not np.isnan(natural).any():
         found["f"] = from_replicates(f"mean Z less M at {span}", data.years, mean_z - natural)
-    name = "f" if "f" in found else "z"
-    if not (years := tuple(data.years[found[name].value < 0].tolist())):
+    negative = {n.upper(): data.years[each.value < 0].tolist() for n, each in found.items()}
+    if not (years := tuple(sorted({year for each in negative.values() for year in each}))):
         return found, []
+    when = ", and ".join(f"{n} is negative in {year_ranges(y)}" for n, y in negative.items() if y)
     message = (
-        f"{name.upper()} is negative in {year_ranges(years)}, which no stock can be: the survey "
-        "caught a larger share of the fish in the year after, or does so as they grow."
+        f"{when}, which is impossible: the survey caught a larger share of the fish in the year "
+        "after, or does so as they grow."
     )
     return found, [Finding("negative_mortality", "doubted", message, len(years), years=years)]

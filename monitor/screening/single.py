@@ -14,7 +14,7 @@ from monitor.screening.plan import Job, expand
 from monitor.stock.file import read_stock_file
 from monitor.stock.measuring import blaming, measure_file
 from monitor.stock.parts import reading_key
-from monitor.stock.pipeline import judge_stock
+from monitor.stock.pipeline import judge_stock, with_models
 from monitor.stock.result import Result
 
 
@@ -33,9 +33,8 @@ def run_one(
     with blaming(stock):
         job = _chosen(expand(stock, path.stem, read), wanted)
     stock = replace(stock, settings=job.settings)
-    result = judge_stock(
-        stock, measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read), as_of
-    )
+    measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read)
+    result = with_models(judge_stock(stock, measured, as_of), stock, measured)
     doubts = [doubt.message for doubt in job.doubts if doubt.weighs_on(result)]
     return replace(result, caveats=(*doubts, *result.caveats)), job.identity.file_name
 

@@ -9,15 +9,16 @@ import pandas as pd
 
 from monitor.data.catalogue import COLUMNS
 from monitor.data.errors import InputError
-from monitor.data.findings import Choice, Finding
+from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.survey import Species, Survey
 from monitor.indicators.catch import species_catch
+from monitor.indicators.checks import check_survey
 from monitor.indicators.compute import Computed, compute_indicators
 from monitor.indicators.record import Record
 from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.file import StockFile
+from monitor.stock.file import StockFile, TableStockFile
 from monitor.stock.parts import Part, Reader, read_parts, until
 from monitor.stock.reference import REFERENCE_COLUMNS, default_reference, given_reference
 from monitor.stock.sampling import survey_title
@@ -43,7 +44,7 @@ class Measured:
 
 
 @contextmanager
-def blaming(stock: StockFile, series: str = "") -> Iterator[None]:
+def blaming(stock: StockFile | TableStockFile, series: str = "") -> Iterator[None]:
     """What no data file is to blame for is put right in the stock file."""
     try:
         yield
@@ -123,6 +124,13 @@ def measure(
     choices = (reference, *record.choices)
     findings = (*read, *record.findings)
     return Measured(settings, species, prepared, computed, years, choices, findings, brief)
+
+
+def survey_warnings(measured: Measured) -> tuple[SurveyWarning, ...]:
+    computed, years = measured.computed, measured.reference_years
+    return check_survey(
+        measured.prepared, computed.catch, computed.table, years, computed.collocates
+    )
 
 
 def _measure_part(

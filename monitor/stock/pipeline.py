@@ -11,18 +11,19 @@ from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
+from monitor.data.survey import Species
 from monitor.data.text import capital, listed, year_ranges
 from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.verdict import leading
-from monitor.indicators.checks import check_survey
 from monitor.indicators.table import BRIEF
 from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_stock
 from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
-from monitor.stock.file import StockFile, given_stock, read_stock_file
-from monitor.stock.measuring import Measured, blaming, measure_file
+from monitor.stock.file import StockFile, TableStockFile, read_stock_file
+from monitor.stock.measuring import Measured, blaming, measure_file, survey_warnings
+from monitor.stock.model_input import model_input
 from monitor.stock.parts import labelled
 from monitor.stock.reference import skipped_years
 from monitor.stock.result import Provenance, Result
@@ -45,14 +46,21 @@ def run(
     ignored. `progress` is called with a few words at each step. A fault in the data or the
     settings raises `InputError`.
     """
-    folder, frames = None if data_dir is None else Path(data_dir), {} if tables is None else tables
-    if isinstance(stock, Mapping):
-        file = given_stock(stock, folder, frames)
-    else:
-        file = read_stock_file(Path(stock), folder, frames)
+    file = read_stock_file(stock, data_dir, tables)
     measured = measure_file(file, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    return judge_stock(file, measured, as_of)
+    return with_models(judge_stock(file, measured, as_of), file, measured)
+
+
+def with_models(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
+    """The result with its models' input. They are fitted only when someone asks for them."""
+    if not stock.settings.models.in_report:
+        return result
+    warnings = {part.series: part.survey_warnings for part in result.all_series}
+    with blaming(stock):
+        given = model_input(stock.settings, stock.base, measured, warnings, result.provenance.as_of)
+    provenance = replace(result.provenance, sources=(*result.provenance.sources, *given.sources))
+    return replace(result, model_input=given, provenance=provenance)
 
 
 def judge_stock(stock: StockFile, measured: dict[str, Measured], as_of: int | None) -> Result:
@@ -66,7 +74,7 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
     settings, species, catch = measured.settings, measured.species, measured.computed.catch
     years, table = measured.reference_years, measured.computed.table
     left_out = {} if settings.reference_years else skipped_years(catch.hauls, years)
-    warnings = check_survey(measured.prepared, catch, table, years, measured.computed.collocates)
+    warnings = survey_warnings(measured)
     beside = sum(m.computed.table["year"].isin(table["year"]).any() for m in all_series.values())
     chance = settings.analysis.false_alarm / int(beside)
     overrides = [each for each in settings.expert.overrides if each.series in ("", series)]
@@ -75,9 +83,8 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
         table = table[(table["group"] == "all") & table["indicator"].isin(BRIEF)]
     diagnosis = diagnose(table, years, analysis, left_out, warnings, overrides)
     summary = summarise(species, catch, diagnosis.left_out)
-    name = species.common_name or species.scientific_name or f"Species {species.code}"
     return Result(
-        name=settings.name or capital(name),
+        name=settings.name or stock_name(species),
         indicators=measured.indicators,
         diagnosis=diagnosis,
         provenance=Provenance(
@@ -102,11 +109,15 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
     )
 
 
+def stock_name(species: Species) -> str:
+    return capital(species.common_name or species.scientific_name or f"Species {species.code}")
+
+
 def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
     """The leading series' result, with what concerns the stock as a whole."""
     settings, lead = stock.settings, parts[leading([part.diagnosis for part in parts])]
     _check_overrides(stock, parts, as_of)
-    assessment = _assessment(stock, as_of)
+    assessment = official_assessment(stock, as_of)
     series = {part.series: part.diagnosis for part in parts}
     several = bool(settings.series or settings.breaks)
     advice = advise_stock(series, several, settings.advice, stock.base, as_of)
@@ -135,7 +146,7 @@ def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
     )
 
 
-def _assessment(stock: StockFile, as_of: int | None) -> Assessment | None:
+def official_assessment(stock: StockFile | TableStockFile, as_of: int | None) -> Assessment | None:
     if not stock.settings.assessment:
         return None
     found = read_assessment(stock.settings.assessment, stock.base)

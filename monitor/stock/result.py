@@ -20,6 +20,8 @@ from monitor.diagnosis.hindsight import Alternative, alternatives
 from monitor.diagnosis.status import Status
 from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
 from monitor.diagnosis.verdict import yearly_verdict
+from monitor.models.comparison import Fitted, fit_all
+from monitor.stock.model_input import ModelInput
 from monitor.stock.parts import labelled
 from monitor.stock.settings import ExpertSettings
 
@@ -78,6 +80,7 @@ class Result:
     parts: tuple["Result", ...] = field(default=(), repr=False)
     assessment: Assessment | None = field(default=None, repr=False)
     advice: Advice | None = field(default=None, repr=False)
+    model_input: ModelInput | None = field(default=None, repr=False)
 
     @property
     def all_series(self) -> tuple["Result", ...]:
@@ -151,6 +154,11 @@ class Result:
         rates = [alarm.design.false_alarms for alarm in alarms if alarm]
         quiet = {rho: prod(1 - each[rho] for each in rates) for rho in AUTOCORRELATIONS}
         return {rho: round(1 - chance, 6) for rho, chance in quiet.items()} if rates else {}
+
+    @cached_property
+    def models(self) -> Fitted | None:
+        given = self.model_input
+        return fit_all(given.data, given.settings) if given else None
 
     @cached_property
     def alternatives(self) -> tuple[Alternative, ...]:

@@ -11,8 +11,10 @@ from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
+from monitor.models.settings import ModelSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings
+from monitor.readers.indices.settings import BiologySettings, IndexSettings
 from monitor.stock.expansion import ALL, ScreeningSettings
 
 
@@ -43,6 +45,19 @@ class SeriesSettings(Settings):
     spatial: SpatialSettings
 
 
+class TableStockSettings(Settings):
+    """A whole stock file that has ready tables in place of hauls."""
+
+    format_version: Literal[1] = 1
+    name: Code = ""
+    species: Code = ""
+    simulated: bool = False
+    indices: IndexSettings
+    biology: BiologySettings = Field(default_factory=BiologySettings)
+    models: ModelSettings = Field(default_factory=ModelSettings)
+    assessment: AssessmentSettings | None = None
+
+
 class StockSettings(Settings):
     """A whole stock file."""
 
@@ -61,6 +76,9 @@ class StockSettings(Settings):
     expert: ExpertSettings = Field(default_factory=ExpertSettings)
     assessment: AssessmentSettings | None = None
     advice: AdviceSettings = Field(default_factory=AdviceSettings)
+    indices: IndexSettings = Field(default_factory=IndexSettings)
+    biology: BiologySettings = Field(default_factory=BiologySettings)
+    models: ModelSettings = Field(default_factory=ModelSettings)
     series: tuple[SeriesSettings, ...] = ()
     groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
     screening: ScreeningSettings = Field(default_factory=ScreeningSettings)

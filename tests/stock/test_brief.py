@@ -19,7 +19,7 @@ from monitor.runtime.memo import memo_of
 from monitor.runtime.progress import silent
 from monitor.simulation import Scenario, simulate_survey
 from monitor.stock.brief import judge_briefly
-from monitor.stock.file import given_stock
+from monitor.stock.file import read_stock_file
 from monitor.stock.measuring import measure_file
 from monitor.stock.pipeline import judge_stock
 from tests.support import ROOT
@@ -78,7 +78,7 @@ def assert_alike(stock, read):
 def shipped(name, shared, **changes):
     given = tomllib.loads((ROOT / "stock_configs" / f"{name}.toml").read_text(encoding="utf-8"))
     given.pop("assessment", None)
-    return given_stock(given | changes, shared / "data", {})
+    return read_stock_file(given | changes, shared / "data", {})
 
 
 def reader(stock):
@@ -88,7 +88,7 @@ def reader(stock):
 
 def evhoe_stock(shared, species, **changes):
     given = {"species": species, "survey": {"files": "datras-evhoe"}} | changes
-    return given_stock(given, shared / "data", {})
+    return read_stock_file(given, shared / "data", {})
 
 
 @pytest.fixture(scope="module")
@@ -132,13 +132,13 @@ def test_two_series_and_both_sexes(simulated):
         "indicators": {"replicates": 100, "by_sex": True},
         "series": [{"name": "Unstratified", "survey": {"strata": "none"}}],
     }
-    assert len(assert_alike(given_stock(SIMULATED | changes, None, {}), simulated).parts) == 2
+    assert len(assert_alike(read_stock_file(SIMULATED | changes, None, {}), simulated).parts) == 2
 
 
 def overridden(simulated, **override):
     year = int(simulated(None).hauls["year"].max())
     overrides = [{"years": year, "light": "red", "reason": "seen at sea"} | override]
-    return given_stock(SIMULATED | {"expert": {"overrides": overrides}}, None, {})
+    return read_stock_file(SIMULATED | {"expert": {"overrides": overrides}}, None, {})
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_doubt_passes_to_a_collocation_that_is_not_computed(simulated):
     survey = replace(
         survey, hauls=hauls.assign(duration_min=minutes), specimens=survey.specimens[:0]
     )
-    result = assert_alike(given_stock(SIMULATED, None, {}), lambda settings: survey)
+    result = assert_alike(read_stock_file(SIMULATED, None, {}), lambda settings: survey)
     (carried,) = [warning for warning in result.survey_warnings if warning.code == "carried_over"]
     assert carried.message.startswith("Collocation") and year + 1 in carried.years
     assert not result.indicators["indicator"].str.contains("collocation").any()
@@ -170,7 +170,7 @@ def test_doubt_passes_to_a_collocation_that_is_not_computed(simulated):
 
 @pytest.mark.parametrize("key", ["area", "boundary"])
 def test_a_polygon_file_that_changes_is_read_again(simulated, tmp_path, key):
-    stock = given_stock(SIMULATED | {"survey": {"files": "unused", key: "a.geojson"}}, tmp_path, {})
+    stock = read_stock_file(SIMULATED | {"survey": {"files": "unused", key: "a.geojson"}}, tmp_path, {})
     lon, lat = (simulated(None).hauls[axis] for axis in ("lon", "lat"))
     west, east, south, found = lon.min() - 0.1, lon.max() + 0.1, lat.min() - 0.1, []
     for north in (lat.max(), lat.median()):
@@ -182,7 +182,7 @@ def test_a_polygon_file_that_changes_is_read_again(simulated, tmp_path, key):
 
 def test_nothing_outlives_its_survey():
     survey = simulate_survey(Scenario(), seed=2).survey
-    result = judge_briefly(given_stock(SIMULATED, None, {}), lambda settings, s=survey: s)
+    result = judge_briefly(read_stock_file(SIMULATED, None, {}), lambda settings, s=survey: s)
     tables = (survey.hauls, survey.catches, survey.lengths, survey.specimens)
     assert all(memo_of(table).bytes for table in tables)
     kept = [weakref.ref(each) for each in (survey, *tables, *map(memo_of, tables))]

@@ -1,0 +1,135 @@
+"""What a stock's models are fitted to: its hauls, its ready indices, and its biology."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.data.errors import InputError
+from monitor.data.findings import Choice, Finding, SurveyWarning
+from monitor.data.indices import Biology, Index, Observations
+from monitor.data.survey import Source
+from monitor.data.text import counted, listed, year_ranges
+from monitor.indicators.index import survey_index
+from monitor.indicators.life_history import survey_biology
+from monitor.indicators.record import Record
+from monitor.models.settings import METHODS, ModelSettings
+from monitor.models.zeros import without_zeros
+from monitor.readers.indices.read import read_biology, read_indices
+from monitor.stock.measuring import Measured
+from monitor.stock.settings import StockSettings, TableStockSettings
+
+SAME_SEASON = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class ModelInput:
+    """`choices`, `findings` and `sources` are those that the indicators do not already have."""
+
+    data: Observations
+    settings: ModelSettings
+    choices: tuple[Choice, ...] = field(default=(), repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
+    sources: tuple[Source, ...] = field(default=(), repr=False)
+
+
+def model_input(
+    settings: StockSettings | TableStockSettings,
+    base: Path,
+    measured: Mapping[str, Measured],
+    warnings: Mapping[str, Sequence[SurveyWarning]],
+    as_of: int | None,
+) -> ModelInput:
+    """`measured` and its `warnings` are by series. Whatever the stock file gives goes first."""
+    record, models = Record(), settings.models
+    surveyed = [_from_hauls(name, each, warnings[name], record) for name, each in measured.items()]
+    ready, given = read_indices(settings.indices, base), read_biology(settings.biology, base)
+    indices = [*(_timed(index, settings, record) for index in surveyed), *ready.indices]
+    _check_names([index.name for index in indices], models)
+    biology = _biology(surveyed, measured, given.biology, record)
+    record.choices += ready.choices
+    record.findings += [*ready.findings, *given.findings]
+
+    ages = [each.computed.structure.recruit_age for each in measured.values()]
+    youngest = None if ready.indices else min((a for a in ages if a is not None), default=None)
+    data = _in_years(Observations(tuple(indices), biology, youngest), models, as_of, record)
+    if models.zero_share:
+        filled = [without_zeros(index, models.zero_share) for index in data.indices]
+        data = replace(data, indices=tuple(index for index, _ in filled))
+        record.findings += [finding for _, findings in filled for finding in findings]
+    sources = (*ready.sources, *given.sources)
+    choices = tuple(dict.fromkeys(record.choices))
+    return ModelInput(data, models, choices, tuple(record.findings), sources)
+
+
+def _from_hauls(
+    name: str, measured: Measured, warnings: Sequence[SurveyWarning], record: Record
+) -> Index:
+    missed = tuple(sorted({year for w in warnings if w.missed_ground for year in w.years}))
+    if missed:
+        message = f"{name}: the models leave out {year_ranges(missed)}, when it missed its ground."
+        record.findings.append(
+            Finding("missed_ground", "dropped", message, len(missed), "", missed)
+        )
+    return survey_index(name, measured.computed, missed, record)
+
+
+def _timed(index: Index, settings: StockSettings | TableStockSettings, record: Record) -> Index:
+    """One number for the timing is meant for the index files, if there are any."""
+    given = settings.indices.timing
+    time = given.get(index.name) if isinstance(given, dict) else given
+    if time is None or (settings.indices.files and not isinstance(given, dict)):
+        return index
+    record.choices[:] = [choice for choice in record.choices if choice.key != "indices.timing"]
+    return replace(index, period=(time, time))
+
+
+def _check_names(names: list[str], models: ModelSettings) -> None:
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f'"{twice[0]}" names both the hauls and an index file.', "Give another series_name."
+        )
+    sections = {"models": models} | {f"models.{name}": getattr(models, name) for name in METHODS}
+    for key, section in sections.items():
+        if unknown := [name for name in section.surveys if name not in names]:
+            choices = listed((f'"{name}"' for name in names), "or", limit=10)
+            raise InputError(f'{key}.surveys names "{unknown[0]}".', f"Give {choices}.")
+
+
+def _biology(
+    surveyed: Sequence[Index], measured: Mapping[str, Measured], given: Biology, record: Record
+) -> Biology:
+    """The rest is from the series with most years of ages, and others of the same season."""
+    if not surveyed:
+        return given
+    lead, *others = sorted(surveyed, key=lambda i: (-len(i.at_age), -len(i.at_length)))
+    own = Record()
+    found = survey_biology(measured[lead.name].computed, lead.timing, own)
+    for index in others:
+        if abs(index.timing - lead.timing) < SAME_SEASON and not index.at_age.empty:
+            more = survey_biology(measured[index.name].computed, index.timing, Record()).weight_kg
+            found = replace(found, weight_kg=found.weight_kg.combine_first(more))
+    stated = {each.name: getattr(given, each.name) for each in fields(given)}
+    stated = {n: v for n, v in stated.items() if (len(v) if isinstance(v, pd.DataFrame) else v)}
+    replaced = {f"biology.{'linf_cm' if name == 'growth' else name}" for name in stated}
+    record.choices += [choice for choice in own.choices if choice.key not in replaced]
+    return replace(found, **stated)
+
+
+def _in_years(
+    data: Observations, models: ModelSettings, as_of: int | None, record: Record
+) -> Observations:
+    held = data.years
+    data = data if as_of is None else data.until(as_of)
+    if models.years:
+        if outside := tuple(year for year in data.years if year not in models.years):
+            message = f"models.years leaves out {counted(len(outside), 'year')} of the indices."
+            record.findings.append(
+                Finding("years_unused", "dropped", message, len(outside), "", outside)
+            )
+        data = data.within(list(models.years))
+    if held and not data.indices and as_of is None:
+        problem = f"models.years leaves no index: they cover {year_ranges(held)}."
+        raise InputError(problem, "Give years among those.")
+    return data
