@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -17,8 +18,10 @@ from monitor.indicators.record import Record
 from monitor.models.settings import METHODS, ModelSettings
 from monitor.models.zeros import without_zeros
 from monitor.readers.indices.read import read_biology, read_indices
-from monitor.stock.measuring import Measured
 from monitor.stock.settings import StockSettings, TableStockSettings
+
+if TYPE_CHECKING:
+    from monitor.stock.measuring import Measured
 
 SAME_SEASON = 0.15
 
@@ -37,7 +40,7 @@ class ModelInput:
 def model_input(
     settings: StockSettings | TableStockSettings,
     base: Path,
-    measured: Mapping[str, Measured],
+    measured: Mapping[str, "Measured"],
     warnings: Mapping[str, Sequence[SurveyWarning]],
     as_of: int | None,
 ) -> ModelInput:
@@ -64,7 +67,7 @@ def model_input(
 
 
 def _from_hauls(
-    name: str, measured: Measured, warnings: Sequence[SurveyWarning], record: Record
+    name: str, measured: "Measured", warnings: Sequence[SurveyWarning], record: Record
 ) -> Index:
     missed = tuple(sorted({year for w in warnings if w.missed_ground for year in w.years}))
     if missed:
@@ -98,7 +101,7 @@ def _check_names(names: list[str], models: ModelSettings) -> None:
 
 
 def _biology(
-    surveyed: Sequence[Index], measured: Mapping[str, Measured], given: Biology, record: Record
+    surveyed: Sequence[Index], measured: Mapping[str, "Measured"], given: Biology, record: Record
 ) -> Biology:
     """The rest is from the series with most years of ages, and others of the same season."""
     if not surveyed:

@@ -1,5 +1,6 @@
 """The regression of year-class curves, after Cotter (FISBOAT manual)."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -99,7 +100,9 @@ def regress(curves: Curves, reweight: bool, kept: Bools | slice = slice(None)) -
     rounds = _REWEIGHTINGS * (reweight and len(set(survey)) > 1)
     for left in reversed(range(rounds + 1)):
         model = WLS(logs, design, weights, hasconst=True)
-        found = model.fit()
+        with warnings.catch_warnings():  # a run of early years lacks the later year classes
+            warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
+            found = model.fit()
         leverage = np.einsum("ij,ji->i", model.wexog, model.pinv_wexog)
         squares, freedom = (np.bincount(survey, x, count) for x in (found.resid**2, 1 - leverage))
         with np.errstate(all="ignore"):
