@@ -16,6 +16,8 @@ REGULAR = 0.9
 MOST_CLASSES = 20
 RARE = 0.005
 """The share of the fish, and of their weight, below which an end of the range is pooled."""
+TRACE = 1e-6
+"""A smaller share of a year's fish is the tail of a smoothed index, and no real fish."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,11 @@ class Lengths:
 
     def quantile(self, share: float, weight: bool = False) -> float:
         return float(np.interp(share, self.below(weight), self.edges))
+
+    def longest(self) -> float:
+        """The longest fish, leaving aside a tenth of the years, in which it may be a mistake."""
+        caught = self.table.gt(TRACE * self.table.sum(axis=1), axis=0).to_numpy()
+        return float(np.quantile((caught * self.middles).max(axis=1), 0.9, method="lower"))
 
     def first_mode(self) -> float:
         """The shortest length at which the usual frequency has a clear peak."""

@@ -29,6 +29,16 @@ def covariance(noise: Floats, classes: int) -> Floats:
     return np.asarray(np.exp(2 * shared) + own)
 
 
+def at_bounds(noise: Floats) -> dict[str, bool]:
+    """Whether each part is held at a bound. That there is no such error, or no likeness, is none."""
+    low, high = np.isclose(noise, _LOWER), np.isclose(noise, _UPPER)
+    return {
+        "the size of the errors": bool(high[:2].any()),
+        "the change in the errors with length": bool((low | high)[2:4].any()),
+        "the likeness of neighbouring classes' errors": bool(high[4]),
+    }
+
+
 def whitening(noise: Floats, known: Bools) -> Floats:
     """For each year, the matrix that makes its `known` errors independent and of variance 1."""
     patterns, which = np.unique(known, axis=0, return_inverse=True)
