@@ -1,0 +1,76 @@
+"""BREM's parameters, and the scales on which the optimiser moves them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from monitor.data.arrays import Bools, Floats
+
+# Least, most, and the offset that is added before taking the logarithm. Without an offset the
+# likelihood goes flat as a value nears 0, and the optimiser stops short of the bound.
+_FIRST = (1e-6, 1e6, 0.0)
+_GROWTH = (0.02, 3.0, 0.2)
+_RECRUITS = (0.001, 100.0, 0.03)
+_RECRUIT_VARIANCE = (0.02**2, 5.0**2, 0.1**2)
+_WALK_VARIANCE = (0.002**2, 1.0, 0.02**2)
+_ERROR_VARIANCE = (0.01**2, 5.0**2, 0.05**2)
+_LEVEL = (1e-6, 1e6, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """Each has replicates as its first axis.
+
+    `first` is B in the first year, `growth` the geometric mean of g, and `recruits` the median R.
+    `errors` has each survey's variance. `levels` is surveys × 2: the catchability of biomass, and
+    the index of a median recruitment, which unlike its catchability the data fix well.
+    """
+
+    first: Floats
+    growth: Floats
+    recruits: Floats
+    recruit_variance: Floats
+    walk_variance: Floats
+    errors: Floats
+    levels: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`present` is surveys × 2: whether each has a biomass, and a recruit series."""
+
+    present: Bools
+    walk: bool
+
+    @cached_property
+    def free_levels(self) -> Bools:
+        """All but the first survey's biomass, which sets the scale."""
+        free = self.present.copy()
+        free[0, 0] = False
+        return free
+
+    @cached_property
+    def _limits(self) -> Floats:
+        rows = [_FIRST, _GROWTH, _RECRUITS, _RECRUIT_VARIANCE] + [_WALK_VARIANCE] * self.walk
+        rows += [_ERROR_VARIANCE] * len(self.present) + [_LEVEL] * int(self.free_levels.sum())
+        return np.array(rows).T
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        least, most, offset = self._limits
+        return np.log(least + offset), np.log(most + offset)
+
+    def pack(self, p: Parameters) -> Floats:
+        columns = [p.first, p.growth, p.recruits, p.recruit_variance]
+        columns += [p.walk_variance] * self.walk + [p.errors, p.levels[:, self.free_levels]]
+        return np.asarray(np.log(np.column_stack(columns) + self._limits[2]))
+
+    def unpack(self, points: Floats) -> Parameters:
+        values = np.exp(points) - self._limits[2]
+        errors, free = np.split(values[:, 4 + self.walk :], [len(self.present)], axis=1)
+        levels = np.ones((len(points), *self.present.shape))
+        levels[:, self.free_levels] = free
+        first, growth, recruits, recruit_variance = values[:, :4].T
+        walk = values[:, 4] if self.walk else np.zeros(len(points))
+        return Parameters(first, growth, recruits, recruit_variance, walk, errors, levels)
