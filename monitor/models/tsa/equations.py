@@ -1,8 +1,9 @@
 """TSA's states, and how they move from one year to the next, for many sets of parameters at once.
 
 A state is the log numbers at age, then the lasting part of log F (U + Y) at each age up to the one
-from which it is flat, then its passing part (V, and with σ_F each age's own noise). Numbers are on
-the survey's scale, n + q, so catchability appears only as its rise from one age to the next.
+from which it is flat, then its passing part (V, and with σ_F each age's own noise), and last the
+mean log recruitment. Numbers are on the survey's scale, n + q, so catchability appears only as its
+rise from one age to the next.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,6 @@ class System:
     first: Floats
     first_shocks: Floats
     shocks: Floats
-    recruits: Floats
     rises: Floats
     cell_sd: Floats
     year_sd: Floats
@@ -44,13 +44,14 @@ class System:
         """Next year's states with no innovation, from ... × sets × states."""
         after = states * self.lasting
         survivors = states[..., : self.ages] - self.fishing(states) - natural
-        after[..., 0] = self.recruits
+        after[..., 0] = states[..., -1]
         after[..., 1 : self.ages] = survivors[..., :-1] + self.rises
         return after
 
     def transition(self, states: Floats) -> Floats:
         """The derivative of `advance`: sets × states × states."""
         slopes = np.tile(np.diag(self.lasting), (len(states), 1, 1))
+        slopes[:, 0, -1] = 1
         slopes[:, 1 : self.ages] = self.remaining(states, 1.0)[1][:, :-1]
         return slopes
 

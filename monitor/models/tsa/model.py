@@ -1,6 +1,6 @@
 """TSA's parameters, and their estimation.
 
-A vector of them has the mean log recruitment, the two rises of log catchability, the first year's
+A vector of them has the mean log recruitment, the rises of log catchability, the first year's
 lasting log F at age, and the SDs. The likelihood depends on an SD through its square, so an SD may
 take either sign and zero is no bound. The survey's own SD is a logarithm, and has a floor.
 """
@@ -20,33 +20,36 @@ REMEDY = (
     "Narrow models.ages to those with few zeros, lower models.tsa.flat_from, or name wild values "
     "in models.tsa.down_weighted."
 )
-SD_UNITS = {"recruit": 1.0, "year": 0.5, "Y": 0.3, "U": 0.3, "V": 0.5, "F": 0.5}
+SD_UNITS = {"recruit": 1.0, "drift": 0.5, "year": 0.5, "Y": 0.3, "U": 0.3, "V": 0.5, "F": 0.5}
 """The size of a large step in each SD."""
 LEAST_SURVEY_SD = 0.01
 _WIDE = 10.0
 _USUAL_F, _LEVEL_SD, _PATTERN_SD = 0.5, 1.0, 1.0
-_LEADING = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """F has its own lasting value at the first `distinct` ages. SDs not in `sds` are zero."""
+    """F has its own lasting value at the first `distinct` ages. SDs not in `sds` are zero.
+
+    `rises` turns the parameters of catchability into its rise from each age to the next.
+    """
 
     series: Series
+    rises: Floats
     distinct: int
     sds: tuple[str, ...]
 
     @property
     def size(self) -> int:
-        return _LEADING + self.distinct + 1 + len(self.sds)
+        return self.survey_sd + 1 + len(self.sds)
 
     @property
     def first_f(self) -> slice:
-        return slice(_LEADING, _LEADING + self.distinct)
+        return slice(1 + len(self.rises), self.survey_sd)
 
     @property
     def survey_sd(self) -> int:
-        return _LEADING + self.distinct
+        return 1 + len(self.rises) + self.distinct
 
     def place(self, sd: str) -> int:
         return self.survey_sd + 1 + self.sds.index(sd)
@@ -72,28 +75,30 @@ class Model:
         }
         pattern = np.eye(distinct)[np.minimum(np.arange(ages), distinct - 1)]
         passing = np.eye(ages) if "F" in self.sds else np.ones((ages, 1))
-        loadings = np.hstack([np.zeros((ages, ages)), pattern, passing])
-        size, walks, rest = loadings.shape[1], slice(ages, ages + distinct), ages + distinct
+        loadings = np.hstack([np.zeros((ages, ages)), pattern, passing, np.zeros((ages, 1))])
+        size = loadings.shape[1]
+        walks, rest = slice(ages, ages + distinct), slice(ages + distinct, -1)
 
         # The columns of the numbers have no innovation of their own, so two serve for Y and V.
         shocks = np.zeros((sets, size, size))
         shocks[:, :1, :1] = sd["recruit"]
         shocks[:, walks, 1:2] = sd["Y"]
         shocks[:, walks, walks] = sd["U"] * (np.eye(distinct) - 1 / distinct)
-        shocks[:, rest:, 2:3] = sd["V"]
-        shocks[:, rest:, rest:] = sd["F"] * np.eye(size - rest)
+        shocks[:, rest, 2:3] = sd["V"]
+        shocks[:, rest, rest] = sd["F"] * np.eye(passing.shape[1])
 
         mean, spread = self._prior
         first, lasting = np.zeros((sets, size)), np.zeros(size)
         first[:, :ages], first[:, walks], lasting[walks] = mean, parameters[:, self.first_f], 1
-        first[:, 0] = parameters[:, 0]
+        first[:, [0, -1]], lasting[-1] = parameters[:, :1], 1
         older = np.tile(np.eye(size, ages)[:, 1:] * spread[1:], (sets, 1, 1))
+        first_shocks = np.concatenate([shocks * (1 - lasting[:, None]), older], axis=-1)
+        shocks[:, [0, -1], -1:] = sd["drift"]
         return System(
             first=first,
-            first_shocks=np.concatenate([shocks * (1 - lasting[:, None]), older], axis=-1),
+            first_shocks=first_shocks,
             shocks=shocks,
-            recruits=parameters[:, 0],
-            rises=parameters[:, np.minimum(np.arange(1, ages), 2)],
+            rises=parameters[:, 1 : self.first_f.start] @ self.rises,
             cell_sd=np.exp(parameters[:, self.survey_sd]),
             year_sd=sd["year"][:, 0, 0],
             loadings=loadings,
@@ -113,20 +118,23 @@ class Model:
     @property
     def bounds(self) -> tuple[Floats, Floats]:
         sds = np.full(len(self.sds), 5.0)
-        lower = np.r_[-30, -15, -5, np.full(self.distinct, -7), np.log(LEAST_SURVEY_SD), -sds]
-        return lower, np.r_[30, 15, 5, np.full(self.distinct, 1.6), 2, sds]
+        wide, rates = np.full(self.first_f.start, 50.0), np.ones(self.distinct)
+        lower = np.r_[-wide, np.log(1e-4) * rates, np.log(LEAST_SURVEY_SD), -sds]
+        return lower, np.r_[wide, np.log(5) * rates, 2, sds]
 
-    def start(self, fishing: float = _USUAL_F) -> Floats:
-        """Parameters that follow the mean catch curve, with F about `fishing`."""
+    def start(self) -> Floats:
+        """Parameters that follow the mean fall of the year classes from each age to the next."""
         logs, natural, timing = self.series.logs, self.series.natural.mean(0), self.series.timing
-        curve = np.nanmean(logs, axis=0) + timing * (natural + fishing)
-        falls = -np.diff(curve) - natural[:-1]
-        slope = fishing - falls[max(self.distinct - 1, 1) :].mean()
-        rates = np.full(self.distinct, fishing)
-        rates[1:-1] = (falls + slope)[1 : self.distinct - 1].clip(fishing / 4, fishing * 3)
-        rates[0] = rates[:2].min()
-        sds = [max(np.nanstd(logs[:, 0]), 0.1) if name == "recruit" else 0.4 for name in self.sds]
-        return np.r_[curve[0], rates[0] - falls[0], slope, np.log(rates), np.log(0.3), sds]
+        curve = np.nanmean(logs, axis=0)
+        falls = np.ma.masked_invalid(logs[:-1, :-1] - logs[1:, 1:]).mean(axis=0)
+        falls = falls.filled(-np.diff(curve)) - natural[:-1]
+        level = ~self.rises.any(axis=0)
+        fishing = np.clip(falls[level].mean(), 0.05, 2) if level.any() else _USUAL_F
+        rises = np.linalg.lstsq(self.rises.T, fishing - falls)[0]
+        recruits = logs[np.isfinite(logs[:, 0]), 0]
+        first = recruits[:3].mean() + timing * (natural[0] + fishing)
+        sds = [max(recruits.std(), 0.1) if name == "recruit" else 0.4 for name in self.sds]
+        return np.r_[first, rises, np.full(self.distinct, np.log(fishing)), np.log(0.3), sds]
 
     def estimate(self, *starts: Floats) -> Optimum:
         return maximum_likelihood(self.cost, starts or [self.start()], *self.bounds, REMEDY)
