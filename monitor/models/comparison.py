@@ -46,6 +46,12 @@ class Fitted:
     refused: Mapping[str, FitError]
     fmed: Table | FitError
 
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The summaries of all the fits, with a first column for the method."""
+        parts = {method: fit.summary for method, fit in self.fits.items()}
+        return pd.concat(parts, names=["method"]).reset_index("method").reset_index(drop=True)
+
 
 def fit_all(data: Observations, settings: ModelSettings) -> Fitted:
     fits: dict[str, Fit] = {}

@@ -16,7 +16,7 @@ def fit_model(
     brief: bool = False,
     extras: bool = False,
 ) -> Fit:
-    """A `brief` fit need have no intervals. One with `extras` has its scans, tests and forecasts."""
+    """A `brief` fit need have no intervals. `extras` adds scans, tests and forecasts."""
     model = import_module(f"monitor.models.{method}.fit")
     fit: Fit = model.fit(data, settings, brief=brief, extras=extras)
     return fit

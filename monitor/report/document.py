@@ -14,6 +14,7 @@ from monitor.report.chapters import (
     expert,
     lights,
     methods,
+    models,
     nonparametric,
     power,
     protocol,
@@ -30,7 +31,7 @@ from monitor.stock.result import Result
 
 FULL = (
     summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
-    smooths, nonparametric, power, combined, cusum, trends, lights, protocol, data, methods,
+    models, smooths, nonparametric, power, combined, cusum, trends, lights, protocol, data, methods,
 )  # fmt: skip
 SHORT = (summary, expert, surveys, checks, lights, data)
 
@@ -43,4 +44,4 @@ def report_html(result: Result, *, short: bool = False) -> str:
             name = module.__name__.rpartition(".")[2]
             chapter = template(f"chapters/{name}.html")
             chapters[name] = Markup(chapter.render(content, result=result, short=short))
-    return template("report.html").render(result=result, chapters=chapters)
+    return template("report.html").render(result=result, chapters=chapters, subject="stock status")

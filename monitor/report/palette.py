@@ -9,6 +9,14 @@ class Shade(NamedTuple):
     text: str
 
 
+class Stroke(NamedTuple):
+    """A line, in a style that CSS and Matplotlib both know, or else "dots"."""
+
+    colour: str
+    style: str
+    width: float
+
+
 @dataclass(frozen=True)
 class Cell:
     """A cell's text, and the key of its colour in `SHADES`."""
@@ -50,3 +58,15 @@ HEAT = (
     *(Shade(fill, "#ffffff") for fill in ("#3579b4", "#194f88", "#09264a")),
 )
 NO_DATA = Shade("#cfcfcf", INK)
+
+ESTIMATE = Stroke(NAVY, "solid", 1.2)
+EARLIER = Stroke(ACCENT, "solid", 0.7)
+SOURCES = {
+    "brem": Stroke("#d55e00", "solid", 1.0),
+    "surba": Stroke("#0072b2", "solid", 1.0),
+    "tsa": Stroke("#009e73", "dashed", 1.0),
+    "ycc": Stroke("#b8508f", "dashed", 1.0),
+    "lensur": Stroke("#c99400", "solid", 1.0),
+    "index": Stroke("#8a949d", "dots", 1.0),
+    "official": Stroke("#000000", "dotted", 1.5),
+}

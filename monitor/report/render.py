@@ -14,7 +14,7 @@ from monitor.stock.result import Result
 
 @dataclass(frozen=True)
 class Rendered:
-    """File contents by name. If report.pdf is not among them, `pdf_fault` says what to do."""
+    """File contents by name. If the PDF is not among them, `pdf_fault` says what to do."""
 
     files: dict[str, bytes]
     pdf_fault: str = ""
@@ -22,6 +22,9 @@ class Rendered:
 
 def render(result: Result, *, short: bool = False, progress: Progress = silent) -> Rendered:
     """The report and its tables. A `short` one is page 1, survey checks, lights and data."""
+    if not short and result.model_input:
+        progress("Fitting the models")
+    models = None if short else result.models
     progress("Drawing the figures")
     html = report_html(result, short=short)
     progress("Writing the tables")
@@ -36,8 +39,15 @@ def render(result: Result, *, short: bool = False, progress: Progress = silent) 
     }
     if result.geography is not None:
         files["maps.gpkg"] = geopackage_bytes(result.geography, result.diagnosis.left_out)
+    if models and models.fits:
+        files["models.csv"] = csv_bytes(models.summary)
+    return with_pdf(files, "report", progress)
+
+
+def with_pdf(files: dict[str, bytes], stem: str, progress: Progress) -> Rendered:
+    """The files, and the PDF of the HTML page among them that has this stem."""
     progress("Laying out the PDF")
-    pdf = print_pdf(files["report.html"].decode())
+    pdf = print_pdf(files[f"{stem}.html"].decode())
     if pdf is None:
         return Rendered(files, missing_printer())
-    return Rendered({"report.pdf": pdf, **files})
+    return Rendered({f"{stem}.pdf": pdf, **files})

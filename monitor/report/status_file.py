@@ -1,12 +1,8 @@
 """status.json: the verdict and its provenance, for programs."""
 
-import json
-import math
-from collections.abc import Mapping, Set
 from dataclasses import asdict
 
-import numpy as np
-
+from monitor.report.json import json_bytes, provenance_entry
 from monitor.report.sentences import verdict
 from monitor.stock.result import Result
 
@@ -15,7 +11,6 @@ FORMAT_VERSION = 1
 
 def status_json(result: Result) -> bytes:
     """The file's content, as strict JSON."""
-    provenance = result.provenance
     content = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
@@ -39,18 +34,9 @@ def status_json(result: Result) -> bytes:
         "years_not_judged": result.diagnosis.left_out,
         "survey_warnings": [asdict(warning) for warning in result.survey_warnings],
         "findings": [asdict(finding) for finding in result.findings],
-        "provenance": {
-            "version": provenance.version,
-            "settings": provenance.settings,
-            "seed": provenance.seed,
-            "as_of": provenance.as_of,
-            "inputs": [
-                {"path": source.path, "sha256": source.sha256} for source in provenance.sources
-            ],
-        },
+        "provenance": provenance_entry(result.provenance),
     }
-    text = json.dumps(_plain(content), indent=2, ensure_ascii=False, allow_nan=False)
-    return f"{text}\n".encode(errors="replace")
+    return json_bytes(content)
 
 
 def _basis(result: Result) -> dict[str, object]:
@@ -65,17 +51,3 @@ def _basis(result: Result) -> dict[str, object]:
         | {"lower": size.lower, "upper": size.upper},
         "likely_causes": [candidate.name for candidate in diagnosis.cause.first],
     }
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, Set):
-        return [_plain(item) for item in sorted(value)]
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int) else str(value)

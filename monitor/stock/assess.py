@@ -98,7 +98,7 @@ def assess(
     `method` is "brem", "surba", "tsa", "ycc" or "lensur". The other arguments are as for `run`.
     Faulty input, data that do not allow the model, and a fit that fails raise `InputError`.
     """
-    method = _known(method)
+    method = known_method(method)
     file = open_stock(stock, data_dir, tables)
     settings, measured = file.settings, _measured(file, as_of, progress)
     warnings = {name: survey_warnings(each) for name, each in measured.items()}
@@ -141,7 +141,7 @@ def assess(
     )
 
 
-def _known(method: str) -> Method:
+def known_method(method: str) -> Method:
     for name in METHODS:
         if name == str(method).strip().casefold():
             return name

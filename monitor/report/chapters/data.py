@@ -27,7 +27,6 @@ def content(result: Result) -> Content:
     sampling = result.survey.sampling if result.survey else pd.DataFrame()
     columns = [name for name in (*COUNTS, *WORDS) if name in sampling and _told(sampling[name])]
     unsurveyed = result.diagnosis.yearly.index.difference(sampling.index)
-    credits = dict.fromkeys(source.credit for source in result.provenance.sources if source.credit)
     return {
         "corrections": [finding for finding in findings if finding.action == "corrected"],
         "findings": [finding for finding in findings if finding.action != "corrected"],
@@ -44,7 +43,6 @@ def content(result: Result) -> Content:
             if chart.has_values and not chart.has_lights
         ),
         "notes": grouped_notes(charts),
-        "credits": list(credits),
     }
 
 

@@ -54,7 +54,7 @@ QUARTER = Size("quarter", 42, 23)
 class Panel:
     """A figure with its words. With no `image` it is shown greyed, and `alt` gives the reason.
 
-    `key` pairs colours with what they stand for.
+    `key` pairs colours with what they stand for. `source` names the survey, if need be.
     """
 
     title: str
@@ -64,6 +64,7 @@ class Panel:
     image: str = ""
     note: str = ""
     key: tuple[tuple[palette.Shade, str], ...] = ()
+    source: str = ""
 
 
 def year_axes(

@@ -26,8 +26,7 @@ def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Pa
     if not chart.has_values:
         return Panel(label(chart), unit(chart), size, why_empty(chart))
     table = chart.table[["value", "lower", "upper"]].astype(float)
-    largest = table["value"].abs().max()
-    scale, word = next(((by, word) for at, by, word in _SCALES if largest >= at), (1.0, ""))
+    scale, word = scale_of(table["value"].abs().max())
     value, lower, upper = (table[column].to_numpy() / scale for column in table)
     low, high = value_range(value, lower, upper, from_zero=_is_amount(chart))
     years = chart.table.index.tolist()
@@ -37,7 +36,7 @@ def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Pa
             level = reference_level(chart, reference_years) / scale
             axes.axhline(level, color=palette.REFERENCE_LINE, lw=0.8, dashes=(4, 2), zorder=2)
         reach = high - low
-        _draw_interval(axes, years, lower.clip(low - reach), upper.clip(None, high + reach))
+        draw_interval(axes, years, lower.clip(low - reach), upper.clip(None, high + reach))
         _draw_trends(axes, chart, scale)
         dot = 2.6 if size.width / len(years) > 2 else 1.9
         axes.plot(years, value, "o-", color=palette.NAVY, lw=0.9, ms=dot, mew=0, clip_on=False)
@@ -51,6 +50,11 @@ def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Pa
     subtitle = " · ".join(filter(None, [together(word, unit(chart)), _sample_size(chart)]))
     alt = _alt(chart, reference_years)
     return Panel(label(chart), subtitle, size, alt, picture, say("plot.cut") if cut else "")
+
+
+def scale_of(largest: float) -> tuple[float, str]:
+    """What to divide an axis by, and the word for that."""
+    return next(((by, word) for at, by, word in _SCALES if largest >= at), (1.0, ""))
 
 
 def value_range(
@@ -86,7 +90,7 @@ def _is_amount(chart: Chart) -> bool:
     return chart.indicator.logged or chart.indicator.name == "occurrence"
 
 
-def _draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats) -> None:
+def draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats) -> None:
     """A ribbon over each run of years, and a bar for a year that stands alone."""
     known = np.array(years)[~np.isnan(lower + upper)]
     half_bar = min(0.25, len(years) / 80)

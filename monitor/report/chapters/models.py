@@ -1,0 +1,169 @@
+"""The survey-only models on one scale, with the raw indices and the official assessment."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.text import listed, year_ranges
+from monitor.fitting.result import FitError, Table
+from monitor.models.comparison import Line, change, correlation, lines, on_one_scale, periods
+from monitor.report import palette
+from monitor.report.chapters import Content
+from monitor.report.model_report import quantity_title
+from monitor.report.plots.canvas import Panel
+from monitor.report.plots.estimates import Curve, curves_panel
+from monitor.report.rounding import fixed, rounded
+from monitor.report.wording import say, together
+from monitor.stock.result import Result
+
+SAME = 1.25
+"""A level within this factor of the early one counts as about the same."""
+_CLOSELY, _BROADLY = 0.8, 0.5
+
+
+def content(result: Result) -> Content:
+    if result.models is None or result.model_input is None:
+        return None
+    fits, given = result.models.fits, result.model_input
+    refused: dict[str, list[str]] = {}
+    for method, error in result.models.refused.items():
+        refused.setdefault(f"{error.problem} {error.remedy}", []).append(method.upper())
+    found = {"refused": {listed(names): why for why, names in refused.items()}, "rows": []}
+    if not fits:
+        return found
+    every = lines(list(fits.values()), given.data, result.assessment)
+    early, recent = periods(every, result.reference_years)
+    official = next((line for line in every if line.kind == "official"), None)
+    doubts: dict[str, list[str]] = {}
+    for method, fit in fits.items():
+        for finding in fit.findings:
+            if finding.action in ("doubted", "dropped"):
+                doubts.setdefault(finding.message, []).append(method.upper())
+    return found | {
+        "agreement": agreement(every, early, recent),
+        "panels": _panels(every, result),
+        "key": {_kind_name(line): _stroke(line) for line in every},
+        "periods": (year_ranges(recent), year_ranges(early)),
+        "has_official": official is not None,
+        "rows": [
+            (
+                line.name if line.kind == "index" else "",
+                _kind_name(line),
+                _measure(line, result),
+                year_ranges(line.size.index),
+                rounded(change(line.size, early, recent), 2),
+                fixed(correlation(line.size, official.size), 2) if official else "",
+            )
+            for line in every
+            if len(line.size)
+        ],
+        "fmed": _fmed(result.models.fmed),
+        "doubts": [(listed(names), message) for message, names in doubts.items()],
+        "findings": given.findings,
+        "choices": [choice for choice in given.choices if choice.assumed],
+    }
+
+
+def agreement(every: Sequence[Line], early: list[int], recent: list[int]) -> str:
+    """Where the models agree on the change in the stock's size, and on its course."""
+    models = [line for line in every if line.kind == "model"]
+    ratios = {line.name.upper(): change(line.size, early, recent) for line in models}
+    years = {"early": year_ranges(early), "recent": year_ranges(recent)}
+    camps: dict[str, list[str]] = {}
+    for name, ratio in ratios.items():
+        camps.setdefault(_direction(ratio), []).append(name)
+    short = camps.pop("unknown", [])
+    parts = [
+        say(
+            "agree.camp" if names[1:] else "agree.camp_of_one",
+            names=listed(names),
+            way=say(f"agree.way.{way}"),
+            times=_span([ratios[name] for name in names]),
+        )
+        for way, names in camps.items()
+    ]
+    opening = "differ" if len(camps) > 1 else "agree" if len(ratios) - len(short) > 1 else "alone"
+    said = [say(f"agree.{opening}", parts="; ".join(parts), **years) if camps else ""]
+    said.append(say("agree.short", names=listed(short)) if short else "")
+    pairs = [correlation(a.size, b.size) for a, b in combinations(models, 2)]
+    if known := [r for r in pairs if not np.isnan(r)]:
+        how = "close" if min(known) >= _CLOSELY else "broad" if min(known) >= _BROADLY else "apart"
+        said.append(say(f"agree.course.{how}", range=_span(known, 2)))
+    for line in every:
+        if line.kind == "official" and not np.isnan(ratio := change(line.size, early, recent)):
+            way = say(f"agree.way.{_direction(ratio)}")
+            said.append(say("agree.official", way=way, times=rounded(ratio, 2)))
+    return together(*said)
+
+
+def _direction(ratio: float) -> str:
+    if np.isnan(ratio):
+        return "unknown"
+    return "higher" if ratio > SAME else "lower" if ratio < 1 / SAME else "same"
+
+
+def _span(values: Sequence[float], decimals: int = 0) -> str:
+    ends = (fixed(v, decimals) if decimals else rounded(v, 2) for v in (min(values), max(values)))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _kind_name(line: Line) -> str:
+    return line.name.upper() if line.kind == "model" else say(f"source.{line.kind}")
+
+
+def _stroke(line: Line) -> palette.Stroke:
+    return palette.SOURCES[line.name if line.kind == "model" else line.kind]
+
+
+def _measure(line: Line, result: Result) -> str:
+    if line.kind == "model" and result.models:
+        return result.models.fits[line.name].quantities[line.measure].meaning
+    if line.kind == "official" and result.assessment:
+        return result.assessment.ssb_label
+    return say(f"model.{line.measure}")
+
+
+def _panels(every: Sequence[Line], result: Result) -> list[Panel]:
+    panels, reference = [], result.reference_years
+    for name in ("biomass", "ssb", "recruitment"):
+        shown = sorted(
+            (line for line in every if name in line.values), key=lambda s: _rank(s, name)
+        )
+        if shown and shown[0].kind == "model":
+            scaled = on_one_scale([line.values[name] for line in shown])
+            curves = [Curve(_stroke(s), v) for s, v in zip(shown, scaled, strict=True)][::-1]
+            panels.append(
+                curves_panel(quantity_title(name), say("model.shared"), curves, reference)
+            )
+    # Z and F differ by M, so only their changes can share an axis. A ratio such as F/Fmsy cannot.
+    is_rate = result.assessment is not None and result.assessment.f_label == "F"
+    rates = [
+        Curve(_stroke(line), line.values["z" if "z" in line.values else "f"])
+        for line in every
+        if {"z", "f"} & set(line.values) and (line.kind == "model" or is_rate)
+    ]
+    if any(line.kind == "model" and {"z", "f"} & set(line.values) for line in every):
+        base = max((curve.values for curve in rates), key=len)
+        curves = [c._replace(values=_level_with(c.values, base - base.mean())) for c in rates]
+        panels.append(curves_panel(say("quantity.rate"), say("model.change"), curves, reference))
+    return panels
+
+
+def _rank(line: Line, name: str) -> tuple[bool, int]:
+    return line.kind != "model", -len(line.values[name])
+
+
+def _level_with(series: "pd.Series[float]", base: "pd.Series[float]") -> "pd.Series[float]":
+    gap = (series - base).mean()
+    return series - (series.mean() if np.isnan(gap) else gap)
+
+
+def _fmed(found: Table | FitError) -> str:
+    if isinstance(found, FitError):
+        return say("fmed.none", why=found.problem)
+    row = found.rows[found.rows["level"] == "Fmed"].iloc[0]
+    way = "above" if row["upper"] < 1 else "below" if row["lower"] > 1 else "unclear"
+    figures = {name: rounded(row[name], 2) for name in ("ratio", "lower", "upper")}
+    return together(say("fmed.value", **figures), say(f"fmed.{way}"))

@@ -1,0 +1,44 @@
+"""Every file of `monitor assess`, in memory."""
+
+from dataclasses import asdict
+
+from monitor.report.csv import csv_bytes
+from monitor.report.json import json_bytes, provenance_entry
+from monitor.report.model_report import model_html
+from monitor.report.render import Rendered, with_pdf
+from monitor.runtime.progress import Progress, silent
+from monitor.stock.assess import ModelResult
+
+FORMAT_VERSION = 1
+RECORD = "assessment.json"
+
+
+def render_model(result: ModelResult, progress: Progress = silent) -> Rendered:
+    progress("Drawing the figures")
+    tables = {
+        "summary": result.summary,
+        "at_age": result.at_age,
+        "parameters": result.parameters,
+        "residuals": result.residuals,
+        "retrospective": result.retrospective,
+        **result.tables,
+    }
+    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if len(rows.columns)}
+    files["assessment.html"] = model_html(result).encode(errors="replace")
+    record = {
+        "format_version": FORMAT_VERSION,
+        "stock": result.name,
+        "method": result.method,
+        "year": result.year,
+        "simulated": result.simulated,
+        "relative": [name for name, each in result.fit.quantities.items() if each.relative],
+        "statistics": result.fit.statistics,
+        "mohn_rho": result.mohn_rho,
+        "retrospective_failures": result.history.failed,
+        "model_settings": result.fit.settings.model_dump(mode="json"),
+        "assumed": {choice.key: choice.value for choice in result.choices if choice.assumed},
+        "findings": [asdict(finding) for finding in result.findings],
+        "files": list(files),
+        "provenance": provenance_entry(result.provenance),
+    }
+    return with_pdf(files | {RECORD: json_bytes(record)}, "assessment", progress)
