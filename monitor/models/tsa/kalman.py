@@ -8,6 +8,8 @@ import numpy as np
 from monitor.data.arrays import Bools, Floats
 from monitor.models.tsa.equations import System
 
+_SETTLED = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -34,22 +36,26 @@ class Step:
     transition: Floats
 
 
-def forward(system: System, series: Series) -> Iterator[Step]:
+def forward(system: System, series: Series, around: Floats | None = None) -> Iterator[Step]:
+    """Linearised about its latest estimate, or `around` these sets × years × states."""
     state, covariance = system.first, system.first_shocks @ system.first_shocks.mT
     innovations = system.shocks @ system.shocks.mT
     own, shared = system.cell_sd[:, None, None] ** 2, system.year_sd[:, None, None] ** 2
-    for logs, errors, natural in zip(series.logs, series.errors, series.natural, strict=True):
+    for year, (logs, natural) in enumerate(zip(series.logs, series.natural, strict=True)):
         seen = ~np.isnan(logs)
-        expected, slopes = system.remaining(state, series.timing)
+        point = state if around is None else around[:, year]
+        expected, slopes = system.remaining(point, series.timing)
+        expected += _times(slopes, state - point)
         error, slopes = (logs + series.timing * natural - expected)[:, seen], slopes[:, seen]
         across = slopes @ covariance
-        spread = across @ _turned(slopes) + own * np.diag(errors[seen] ** 2) + shared
+        spread = across @ _turned(slopes) + own * np.diag(series.errors[year, seen] ** 2) + shared
         precision = np.linalg.inv(spread)
         gain = across.mT @ precision
         updated = state + _times(gain, error)
-        transition = system.transition(updated)
+        point = updated if around is None else point
+        transition = system.transition(point)
         yield Step(state, covariance, seen, slopes, error, spread, precision, gain, transition)
-        state = system.advance(updated, natural)
+        state = system.advance(point, natural) + _times(transition, updated - point)
         covariance = transition @ (covariance - gain @ across) @ _turned(transition)
         covariance = (covariance + covariance.mT) / 2 + innovations
 
@@ -69,6 +75,25 @@ def negative_log_likelihood(system: System, series: Series) -> Floats:
 def smooth(steps: list[Step]) -> Floats:
     """The states given all the data: sets × years × states."""
     return _backward(steps, [step.state for step in steps], [step.error for step in steps])
+
+
+def relinearise(system: System, series: Series, rounds: int) -> tuple[list[Step], Bools]:
+    """The filter linearised about its own smoothed states, and the sets for which they settled.
+
+    One pass overstates a peak of F, and its F does not agree with the fall in its numbers.
+    """
+    path = smooth(list(forward(system, series)))
+    stride, before = np.ones((len(path), 1, 1)), np.zeros_like(path)
+    for _ in range(rounds):
+        steps = list(forward(system, series, path))
+        move = smooth(steps) - path
+        size = np.abs(move).max(axis=(1, 2), keepdims=True)
+        if (size < _SETTLED).all():
+            break
+        turned_back = (move * before).sum(axis=(1, 2), keepdims=True) < 0
+        stride = np.where(turned_back, stride / 2, np.minimum(1.2 * stride, 1))
+        path, before = path + stride * move / np.maximum(size, 1), move
+    return steps, size.ravel() < _SETTLED
 
 
 def sample(

@@ -25,6 +25,11 @@ SD_UNITS = {"recruit": 1.0, "drift": 0.5, "year": 0.5, "Y": 0.3, "U": 0.3, "V": 
 LEAST_SURVEY_SD = 0.01
 _WIDE = 10.0
 _USUAL_F, _LEVEL_SD, _PATTERN_SD = 0.5, 1.0, 1.0
+_STARTS = (
+    ({"drift": 0.1, "year": 0.3, "Y": 0.15, "U": 0.05, "V": 0.1, "F": 0.1}, 0.5),
+    ({"drift": 0.3, "year": 0.15, "Y": 0.06, "U": 0.18, "V": 0.6, "F": 0.2}, -0.2),
+)
+"""The likelihood often has two peaks: one with a steady F, and one with a restless F."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,19 +127,30 @@ class Model:
         lower = np.r_[-wide, np.log(1e-4) * rates, np.log(LEAST_SURVEY_SD), -sds]
         return lower, np.r_[wide, np.log(5) * rates, 2, sds]
 
-    def start(self) -> Floats:
-        """Parameters that follow the mean fall of the year classes from each age to the next."""
-        logs, natural, timing = self.series.logs, self.series.natural.mean(0), self.series.timing
-        curve = np.nanmean(logs, axis=0)
+    @cached_property
+    def falls(self) -> Floats:
+        """The mean fall in a year class's log index from each age to the next, less M."""
+        logs = self.series.logs
         falls = np.ma.masked_invalid(logs[:-1, :-1] - logs[1:, 1:]).mean(axis=0)
-        falls = falls.filled(-np.diff(curve)) - natural[:-1]
-        level = ~self.rises.any(axis=0)
-        fishing = np.clip(falls[level].mean(), 0.05, 2) if level.any() else _USUAL_F
-        rises = np.linalg.lstsq(self.rises.T, fishing - falls)[0]
-        recruits = logs[np.isfinite(logs[:, 0]), 0]
-        first = recruits[:3].mean() + timing * (natural[0] + fishing)
-        sds = [max(recruits.std(), 0.1) if name == "recruit" else 0.4 for name in self.sds]
-        return np.r_[first, rises, np.full(self.distinct, np.log(fishing)), np.log(0.3), sds]
+        curve = -np.diff(np.nanmean(logs, axis=0))
+        return np.asarray(falls.filled(curve) - self.series.natural.mean(axis=0)[:-1])
 
-    def estimate(self, *starts: Floats) -> Optimum:
-        return maximum_likelihood(self.cost, starts or [self.start()], *self.bounds, REMEDY)
+    @property
+    def apparent_f(self) -> float:
+        """What the `falls` show where catchability is level. NaN if it is nowhere so."""
+        level = ~self.rises.any(axis=0)
+        return float(self.falls[level].mean()) if level.any() else np.nan
+
+    def _start(self, sds: dict[str, float], ramp: float) -> Floats:
+        """Parameters that follow the `falls`, with log F rising by `ramp` from age to age."""
+        series, full = self.series, np.nan_to_num(self.apparent_f, nan=_USUAL_F).clip(0.05, 2)
+        rates = full * np.exp(-ramp * (self.distinct - 1 - np.arange(len(self.falls) + 1)).clip(0))
+        rises = np.linalg.lstsq(self.rises.T, rates[:-1] - self.falls)[0]
+        recruits = series.logs[np.isfinite(series.logs[:, 0]), 0]
+        first = recruits[:3].mean() + series.timing * (series.natural[0, 0] + rates[0])
+        spreads = [sds.get(name, max(recruits.std(), 0.1)) / SD_UNITS[name] for name in self.sds]
+        return np.r_[first, rises, np.log(rates[: self.distinct]), np.log(0.3), spreads]
+
+    def estimate(self, *more_starts: Floats) -> Optimum:
+        starts = [self._start(*each) for each in _STARTS]
+        return maximum_likelihood(self.cost, [*starts, *more_starts], *self.bounds, REMEDY)

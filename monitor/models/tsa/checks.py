@@ -1,0 +1,93 @@
+"""What a reader should know about a TSA fit: surprising indices, and parameters at their limits."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.findings import Finding
+from monitor.data.text import counted, listed, year_ranges
+from monitor.fitting.likelihood import Optimum
+from monitor.models.tsa.equations import LARGEST_F
+from monitor.models.tsa.history import History
+from monitor.models.tsa.inputs import Inputs
+from monitor.models.tsa.kalman import Step
+
+LARGE_ERROR = 3.0
+_CHANCE = 0.05
+_NIL = 1e-3
+_IMPLAUSIBLE_F = 3.0
+
+
+def prediction_errors(inputs: Inputs, steps: list[Step]) -> pd.DataFrame:
+    """Each log index less its prediction from the years before, and that over its SD."""
+    year, age = np.nonzero([step.seen for step in steps])
+    error = np.concatenate([step.error[0] for step in steps])
+    sd = np.sqrt(np.concatenate([step.error_covariance[0].diagonal() for step in steps]))
+    places = {"year": inputs.data.years[year], "age": inputs.data.ages[age]}
+    return pd.DataFrame(places | {"error": error, "standardised": error / sd})
+
+
+def large_errors(errors: pd.DataFrame) -> list[Finding]:
+    """They cast doubt if the largest is beyond what chance gives among so many."""
+    from scipy.special import ndtri
+
+    ordered = errors.sort_values("standardised", key=np.abs, ascending=False)
+    large = ordered[ordered["standardised"].abs() > LARGE_ERROR]
+    if large.empty:
+        return []
+    cells = zip(large["age"], large["year"], large["standardised"], strict=True)
+    named = listed((f"age {age} in {year} ({size:+.1f})" for age, year, size in cells), limit=5)
+    grave = large["standardised"].abs().max() > -ndtri(_CHANCE / 2 / len(errors))
+    advice = (
+        "Check the data; a value that is not to be trusted can go in models.tsa.down_weighted."
+        if grave
+        else f"Among {len(errors):,} values, an error of that size can be chance."
+    )
+    message = (
+        f"The prediction from the years before misses {counted(len(large), 'index', 'indices')} "
+        f"by more than {LARGE_ERROR:g} standard deviations: {named}. {advice}"
+    )
+    years, action = tuple(sorted(set(large["year"].tolist()))), "doubted" if grave else "noted"
+    return [Finding("large_prediction_errors", action, message, len(large), years=years)]
+
+
+def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
+    found, names = [], parameters["name"]
+    if nil := names[names.str.startswith("sigma") & (parameters["value"] < _NIL)].tolist():
+        message = f"The data show no variation of these kinds, whose SD is 0: {listed(nil)}."
+        if "sigma_Y" in nil:
+            message += " So the level of mortality has no trend, though a slow one can be missed."
+        found.append(Finding("variance_zero", "noted", message, len(nil)))
+    if held := names[optimum.held].tolist():
+        message = (
+            f"The fit stopped at a bound of {listed(held)}, so the intervals may be too narrow. "
+            "Look for wild values, and for indices that were smoothed beforehand."
+        )
+        found.append(Finding("parameter_at_bound", "doubted", message, len(held)))
+    return found
+
+
+def mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
+    found, data, full = [], inputs.data, inputs.settings.full_age or 0
+    if inputs.model.apparent_f <= 0:
+        slow = "more slowly than M alone allows" if inputs.knows_m else "not at all"
+        message = (
+            f"From age {full} the year classes decline {slow}, which TSA cannot follow. Raise "
+            "models.tsa.full_age if the survey catches more of the older fish, or check M."
+        )
+        found.append(Finding("negative_mortality", "doubted", message, 1))
+    if not inputs.linear and data.mean_ages[0] < full:
+        message = (
+            f"Mortality is averaged from age {data.mean_ages[0]}, but below age {full} it cannot "
+            "be told from catchability. Raise models.mean_ages or lower models.tsa.full_age."
+        )
+        found.append(Finding("mortality_confounded", "doubted", message, 1))
+    fishing = history.system.fishing(history.states)
+    if (fishing > 0.999 * LARGEST_F).any() or not inputs.linear:
+        wild = (data.mean(fishing) > _IMPLAUSIBLE_F) | (fishing > 0.999 * LARGEST_F).any(axis=1)
+        if years := tuple(data.years[wild & ~data.blank].tolist()):
+            message = (
+                f"Mortality in {year_ranges(years)} kills over 95% of the fish, which is more "
+                "likely a change in what the survey catches."
+            )
+            found.append(Finding("mortality_extreme", "doubted", message, len(years), years=years))
+    return found
