@@ -36,7 +36,8 @@ def assess(
                 typer.echo(f"The files in {folder} are from an earlier run.", err=True)
             raise
         rendered = render_model(result, progress)
-    inputs = {Path(source.path).resolve() for source in result.provenance.sources}
+    base = data_dir or stock.parent
+    inputs = {(base / source.path).resolve() for source in result.provenance.sources}
     if clash := [name for name in rendered.files if (folder / name).resolve() in inputs]:
         problem = "a result would replace this input."
         raise InputError(problem, "Choose another --out.", folder / clash[0])

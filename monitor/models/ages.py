@@ -121,6 +121,7 @@ def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -
     check_years(seen, "numbers at age")
     years = np.arange(seen[0], seen[-1] + 1)
     findings += [f for index in aged for f in zeros_left_out(index.name, index.at_age)]
+    findings += [f for index in aged for f in _unaged(index)]
     peak = _peak(aged)
     mean_ages = _mean_ages(options.mean_ages, first, peak, last)
     regular = "" if options.ages else "these are regularly caught, and none is a plus group"
@@ -137,6 +138,12 @@ def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -
 
 def _true_ages(index: Index) -> Index:
     return replace(index, at_age=index.at_age.iloc[:, :-1], plus=False) if index.plus else index
+
+
+def _unaged(index: Index) -> list[Finding]:
+    years = tuple(index.biomass.index.difference(index.at_age.dropna(how="all").index).tolist())
+    message = f"{index.name} has no numbers at age in {year_ranges(years)}, so those go unused."
+    return [Finding("years_without_ages", "dropped", message, len(years), "", years)] * bool(years)
 
 
 def _regular_ages(indices: list[Index], youngest: int | None) -> tuple[int, int]:

@@ -44,7 +44,7 @@ def _gaps(data: AgeData) -> list[Finding]:
 
 def with_gaps(data: AgeData, quantity: Quantity, last: str = "") -> Quantity:
     """With a note on each unsurveyed year, and the note `last` on the last year."""
-    notes = dict.fromkeys(data.years[data.unsurveyed].tolist(), "no survey in this year")
+    notes = dict.fromkeys(data.years[data.unsurveyed].tolist(), "no numbers at age in this year")
     return replace(quantity, notes=notes | ({int(data.years[-1]): last} if last else {}))
 
 

@@ -1,5 +1,6 @@
 """The report on one model: its estimates, residuals, retrospective and further tables."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -141,13 +142,18 @@ def _figure(value: float) -> str:
 
 
 def _notes(result: ModelResult) -> list[str]:
-    found = []
+    """What each quantity is, and then the notes on single years."""
+    found, years, names = [], defaultdict(set), defaultdict(list)
     for name, quantity in result.fit.quantities.items():
-        notes = pd.Series(quantity.notes, dtype=object)
-        on_years = [f"{year_ranges(years.index)}: {note}" for note, years in notes.groupby(notes)]
         scale = f", {say('model.relative')}" * quantity.relative
-        aside = f" ({listed(on_years)})" if on_years else ""
-        found.append(f"{quantity_title(name)}: {quantity.meaning}{scale}{aside}.")
+        found.append(f"{quantity_title(name)}: {quantity.meaning}{scale}.")
+        for year, note in quantity.notes.items():
+            years[note].add(year)
+        for note in dict.fromkeys(quantity.notes.values()):
+            names[note].append(quantity_title(name))
+    for note, which in names.items():
+        subject = "" if len(which) == len(result.fit.quantities) else f"{listed(which)} in "
+        found.append(f"{subject}{year_ranges(years[note])}: {note}.")
     return found
 
 

@@ -1,7 +1,7 @@
 """From a stock file to one model's result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from monitor.data.indices import Observations
 from monitor.data.text import capital, listed
 from monitor.fitting.result import Fit, FitError, Table
 from monitor.fitting.retrospective import Retrospective
+from monitor.indicators.spatial import SpatialSettings
 from monitor.models.comparison import fmed_or_why_not
 from monitor.models.methods import fit_model, look_back
 from monitor.models.settings import METHODS, Method
@@ -24,6 +25,9 @@ from monitor.stock.measuring import Measured, blaming, measure_file, survey_warn
 from monitor.stock.model_input import model_input
 from monitor.stock.pipeline import official_assessment, stock_name
 from monitor.stock.result import Provenance
+
+_ASIDE = ("reference_years", "indicators.mortality_ages")
+"""Choices of the indicators that have no bearing on a model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +122,7 @@ def assess(
     used = {n: m for n, m in measured.items() if n in set(fit.residuals["survey"])}
     sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
     sources += [*given.sources, *(official.sources if official else ())]
-    of_data = [each for m in used.values() for each in m.choices if each.key != "reference_years"]
+    of_data = [each for m in used.values() for each in m.choices if each.key not in _ASIDE]
     findings = [*fit.findings, *given.findings, *(f for m in used.values() for f in m.findings)]
     return ModelResult(
         name=settings.name or _unnamed(file, measured),
@@ -154,7 +158,10 @@ def _measured(
 ) -> dict[str, Measured]:
     if isinstance(file, TableStockFile):
         return {}
-    return measure_file(file, as_of, 1, progress, brief=True)
+    unmapped = {"spatial": SpatialSettings(enabled=False)}
+    series = tuple(each.model_copy(update=unmapped) for each in file.settings.series)
+    settings = file.settings.model_copy(update=unmapped | {"series": series})
+    return measure_file(replace(file, settings=settings), as_of, 1, progress, brief=True)
 
 
 def _unnamed(file: StockFile | TableStockFile, measured: Mapping[str, Measured]) -> str:
