@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from monitor.readers.indices.settings import HEAVIEST_KG, HIGHEST_MORTALITY
 from monitor.readers.log import Log
 from monitor.readers.lowestoft.data import ROLES, read_data, type_code
 from monitor.readers.lowestoft.lines import Text
-from monitor.readers.named_tables import open_tables
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Part
 
@@ -60,7 +59,7 @@ Piece = tuple[str, str, pd.DataFrame]
 """The name of a quantity, the file that gives it, and its table."""
 
 
-def tables_at_age(files: Files, base: Path, wanted: Sequence[str]) -> dict[str, pd.DataFrame]:
+def tables_at_age(files: Files, wanted: Sequence[str]) -> dict[str, pd.DataFrame]:
     """The `wanted` quantities that the files give. Sources and findings join those of `files`."""
     texts = [(role, text) for each in files.listings for role, text in each.data.items()]
     for text in files.loose:
@@ -75,7 +74,7 @@ def tables_at_age(files: Files, base: Path, wanted: Sequence[str]) -> dict[str, 
             files.loose[0].name if files.loose else files.sources[0].path,
         )
     pieces = [_lowestoft(name, text, files) for name, text in texts if name in wanted]
-    pieces += _tables(files, base, wanted) if files.tables else []
+    pieces += _tables(files, wanted) if files.tables else []
     joined = {name: _joined([p for p in pieces if p[0] == name], files) for name in wanted}
     return {name: table for name, table in joined.items() if not table.empty}
 
@@ -99,11 +98,11 @@ def _lowestoft(name: str, text: Text, files: Files) -> Piece:
     return name, text.name, data.table
 
 
-def _tables(files: Files, base: Path, wanted: Sequence[str]) -> list[Piece]:
-    opened = open_tables(files.tables, base, "biology.files", _LAYOUT)
+def _tables(files: Files, wanted: Sequence[str]) -> list[Piece]:
+    parts = files.open_tables(_LAYOUT)
     pieces = []
-    columns.one_stock(_LAYOUT, opened.parts)
-    for part in opened.parts:
+    columns.one_stock(_LAYOUT, parts)
+    for part in parts:
         rows = _LAYOUT.table([part])
         dated = not rows.text("year").blank.all()
         years = rows.years("year") if dated else np.full(len(rows), EVERY_YEAR)
@@ -117,13 +116,11 @@ def _tables(files: Files, base: Path, wanted: Sequence[str]) -> list[Piece]:
             place = {"row": np.arange(len(rows)), "column": name, "year": years}
             cells.append(pd.DataFrame(place | {"age": ages.astype(np.int64), "value": values}))
         if cells:
-            every, log = pd.concat(cells, ignore_index=True), Log(opened.findings, rows, years)
+            every, log = pd.concat(cells, ignore_index=True), Log(files.findings, rows, years)
             once = columns.without_repeats(every, ["column", "year", "age"], log)
             for column, own in once.groupby("column"):
                 table = own.pivot_table("value", "year", "age", dropna=False)
                 pieces.append((str(column), part.file, table))
-    files.sources += opened.sources
-    files.findings += opened.findings
     return pieces
 
 
@@ -157,7 +154,7 @@ def _empty(words: str, file: str) -> Finding:
 
 def _with_gaps(table: pd.DataFrame, name: str, file: str, files: Files) -> pd.DataFrame:
     """A weight of 0 means that none was weighed, except at the youngest ages, where it is meant."""
-    years, ages = (range(min(each), max(each) + 1) for each in (table.index, table.columns))
+    years, ages = (range(int(axis.min()), int(axis.max()) + 1) for axis in table.axes)
     table = table.reindex(pd.Index(list(years), name="year"))
     table = table.reindex(columns=pd.Index(list(ages), name="age"))
     if name == "weight_kg":

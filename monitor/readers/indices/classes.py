@@ -66,6 +66,6 @@ def _edges(given: Floats, rows: Table, row: int, name: str, findings: list[Findi
     if np.isclose(given[0] / width % 1, 0.5):
         message = f"The lengths of {name} were read as lower edges, though they look like middles."
         findings.append(Finding("lengths_centred", "doubted", message, len(given), rows.place(row)))
-    edges = (given[0] + width * np.arange(round(steps.sum()) + 1)).round(4)
+    edges: Floats = (given[0] + width * np.arange(round(steps.sum()) + 1)).round(4)
     edges[np.r_[0, steps.round().cumsum()].astype(int)] = given
     return edges

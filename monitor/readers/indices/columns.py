@@ -32,7 +32,11 @@ class ListingLayout(Layout):
     def part(self, sheet: Sheet, origin: str, findings: list[Finding]) -> Part:
         part = super().part(sheet, origin, findings)
         read = {column.heading for column in part.columns.values()}
-        if unread := [f'"{each}"' for each in sheet.header if each and each not in read]:
+        unread = [f'"{each}"' for each in sheet.header if each and each not in read]
+        if bare := [at for at, each in enumerate(sheet.header) if at and not each]:
+            filled = zip(bare, sheet.cells(bare)[0], strict=True)
+            unread += [f"column {at + 1}" for at, cells in filled if cells.stated()]
+        if unread:
             message = f"Columns of {sheet.file} that went unused: {listed(unread, limit=8)}."
             where = f"{sheet.file}, line {sheet.header_line}"
             findings.append(Finding("columns_unused", "noted", message, len(unread), where))

@@ -16,7 +16,6 @@ from monitor.readers.indices.settings import BiologySettings, IndexSettings
 from monitor.readers.indices.tables import Found, table_indices
 from monitor.readers.log import detached
 from monitor.readers.lowestoft.tuning import SPAWNERS, Fleet, read_tuning
-from monitor.readers.named_tables import open_tables
 
 MID_YEAR = 0.5
 
@@ -43,10 +42,7 @@ def read_indices(settings: IndexSettings, base: Path) -> ReadIndices:
     files = sort_files(settings.files, base, "indices.files")
     found = _fleets(files)
     if files.tables:
-        opened = open_tables(files.tables, base, "indices.files", INDICES)
-        found += table_indices(opened)
-        files.sources += opened.sources
-        files.findings += opened.findings
+        found += table_indices(files.open_tables(INDICES), files.findings)
     choices: list[Choice] = []
     indices = tuple(_settled(each, settings, choices) for each in _usable(found, files))
     findings = tuple(map(detached, files.findings))
@@ -61,7 +57,7 @@ def read_biology(settings: BiologySettings, base: Path) -> ReadBiology:
     given = {name: getattr(settings, name) for name in QUANTITIES}
     tables = {name: _constant(value) for name, value in given.items() if value is not None}
     if settings.files:
-        tables |= tables_at_age(files, base, [name for name in given if name not in tables])
+        tables |= tables_at_age(files, [name for name in given if name not in tables])
     linf, k = settings.linf_cm, settings.k
     biology = Biology(
         **tables,

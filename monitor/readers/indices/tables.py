@@ -14,8 +14,7 @@ from monitor.readers.indices.columns import one_stock, without_repeats
 from monitor.readers.indices.layout import INDICES, YEARLY
 from monitor.readers.indices.surveys import survey_names, survey_period
 from monitor.readers.log import Log
-from monitor.readers.named_tables import Opened
-from monitor.readers.tables.table import Table
+from monitor.readers.tables.table import Part, Table
 
 
 @dataclass(frozen=True)
@@ -27,24 +26,23 @@ class Found:
     timed: bool = True
 
 
-def table_indices(opened: Opened) -> list[Found]:
-    """Findings join those of `opened`."""
-    rows = one_stock(INDICES, opened.parts)
+def table_indices(parts: list[Part], findings: list[Finding]) -> list[Found]:
+    rows = one_stock(INDICES, parts)
     names, years = survey_names(rows), rows.years("year")
     cells = list_cells(rows)
     cells = cells.assign(survey=names.codes[cells["row"]], year=years[cells["row"]])
-    log = Log(opened.findings, rows, years)
+    log = Log(findings, rows, years)
     cells = without_repeats(cells, ["survey", "kind", "year", "class"], log)
     found = []
     for code, name in enumerate(names.names):
         own, its_rows = cells[cells["survey"] == code], rows.keep(names.codes == code)
         _check_units(own, rows, name)
-        period = survey_period(its_rows, name, opened.findings)
+        period = survey_period(its_rows, name, findings)
         aged, plus = at_age(own[own["kind"] == "age"], rows, name)
-        sized = at_length(own[own["kind"] == "length"], rows, name, opened.findings)
+        sized = at_length(own[own["kind"] == "length"], rows, name, findings)
         yearly = (_yearly(own[own["kind"] == kind]) for kind in YEARLY)
         index = Index(name, period or (0.0, 0.0), aged, plus, sized, *yearly)
-        opened.findings += _doubts(index, its_rows.place(0))
+        findings += _doubts(index, its_rows.place(0))
         found.append(Found(index, rows.parts[its_rows.part[0]].file, period is not None))
     return found
 

@@ -32,12 +32,16 @@ _OPENINGS: dict[Kind, re.Pattern[str]] = {
 
 @dataclass(frozen=True)
 class Line:
-    """`text` is trimmed, and `raw` is as typed, up to any comment."""
+    """`text` has single spaces and no quotes, and `raw` is as typed, up to any comment."""
 
     number: int
     raw: str
     text: str
     cells: tuple[str, ...]
+
+    @property
+    def is_years(self) -> bool:
+        return bool(re.fullmatch(r"\d{4}(\.0+)? \d{4}(\.0+)?( \D.*)?", " ".join(self.cells)))
 
     @property
     def is_numeric(self) -> bool:
@@ -57,7 +61,13 @@ class Text:
     def kind(self) -> Kind | None:
         """What its first lines make it, if it is a Lowestoft file."""
         opening = "".join(" ".join(line.cells) + "\n" for line in self.lines[:3])
+        opening = re.sub(r"(?<=\d)\.0+(?=\s)", "", opening)
         return next((kind for kind, form in _OPENINGS.items() if form.match(opening)), None)
+
+    @property
+    def has_years(self) -> bool:
+        """Whether one of its first lines is a range of years, as in every data or tuning file."""
+        return any(line.is_years for line in self.lines[:8])
 
     @cached_property
     def _mark(self) -> str:
@@ -135,14 +145,17 @@ def split_text(content: bytes, name: str) -> Text:
     raws = [(number, raw) for number, raw in raws if raw.strip(_PADDING)]
     parted = (_PARTED.match(raw.strip()) for _, raw in raws[:3])
     separator = next((match[1] for match in parted if match), "")
-    lines = (Line(n, raw, raw.strip(_PADDING), _cells(raw, separator)) for n, raw in raws)
+    lines = (_line(number, raw, separator) for number, raw in raws)
     return Text(name, hashlib.sha256(content).hexdigest(), tuple(lines))
 
 
-def _cells(raw: str, separator: str) -> tuple[str, ...]:
+def _line(number: int, raw: str, separator: str) -> Line:
     if separator and separator in raw:
         cells = [cell.strip(_PADDING) for cell in split_line(raw[:_LONGEST_LINE], separator)]
         while cells and not cells[-1]:
             cells.pop()
-        return tuple(cells)
-    return tuple(cell.strip('"') for cell in re.split(r",?[ \t]+", raw.strip(_PADDING)))
+        text = " ".join(cells)
+    else:
+        text = raw.strip(_PADDING)
+        cells = [cell.strip('"') for cell in re.split(r",?[ \t]+", text)]
+    return Line(number, raw, " ".join(text.replace('"', " ").split()), tuple(cells))

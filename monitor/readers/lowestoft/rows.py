@@ -67,14 +67,14 @@ def missing_values(
     if not (count := int(missing.sum())):
         return []
     rows = np.flatnonzero(missing.any(axis=1))
-    own = tuple(years[row] for row in rows)
+    own = tuple(years[row] for row in rows.tolist())
     message = f"In {text.name}, {owner} lacks {counted(count, 'value')} ({year_ranges(own)})."
     where = text.place(text.lines[at + rows[0]])
     return [Finding("values_missing", "noted", message, count, where, own)]
 
 
 def _is_name(line: Line, width: int) -> bool:
-    return not line.is_numeric and len(line.cells) != width and line.text[0].isalpha()
+    return not line.is_numeric and len(line.cells) != width and line.text[:1].isalpha()
 
 
 def _check_width(text: Text, line: Line, width: int, widest: int) -> None:
@@ -84,6 +84,6 @@ def _check_width(text: Text, line: Line, width: int, widest: int) -> None:
     if len(line.cells) < widest and _EMPTY_CELL.search(line.raw):
         problem = "the row has an empty cell, so the ages of its values are not clear."
         raise text.error(line, problem, "Write NA for what is unknown.")
-    if len(line.cells) > width and (spaced := _SPACED_THOUSANDS.search("\t" + line.text)):
+    if len(line.cells) > width and (spaced := _SPACED_THOUSANDS.search("\t" + line.raw.strip())):
         problem = f'"{spaced[0].strip()}" may be one number or several.'
         raise text.error(line, problem, "Write numbers without spaces, with tabs between them.")

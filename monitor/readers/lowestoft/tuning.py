@@ -1,6 +1,5 @@
 """A Lowestoft tuning file: the effort and the catch at age of each fleet."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.data.text import counted
+from monitor.data.text import counted, listed
 from monitor.readers.lowestoft.lines import Text
 from monitor.readers.lowestoft.rows import missing_values, read_rows, refuse_years, unread_rest
 
@@ -60,6 +59,8 @@ def read_tuning(text: Text) -> TuningFile:
     findings += rest
     if len(fleets) != declared:
         message = f"{text.name} gave {counted(len(fleets), 'fleet')}, though its count is {code}."
+        if declared and (beyond := list(fleets)[declared:]):
+            message += f" Remove {listed(beyond, limit=4)} from it if not meant to be used."
         where = text.place(text.lines[0])
         findings.append(Finding("fleet_count", "doubted", message, len(fleets), where))
     rows = sum(len(fleet.effort) for fleet in fleets.values())
@@ -68,8 +69,7 @@ def read_tuning(text: Text) -> TuningFile:
 
 def _opens_fleet(text: Text, at: int) -> bool:
     """Whether a name is followed by two years, and no more numbers."""
-    following = " ".join(text.lines[at + 1].cells) if at + 1 < len(text.lines) else ""
-    return bool(re.fullmatch(r"\d{4} \d{4}( \D.*)?", following))
+    return at + 1 < len(text.lines) and text.lines[at + 1].is_years
 
 
 def _fleet(text: Text, at: int, findings: list[Finding]) -> Fleet:
