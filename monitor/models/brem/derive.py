@@ -71,7 +71,9 @@ def _with_total(index: Index, data: Observations, age: int | None, found: Derive
             f"{index.name}: no total in {counted(len(years), 'year')} ({year_ranges(years)}), for "
             "lack of a value in a class that the other years have."
         )
-        found.findings.append(Finding("total_incomplete", "dropped", message, len(years), "", years))
+        found.findings.append(
+            Finding("total_incomplete", "dropped", message, len(years), "", years)
+        )
     label = f"Biomass in {index.name}"
     found.choices.append(Choice("models.brem", label, basis, True, "the index has none of its own"))
     return replace(index, biomass=total.dropna())
@@ -119,7 +121,9 @@ def _has_lengths(index: Index) -> bool:
 def _usual_ages(index: Index, youngest: int | None) -> pd.DataFrame:
     """Those that most years have, so that the total means the same in every year."""
     table = index.at_age.dropna(how="all")
-    return table[[a for a in table if int(str(a)) >= (youngest or 0) and table[a].notna().mean() > 0.5]]
+    return table[
+        [a for a in table if int(str(a)) >= (youngest or 0) and table[a].notna().mean() > 0.5]
+    ]
 
 
 def _weighed(index: Index, data: Observations, youngest: int | None) -> pd.DataFrame | None:

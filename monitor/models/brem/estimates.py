@@ -1,4 +1,4 @@
-"""The logs of what BREM reports, and their standard errors."""
+"""The logs of what BREM reports, and their variances when the parameters are known."""
 
 from dataclasses import dataclass
 
@@ -6,44 +6,41 @@ import numpy as np
 
 from monitor.data.arrays import Bools, Floats
 from monitor.models.brem.model import Model, State
-from monitor.models.brem.solve import Solved
-
-_STEP = 1e-4
+from monitor.models.brem.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
-    """The years that have an estimate, over which each size is relative to its mean."""
+class Report:
+    """Its logs are biomass, recruits and g by year, and then the median of future recruits.
+
+    The masks are the years that have an estimate, over which each size is relative to its mean.
+    """
 
     biomass: Bools
     recruits: Bools
 
+    def logs(self, p: Parameters, state: State) -> Floats:
+        biomass = np.log(np.exp(state.biomass[:, self.biomass]).mean(axis=1, keepdims=True))
+        recruits = np.log(np.exp(state.recruits[:, self.recruits]).mean(axis=1, keepdims=True))
+        future = np.log(p.recruits)[:, None] - recruits
+        return np.hstack([state.biomass - biomass, state.recruits - recruits, state.growth, future])
 
-def reported(state: State, median_recruits: Floats, shown: Shown) -> Floats:
-    """Replicates × logs: biomass, recruits and g by year, then the median of future recruits."""
-    biomass = np.log(np.exp(state.biomass[:, shown.biomass]).mean(axis=1, keepdims=True))
-    recruits = np.log(np.exp(state.recruits[:, shown.recruits]).mean(axis=1, keepdims=True))
-    future = np.log(median_recruits)[:, None] - recruits
-    return np.hstack([state.biomass - biomass, state.recruits - recruits, state.growth, future])
-
-
-def at_points(model: Model, points: Floats, shown: Shown) -> Floats:
-    return reported(model.mode(points), model.layout.unpack(points).recruits, shown)
-
-
-def variances(solved: Solved, shown: Shown) -> Floats:
-    """That left by the random effects, plus that of the parameters (Kass and Steffey 1989)."""
-    model, point = solved.model, solved.optimum.parameters
-    p, state = solved.parameters, model.mode(point[None])
-    nudged = state.effects + _STEP * np.eye(state.effects.shape[1] + 1, state.effects.shape[1], -1)
-    same = model.layout.unpack(np.tile(point, (len(nudged), 1)))
-    by_effect = _slopes(reported(model.state(same, nudged), same.recruits, shown))
-    information = model.information(p, model.slopes(p, state))[0]
-    own = np.sum(by_effect * np.linalg.solve(information, by_effect), axis=0)
-    points = point + _STEP * np.eye(len(point) + 1, len(point), -1)
-    by_parameter = _slopes(at_points(model, points, shown))
-    return np.asarray(own + np.sum(by_parameter * (solved.optimum.covariance @ by_parameter), axis=0))
+    def variances(self, model: Model, p: Parameters, state: State) -> Floats:
+        """The last is that of one future year's recruits."""
+        span, slopes = model.span, model.slopes(p, state)
+        by_recruits = np.broadcast_to(np.eye(*slopes.shape[1:]), slopes.shape)
+        by_growth = np.zeros_like(slopes)
+        by_growth[..., span:] = np.sqrt(p.walk_variance)[:, None, None] * model.path
+        mean_recruits = _shares(state.recruits, self.recruits) @ by_recruits
+        parts = [slopes - _shares(state.biomass, self.biomass) @ slopes]
+        parts += [by_recruits - mean_recruits, by_growth, -mean_recruits]
+        by_effect = np.concatenate(parts, axis=1)
+        covariance = np.linalg.inv(model.information(p, slopes))
+        found = ((by_effect @ covariance) * by_effect).sum(axis=2)
+        found[:, -1] += p.recruit_variance
+        return np.asarray(found)
 
 
-def _slopes(values: Floats) -> Floats:
-    return np.asarray((values[1:] - values[0]) / _STEP)
+def _shares(logs: Floats, counted: Bools) -> Floats:
+    sizes = np.exp(logs) * counted
+    return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))[:, None]

@@ -69,25 +69,27 @@ class Model:
         return np.tri(self.span)
 
     def cost(self, points: Floats) -> Floats:
-        """The negative log marginal likelihood at each of the `points`."""
+        """The negative log marginal likelihood at `points` that lie close to the first."""
         p = self.layout.unpack(points)
-        state = self.mode(points)
-        information = self.information(p, self.slopes(p, state))
-        scales = np.log(2 * np.pi * p.errors) @ self.seen.sum(axis=(1, 2))
+        start = self.mode(p.rows(np.arange(1))).effects.repeat(len(points), axis=0)
+        state = self.mode(p, start)
+        return self.marginal(p, state, self.information(p, self.slopes(p, state)))
+
+    def marginal(self, p: Parameters, state: State, information: Floats) -> Floats:
+        scales = (np.log(2 * np.pi * p.errors) * self.seen.sum(axis=2)).sum(axis=(1, 2))
         scales += self.span * np.log(p.recruit_variance)
         return np.asarray(state.cost + (scales + np.linalg.slogdet(information)[1]) / 2)
 
-    def mode(self, points: Floats) -> State:
-        """The likeliest random effects. The first point's are the start for all the others."""
-        p = self.layout.unpack(points[:1])
-        start = np.zeros((1, self.span + self.path.shape[1]))
-        weights = self.seen[:, 1] / p.errors[0, :, None]
-        excess = np.nan_to_num(self.logs[:, 1] - np.log(p.levels[0, :, 1:]))
-        start[0, : self.span] = (weights * excess).sum(0) / (weights.sum(0) + 1 / p.recruit_variance)
-        state = self._descend(p, start)
-        if len(points) == 1:
-            return state
-        return self._descend(self.layout.unpack(points), state.effects.repeat(len(points), axis=0))
+    def mode(self, p: Parameters, start: Floats | None = None) -> State:
+        """The likeliest random effects, or NaN where they cannot be found."""
+        effects = self._start(p) if start is None else start.copy()
+        moving = np.arange(len(effects))
+        for _ in range(_MOST_STEPS):
+            effects[moving], distance = self._improve(p.rows(moving), effects[moving])
+            if not len(moving := moving[distance > _CLOSE]):
+                break
+        effects[moving] = np.nan
+        return self.state(p, effects)
 
     def state(self, p: Parameters, effects: Floats) -> State:
         luck, steps = effects[:, : self.span], effects[:, self.span :]
@@ -100,7 +102,7 @@ class Model:
         biomass = totals + grown
         fitted = np.stack([biomass, luck], axis=1)[:, None] + np.log(p.levels)[..., None]
         residuals = np.where(self.seen, self.logs - fitted, 0.0)
-        squares = ((residuals**2).sum(axis=(2, 3)) / p.errors).sum(axis=1)
+        squares = ((residuals**2).sum(axis=3) / p.errors).sum(axis=(1, 2))
         squares += (luck**2).sum(axis=1) / p.recruit_variance + (steps**2).sum(axis=1)
         return State(effects, biomass, recruits, growth, shares, residuals, squares / 2)
 
@@ -114,7 +116,7 @@ class Model:
 
     def information(self, p: Parameters, slopes: Floats) -> Floats:
         """The Gauss-Newton curvature of the cost in the effects, which is always positive."""
-        weights = np.einsum("ns,sky->kny", 1 / p.errors, self.seen)
+        weights = np.einsum("nsk,sky->kny", 1 / p.errors, self.seen)
         found = slopes.transpose(0, 2, 1) @ (weights[0][..., None] * slopes)
         diagonal = np.einsum("nii->ni", found)
         diagonal[:, : self.span] += weights[1] + 1 / p.recruit_variance[:, None]
@@ -141,7 +143,7 @@ class Model:
     def _step(self, p: Parameters, state: State) -> Floats:
         """Newton's, or Gauss-Newton's where the cost does not curve up all round."""
         slopes = self.slopes(p, state)
-        pulls = np.einsum("ns,nsky->kny", 1 / p.errors, state.residuals)
+        pulls = np.einsum("nsk,nsky->kny", 1 / p.errors, state.residuals)
         downhill = (pulls[0][:, None] @ slopes)[:, 0] - state.effects
         luck = state.effects[:, : self.span]
         downhill[:, : self.span] += pulls[1] + luck - luck / p.recruit_variance[:, None]
@@ -150,21 +152,24 @@ class Model:
         steps = [_solved(*each) for each in zip(downhill, exact, safe, strict=True)]
         return np.array(steps)
 
-    def _descend(self, p: Parameters, effects: Floats) -> State:
+    def _start(self, p: Parameters) -> Floats:
+        """Recruits as their own indices have them, and a constant g."""
+        weights = self.seen[:, 1] / p.errors[..., 1:]
+        excess = np.nan_to_num(self.logs[:, 1] - np.log(p.levels[..., 1:]))
+        luck = (weights * excess).sum(1) / (weights.sum(1) + 1 / p.recruit_variance[:, None])
+        return np.hstack([luck, np.zeros((len(luck), self.path.shape[1]))])
+
+    def _improve(self, p: Parameters, effects: Floats) -> tuple[Floats, Floats]:
+        """Better effects, and how far from the best the old ones seemed."""
         state = self.state(p, effects)
-        for _ in range(_MOST_STEPS):
-            step = self._step(p, state)
-            longest = np.abs(step).max(axis=1, keepdims=True)
-            step /= np.maximum(longest / _LONGEST_STEP, 1)
-            for _ in range(_MOST_HALVINGS):
-                tried = self.state(p, state.effects + step)
-                if not (worse := tried.cost > state.cost * (1 + 1e-11) + 1e-11).any():
-                    break
-                step[worse] /= 2
-            state = tried
-            if not longest.max() > _CLOSE:
-                return state
-        return self.state(p, effects * np.nan)
+        step = self._step(p, state)
+        distance = np.abs(step).max(axis=1)
+        step /= np.maximum(distance / _LONGEST_STEP, 1)[:, None]
+        for _ in range(_MOST_HALVINGS if (distance > _CLOSE).any() else 0):
+            if not (worse := self.state(p, effects + step).cost > state.cost + 1e-9).any():
+                break
+            step[worse] /= 2
+        return effects + step, distance
 
 
 def _solved(slope: Floats, *curvatures: Floats) -> Floats:

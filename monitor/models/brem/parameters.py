@@ -1,11 +1,12 @@
 """BREM's parameters, and the scales on which the optimiser moves them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from monitor.data.arrays import Bools, Floats
+from monitor.data.arrays import Bools, Floats, Ints
 
 # Least, most, and the offset that is added before taking the logarithm. Without an offset the
 # likelihood goes flat as a value nears 0, and the optimiser stops short of the bound.
@@ -23,8 +24,9 @@ class Parameters:
     """Each has replicates as its first axis.
 
     `first` is B in the first year, `growth` the geometric mean of g, and `recruits` the median R.
-    `errors` has each survey's variance. `levels` is surveys × 2: the catchability of biomass, and
-    the index of a median recruitment, which unlike its catchability the data fix well.
+    `errors` and `levels` are surveys × (biomass, recruits). Errors are variances. The levels are
+    the catchability of biomass, and the index of a median recruitment, which the data fix far
+    better than its catchability.
     """
 
     first: Floats
@@ -34,6 +36,9 @@ class Parameters:
     walk_variance: Floats
     errors: Floats
     levels: Floats
+
+    def rows(self, rows: Ints) -> Self:
+        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,8 @@ class Layout:
 
     def pack(self, p: Parameters) -> Floats:
         columns = [p.first, p.growth, p.recruits, p.recruit_variance]
-        columns += [p.walk_variance] * self.walk + [p.errors, p.levels[:, self.free_levels]]
+        columns += [p.walk_variance] * self.walk
+        columns += [p.errors[..., 0], p.levels[:, self.free_levels]]
         return np.asarray(np.log(np.column_stack(columns) + self._limits[2]))
 
     def unpack(self, points: Floats) -> Parameters:
@@ -73,4 +79,5 @@ class Layout:
         levels[:, self.free_levels] = free
         first, growth, recruits, recruit_variance = values[:, :4].T
         walk = values[:, 4] if self.walk else np.zeros(len(points))
-        return Parameters(first, growth, recruits, recruit_variance, walk, errors, levels)
+        shared = errors[..., None].repeat(2, axis=2)
+        return Parameters(first, growth, recruits, recruit_variance, walk, shared, levels)

@@ -1,12 +1,13 @@
 """Finding BREM's parameters, from several starting values."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from monitor.data.arrays import Floats
 from monitor.fitting.likelihood import Optimum, maximum_likelihood
-from monitor.models.brem.model import Model
+from monitor.models.brem.model import Model, State
 from monitor.models.brem.parameters import Parameters
 
 REMEDY = (
@@ -25,6 +26,14 @@ class Solved:
     @property
     def parameters(self) -> Parameters:
         return self.model.layout.unpack(self.optimum.parameters[None])
+
+    @cached_property
+    def state(self) -> State:
+        return self.model.mode(self.parameters)
+
+    @property
+    def form(self) -> str:
+        return "random_walk" if self.model.walk else "constant"
 
 
 def solve(logs: Floats, walk: bool) -> Solved:
@@ -50,7 +59,7 @@ def _guess(logs: Floats, share: float) -> Parameters:
         recruits=share * np.exp(np.median(biomass, keepdims=True) - recruits.var() / 4),
         recruit_variance=np.array([max(recruits.var() - error, 0.3**2)]),
         walk_variance=np.zeros(1),
-        errors=np.full((1, len(logs)), error),
+        errors=np.full((1, len(logs), 2), error),
         levels=levels[None],
     )
 
