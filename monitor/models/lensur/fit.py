@@ -64,9 +64,7 @@ def _parameters(inputs: Inputs, found: Estimate) -> pd.DataFrame:
         names += [f"log catchability factor from {cm:g} cm" for cm in inputs.classes]
         curve, (half, width) = model.places["curve"], model.curve_cm(found.parameters)
         value[curve], se[curve] = (half, width), se[curve] * (model.rise_cm, width)
-    return pd.DataFrame(
-        {"name": [*names, "mean log size of year classes"], "value": value, "se": se}
-    )
+    return pd.DataFrame({"name": names, "value": value[: len(names)], "se": se[: len(names)]})
 
 
 def _at_age(inputs: Inputs, found: Estimate) -> pd.DataFrame:

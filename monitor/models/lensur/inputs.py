@@ -85,7 +85,9 @@ def prepare(data: Observations, settings: LensurSettings) -> Inputs:
     logs = log_or_nan(pooled.reindex(years))
     level = float(np.nanmean(logs))
     kept = {"surveys": (index.name,), "class_limits_cm": limits, "fishery_selection_cm": selection}
-    settled = Settled(**dict(settings) | kept | {"growth": growth, "youngest_age": youngest})
+    settled = Settled.model_validate(
+        dict(settings) | kept | {"growth": growth, "youngest_age": youngest}
+    )
     return Inputs(
         name=index.name,
         years=years,

@@ -34,7 +34,7 @@ class Lengths:
 
     @property
     def middles(self) -> Floats:
-        return self.edges[:-1] + np.diff(self.edges).min() / 2
+        return np.asarray(self.edges[:-1] + np.diff(self.edges).min() / 2)
 
     @cached_property
     def shares(self) -> Floats:
@@ -71,7 +71,8 @@ class Lengths:
         shortest = max(shortest, self.quantile(RARE))
         longest = min(longest, self.quantile(1 - RARE, weight=True))
         caught = (self.table > 0).to_numpy()
-        found, start = [], 0
+        found: list[float] = []
+        start = 0
         for end, edge in enumerate(self.edges[1:-1], 1):
             wide = not found or edge - self.edges[start] >= (longest - shortest) / MOST_CLASSES
             regular = min(part.any(axis=1).mean() for part in np.hsplit(caught, [start, end])[1:])
@@ -87,7 +88,7 @@ class Lengths:
         return tuple(found)
 
     def pooled(self, table: pd.DataFrame, limits: Floats) -> pd.DataFrame:
-        """`table` in the wider classes, by their lower edges. One with a missing part is missing."""
+        """`table` in the wider classes, by lower edge. One with a missing part is missing."""
         apart = np.abs(limits[:, None] - self.edges)
         if (stray := limits[(apart.min(axis=1) > 1e-6) & self._inside(limits)]).size:
             raise FitError(
@@ -97,7 +98,7 @@ class Lengths:
         which = np.searchsorted(limits, self.middles)
         sums = [table.loc[:, which == n].sum(axis=1, skipna=False) for n in range(len(limits) + 1)]
         lower = np.append(self.edges[0] if self.edges[0] < limits[0] else 0, limits)
-        return pd.concat(sums, axis=1).set_axis(lower, axis=1)
+        return pd.DataFrame(dict(zip(lower, sums, strict=True)))
 
     def _inside(self, limits: Floats) -> Bools:
-        return (self.edges[0] < limits) & (limits < self.edges[-1])
+        return np.asarray((self.edges[0] < limits) & (limits < self.edges[-1]))

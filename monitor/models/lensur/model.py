@@ -13,6 +13,8 @@ _TINY = 1e-200
 EARLIER_F_SD, F_LEVEL_SD = 1.0, 1.5
 """How far ln F before the survey may lie from its first value, and its mean from ln M."""
 ENTRY_SD = 0.2
+DRIFT_SD = 0.15
+"""Of the yearly change in mean ln recruitment. A fixed mean would flatten a real trend."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Model:
             "entry": 1,
             "curve": 2 * free,
             "classes": (len(self.limits) + 1) * free,
-            "mean": 1,
+            "mean": self.stock.year_classes,
         }
         ends = np.cumsum(list(sizes.values())).tolist()
         return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
@@ -119,6 +121,7 @@ class Model:
                 of["fishing"][1:].mean(axis=0) / F_LEVEL_SD,
                 luck[0],
                 fresh,
+                np.diff(of["mean"], axis=0) / DRIFT_SD,
                 of["entry"],
                 of["curve"] / 0.5,
                 of["classes"] / spreads.classes,

@@ -9,6 +9,9 @@ import numpy as np
 from monitor.data.arrays import Bools, Floats
 
 LEAST_SD = 0.002
+ROUGHNESS = 0.8
+"""Each class is weighted as if it also erred alone, by this share of its SD. Smooth lengths would
+otherwise count as exact, and a slight fault in growth or selection would outweigh the trend."""
 START = np.array([np.log(0.3), np.log(0.4), 0.0, 0.0, 0.5])
 """ln SD of the shared error; ln SD of the rest, its tilt and its bend; neighbours' correlation."""
 _LOWER = np.array([np.log(LEAST_SD), np.log(LEAST_SD), -1.0, -0.5, 0.0])
@@ -29,8 +32,13 @@ def covariance(noise: Floats, classes: int) -> Floats:
     return np.asarray(np.exp(2 * shared) + own)
 
 
+def _cautious(noise: Floats, classes: int) -> Floats:
+    """The covariance by which the data are weighted."""
+    return covariance(noise, classes) * (1 + ROUGHNESS**2 * np.eye(classes))
+
+
 def at_bounds(noise: Floats) -> dict[str, bool]:
-    """Whether each part is held at a bound. That there is no such error, or no likeness, is none."""
+    """Whether each part is held at a bound, other than that of being absent."""
     low, high = np.isclose(noise, _LOWER), np.isclose(noise, _UPPER)
     return {
         "the size of the errors": bool(high[:2].any()),
@@ -43,7 +51,7 @@ def whitening(noise: Floats, known: Bools) -> Floats:
     """For each year, the matrix that makes its `known` errors independent and of variance 1."""
     patterns, which = np.unique(known, axis=0, return_inverse=True)
     both, classes = patterns[:, :, None] & patterns[:, None, :], known.shape[1]
-    root = np.linalg.cholesky(np.where(both, covariance(noise, classes), np.eye(classes)))
+    root = np.linalg.cholesky(np.where(both, _cautious(noise, classes), np.eye(classes)))
     return np.asarray((np.linalg.inv(root) * both)[which])
 
 
@@ -55,7 +63,7 @@ def refitted(noise: Floats, white: Floats, products: Floats) -> Floats:
     from scipy.optimize import Bounds, minimize
 
     classes = white.shape[-1]
-    before = covariance(noise, classes)
+    before = _cautious(noise, classes)
     back = before @ white.swapaxes(1, 2)
     seen = before + (back @ (products - np.eye(classes)) @ back.swapaxes(1, 2)).mean(axis=0)
     steps = _STEP * np.vstack([np.zeros(len(noise)), np.eye(len(noise)), -np.eye(len(noise))])

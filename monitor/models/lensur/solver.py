@@ -13,7 +13,7 @@ from monitor.fitting.result import FitError
 from monitor.models.lensur import noise
 from monitor.models.lensur.model import Model, Spreads
 
-MOST_ROUNDS, MOST_STEPS = 40, 200
+MOST_ROUNDS, MOST_STEPS = 100, 200
 _SETTLED, _LEFT_TO_GAIN, _ROUGHLY = 0.01, 1e-4, 0.5
 RECRUIT_SD, CLASS_SD, MOST_PERSISTENCE = (0.2, 2.0), (0.1, 0.5), 0.9
 REMEDY = (
@@ -46,22 +46,21 @@ def estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
 
 def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
     known, parameters = ~np.isnan(logs), model.centre.copy()
-    surveyed = known.any(axis=1)
+    surveyed = np.asarray(known.any(axis=1))
     level = np.nanmedian(logs - model.predicted(parameters))
     parameters[model.places["recruits"]] = parameters[model.places["mean"]] = level
     errors, spreads = noise.START, Spreads(recruit_sd or Spreads.recruits)
     settled = False
-    for left in reversed(range(MOST_ROUNDS)):
+    for _ in range(MOST_ROUNDS):
         white, penalties = noise.whitening(errors, known), model.penalties(spreads)
-        last = settled or not left
         parameters, residuals, slopes = _descend(
-            model, logs, white, penalties, parameters, _LEFT_TO_GAIN if last else _ROUGHLY
+            model, logs, white, penalties, parameters, _LEFT_TO_GAIN if settled else _ROUGHLY
         )
         flat = slopes.reshape(-1, len(parameters))
         root = np.linalg.cholesky(flat.T @ flat + penalties.T @ penalties)
         inverse = np.linalg.inv(root)
         covariance = inverse.T @ inverse
-        if last:
+        if settled:
             break
         # The fit follows part of each error, which the residuals alone would leave out.
         followed = (flat @ covariance).reshape(slopes.shape) @ slopes.swapaxes(1, 2)
@@ -71,6 +70,8 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
         spreads = _spreads(model, parameters, covariance, spreads, surveyed)
         spreads = replace(spreads, recruits=recruit_sd or spreads.recruits)
         settled = np.abs(_sizes(errors, spreads, logs.shape[1]) - before).max() < _SETTLED
+    else:
+        raise FitError("the sizes of the errors did not converge.", REMEDY)
     away = penalties @ (parameters - model.centre)
     singular = np.linalg.svd(penalties, compute_uv=False)
     deviance = (residuals**2).sum() + away @ away + 2 * np.log(np.diag(root)).sum()
@@ -82,7 +83,7 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
 def _sizes(errors: Floats, spreads: Spreads, classes: int) -> Floats:
     """What must stop changing: ln SDs, of each class's error given those below it among them."""
     given = np.diag(np.linalg.cholesky(noise.covariance(errors, classes)))
-    return np.r_[np.log([*given, spreads.recruits, spreads.classes]), spreads.persistence]
+    return np.append(np.log([*given, spreads.recruits, spreads.classes]), spreads.persistence)
 
 
 def _descend(
@@ -121,9 +122,9 @@ def _descend(
 def _spreads(
     model: Model, parameters: Floats, covariance: Floats, old: Spreads, surveyed: Bools
 ) -> Spreads:
-    """From the expected squares of the year classes that a survey saw arrive, and of the classes."""
+    """From the expected squares of the year classes that a survey saw arrive, and of classes."""
     each = np.eye(len(parameters))
-    luck = each[model.places["recruits"]][-len(surveyed) :] - each[model.places["mean"]]
+    luck = (each[model.places["recruits"]] - each[model.places["mean"]])[-len(surveyed) :]
     moments = np.outer(luck @ parameters, luck @ parameters) + luck @ covariance @ luck.T
     variance, pairs = np.diag(moments)[surveyed].mean(), surveyed[1:] & surveyed[:-1]
     persistence = np.diag(moments, 1)[pairs].mean() / variance if pairs.any() else old.persistence
