@@ -72,11 +72,12 @@ def test_the_jacobian_is_that_of_finite_differences():
     )
 
 
-def test_the_default_catchability_is_exact_when_all_ages_die_alike():
+def test_partly_caught_ages_leave_the_mortality_of_older_ones_alone():
     numbers = stock(np.full((14, 6), 0.5))
-    found = fit(observations(survey("a", numbers * [0.2, 1, 1, 1, 1, 1])), SurbaSettings())
-    assert found.settings.survey_catchability == {"a": {1: pytest.approx(0.2)}}
+    data = observations(survey("a", numbers * [0.2, 1, 1, 1, 1, 1]))
+    found = fit(data, SurbaSettings(age_smoothing=0))
     np.testing.assert_allclose(found.quantities["z"].value, 0.5, atol=1e-6)
+    assert "age 1" in codes(found)["negative_mortality_at_age"].message
 
 
 def test_an_index_that_follows_a_survey_pulls_the_fit_to_it():
@@ -149,8 +150,8 @@ def test_the_defaults_meet_the_limits_in_fisboat_models_readme(name):
     assert abs(found["depletion"]) < 30
 
 
-def test_the_clean_set_meets_its_limits_with_the_settings_of_the_readme():
-    found = scores("clean", year_smoothing=0, age_smoothing=0, reference_age=6, catchability={})
+def test_the_clean_set_meets_its_limits():
+    found = scores("clean")
     assert found["recruits"] < 0.20
     assert found["biomass"] < 0.07
     assert abs(found["depletion"]) < 12

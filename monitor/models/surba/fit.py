@@ -117,4 +117,4 @@ def _negative_ages(inputs: Inputs, mortality: Floats) -> list[Finding]:
         "survey catches a larger share of those fish a year later, so they count for too little in "
         "the biomass. Lower models.surba.catchability there, or narrow models.ages."
     )
-    return [Finding("negative_mortality_at_age", "doubted", message, len(ages))]
+    return [Finding("negative_mortality_at_age", "noted", message, len(ages))]

@@ -11,7 +11,6 @@ from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import FitError
 from monitor.models.ages import AgeData, age_data, age_span
 from monitor.models.cohorts import cohort_numbers
-from monitor.models.surba.catchability import from_catch_curve
 from monitor.models.surba.equations import Separable, Spawners
 from monitor.models.surba.settings import SurbaSettings
 from monitor.models.surveys import named_indices, unused, years_with_fish, zeros_left_out
@@ -110,9 +109,8 @@ def _catchability(
     data: AgeData, settings: SurbaSettings
 ) -> tuple[dict[str, dict[int, float]], Choice]:
     names, given = [index.name for index in data.indices], settings.survey_catchability
-    assumed = settings.catchability is None and any(name not in given for name in names)
-    rest = from_catch_curve(data) if assumed else dict.fromkeys(names, settings.catchability or {})
-    tables = {name: given.get(name, rest[name]) for name in names}
+    tables = {name: given.get(name, settings.catchability) for name in names}
+    assumed = not any(tables.values())
     phrases = {}
     for name, table in tables.items():
         ages = [f"{table[age]:g} at age {age}" for age in data.ages.tolist() if age in table]
@@ -120,10 +118,7 @@ def _catchability(
     value = "; ".join(f"{name}: {words}" for name, words in phrases.items())
     if len(set(phrases.values())) == 1:
         value = phrases[names[0]]
-    reason = (
-        f"the catch curve from age {data.full_age} is extended back, as if younger fish died as "
-        "fast; this sets their Z and their share of the biomass"
-    )
+    reason = "none is given, so young fish count in the biomass only as far as they are caught"
     key = "models.surba.catchability"
     return tables, Choice(key, "Catchability", value, assumed, reason if assumed else "")
 
