@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from monitor.data.findings import Finding
+from monitor.data.findings import Action, Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.likelihood import Optimum
 from monitor.models.tsa.equations import LARGEST_F
 from monitor.models.tsa.history import History
 from monitor.models.tsa.inputs import Inputs
 from monitor.models.tsa.kalman import Step
+from monitor.models.tsa.model import TOO_SLOW
 
 LARGE_ERROR = 3.0
 _CHANCE = 0.05
@@ -46,7 +47,8 @@ def large_errors(errors: pd.DataFrame) -> list[Finding]:
         f"The prediction from the years before misses {counted(len(large), 'index', 'indices')} "
         f"by more than {LARGE_ERROR:g} standard deviations: {named}. {advice}"
     )
-    years, action = tuple(sorted(set(large["year"].tolist()))), "doubted" if grave else "noted"
+    years = tuple(sorted(set(large["year"].tolist())))
+    action: Action = "doubted" if grave else "noted"
     return [Finding("large_prediction_errors", action, message, len(large), years=years)]
 
 
@@ -56,6 +58,8 @@ def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
         message = f"The data show no variation of these kinds, whose SD is 0: {listed(nil)}."
         if "sigma_Y" in nil:
             message += " So the level of mortality has no trend, though a slow one can be missed."
+        if "sigma_recruit" in nil:
+            message += " Strong and weak year classes cannot be told from the survey's error."
         found.append(Finding("variance_zero", "noted", message, len(nil)))
     if held := names[optimum.held].tolist():
         message = (
@@ -69,12 +73,7 @@ def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
 def mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
     found, data, full = [], inputs.data, inputs.settings.full_age or 0
     if inputs.model.apparent_f <= 0:
-        slow = "more slowly than M alone allows" if inputs.knows_m else "not at all"
-        message = (
-            f"From age {full} the year classes decline {slow}, which TSA cannot follow. Raise "
-            "models.tsa.full_age if the survey catches more of the older fish, or check M."
-        )
-        found.append(Finding("negative_mortality", "doubted", message, 1))
+        found.append(Finding("negative_mortality", "doubted", TOO_SLOW, 1))
     if not inputs.linear and data.mean_ages[0] < full:
         message = (
             f"Mortality is averaged from age {data.mean_ages[0]}, but below age {full} it cannot "
@@ -82,12 +81,11 @@ def mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
         )
         found.append(Finding("mortality_confounded", "doubted", message, 1))
     fishing = history.system.fishing(history.states)
-    if (fishing > 0.999 * LARGEST_F).any() or not inputs.linear:
-        wild = (data.mean(fishing) > _IMPLAUSIBLE_F) | (fishing > 0.999 * LARGEST_F).any(axis=1)
-        if years := tuple(data.years[wild & ~data.blank].tolist()):
-            message = (
-                f"Mortality in {year_ranges(years)} kills over 95% of the fish, which is more "
-                "likely a change in what the survey catches."
-            )
-            found.append(Finding("mortality_extreme", "doubted", message, len(years), years=years))
+    wild = (data.mean(fishing) > _IMPLAUSIBLE_F) | np.isclose(fishing, LARGEST_F).any(axis=1)
+    if years := tuple(data.years[wild & ~data.blank].tolist()):
+        message = (
+            f"The fit has over 95% of the fish of some ages dying in {year_ranges(years)}. A "
+            "change in what the survey catches is more likely."
+        )
+        found.append(Finding("mortality_extreme", "doubted", message, len(years), years=years))
     return found

@@ -1,7 +1,7 @@
 """TSA's states, and how they move from one year to the next, for many sets of parameters at once.
 
 A state is the log numbers at age, then the lasting part of log F (U + Y) at each age up to the one
-from which it is flat, then its passing part (V, and with σ_F each age's own noise), and last the
+from which it is flat, then its passing part (V, and any noise of each age's own), and last the
 mean log recruitment. Numbers are on the survey's scale, n + q, so catchability appears only as its
 rise from one age to the next.
 """

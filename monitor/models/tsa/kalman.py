@@ -68,8 +68,8 @@ def negative_log_likelihood(system: System, series: Series) -> Floats:
             squares = (step.error * _times(step.precision, step.error)).sum(axis=-1)
             total += np.where((sign > 0) & (squares >= 0), size + squares, np.inf)
     except np.linalg.LinAlgError:
-        return total + np.inf
-    return total / 2
+        return np.full(len(total), np.inf)
+    return np.asarray(total / 2)
 
 
 def smooth(steps: list[Step]) -> Floats:

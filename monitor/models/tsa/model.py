@@ -20,6 +20,10 @@ REMEDY = (
     "Narrow models.ages to those with few zeros, lower models.tsa.flat_from, or name wild values "
     "in models.tsa.down_weighted."
 )
+TOO_SLOW = (
+    "The fully caught year classes decline no faster than M alone, or grow, which TSA cannot "
+    "follow. Raise models.tsa.full_age if the survey catches more of the older fish, or check M."
+)
 SD_UNITS = {"recruit": 1.0, "drift": 0.5, "year": 0.5, "Y": 0.3, "U": 0.3, "V": 0.5, "F": 0.5}
 """The size of a large step in each SD."""
 LEAST_SURVEY_SD = 0.01
@@ -118,7 +122,7 @@ class Model:
 
     def cost(self, parameters: Floats) -> Floats:
         system = self.system(parameters)
-        return negative_log_likelihood(system, self.series) + self.penalty(parameters)
+        return np.asarray(negative_log_likelihood(system, self.series) + self.penalty(parameters))
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -149,8 +153,9 @@ class Model:
         recruits = series.logs[np.isfinite(series.logs[:, 0]), 0]
         first = recruits[:3].mean() + series.timing * (series.natural[0, 0] + rates[0])
         spreads = [sds.get(name, max(recruits.std(), 0.1)) / SD_UNITS[name] for name in self.sds]
-        return np.r_[first, rises, np.log(rates[: self.distinct]), np.log(0.3), spreads]
+        return np.hstack([first, rises, np.log(rates[: self.distinct]), np.log(0.3), spreads])
 
     def estimate(self, *more_starts: Floats) -> Optimum:
         starts = [self._start(*each) for each in _STARTS]
-        return maximum_likelihood(self.cost, [*starts, *more_starts], *self.bounds, REMEDY)
+        remedy = TOO_SLOW if self.apparent_f <= 0 else REMEDY
+        return maximum_likelihood(self.cost, [*starts, *more_starts], *self.bounds, remedy)

@@ -22,8 +22,9 @@ class TsaSettings(AgeOptions):
     """`age_errors` (λ) and `down_weighted` (δ) multiply the SD of the survey's error.
 
     The age pattern of F is level from the age `flat_from`. `catchability` is "level" from
-    `full_age`, or "linear" in age from the second. `f_noise` estimates σ_F, `year_effects` a survey
-    error that all ages of a year share, and `recruit_drift` a random walk in mean recruitment.
+    `full_age`, or "linear" in age from the second. `f_noise` estimates a passing change in F at
+    each age, `year_effects` a survey error that all ages of a year share, and `recruit_drift` a
+    random walk in mean recruitment.
     """
 
     flat_from: Age | None = None

@@ -58,7 +58,7 @@ def forecasts(inputs: Inputs, history: History) -> dict[str, Table]:
     about = (
         "Mortality and mean recruitment carry on from their last lasting levels; the 95% intervals "
         "allow both to change as they have done. Recruitment does not depend on the spawners. "
-        "Scales are those of the fitted years."
+        "A year class yet to come is given the median size. Scales are those of the fitted years."
     )
     columns = ["year", "quantity", "value", "lower", "upper"]
     return {
