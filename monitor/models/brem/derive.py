@@ -15,7 +15,7 @@ from monitor.models.surveys import years_with_fish
 from monitor.population.biology import weight_at_length
 
 SMALL_SHARE = 0.25
-"""With nothing else to go by, recruits are this share of the fish, the smallest, in a usual year."""
+"""With nothing else to go by, recruits are the smallest fish, up to this share in a usual year."""
 
 
 @dataclass(eq=False)
@@ -159,7 +159,7 @@ def _recruit_length(indices: list[Index]) -> float | None:
     table = max(tables, key=len)
     table = table.loc[years_with_fish(table)]
     shares = table.div(table.sum(axis=1), axis=0).fillna(0).mean().cumsum().to_numpy()
-    return float(table.columns[min(np.searchsorted(shares, SMALL_SHARE) + 1, len(shares) - 1)])
+    return float(table.columns[min(int(np.searchsorted(shares, SMALL_SHARE)) + 1, len(shares) - 1)])
 
 
 def _recruit_choices(used: dict[str, float], given: BremSettings) -> list[Choice]:

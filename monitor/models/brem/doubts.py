@@ -24,9 +24,9 @@ def about_surveys(inputs: Inputs) -> list[Finding]:
     young = [i for i, seen in zip(inputs.indices, inputs.seen, strict=True) if seen[1].any()]
     if np.ptp([index.timing for index in young]) > _OTHER_SEASON:
         message = (
-            f"{listed(index.name for index in young)} fish in different seasons, yet their recruits "
-            "of one year are taken to be the same fish. If they are different year classes, choose "
-            "one season with models.brem.surveys."
+            f"{listed(index.name for index in young)} fish in different seasons, yet their "
+            "recruits of one year are taken to be the same fish. If they are different year "
+            "classes, choose one season with models.brem.surveys."
         )
         found.append(Finding("recruit_seasons_differ", "doubted", message, len(young)))
     return found

@@ -88,15 +88,15 @@ def _choice(settings: BremSettings, allowed: list[Solved], best: Solved) -> Choi
 
 def _quantities(inputs: Inputs, report: Report, logs: Floats) -> dict[str, Quantity]:
     """`logs` has the estimates, the lower limits and the upper."""
-    years, seen = inputs.years, inputs.seen.any(axis=0)
+    years, seen = inputs.years, np.asarray(inputs.seen.any(axis=0))
     shown = np.array([report.biomass, report.recruits, report.biomass & (years > years[0])])
     values = np.where(shown, np.exp(logs[:, :-1].reshape(3, 3, -1)), np.nan)
     meanings = "total biomass", "biomass of recruits", "share of last year's biomass carried over"
     if inputs.in_numbers:
         meanings = "proxy: numbers, for lack of weights", "number of recruits", "survival"
     notes = [
-        dict.fromkeys(years[~seen[0]].tolist(), "no index of biomass in this year"),
-        dict.fromkeys(years[~seen[1]].tolist(), "no index of recruits in this year"),
+        dict.fromkeys(years[~seen[0]].tolist(), "no biomass index to fit in this year"),
+        dict.fromkeys(years[~seen[1]].tolist(), "no recruit index to fit in this year"),
         {},
     ]
     found = {}

@@ -103,7 +103,8 @@ def _check(indices: list[Index]) -> None:
     if not any(years_with_fish(index.recruit_biomass) for index in indices):
         raise FitError(
             "the model needs an index of recruits, and the data have none.",
-            "Add one, or give a models.brem.recruit_age or recruit_below_cm that the survey catches.",
+            "Add an index of recruits, or fish with ages or lengths. With those, check "
+            "models.brem.recruit_age and recruit_below_cm.",
         )
 
 

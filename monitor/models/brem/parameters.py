@@ -8,15 +8,15 @@ import numpy as np
 
 from monitor.data.arrays import Bools, Floats, Ints
 
-# Least, most, and the offset that is added before taking the logarithm. Without an offset the
-# likelihood goes flat as a value nears 0, and the optimiser stops short of the bound.
-_FIRST = (1e-6, 1e6, 0.0)
-_GROWTH = (0.02, 3.0, 0.2)
-_RECRUITS = (0.001, 100.0, 0.03)
-_RECRUIT_VARIANCE = (0.02**2, 5.0**2, 0.1**2)
-_WALK_VARIANCE = (0.002**2, 1.0, 0.02**2)
-_ERROR_VARIANCE = (0.01**2, 5.0**2, 0.05**2)
-_LEVEL = (1e-6, 1e6, 0.0)
+# Least, most, offset and stretch: the optimiser moves stretch × ln(value + offset). Without an
+# offset the likelihood goes flat as a value nears 0, and the optimiser stops short of the bound.
+_FIRST = (1e-6, 1e6, 0.0, 1.0)
+_GROWTH = (0.02, 3.0, 1.0, 8.0)
+_RECRUITS = (0.001, 100.0, 0.3, 3.0)
+_RECRUIT_VARIANCE = (0.02**2, 5.0**2, 0.1**2, 1.0)
+_WALK_VARIANCE = (0.002**2, 1.0, 0.02**2, 1.0)
+_ERROR_VARIANCE = (0.01**2, 5.0**2, 0.05**2, 1.0)
+_LEVEL = (1e-6, 1e6, 0.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +63,19 @@ class Layout:
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
-        least, most, offset = self._limits
-        return np.log(least + offset), np.log(most + offset)
+        return self._stretched(self._limits[0]), self._stretched(self._limits[1])
+
+    def _stretched(self, values: Floats) -> Floats:
+        return np.asarray(self._limits[3] * np.log(values + self._limits[2]))
 
     def pack(self, p: Parameters) -> Floats:
         columns = [p.first, p.growth, p.recruits, p.recruit_variance]
         columns += [p.walk_variance] * self.walk
         columns += [p.errors[..., 0], p.levels[:, self.free_levels]]
-        return np.asarray(np.log(np.column_stack(columns) + self._limits[2]))
+        return self._stretched(np.column_stack(columns))
 
     def unpack(self, points: Floats) -> Parameters:
-        values = np.exp(points) - self._limits[2]
+        values = np.exp(points / self._limits[3]) - self._limits[2]
         errors, free = np.split(values[:, 4 + self.walk :], [len(self.present)], axis=1)
         levels = np.ones((len(points), *self.present.shape))
         levels[:, self.free_levels] = free

@@ -14,8 +14,8 @@ REMEDY = (
     'Set models.brem.net_growth = "constant", fit one survey alone with models.surveys, or leave '
     "out doubtful years with models.years."
 )
-_RECRUIT_SHARES = (0.1, 0.7)
-_WALK_SDS = (0.04, 0.2)
+_RECRUIT_SHARES = (0.04, 0.7)
+_WALK_SDS = (0.005, 0.2)
 
 
 @dataclass(frozen=True, eq=False)

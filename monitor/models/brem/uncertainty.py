@@ -146,4 +146,5 @@ def _adapted(last: _Proposal, draws: Floats, weights: Floats) -> _Proposal:
         return last
     centre = weights @ draws
     spread = (draws - centre).T * weights @ (draws - centre)
-    return _Proposal(centre, np.linalg.cholesky(0.85 * spread + 0.15 * last.root @ last.root.T))
+    covariance = 0.85 * spread + 0.15 * last.root @ last.root.T
+    return _Proposal(centre, np.asarray(np.linalg.cholesky(covariance), dtype=np.float64))
