@@ -62,8 +62,10 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
         covariance = inverse.T @ inverse
         if settled:
             break
-        # The fit follows part of each error, which the residuals alone would leave out.
+        # The fit follows part of each error, which the residuals alone would leave out. The
+        # weights overstate the errors, and that must not feed back into them.
         followed = (flat @ covariance).reshape(slopes.shape) @ slopes.swapaxes(1, 2)
+        followed /= 1 + noise.ROUGHNESS**2
         products = residuals[:, :, None] * residuals[:, None, :] + followed
         before = _sizes(errors, spreads, logs.shape[1])
         errors = noise.refitted(errors, white[surveyed], products[surveyed])
