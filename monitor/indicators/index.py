@@ -82,7 +82,7 @@ def _recruits_kg(structure: Structure, year: int, relation: LengthWeight) -> flo
 def survey_times(hauls: pd.DataFrame) -> "pd.Series[float]":
     """When each haul was made, in years from the start of its survey's year. NaN if unknown."""
     dates = hauls["date"].dt
-    dated = dates.year - hauls["year"] + divide_or_nan(dates.dayofyear - 0.5, 365.25)
+    dated = dates.year - hauls["year"] + divide_or_nan(dates.day_of_year - 0.5, 365.25)
     return pd.Series(dated.fillna((hauls["quarter"] - 0.5) / 4).clip(0, 1))
 
 

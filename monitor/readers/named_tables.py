@@ -48,6 +48,8 @@ def _open_tables(patterns: Sequence[str], base: Path, layout: Layout) -> Opened:
         if rows := sum(len(part.lines) for part in parts):
             digest = hashlib.sha256(content).hexdigest()
             opened.parts += parts
+            skipped = (f"Part of {name} was skipped: {fault.problem}" for fault in own)
+            opened.findings += [Finding("sheet_skipped", "noted", m, 1, name) for m in skipped]
             opened.sources.append(Source(name, layout.title, digest, {"rows": rows}))
         else:
             empty = InputError("the file holds no rows.", "Save it again, as CSV or XLSX.", name)

@@ -57,6 +57,7 @@ def model_input(
     ages = [each.computed.structure.recruit_age for each in measured.values()]
     youngest = None if ready.indices else min((a for a in ages if a is not None), default=None)
     data = _in_years(Observations(tuple(indices), biology, youngest), models, as_of, record)
+    record.findings += _carried(given.biology, data.years)
     if models.zero_share:
         filled = [without_zeros(index, models.zero_share) for index in data.indices]
         data = replace(data, indices=tuple(index for index, _ in filled))
@@ -118,6 +119,20 @@ def _biology(
     replaced = {f"biology.{'linf_cm' if name == 'growth' else name}" for name in stated}
     record.choices += [choice for choice in own.choices if choice.key not in replaced]
     return replace(found, **stated)
+
+
+def _carried(given: Biology, years: list[int]) -> list[Finding]:
+    """Where a table by year stops short of the indices. One of a single row holds for all years."""
+    found = []
+    for name in ("weight_kg", "maturity", "natural_mortality"):
+        held = getattr(given, name).dropna(how="all").index
+        if len(held) > 1 and (lacking := tuple(year for year in years if year not in held)):
+            message = (
+                f"The table of {name} has no row for {year_ranges(lacking)}. The last year before "
+                "stands in, or else the first."
+            )
+            found.append(Finding("biology_carried", "filled", message, len(lacking), "", lacking))
+    return found
 
 
 def _in_years(

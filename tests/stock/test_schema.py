@@ -3,6 +3,8 @@
 import json
 import re
 import tomllib
+from functools import reduce
+from operator import getitem
 from typing import get_args, get_origin
 
 import pytest
@@ -62,7 +64,7 @@ def test_the_template_states_the_true_defaults():
     plain = StockSettings.model_validate({"species": 1, "survey": {"files": "a"}}).model_dump()
     assert len(stated) > 20
     for keys, value in stated.items():
-        found = plain[keys[0]] if len(keys) == 1 else plain[keys[0]][keys[1]]
+        found = reduce(getitem, keys, plain)
         assert found in (value, (value,)), keys
 
 
@@ -74,7 +76,7 @@ def test_the_schema_is_current():
     )
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.toml")), ids=lambda path: path.stem)
 def test_every_shipped_file_fits_the_schema(path):
     Draft7Validator(SCHEMA).validate(tomllib.loads(path.read_text("utf-8")))
 
@@ -123,3 +125,7 @@ def test_the_schema_and_the_settings_agree(line, good):
 @pytest.mark.parametrize("given", [{"species": 1, "survey": {}}, {"survey": {"files": "a"}}])
 def test_the_schema_requires_a_species_and_files(given):
     assert not Draft7Validator(SCHEMA).is_valid(given)
+
+
+def test_a_file_of_indices_needs_neither():
+    Draft7Validator(SCHEMA).validate({"indices": {"files": "a"}})
