@@ -1,5 +1,7 @@
 """BREM's approximations, against brute force on equations written anew."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -15,40 +17,64 @@ P = Parameters(*SCALARS, np.full((1, 1, 2), SD**2), np.array([[[1, LEVEL]]]))
 MODEL = Model(LOGS, walk=True)
 
 
-def joint(effects):
+def joint(effects, logs=LOGS, scale=1):
     """The log density of data and effects, and the biomass, for each row of effects."""
     luck, steps = effects[:, :6], effects[:, 6:]
-    walk = np.column_stack([0 * steps[:, 0], WALK_SD * steps.cumsum(axis=1)])
+    walk = np.column_stack([0 * steps[:, 0], scale * WALK_SD * steps.cumsum(axis=1)])
     growth = GROWTH * np.exp(walk - walk.mean(axis=1, keepdims=True))
     biomass = [np.full(len(effects), FIRST)]
     for year in range(1, 6):
         biomass.append(RECRUITS * np.exp(luck[:, year]) + growth[:, year - 1] * biomass[-1])
     biomass = np.column_stack(biomass)
     terms = [
-        stats.norm.logpdf(LOGS[0, 0], np.log(biomass), SD),
-        stats.norm.logpdf(LOGS[0, 1], np.log(LEVEL) + luck, SD),
-        stats.norm.logpdf(luck, 0, RECRUIT_SD),
+        stats.norm.logpdf(logs[0, 0], np.log(biomass), scale * SD),
+        stats.norm.logpdf(logs[0, 1], np.log(LEVEL) + luck, scale * SD),
+        stats.norm.logpdf(luck, 0, scale * RECRUIT_SD),
         stats.norm.logpdf(steps),
     ]
     return np.nansum(np.hstack(terms), axis=1), biomass
 
 
-@pytest.fixture(scope="module")
-def sampled():
-    peak = optimize.minimize(lambda u: -joint(u[None])[0][0], np.zeros(10))
+def sample(logs, scale):
+    peak = optimize.minimize(lambda u: -joint(u[None], logs, scale)[0][0], np.zeros(10))
     proposal = stats.multivariate_t(peak.x, 1.2 * peak.hess_inv, df=10, seed=1)
     draws = proposal.rvs(100_000)
-    density, biomass = joint(draws)
+    density, biomass = joint(draws, logs, scale)
     return peak.x, density - proposal.logpdf(draws), biomass
+
+
+@pytest.fixture(scope="module")
+def sampled():
+    return sample(LOGS, 1)
 
 
 def test_the_mode_is_that_of_a_general_optimiser(sampled):
     assert MODEL.mode(P).effects[0] == pytest.approx(sampled[0], abs=1e-4)
 
 
-def test_the_marginal_likelihood_is_near_the_integral(sampled):
-    integral = special.logsumexp(sampled[1]) - np.log(len(sampled[1]))
-    assert -MODEL.cost(MODEL.layout.pack(P))[0] == pytest.approx(integral, abs=0.05)
+def test_the_cost_is_laplaces_formula_with_numerical_derivatives(sampled):
+    mode = sampled[0]
+    slopes = optimize.approx_fprime(mode, lambda u: np.log(joint(u[None])[1][0]))
+    rows = np.vstack([slopes, np.eye(6, 10)])[~np.isnan(LOGS.ravel())] / SD
+    curvature = rows.T @ rows + np.diag([RECRUIT_SD**-2] * 6 + [1] * 4)
+    expected = joint(mode[None])[0][0] - np.linalg.slogdet(curvature / (2 * np.pi))[1] / 2
+    assert -MODEL.cost(MODEL.layout.pack(P))[0] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_marginal_likelihood_becomes_the_integral_as_noise_shrinks():
+    """Laplace's approximation is exact only in that limit."""
+    scale = 0.1
+    exact = np.log([joint(np.zeros((1, 10)))[1][0], np.full(6, LEVEL)])
+    logs = exact + scale * (LOGS - exact)
+    weights = sample(logs, scale)[1]
+    integral = special.logsumexp(weights) - np.log(len(weights))
+    p = replace(
+        P,
+        recruit_variance=P.recruit_variance * scale**2,
+        walk_variance=P.walk_variance * scale**2,
+        errors=P.errors * scale**2,
+    )
+    assert -Model(logs, True).cost(MODEL.layout.pack(p))[0] == pytest.approx(integral, abs=0.02)
 
 
 def test_the_variance_of_relative_biomass_is_near_the_sampled_one(sampled):

@@ -69,11 +69,9 @@ def prepare(data: Observations, settings: BremSettings) -> Inputs:
     _check(derived.indices)
     findings = derived.findings
     indices = [_without_short(index, findings) for index in derived.indices]
-    totals = sorted({year for index in indices for year in years_with_fish(index.biomass)})
-    check_years(totals, "a biomass index")
+    totals = _enough_years(indices, "biomass")
     indices = [_without_short(_from(totals[0], index, findings), findings) for index in indices]
-    young = sorted({year for index in indices for year in years_with_fish(index.recruit_biomass)})
-    check_years(young, "recruits")
+    young = _enough_years(indices, "recruit_biomass")
 
     indices = [index for index in indices if any(len(index.tables[name]) for name in SERIES)]
     indices.sort(key=lambda index: (-len(years_with_fish(index.biomass)), index.name))
@@ -106,6 +104,14 @@ def _check(indices: list[Index]) -> None:
             "Add an index of recruits, or fish with ages or lengths. With those, check "
             "models.brem.recruit_age and recruit_below_cm.",
         )
+    for name in SERIES:
+        _enough_years(indices, name)
+
+
+def _enough_years(indices: list[Index], name: str) -> list[int]:
+    years = sorted({year for index in indices for year in years_with_fish(index.tables[name])})
+    check_years(years, f"a usable index of {name.replace('_', ' ')}")
+    return years
 
 
 def _without_short(index: Index, findings: list[Finding]) -> Index:
