@@ -61,8 +61,11 @@ def _slope(point: Floats, cost: Cost) -> tuple[float, Floats]:
 def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
     from scipy.optimize import Bounds, minimize
 
+    def objective(point: Floats) -> tuple[float, Floats]:
+        return _slope(point, cost)
+
     found = minimize(
-        lambda point: _slope(point, cost), start, jac=True, method="L-BFGS-B",
+        objective, start, jac=True, method="L-BFGS-B",
         bounds=Bounds(lower, upper), options={"maxfun": 400, "maxcor": 30, "ftol": 1e-11},
     )  # fmt: skip
     return found.x, float(found.fun)

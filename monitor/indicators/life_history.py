@@ -33,7 +33,8 @@ def survey_biology(computed: Computed, timing: float, record: Record) -> Biology
     numbers, lengths, kilograms, aged = _at_age(structure, relation or CUBE)
     staged = [s for s in structure.samples.values() if not stage_fault(s.specimens)]
     ogive = _maturity_length(staged)
-    found = Biology(length_weight=relation and (relation.a, relation.b), maturity_length=ogive)
+    curve = (relation.a, relation.b) if relation else None
+    found = Biology(length_weight=curve, maturity_length=ogive)
     if not (numbers > 0).any(axis=None):
         return found
     usual = kilograms.where(numbers > 0).sum() / numbers.sum()

@@ -83,14 +83,14 @@ def cohort_findings(data: AgeData, biomass: Quantity, scales_estimated: bool) ->
 
 
 def _scales(data: AgeData, estimated: bool) -> list[Finding]:
-    fished = ~np.isnan(data.logs).all(axis=2)
+    fished = np.asarray(~np.isnan(data.logs).all(axis=2))
     linked = np.linalg.matrix_power((fished @ fished.T).astype(np.float64) > 0, len(fished))
     groups = [
         listed(index.name for index, member in zip(data.indices, row, strict=True) if member)
         for row in np.unique(linked, axis=0)[::-1]
     ]
     if not estimated:
-        ages = ~np.isnan(data.logs).all(axis=1)
+        ages = np.asarray(~np.isnan(data.logs).all(axis=1))
         if (fished == fished[0]).all() and (ages == ages[0]).all():
             return []
         message = (

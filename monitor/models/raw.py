@@ -11,7 +11,7 @@ from monitor.population.biology import logistic_ogive
 def raw_sizes(index: Index, data: Observations) -> dict[str, "pd.Series[float]"]:
     """Those of `biomass`, `ssb` and `recruitment` that the index gives, by year."""
     biomass, spawners = _from_ages(index, data.biology)
-    youngest = [age for age in index.at_age if age >= (data.recruit_age or 0)][:1]
+    youngest = [age for age in map(int, index.at_age.columns) if age >= (data.recruit_age or 0)][:1]
     by_number = [index.at_age[age] for age in youngest]
     choices = {
         "biomass": [index.biomass, biomass],
@@ -39,4 +39,4 @@ def _mature_by_length(index: Index, biology: Biology) -> "pd.Series[float]":
         return pd.Series(dtype=np.float64)
     middle, (_, exponent) = edges + (edges[1] - edges[0]) / 2, biology.length_weight or (1, 3)
     each = middle**exponent * logistic_ogive(middle, *biology.maturity_length)
-    return (index.at_length * each).sum(axis=1, min_count=1)
+    return index.at_length.mul(list(each)).sum(axis=1, min_count=1)

@@ -62,7 +62,7 @@ def headline(result: ModelResult) -> str:
         what=say("model.proxy" if size.meaning.startswith("proxy") else f"model.{name}"),
         year=size.years[at],
         value=rounded(size.value[at], 2),
-        years=f"{size.series.first_valid_index()}–{size.years[at]}",
+        years=f"{size.series.dropna().index[0]}–{size.years[at]}",
         interval="" if np.isnan(size.lower[at]) else say("model.interval", **bounds),
     )
 

@@ -28,5 +28,5 @@ class SurbaSettings(AgeOptions):
     survey_weights: dict[Code, Factor] = Field(default_factory=dict)
     timing: dict[Code, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     scaling: Literal["estimated", "mean"] = "estimated"
-    draws: int = Field(1000, ge=100, le=50_000)
-    seed: int = Field(1, ge=0)
+    draws: int = Field(default=1000, ge=100, le=50_000)
+    seed: int = Field(default=1, ge=0)

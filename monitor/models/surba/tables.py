@@ -1,6 +1,6 @@
 """SURBA's further tables: the scan over its settings, and the summary of draws that ICES gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ def sensitivity(inputs: Inputs, base: Fit, refit: Callable[[SurbaSettings], Fit]
     return Table("Sensitivity to the settings", about, pd.DataFrame(rows))
 
 
-def _changes(inputs: Inputs) -> Iterator[tuple[str, float, dict[str, object]]]:
+def _changes(inputs: Inputs) -> Iterator[tuple[str, float, Mapping[str, object]]]:
     settings, ages = inputs.settings, inputs.data.ages.tolist()
     for key in ("year_smoothing", "age_smoothing"):
         yield from ((key, v, {key: v}) for v in _SMOOTHINGS if v != getattr(settings, key))

@@ -104,7 +104,7 @@ def regress(curves: Curves, reweight: bool, kept: Bools | slice = slice(None)) -
             warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
             found = model.fit()
         leverage = np.einsum("ij,ji->i", model.wexog, model.pinv_wexog)
-        squares, freedom = (np.bincount(survey, x, count) for x in (found.resid**2, 1 - leverage))
+        squares, freedom = np.array([found.resid**2, 1 - leverage]) @ np.eye(count)[survey]
         with np.errstate(all="ignore"):
             pooled = np.nan_to_num(squares.sum() / freedom.sum(), posinf=0.0)
             variances = np.where(freedom >= _FEWEST_TO_WEIGHT, squares / freedom, pooled)

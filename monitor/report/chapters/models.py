@@ -54,7 +54,9 @@ def content(result: Result) -> Content:
                 _measure(line, result),
                 year_ranges(line.size.index),
                 rounded(change(line.size, early, recent), 2),
-                fixed(correlation(line.size, official.size), 2) if official else "",
+                fixed(correlation(line.size, official.size), 2)
+                if official and line is not official
+                else "",
             )
             for line in every
             if len(line.size)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from monitor.data.arrays import Floats
 from monitor.fitting.result import Quantity
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel, Size, image, shade_reference, year_axes
@@ -66,8 +67,8 @@ def _span(series: Sequence["pd.Series[float]"]) -> list[int]:
     return list(range(min(years), max(years) + 1))
 
 
-def _range(series: Sequence["pd.Series[float]"], *bounds: np.ndarray) -> tuple[float, float]:
-    values = np.concatenate([each.to_numpy() for each in series])
+def _range(series: Sequence["pd.Series[float]"], *bounds: Floats) -> tuple[float, float]:
+    values: Floats = np.concatenate([each.to_numpy(dtype=np.float64) for each in series])
     lower, upper = bounds or (values, values)
     return value_range(values, lower, upper, from_zero=True)
 

@@ -15,7 +15,7 @@ _MANY_CLASSES = 9
 
 def residual_panel(title: str, rows: pd.DataFrame, years: list[int]) -> Panel:
     """`rows` are those of `Fit.residuals` for one survey and kind."""
-    worst = rows.loc[rows["residual"].abs().idxmax()]
+    worst = rows.iloc[int(np.argmax(rows["residual"].abs()))]
     largest = max(abs(float(rows["residual"].abs().max())), 0.01)
     colours = np.where(rows["residual"] > 0, palette.NAVY, palette.ACCENT)
     if rows["class"].isna().all():
