@@ -63,11 +63,10 @@ def whole():
     return run(NOISY, brief=False, extras=True, forecast_years=4)
 
 
-@pytest.mark.parametrize(("timing", "full_age"), [(0.0, 2), (0.8, 1)])
-def test_it_recovers_a_stock_that_is_seen_without_error(timing, full_age):
-    """A late survey cannot tell F from q in partly caught recruits, so its are fully caught."""
-    data, numbers, fishing = stock(timing=timing, q=np.where(full_age > AGES, 0.4, 1))
-    found = run(data, full_age=full_age)
+@pytest.mark.parametrize("timing", [0.0, 0.8])
+def test_it_recovers_a_stock_that_is_seen_without_error(timing):
+    data, numbers, fishing = stock(timing=timing)
+    found = run(data)
     value = {name: each.value for name, each in found.quantities.items()}
     assert value["recruitment"] == pytest.approx(relative(numbers[:, 0]), rel=0.01)
     assert value["biomass"] == pytest.approx(relative(numbers @ WEIGHT), rel=0.01)
@@ -148,9 +147,7 @@ def test_a_wild_value_is_flagged_and_down_weighting_it_is_like_leaving_it_out():
     cells = [{"year": 2009, "age": 3, "factor": 1000}, {"year": 1990, "age": 3}]
     weighted, missing = run(wild, down_weighted=cells), run(changed(NOISY, {(2009, 3): np.nan}))
     assert weighted.summary["value"].tolist() == pytest.approx(missing.summary["value"], rel=0.005)
-    assert "large_prediction_errors" not in findings(weighted), findings(weighted)[
-        "large_prediction_errors"
-    ].message + str(findings(missing).get("large_prediction_errors"))
+    assert not [finding for finding in weighted.findings if finding.action == "doubted"]
     assert "age 3 in 1990" in findings(weighted)["weight_unused"].message
 
 

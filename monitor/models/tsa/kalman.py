@@ -45,17 +45,21 @@ def forward(system: System, series: Series, around: Floats | None = None) -> Ite
         seen = ~np.isnan(logs)
         point = state if around is None else around[:, year]
         expected, slopes = system.remaining(point, series.timing)
-        expected += _times(slopes, state - point)
-        error, slopes = (logs + series.timing * natural - expected)[:, seen], slopes[:, seen]
+        if around is not None:
+            expected += _times(slopes, state - point)
+        error = (logs + series.timing * natural - expected).compress(seen, axis=1)
+        slopes = slopes.compress(seen, axis=1)
         across = slopes @ covariance
         spread = across @ _turned(slopes) + own * np.diag(series.errors[year, seen] ** 2) + shared
         precision = np.linalg.inv(spread)
-        gain = across.mT @ precision
+        gain = _turned(across) @ precision
         updated = state + _times(gain, error)
         point = updated if around is None else point
         transition = system.transition(point)
         yield Step(state, covariance, seen, slopes, error, spread, precision, gain, transition)
-        state = system.advance(point, natural) + _times(transition, updated - point)
+        state = system.advance(point, natural)
+        if around is not None:
+            state += _times(transition, updated - point)
         covariance = transition @ (covariance - gain @ across) @ _turned(transition)
         covariance = (covariance + covariance.mT) / 2 + innovations
 

@@ -26,7 +26,7 @@ TOO_SLOW = (
 )
 SD_UNITS = {"recruit": 1.0, "drift": 0.5, "year": 0.5, "Y": 0.3, "U": 0.3, "V": 0.5, "F": 0.5}
 """The size of a large step in each SD."""
-LEAST_SURVEY_SD = 0.01
+LEAST_SURVEY_SD = 0.001
 _WIDE = 10.0
 _USUAL_F, _LEVEL_SD, _PATTERN_SD = 0.5, 1.0, 1.0
 _STARTS = (
@@ -118,7 +118,7 @@ class Model:
         """A weak prior on the first year's F, which the data can hardly tell from catchability."""
         logs = parameters[:, self.first_f]
         level = (logs[:, -1] - np.log(_USUAL_F)) / _LEVEL_SD
-        return np.asarray(level**2 + ((np.diff(logs) / _PATTERN_SD) ** 2).sum(axis=-1)) / 2
+        return np.asarray((level**2 + ((np.diff(logs) / _PATTERN_SD) ** 2).sum(axis=-1)) / 2)
 
     def cost(self, parameters: Floats) -> Floats:
         system = self.system(parameters)
