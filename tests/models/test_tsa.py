@@ -114,7 +114,7 @@ def test_the_unit_of_the_index_does_not_matter(whole):
     survey = NOISY.indices[0]
     found = run(replace(NOISY, indices=(replace(survey, at_age=survey.at_age * 1e9),)), brief=False)
     columns = ["value", "lower", "upper"]
-    assert found.summary[columns].to_numpy() == pytest.approx(whole.summary[columns], rel=0.01)
+    assert found.summary[columns].to_numpy() == pytest.approx(whole.summary[columns], rel=1e-6)
 
 
 def test_forecasts_carry_the_year_classes_on_and_grow_less_sure(whole):

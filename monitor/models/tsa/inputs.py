@@ -58,7 +58,9 @@ def prepare(observations: Observations, settings: TsaSettings) -> Inputs:
     }
     centre = float(np.nanmean(data.logs))
     (natural, no_m), (errors, idle) = _natural(data), _errors(data, settings)
-    series = Series(data.logs[0] - centre, errors, natural, data.indices[0].timing)
+    # Rounding gives the optimiser the very same path, whatever the index's unit.
+    logs = (data.logs[0] - centre).round(9)
+    series = Series(logs, errors, natural, data.indices[0].timing)
     model = Model(series, rises, flat - first + 1, tuple(name for name in wanted if wanted[name]))
     _check_enough(model)
     settled = settings.model_copy(update=data.settled | {"full_age": full, "flat_from": flat})
