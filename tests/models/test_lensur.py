@@ -214,6 +214,13 @@ def test_zeros_missing_values_and_wild_values_are_recorded():
         assert (said[code].count, said[code].years) == (1, (year,))
 
 
+def test_a_year_in_another_unit_is_pointed_out():
+    table = lengths()
+    assert "wild_values" not in codes(fit(survey(table), DEFAULT))
+    table.loc[2007] *= 100
+    assert codes(fit(survey(table), DEFAULT))["wild_values"].years == (2007,)
+
+
 def test_a_spread_held_at_its_bound_is_reported():
     steady = pd.DataFrame([lengths().mean()] * len(YEARS), YEARS)
     steady *= np.random.default_rng(5).lognormal(0, 0.1, steady.shape)
@@ -231,6 +238,7 @@ def test_a_spread_held_at_its_bound_is_reported():
         (lambda t: t.set_axis(t.columns * 10, axis=1), {}, "oldest fish of the growth curve"),
         (lambda t: t, {"class_limits_cm": (20, 31, 40)}, "begins at 31 cm"),
         (lambda t: t, {"class_limits_cm": (20, 30, 200)}, "from 200 cm"),
+        (lambda t: t, {"fishery_selection_cm": (300, 8)}, "hardly any reach"),
     ],
 )
 def test_refusals(change, settings, words):

@@ -13,7 +13,10 @@ from monitor.models.lensur.solver import CLASS_SD, MOST_PERSISTENCE, RECRUIT_SD,
 
 WILD = 4.0
 """In standard deviations of a class's error."""
+_MEDIAN_MISS = 0.6745
 HIGHEST_F = 3.0
+VAGUE = 10.0
+"""An estimate says little if the top of its interval is so many times the bottom."""
 
 
 def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) -> list[Finding]:
@@ -40,13 +43,23 @@ def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) 
             "may grow more slowly than supposed, or the survey may miss the large ones."
         )
         said.append(Finding("mortality_implausible", "doubted", message, len(years), years=years))
+    biomass = quantities["biomass"]
+    if years := tuple(biomass.years[biomass.upper > VAGUE * biomass.lower].tolist()):
+        message = f"The biomass is uncertain by over a factor of {VAGUE:g} in {year_ranges(years)}."
+        said.append(Finding("biomass_vague", "doubted", message, len(years), years=years))
     return [*said, *_wild(inputs, found), *_at_bounds(inputs, found)]
 
 
 def _wild(inputs: Inputs, found: Estimate) -> list[Finding]:
     sd = np.sqrt(np.diag(noise.covariance(found.noise, len(inputs.classes))))
-    misses = np.abs(inputs.logs - inputs.model.predicted(found.parameters))
-    wild = misses > np.maximum(WILD * sd, np.log(2))
+    misses = inputs.logs - inputs.model.predicted(found.parameters)
+    wild = np.abs(misses) > np.maximum(WILD * sd, np.log(2))
+    # A year that is wild throughout swells the fitted SD, and so would hide behind it.
+    surveyed = np.flatnonzero(~inputs.unsurveyed)
+    shared = np.nanmedian(misses[surveyed], axis=1)
+    apart = np.abs(shared - np.median(shared))
+    odd = surveyed[apart > max(WILD * np.median(apart) / _MEDIAN_MISS, np.log(3))]
+    wild[odd] = ~np.isnan(misses[odd])
     if not (years := tuple(inputs.years[wild.any(axis=1)].tolist())):
         return []
     count = int(wild.sum())

@@ -145,6 +145,11 @@ def _reach(stock: Trajectories, lengths: Lengths) -> tuple[float, float]:
             f"{BEYOND:.0%} of the survey's are over {plain(large)} cm.",
             "Check linf_cm, k and natural_mortality under [biology], and that lengths are in cm.",
         )
+    if (half := stock.selection_cm[0]) > longest:
+        raise FitError(
+            f"the fishery is said to select fish of {plain(half)} cm, which hardly any reach.",
+            "Lower models.lensur.fishery_selection_cm, or check growth under [biology].",
+        )
     return youngest * (1 - stock.linf_cv), longest
 
 

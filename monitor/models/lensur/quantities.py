@@ -7,12 +7,14 @@ import numpy as np
 from monitor.data.arrays import Floats, Ints
 from monitor.data.indices import by_age
 from monitor.fitting.intervals import from_logs
-from monitor.fitting.result import Quantity
+from monitor.fitting.result import FitError, Quantity
 from monitor.models.lensur.inputs import Inputs
-from monitor.models.lensur.solver import Estimate
+from monitor.models.lensur.solver import REMEDY, Estimate
 from monitor.population.biology import logistic_ogive
 
 UNRELIABLE = "yearly changes are not reliably estimable"
+LARGEST_SE = 10.0
+"""Of a log size. Beyond it the estimate means nothing."""
 
 
 def sizes(inputs: Inputs, found: Estimate) -> dict[str, Quantity]:
@@ -45,7 +47,11 @@ def _relative(inputs: Inputs, found: Estimate, meaning: str, each: Floats) -> Qu
     slopes = slopes / total[:, None] - slopes[shown].sum(axis=0) / total[shown].sum()
     used = slice(slopes.shape[1])
     se = np.sqrt(((slopes @ found.covariance[used, used]) * slopes).sum(axis=1))
+    if not (se[shown] < LARGEST_SE).all():
+        remedy = f"{REMEDY} Leave models.lensur.recruit_sd to be estimated."
+        raise FitError("the data do not determine the size of the stock in every year.", remedy)
     logs = np.where(shown, np.log(total / total[shown].mean()), np.nan)
+    se[~shown] = np.nan
     notes = dict.fromkeys(inputs.years[inputs.unsurveyed].tolist(), "no survey in this year")
     return replace(from_logs(meaning, inputs.years, logs, se), relative=True, notes=notes)
 
