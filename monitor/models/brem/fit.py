@@ -30,7 +30,7 @@ def fit(
     report = Report(~inputs.blank, ~inputs.blank & ~only_zeros)
     logs = report.logs(best.parameters, best.state).repeat(3, axis=0)
     # AIC often misses a real change in g, so the intervals are those of the widest form allowed.
-    lower, upper = np.nan * logs[1:] if brief else intervals(allowed[-1], report)
+    (lower, upper), rough = (np.nan * logs[1:], []) if brief else intervals(allowed[-1], report)
     logs[1:] = np.minimum(lower, logs[0]), np.maximum(upper, logs[0])
     quantities = _quantities(inputs, report, logs)
     parameters = tables.parameter_rows(inputs, best)
@@ -50,6 +50,7 @@ def fit(
         findings=(
             *inputs.findings,
             *failures,
+            *rough,
             *doubts.about_surveys(inputs),
             *doubts.about_fit(inputs, best, parameters, quantities["biomass"]),
         ),

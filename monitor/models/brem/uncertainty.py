@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.data.findings import Finding
 from monitor.fitting.intervals import TAILS
 from monitor.fitting.result import FitError
 from monitor.models.brem.estimates import Report
@@ -48,7 +49,7 @@ class _Proposal:
         return np.asarray(-tail - np.log(np.diag(self.root)).sum())
 
 
-def intervals(solved: Solved, report: Report, count: int = DRAWS) -> Floats:
+def intervals(solved: Solved, report: Report, count: int = DRAWS) -> tuple[Floats, list[Finding]]:
     """The lower and the upper limits of the `report`'s logs, from `count` draws in each round."""
     model, generator = solved.model, np.random.default_rng(1)
     proposals, rounds = [_first_proposal(solved)], []
@@ -67,7 +68,11 @@ def intervals(solved: Solved, report: Report, count: int = DRAWS) -> Floats:
         p = _parameters(model.layout, draws[kept])
         state = model.state(p, effects[kept])
         means, sds = report.logs(p, state), np.sqrt(report.variances(model, p, state) + 1e-12)
-    return _tails(means, sds, weights[kept] / weights[kept].sum())
+    message = (
+        "The intervals are rough: too few of the parameter values tried for them fit the data."
+    )
+    rough = [] if even else [Finding("intervals_rough", "doubted", message, 1)]
+    return _tails(means, sds, weights[kept] / weights[kept].sum()), rough
 
 
 def _tails(means: Floats, sds: Floats, weights: Floats) -> Floats:
