@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Floats, Ints
+from monitor.data.catches import Assessed
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.settings import Settings
@@ -66,6 +67,7 @@ class Fit:
     is made by `residual_rows`. `at_age` has `year`, `age`, `numbers`, and `z` or `f` or both.
     `parameters` has `name`, `value` and `se`. `statistics` describe the fit as a whole. `tables`
     are keyed by the stem of their files. A finding that is "doubted" warns about the result.
+    Only a catch-based model has a `stock`.
     """
 
     method: str
@@ -78,6 +80,7 @@ class Fit:
     tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     choices: tuple[Choice, ...] = field(default=(), repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
+    stock: Assessed | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name, quantity in self.quantities.items():

@@ -1,0 +1,1 @@
+"""What the catch-based models share: their settings, tuning data and result."""
