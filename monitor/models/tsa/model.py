@@ -158,4 +158,14 @@ class Model:
     def estimate(self, *more_starts: Floats) -> Optimum:
         starts = [self._start(*each) for each in _STARTS]
         remedy = TOO_SLOW if self.apparent_f <= 0 else REMEDY
-        return maximum_likelihood(self.cost, [*starts, *more_starts], *self.bounds, remedy)
+        # In these units the cost curves about equally, which saves a third of the steps.
+        unit = np.full(self.size, 0.5)
+        unit[self.first_f] = 1
+        unit[[*range(1, self.first_f.start), self.survey_sd, self.place("recruit")]] = 0.25
+        lower, upper = (bound / unit for bound in self.bounds)
+        scaled = [start / unit for start in (*starts, *more_starts)]
+        found = maximum_likelihood(
+            lambda sets: self.cost(sets * unit), scaled, lower, upper, remedy
+        )
+        covariance = found.covariance * np.outer(unit, unit)
+        return replace(found, parameters=found.parameters * unit, covariance=covariance)
