@@ -14,7 +14,7 @@ from monitor.population.biology import logistic_ogive
 
 UNRELIABLE = "yearly changes are not reliably estimable"
 LARGEST_SE = 10.0
-"""Of a log size. Beyond it the estimate means nothing."""
+"""Of a logarithm. Beyond it a size is refused, and F has no interval."""
 
 
 def sizes(inputs: Inputs, found: Estimate) -> dict[str, Quantity]:
@@ -67,6 +67,7 @@ def mortalities(inputs: Inputs, found: Estimate) -> dict[str, Quantity]:
     place, stock = model.places["fishing"], model.stock
     logs = np.where(inputs.blank[1:] | inputs.blank[:-1], np.nan, found.parameters[place][1:])
     se = np.sqrt(np.diag(found.covariance)[place][1:])
+    se[se > LARGEST_SE] = np.nan
     notes = dict.fromkeys(years.tolist(), UNRELIABLE)
     f = replace(from_logs("F of fully selected fish", years, logs, se), notes=notes)
     fished = (model.numbers(found.parameters).mean(axis=0) * stock.selection).sum(axis=1)
