@@ -151,6 +151,11 @@ def test_a_wild_value_is_flagged_and_down_weighting_it_is_like_leaving_it_out():
     assert "age 3 in 1990" in findings(weighted)["weight_unused"].message
 
 
+def test_a_value_so_wild_that_it_hides_from_the_filter_is_still_named():
+    found = run(changed(stock(noise=0.3)[0], {(2008, 3): 1000}), full_age=3, flat_from=4)
+    assert "distorted: age 3 in 2008" in findings(found)["large_residuals"].message
+
+
 def test_errors_by_age_multiply_the_surveys_sd():
     luck = np.random.default_rng(5).lognormal(0, 0.1 * np.sqrt(24), len(YEARS))
     data = changed(NOISY, {(year, 5): factor for year, factor in zip(YEARS, luck, strict=True)})

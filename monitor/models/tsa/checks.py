@@ -6,16 +6,18 @@ import pandas as pd
 from monitor.data.findings import Action, Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.likelihood import Optimum
-from monitor.models.tsa.equations import LARGEST_F
+from monitor.models.tsa.equations import LARGEST_F, System
 from monitor.models.tsa.history import History
 from monitor.models.tsa.inputs import Inputs
 from monitor.models.tsa.kalman import Step
 from monitor.models.tsa.model import TOO_SLOW
 
 LARGE_ERROR = 3.0
+_LARGE_RESIDUAL = 4.0
 _CHANCE = 0.05
 _NIL = 1e-3
 _IMPLAUSIBLE_F = 3.0
+_CHECK = "Check the data; a value that is not to be trusted can go in models.tsa.down_weighted."
 
 
 def prediction_errors(inputs: Inputs, steps: list[Step]) -> pd.DataFrame:
@@ -38,11 +40,7 @@ def large_errors(errors: pd.DataFrame) -> list[Finding]:
     cells = zip(large["age"], large["year"], large["standardised"], strict=True)
     named = listed((f"age {age} in {year} ({size:+.1f})" for age, year, size in cells), limit=5)
     grave = large["standardised"].abs().max() > -ndtri(_CHANCE / 2 / len(errors))
-    advice = (
-        "Check the data; a value that is not to be trusted can go in models.tsa.down_weighted."
-        if grave
-        else f"Among {len(errors):,} values, an error of that size can be chance."
-    )
+    advice = _CHECK if grave else f"Among {len(errors):,} values, such an error can be chance."
     message = (
         f"The prediction from the years before misses {counted(len(large), 'index', 'indices')} "
         f"by more than {LARGE_ERROR:g} standard deviations: {named}. {advice}"
@@ -50,6 +48,24 @@ def large_errors(errors: pd.DataFrame) -> list[Finding]:
     years = tuple(sorted(set(large["year"].tolist())))
     action: Action = "doubted" if grave else "noted"
     return [Finding("large_prediction_errors", action, message, len(large), years=years)]
+
+
+def large_residuals(inputs: Inputs, system: System, residuals: pd.DataFrame) -> list[Finding]:
+    """A wild value can make F so restless that no prediction error is large, but it still shows."""
+    series = inputs.model.series
+    sd = np.hypot(system.cell_sd * series.errors[np.isfinite(series.logs)], system.year_sd)
+    sizes = residuals.assign(size=residuals["residual"].abs() / sd)
+    large = sizes[sizes["size"] > _LARGE_RESIDUAL].sort_values("size", ascending=False)
+    if large.empty:
+        return []
+    cells = zip(large["class"], large["year"], strict=True)
+    message = (
+        f"The fit misses {counted(len(large), 'index', 'indices')} by more than "
+        f"{_LARGE_RESIDUAL:g} times the survey's error, and may be distorted: "
+        f"{listed((f'age {age:g} in {year}' for age, year in cells), limit=5)}. {_CHECK}"
+    )
+    years = tuple(sorted(set(large["year"].tolist())))
+    return [Finding("large_residuals", "doubted", message, len(large), years=years)]
 
 
 def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:

@@ -41,12 +41,13 @@ def _fit(inputs: Inputs, brief: bool, extras: bool) -> Fit:
     estimates, lack = quantities(inputs, history)
     parameters = tables.parameter_rows(inputs, optimum)
     errors = checks.prediction_errors(inputs, list(forward(history.system, model.series)))
+    residuals = _residuals(inputs, history)
     gaps = cohort_findings(inputs.data, estimates["biomass"], scales_estimated=True)
     found = Fit(
         method="tsa",
         settings=inputs.settings,
         quantities={name: _with_notes(inputs, name, each) for name, each in estimates.items()},
-        residuals=_residuals(inputs, history),
+        residuals=residuals,
         parameters=parameters,
         statistics={
             "log_likelihood": float(model.penalty(optimum.parameters[None])[0]) - optimum.cost,
@@ -61,6 +62,7 @@ def _fit(inputs: Inputs, brief: bool, extras: bool) -> Fit:
             # TSA does estimate a year class that was never caught.
             *(finding for finding in gaps if finding.code != "year_class_unseen"),
             *checks.large_errors(errors),
+            *checks.large_residuals(inputs, history.system, residuals),
             *checks.limits(parameters, optimum),
             *checks.mortality_doubts(inputs, history),
         ),
