@@ -1,0 +1,1 @@
+"""ICA: integrated catch-at-age analysis, a separable model of recent years with VPA before."""

@@ -1,0 +1,1 @@
+"""XSA: extended survivors analysis, a cohort analysis tuned to indices at age."""
