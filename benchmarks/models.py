@@ -22,7 +22,7 @@ from monitor.models.settings import METHODS, ModelSettings
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import CASES, simulate_set
 
-REPLICATES = 100
+REPLICATES = {"index": 100, "surba": 100, "ycc": 100, "brem": 30, "tsa": 30, "lensur": 30}
 STOCKS = ("west_of_scotland_cod", "north_sea_haddock", "celtic_sea_megrim")
 REFERENCE = DATA.parent / "reference" / "fisboat-models"
 DEFAULTS = ModelSettings()
@@ -60,7 +60,7 @@ def scores(methods: list[str]) -> None:
     for method in ("index", *methods):
         rows = {}
         for name in CASES:
-            each = pd.DataFrame(score(method, name, seed) for seed in range(REPLICATES))
+            each = pd.DataFrame(score(method, name, seed) for seed in range(REPLICATES[method]))
             means = each.filter(regex="covers|failed").mean()
             rows[name] = pd.concat([each.drop(columns=means.index).median(), means])
         print(f"\n{method}\n{pd.DataFrame(rows).round(3).to_string()}", flush=True)

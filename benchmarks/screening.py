@@ -23,7 +23,7 @@ def screen(*arguments: object) -> tuple[float, float]:
         while command.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(p.memory_info().rss for p in (command, *command.children())))
-            time.sleep(0.05)
+            time.sleep(0.25)  # listing processes is work, which would take from the second core
         if command.returncode:
             sys.exit(f"The command failed: {' '.join(line)}")
     return time.perf_counter() - start, peak / 1e6
