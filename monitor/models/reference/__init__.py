@@ -1,0 +1,1 @@
+"""Reference points and catch options, from any catch-based assessment."""
