@@ -1,0 +1,1 @@
+"""Separable VPA (Pope and Shepherd 1982)."""

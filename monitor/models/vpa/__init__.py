@@ -1,0 +1,1 @@
+"""Virtual population analysis: the back-calculation, and its use with no tuning."""
