@@ -1,0 +1,65 @@
+"""What the reader of an XSA should be warned of."""
+
+import numpy as np
+
+from monitor.data.findings import Finding
+from monitor.data.text import counted, year_ranges
+from monitor.models.xsa.survivors import Model, Round
+
+
+def not_converged(last: Round) -> Finding:
+    change = np.nanmax(np.abs(last.estimates.mean - np.log(last.survivors)))
+    message = (
+        f"XSA had not converged when it was stopped after {counted(last.number, 'iteration')}: "
+        f"the next would change some survivors by {100 * np.expm1(change):.2g}%, and later ones "
+        "would add to that. Raise catch.xsa.max_iterations, or leave it out."
+    )
+    return Finding("not_converged", "doubted", message, 1)
+
+
+def doubts(model: Model, last: Round) -> list[Finding]:
+    return [*_unseen(model), *_falling_lines(model, last)]
+
+
+def _unseen(model: Model) -> list[Finding]:
+    cohorts, rule, found = model.cohorts, model.mean_f, []
+    by_mean = ~model.seen & ~model.drawn_in & rule.shrunk
+    kinds = {
+        "year_class_unseen": (
+            cohorts.current & model.known & ~model.seen,
+            "No fleet saw the year class of {}, so its size in the last year rests on shrinkage "
+            "alone.",
+        ),
+        "mean_f_kept": (
+            by_mean & (not model.settings.f_shrinkage),
+            "F shrinkage is off, but the year class of {} has no other estimate, and so ends at "
+            "the mean F.",
+        ),
+        "last_catch_zero": (
+            by_mean & (rule.cell[1] != cohorts.ends[1]),
+            "The year class of {} has no index and ends in zero catches, so the mean F is taken "
+            "at the last age at which it was caught.",
+        ),
+        "year_class_empty": (
+            ~model.known,
+            "No fish of the year class of {} was caught or seen, so it is taken to have none.",
+        ),
+    }
+    for code, (which, words) in kinds.items():
+        if count := int(which.sum()):
+            message = words.format(year_ranges(cohorts.year_classes[which]))
+            doubted = code == "year_class_unseen"
+            found.append(Finding(code, "doubted" if doubted else "filled", message, count))
+    return found
+
+
+def _falling_lines(model: Model, last: Round) -> list[Finding]:
+    found, ages = [], model.cohorts.catch.ages[: model.cohorts.catch.true_ages]
+    for fleet, falling in zip(model.tuning.fleets, last.lines.slope[:, 0] <= 0, strict=True):
+        if falling.any():
+            message = (
+                f"{fleet.name} falls as the stock rises at age {year_ranges(ages[falling])}, so "
+                "its power model means nothing. Lower catch.xsa.power_age, or leave it out."
+            )
+            found.append(Finding("power_negative", "doubted", message, int(falling.sum())))
+    return found
