@@ -79,12 +79,12 @@ class Schedule:
         return at_age if self.plus else np.append(at_age, np.ones_like(at_age[..., :1]), axis=-1)
 
 
-def f_for_yield(schedule: Schedule, numbers: Floats, amount: ArrayLike) -> Floats:
+def f_for_yield(schedule: Schedule, numbers: Floats, amount: Floats | float) -> Floats:
     """The `f` that takes an `amount` from the `numbers` of 1 January."""
     return _root(lambda f: amount - schedule.yield_from(numbers, schedule.fishing(f)))
 
 
-def f_for_spawners(schedule: Schedule, per_recruit: ArrayLike) -> Floats:
+def f_for_spawners(schedule: Schedule, per_recruit: Floats | float) -> Floats:
     """The `f` that leaves so many spawners per recruit. It is 0 if even no fishing leaves fewer."""
     return _root(lambda f: schedule.spawners_per_recruit(f) - per_recruit)
 

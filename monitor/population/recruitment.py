@@ -14,7 +14,7 @@ _HALF_RICKER = 0.23196095298653443
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """R = α S g(x), in which α is the `slope`, x is S over the `scale`, and g is by `name`:
+    """R = `slope` S g(x), in which x is S over the `scale`, and g is by `name`:
 
     ricker          exp(−x)
     beverton-holt   1 / (1 + x)

@@ -14,6 +14,7 @@ from monitor.population.per_recruit import Schedule
 KEY = "catch.reference."
 UNSURE_YEARS = 3
 """By default so many of the latest recruitments are too poorly known to be used."""
+_LATELY, _SHIFT = 7, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,7 @@ def find_basis(stock: Assessed, settings: ReferenceSettings) -> Basis:
     used, doubts = _recruit_years(stock, settings)
     logs = log_or_nan(stock.numbers[:, :-1, 0][:, used])
     recruits = np.exp(divide_or_nan(np.nansum(logs, axis=1), np.isfinite(logs).sum(axis=1)))
+    doubts += _shifted(stock, recruits[0])
     value = f"{year_ranges(catch.years[used])}, with a geometric mean of {plain(recruits[0])}"
     reason = "" if settings.recruitment_years else "the latest are the least well known"
     value = f"{value} thousand" if used.any() else "no year"
@@ -135,3 +137,19 @@ def _recruit_years(stock: Assessed, settings: ReferenceSettings) -> tuple[Bools,
         )
         found.append(Finding("recruits_zero", "dropped", message, len(none), years=none))
     return used & some, found
+
+
+def _shifted(stock: Assessed, mean: float) -> list[Finding]:
+    """Whether recruitment has lately been far from the mean, and by more than chance."""
+    logs, years = log_or_nan(stock.numbers[0, :-1, 0][-_LATELY:]), stock.catch.years[-_LATELY:]
+    if len(logs) < _LATELY:
+        return []
+    shift = logs.mean() - np.log(mean)
+    if not abs(shift) > max(np.log(_SHIFT), 2.5 * logs.std(ddof=1) / np.sqrt(_LATELY)):
+        return []
+    message = (
+        f"Recruitment in {year_ranges(years)} was {np.exp(shift):.0%} of the mean that the catch "
+        f"options assume, so they may be too {'hopeful' if shift < 0 else 'cautious'}. To assume "
+        f"other years' recruitment, set {KEY}recruitment_years."
+    )
+    return [Finding("recruitment_shifted", "doubted", message, 1, years=tuple(years.tolist()))]

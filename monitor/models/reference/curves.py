@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.data.arrays import Floats, Ints
+from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.text import counted
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.reference.basis import Basis
@@ -102,20 +102,25 @@ def fit_curve(name: str, pairs: Pairs) -> Fitted:
     )
 
 
-def refitted(curve: Curve, pairs: Pairs, picks: Ints) -> Curve:
-    """The curve, and after it one for each row of `picks`, a resample of the pairs."""
+def refitted(curve: Curve, pairs: Pairs, picks: Ints) -> tuple[Curve, Bools]:
+    """The curve, and after it one for each row of `picks`, a resample of the pairs.
+
+    With them comes whether each resample shows no fall at low SSB.
+    """
     grid, count = _grid(curve.name, pairs), len(pairs.years)
     misses = _misses(curve.name, pairs, grid[..., None])
     shares = (picks[..., None] == np.arange(count)).mean(axis=1)
     means = shares @ misses.T
     best = (shares @ (misses**2).T - means**2).argmin(axis=1)
     slopes, (scales, powers) = np.exp(means[np.arange(len(best)), best]), np.exp(grid[:, best])
-    return Curve(
+    least = pairs.ssb[picks].min(axis=1) if curve.name == "hockey-stick" else np.exp(grid[0].min())
+    curves = Curve(
         curve.name,
         np.append(curve.slope, slopes),
         np.append(curve.scale, scales),
         np.append(curve.power, powers),
     )
+    return curves, np.append(False, scales < least * (1 + _NEAR))
 
 
 def _grid(name: str, pairs: Pairs) -> Floats:

@@ -67,7 +67,8 @@ def points_table(basis: Basis, levels: list[Level], highest_ssb: float) -> Table
         "interval. SSB, yield (landings) and exploitable biomass are the tonnes that this F would "
         "give in the long run: with the fitted curve for Fmsy and Fult, and otherwise with "
         "geometric mean recruitment however small the stock. SPR is SSB per recruit, as a "
-        "percentage of that with no fishing. These are signposts, not targets."
+        "percentage of that with no fishing. The limits of yield allow only for "
+        "the assessment's error in mean recruitment. These are signposts, not targets."
     )
     return Table("Reference points", about, pd.DataFrame(rows, columns=_POINT_COLUMNS))
 
@@ -80,7 +81,8 @@ def per_recruit_tables(
     curve = per_recruit(basis, np.arange(round(100 * top) + 1) / 100)
     units = "Yield and SSB are in kg for each recruit."
     ages, steps = basis.stock.catch.ages, np.arange(1, round(10 * top) + 1) / 10
-    knife = replace(basis.caught, selectivity=(ages >= np.repeat(ages, len(steps))[:, None]) * 1.0)
+    fished = np.where(ages >= np.repeat(ages, len(steps))[:, None], 1.0, 0.0)
+    knife = replace(basis.caught, selectivity=fished)
     grid = per_recruit(basis, np.tile(steps, len(ages)), knife)
     grid.insert(0, "first_age", np.repeat(ages, len(steps)))
     sharp = "Here F is the same at all ages from the first, and the whole catch is landed."

@@ -94,7 +94,7 @@ def per_recruit_levels(
 def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[Level]:
     fit = relation.chosen
     assert fit is not None
-    curves = refitted(fit.curve, relation.pairs, picks)
+    curves, level_throughout = refitted(fit.curve, relation.pairs, picks)
     note = sentences(f"From the {NAMES[curves.name]} curve.", fit.note)
 
     def sustained(f: Floats) -> Floats:
@@ -105,7 +105,7 @@ def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[Lev
     collapse = f_for_spawners(schedule, 1 / np.asarray(curves.slope))
     ultimate, best = _absent("Fult", note), _absent("Fmsy", note)
     if not fit.bound:
-        ultimate = _level("Fult", collapse, note, fit.curve)
+        ultimate = _level("Fult", np.where(level_throughout, np.inf, collapse), note, fit.curve)
     if fit.usable:
         # A hockey-stick's yield ends in a cliff at Fult, so the search stays just short of it.
         top = np.minimum(collapse, HIGHEST_F) * (1 - 1e-5) / HIGHEST_F
@@ -138,7 +138,7 @@ def _robust(schedule: Schedule, relation: Relation) -> list[Level]:
         if 0 < share < 1:
             line = Curve("beverton-holt", 1 / (share * unfished), virgin * share / (1 - share))
             note = f"From the worst runs of {RUN} years."
-            level = _level(name, f_for_spawners(schedule, [share * unfished]), note, line)
+            level = _level(name, f_for_spawners(schedule, np.array([share * unfished])), note, line)
     return [level, _half(level)]
 
 

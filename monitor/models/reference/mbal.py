@@ -126,16 +126,17 @@ def _preferred(candidates: list[Candidate], relation: Relation, virgin: float) -
         for each in candidates
         if each.verdict == "sensible" and each.recruitment_ratio > 1 and not each.note
     ]
-    if slope > 0 and p < LEVEL and pairs.ssb.max() < SHARE * virgin:
+    levels_off = any(_HALF in each.method for each in passed)
+    if slope > 0 and p < LEVEL and pairs.ssb.max() < SHARE * virgin and not levels_off:
         note = "At least the highest SSB seen: all were low, and recruitment rose with them."
-        return _judged("MBAL", pairs.ssb.max(), pairs, note)
+        return Candidate("MBAL", pairs.ssb.max(), note=note)
     if slope > 0 and passed:
         best = max(passed, key=lambda each: (_HALF in each.method, each.recruitment_ratio))
         return _judged("MBAL", best.ssb, pairs, f"{best.method}.")
     if slope > 0 and p < LEVEL:
         return Candidate("MBAL", note="Recruitment rises with SSB, but no candidate passes.")
     note = "The lowest SSB seen, since recruitment shows no clear rise with SSB."
-    return _judged("MBAL", pairs.ssb.min(), pairs, note)
+    return Candidate("MBAL", pairs.ssb.min(), note=note)
 
 
 def _odds(pairs: Pairs) -> pd.DataFrame:
