@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from monitor.readers.indices import columns
 from monitor.readers.indices.files import Files
 from monitor.readers.indices.settings import HEAVIEST_KG, HIGHEST_MORTALITY
 from monitor.readers.log import Log
-from monitor.readers.lowestoft.data import ROLES, read_data, type_code
+from monitor.readers.lowestoft.data import ROLES, named_role, read_data, type_code
 from monitor.readers.lowestoft.lines import Text
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Part
@@ -39,7 +38,6 @@ QUANTITIES = {
     ),
 }
 _BY_ROLE = {quantity.role: name for name, quantity in QUANTITIES.items()}
-_SAM_NAMES = {"sw": "stock_weights", "mo": "maturity", "nm": "natural_mortality"}
 _KG = {
     stem + unit: factor
     for stem in ("weight", "meanweight", "stockweight", "stockwt", "mass")
@@ -80,10 +78,7 @@ def tables_at_age(files: Files, wanted: Sequence[str]) -> dict[str, pd.DataFrame
 
 
 def _role(text: Text) -> str:
-    """SAM tells files by their names, so its users leave any type in them."""
-    if text.kind != "data":
-        return ""
-    return _SAM_NAMES.get(PurePosixPath(text.name).stem.lower()) or ROLES.get(type_code(text), "")
+    return (named_role(text.name) or ROLES.get(type_code(text), "")) if text.kind == "data" else ""
 
 
 def _lowestoft(name: str, text: Text, files: Files) -> Piece:

@@ -32,6 +32,12 @@ class Files:
     sources: list[Source] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    @property
+    def tuning(self) -> list[Text]:
+        texts = [text for listing in self.listings for text in listing.tuning]
+        texts += [text for text in self.loose if text.kind == "tuning"]
+        return list({text.name: text for text in texts}.values())
+
     def open_tables(self, layout: Layout) -> list[Part]:
         try:
             opened = open_tables([text.name for text in self.tables], self.base, self.key, layout)

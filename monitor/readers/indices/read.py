@@ -40,11 +40,12 @@ def read_indices(settings: IndexSettings, base: Path) -> ReadIndices:
     if not settings.files:
         return ReadIndices()
     files = sort_files(settings.files, base, "indices.files")
-    found = _fleets(files)
+    _check_fleets(files)
+    found = lowestoft_fleets(files)
     if files.tables:
         found += table_indices(files.open_tables(INDICES), files.findings)
     choices: list[Choice] = []
-    indices = tuple(_settled(each, settings, choices) for each in _usable(found, files))
+    indices = tuple(_settled(each, settings, choices) for each in usable(found, files))
     findings = tuple(map(detached, files.findings))
     return ReadIndices(indices, tuple(files.sources), findings, tuple(choices))
 
@@ -74,17 +75,18 @@ def _constant(given: float | dict[int, float]) -> pd.DataFrame:
     return table.rename_axis(index="year", columns="age")
 
 
-def _fleets(files: Files) -> list[Found]:
-    texts = [text for listing in files.listings for text in listing.tuning]
-    texts += [text for text in files.loose if text.kind == "tuning"]
+def _check_fleets(files: Files) -> None:
     unfit = [listing.source.path for listing in files.listings if not listing.tuning]
     for name in unfit + [text.name for text in files.loose if text.kind != "tuning"]:
-        if not texts and not files.tables:
+        if not files.tuning and not files.tables:
             problem = "this Lowestoft file is not a tuning file, and lists none."
             raise InputError(problem, "Name a tuning file or a table in indices.files.", name)
         files.skip(name, "survey index")
+
+
+def lowestoft_fleets(files: Files) -> list[Found]:
     found = []
-    for text in {text.name: text for text in texts}.values():
+    for text in files.tuning:
         tuning = read_tuning(text)
         files.sources.append(tuning.source)
         files.findings += tuning.findings
@@ -98,19 +100,20 @@ def _as_index(fleet: Fleet) -> Index:
     return Index(fleet.name, fleet.period, fleet.index)
 
 
-def _usable(found: list[Found], files: Files) -> list[Found]:
+def usable(found: list[Found], files: Files) -> list[Found]:
+    """Those that have a value. No two may share a name."""
     first: dict[str, Found] = {}
     for each in found:
         name = each.index.name
         if (other := first.setdefault(name, each)) is not each:
             problem = f'the survey "{name}" is in {other.file} too.'
-            raise InputError(problem, "Rename one, or keep one file in indices.files.", each.file)
+            raise InputError(problem, f"Rename one, or keep one file in {files.key}.", each.file)
         if not each.index.years:
             message = f"{name} was left out: it has no value in {each.file}."
             files.findings.append(Finding("index_empty", "dropped", message, 1, each.file))
-    if not (usable := [each for each in found if each.index.years]):
+    if not (kept := [each for each in found if each.index.years]):
         raise InputError("every value is missing.", "Fill in the indices.", found[0].file)
-    return usable
+    return kept
 
 
 def _settled(found: Found, settings: IndexSettings, choices: list[Choice]) -> Index:

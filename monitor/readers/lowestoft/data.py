@@ -1,6 +1,7 @@
 """A Lowestoft data file: one quantity of a stock, by year and age."""
 
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,19 @@ ROLES = {
 """What a file of each type holds."""
 LANDED = {2: "landed_numbers", 3: "landed_weights"}
 """What these types hold in a set that has any of the types from 21."""
+SAM_NAMES = {
+    "cn": "catch_numbers",
+    "cw": "catch_weights",
+    "lf": "landed_numbers",
+    "lw": "landed_weights",
+    "dw": "discard_weights",
+    "sw": "stock_weights",
+    "nm": "natural_mortality",
+    "mo": "maturity",
+    "mo_raw": "maturity",
+    "pf": "f_before_spawning",
+    "pm": "m_before_spawning",
+}
 TOTALS = ("landings", "discards", "catch")
 
 _VALUES_AT = 4
@@ -53,12 +67,18 @@ def type_code(text: Text) -> int:
     return text.whole(0, 2, "the type of the file", "1 4")[1]
 
 
+def named_role(file: str) -> str:
+    """SAM tells files by their names, so its users leave any type in them."""
+    return SAM_NAMES.get(PurePosixPath(file).stem.lower(), "")
+
+
 def read_data(text: Text, role: str = "") -> DataFile:
     """A `role` that is given goes before the file's own type. Values are in the file's unit."""
     code = type_code(text)
     findings: list[Finding] = []
     role = role or ROLES.get(code, "")
-    if role not in ("", ROLES.get(code), LANDED.get(code)):
+    usual = (role, code) == ("discard_weights", 3)  # as SAM's files have it
+    if role not in ("", ROLES.get(code), LANDED.get(code)) and not usual:
         message = f"{text.name} was read as {role.replace('_', ' ')}, though its type is {code}."
         findings.append(Finding("type_overruled", "doubted", message, 1, text.place(text.lines[0])))
     years = text.years(1)
