@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from monitor.cli.assess import write_assessment
 from monitor.cli.options import AsOf, DataDir, Out, Short, Stock, default_folder
 from monitor.cli.terminal import showing_progress
 
@@ -22,6 +23,14 @@ def run(
     ] = None,
 ) -> None:
     """Write the status report of a stock, with its tables."""
+    from monitor.stock.file import TableStockFile, open_stock
+
+    file = open_stock(stock, data_dir)
+    if isinstance(file, TableStockFile) and file.settings.catch:
+        write_assessment(
+            stock, None, out or default_folder(stock, as_of), data_dir, as_of, "report"
+        )
+        return
     with showing_progress() as progress:
         from monitor.cli.publish import publish
         from monitor.stock import pipeline

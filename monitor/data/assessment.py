@@ -26,6 +26,7 @@ class Assessment:
     fpa: float | None = None
     fmsy: float | None = None
     assessment_year: int | None = None
+    recruit_age: int | None = None
     ssb_label: str = "SSB"
     ssb_unit: str = ""
     f_label: str = "F"

@@ -51,11 +51,15 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A model's further output. `about` says in whole sentences how to read it."""
+    """A model's further output. `about` says in whole sentences how to read it.
+
+    The `hidden` columns are in its file, but not on the page.
+    """
 
     title: str
     about: str
     rows: pd.DataFrame
+    hidden: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

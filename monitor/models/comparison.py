@@ -1,21 +1,23 @@
 """All the models that the data allow, beside the raw indices and the official assessment."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from monitor.data.assessment import Assessment
+from monitor.data.catches import CatchData
 from monitor.data.indices import Observations
 from monitor.fitting.result import Fit, FitError, Table
+from monitor.models.catch.settings import CatchSettings
 from monitor.models.fmed import survey_fmed
 from monitor.models.methods import fit_model
-from monitor.models.raw import raw_sizes
+from monitor.models.raw import raw_sizes, recruit_age
 from monitor.models.settings import ModelSettings
 
-Kind = Literal["model", "index", "official"]
+Kind = Literal["model", "catch", "index", "official"]
 FEWEST_SHARED = 5
 RECENT_YEARS, EARLY_YEARS = 3, 5
 
@@ -27,6 +29,7 @@ class Line:
     kind: Kind
     name: str
     values: Mapping[str, "pd.Series[float]"] = field(repr=False)
+    recruit_age: int | None = None
 
     @property
     def measure(self) -> str:
@@ -45,6 +48,17 @@ class Fitted:
     fits: Mapping[str, Fit]
     refused: Mapping[str, FitError]
     fmed: Table | FitError
+
+    @property
+    def catch(self) -> Fit | None:
+        return next((fit for fit in self.fits.values() if fit.stock), None)
+
+    def with_catch(self, method: str, data: CatchData, settings: CatchSettings) -> Self:
+        try:
+            fit = fit_model(method, data, settings.of(method))
+        except FitError as error:
+            return replace(self, refused={**self.refused, method: error})
+        return replace(self, fits={**self.fits, method: fit})
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -72,19 +86,47 @@ def fmed_or_why_not(data: Observations, settings: ModelSettings) -> Table | FitE
 
 
 def lines(fits: Sequence[Fit], data: Observations, official: Assessment | None) -> list[Line]:
-    """The models, the indices that any of them used, and the assessment in the same years."""
-    found = [
-        Line("model", fit.method, {name: q.series.dropna() for name, q in fit.quantities.items()})
-        for fit in fits
-    ]
-    used = {name for fit in fits for name in fit.residuals["survey"].unique()}
-    found += [Line("index", i.name, raw_sizes(i, data)) for i in data.indices if i.name in used]
-    if official and found:
-        years = [year for line in found for each in line.values.values() for year in each.index]
-        table = official.table.loc[min(years) : max(years), ["ssb", "recruitment", "f"]]
-        values = {str(name): each.dropna() for name, each in table.items() if each.count() > 1}
-        found.append(Line("official", official.stock, values))
+    """The models, the indices that the survey-only ones used, and the official assessment.
+
+    All are cut to the years of the first two kinds, if there are any.
+    """
+    found = [_line(fit, data) for fit in fits if not fit.stock]
+    used = {name for fit in fits if not fit.stock for name in fit.residuals["survey"].unique()}
+    indices = [index for index in data.indices if index.name in used or not used]
+    found += [Line("index", i.name, raw_sizes(i, data), recruit_age(i, data)) for i in indices]
+    assessed = [_line(fit, data) for fit in fits if fit.stock]
+    years = [y for line in found or assessed for each in line.values.values() for y in each.index]
+    if official:
+        table = official.table[["ssb", "recruitment", "f"]]
+        values = {str(name): each for name, each in table.items()}
+        assessed.append(Line("official", official.stock, values, official.recruit_age))
+    age = next((line.recruit_age for line in (*found, *assessed)), None)
+    found, assessed = ([_at_age(line, age) for line in each] for each in (found, assessed))
+    for line in assessed if years else ():
+        within = {n: each.loc[min(years) : max(years)].dropna() for n, each in line.values.items()}
+        found.append(replace(line, values={n: each for n, each in within.items() if len(each) > 1}))
     return [line for line in found if line.values]
+
+
+def _line(fit: Fit, data: Observations) -> Line:
+    values = {name: each.series.dropna() for name, each in fit.quantities.items()}
+    used = (i for i in data.indices if i.name in set(fit.residuals.get("survey", ())))
+    age = getattr(fit.settings, "recruit_age", None)
+    if age is None and getattr(fit.settings, "recruit_below_cm", None) is None:
+        age = next((recruit_age(index, data) for index in used), None)
+    age = int(fit.at_age["age"].min()) if len(fit.at_age) else age
+    return Line("catch" if fit.stock else "model", fit.method, values, age)
+
+
+def _at_age(line: Line, age: int | None) -> Line:
+    """Recruits dated to the year in which they have this age. An assessment's must be datable."""
+    values = dict(line.values)
+    if (recruits := values.pop("recruitment", None)) is not None:
+        if age is not None and line.recruit_age is not None:
+            values["recruitment"] = recruits.set_axis(recruits.index + age - line.recruit_age)
+        elif line.kind in ("model", "index"):
+            values["recruitment"] = recruits
+    return replace(line, values=values, recruit_age=age)
 
 
 def on_one_scale(series: Sequence["pd.Series[float]"]) -> list["pd.Series[float]"]:
@@ -115,7 +157,8 @@ def periods(every: Sequence[Line], reference: Sequence[int]) -> tuple[list[int],
 
     The early ones are the reference years, if they end before the recent ones begin.
     """
-    sizes = (line.size.index.tolist() for line in every if line.kind == "model")
+    models = [line for line in every if line.kind == "model"] or every
+    sizes = [line.size.index.tolist() for line in models if len(line.size)]
     years = max(sizes, key=lambda held: (held[-1], len(held)))
     recent = years[-RECENT_YEARS:]
     early = [year for year in years if year in reference]

@@ -11,8 +11,7 @@ from monitor.population.biology import logistic_ogive
 def raw_sizes(index: Index, data: Observations) -> dict[str, "pd.Series[float]"]:
     """Those of `biomass`, `ssb` and `recruitment` that the index gives, by year."""
     biomass, spawners = _from_ages(index, data.biology)
-    youngest = [age for age in map(int, index.at_age.columns) if age >= (data.recruit_age or 0)][:1]
-    by_number = [index.at_age[age] for age in youngest]
+    by_number = [] if (age := recruit_age(index, data)) is None else [index.at_age[age]]
     choices = {
         "biomass": [index.biomass, biomass],
         "ssb": [index.ssb, spawners, _mature_by_length(index, data.biology)],
@@ -21,6 +20,11 @@ def raw_sizes(index: Index, data: Observations) -> dict[str, "pd.Series[float]"]
     # A short run of ages must not displace a series that covers the whole survey.
     longest = {n: max(c, key=lambda s: len(years_with_fish(s)) // 5) for n, c in choices.items()}
     return {name: each.dropna() for name, each in longest.items() if years_with_fish(each)}
+
+
+def recruit_age(index: Index, data: Observations) -> int | None:
+    ages = map(int, index.at_age.columns)
+    return next((age for age in ages if age >= (data.recruit_age or 0)), None)
 
 
 def _from_ages(index: Index, biology: Biology) -> list["pd.Series[float]"]:

@@ -29,7 +29,7 @@ class ModelSettings(AgeOptions):
     ycc: YccSettings = Field(default_factory=YccSettings)
     lensur: LensurSettings = Field(default_factory=LensurSettings)
 
-    def of(self, method: Method) -> SurveyOptions:
+    def of(self, method: str) -> SurveyOptions:
         own: SurveyOptions = getattr(self, method)
         shared = set(AgeOptions.model_fields) & set(type(own).model_fields)
         return own.model_copy(update={k: getattr(own, k) or getattr(self, k) for k in shared})

@@ -9,7 +9,9 @@ from monitor.data.indices import Index
 from monitor.data.text import counted
 
 
-def without_zeros(index: Index, share: float) -> tuple[Index, list[Finding]]:
+def without_zeros(
+    index: Index, share: float, section: str = "models"
+) -> tuple[Index, list[Finding]]:
     """Each zero becomes this `share` of the least positive value of its age or series.
 
     Length classes stay as they are, since the length model pools the sparse ones.
@@ -28,7 +30,7 @@ def without_zeros(index: Index, share: float) -> tuple[Index, list[Finding]]:
             changed[name] = filled if table.ndim == 2 else filled.iloc[:, 0]
     message = (
         f"{index.name}: each of {counted(count, 'zero')} became {share:g} times the least positive "
-        "value of its age or series, as models.zero_share asks."
+        f"value of its age or series, as {section}.zero_share asks."
     )
     findings = [Finding("zeros_replaced", "filled", message, count)] if count else []
     return replace(index, **changed), findings  # type: ignore[arg-type]

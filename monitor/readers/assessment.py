@@ -36,6 +36,7 @@ _LAYOUT = Layout(
         "ssb_upper": ("the upper limit", "highssb highstocksize ssbhigh ssbupper"),
         "f": ("the fishing pressure", "f fbar meanf fishingpressure fishingmortality"),
         "recruitment": ("the recruitment", "recruitment recruits rec r"),
+        "recruit_age": ("the age of recruits", "recruitmentage recruitage"),
         "catch": ("the catch", "catch catches"),
         "landings": ("the weight landed", "landings"),
         "discards": ("the weight discarded", "discards"),
@@ -51,7 +52,6 @@ _LAYOUT = Layout(
         "fmsy": ("FMSY", "fmsy"),
     },
     needs=[[["year"], ["ssb", "f"]], [_POINTS]],
-    unused=["recruitmentage"],
 )
 _RELATIVE = re.compile(r"/\s*(?:msy|b|ssb)|relative|ratio", re.IGNORECASE)
 
@@ -63,6 +63,7 @@ class AssessmentSettings(Settings):
     stock: Code = ""
     assessment_year: int | None = None
     key: Code = ""
+    recruit_age: int | None = Field(default=None, ge=0, le=50)
     blim: PositiveFloat | None = None
     btrigger: PositiveFloat | None = None
     flim: PositiveFloat | None = None
@@ -97,6 +98,7 @@ def read_assessment(settings: AssessmentSettings, base: Path) -> Assessment:
         table,
         **points,
         assessment_year=None if year is None else int(year),
+        recruit_age=_recruit_age(rows) if settings.recruit_age is None else settings.recruit_age,
         ssb_label=ssb_label,
         # ICES leaves "tonnes" beside some ratios.
         ssb_unit="" if _RELATIVE.search(ssb_label) else ssb_unit,
@@ -205,6 +207,12 @@ def _yearly(rows: Table, assessed: float | None, findings: list[Finding]) -> pd.
     message = "The assessment's forecast for {count} was left out."
     log.add("assessment_forecast", "dropped", ahead, "year", message)
     return table[~copies & ~ahead].set_index("year").sort_index()
+
+
+def _recruit_age(rows: Table) -> int | None:
+    """It only dates a plotted line, so a range or a remark is no fault."""
+    given = _only_text(rows, "recruit_age").removesuffix(".0")
+    return int(given) if given.isdecimal() and len(given) <= 2 else None
 
 
 def _only_number(rows: Table, name: str) -> float | None:

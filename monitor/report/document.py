@@ -5,6 +5,7 @@ from markupsafe import Markup
 from monitor.report.chapters import (
     advice,
     alarm,
+    assessed,
     cause,
     checks,
     combined,
@@ -31,7 +32,8 @@ from monitor.stock.result import Result
 
 FULL = (
     summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
-    models, smooths, nonparametric, power, combined, cusum, trends, lights, protocol, data, methods,
+    models, assessed, smooths, nonparametric, power, combined, cusum, trends, lights, protocol,
+    data, methods,
 )  # fmt: skip
 SHORT = (summary, expert, surveys, checks, lights, data)
 

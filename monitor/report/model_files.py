@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 RECORD = "assessment.json"
 
 
-def render_model(result: ModelResult, progress: Progress = silent) -> Rendered:
+def render_model(result: ModelResult, stem: str, progress: Progress = silent) -> Rendered:
     progress("Drawing the figures")
     tables = {
         "summary": result.summary,
@@ -24,7 +24,7 @@ def render_model(result: ModelResult, progress: Progress = silent) -> Rendered:
         **result.tables,
     }
     files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if len(rows.columns)}
-    files["assessment.html"] = model_html(result).encode(errors="replace")
+    files[f"{stem}.html"] = model_html(result).encode(errors="replace")
     record = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
@@ -41,4 +41,4 @@ def render_model(result: ModelResult, progress: Progress = silent) -> Rendered:
         "files": list(files),
         "provenance": provenance_entry(result.provenance),
     }
-    return with_pdf(files | {RECORD: json_bytes(record)}, "assessment", progress)
+    return with_pdf(files | {RECORD: json_bytes(record)}, stem, progress)

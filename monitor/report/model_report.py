@@ -2,19 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.text import capital, listed, year_ranges
-from monitor.fitting.result import Quantity, Table
+from monitor.data.text import listed, year_ranges
+from monitor.fitting.result import Table
 from monitor.fitting.retrospective import USUAL_RHO
-from monitor.models.comparison import lines, on_one_scale
+from monitor.models.comparison import lines
+from monitor.models.methods import method_title
 from monitor.report import palette
+from monitor.report.estimates import (
+    Keyed,
+    absolute_panels,
+    headline,
+    quantity_title,
+    relative_panels,
+    size_name,
+)
 from monitor.report.plots.canvas import Panel
-from monitor.report.plots.estimates import Curve, curves_panel, estimate_panel
+from monitor.report.plots.drift import drift_panels
+from monitor.report.plots.estimates import Curve, curves_panel
+from monitor.report.plots.reference import reference_panels
 from monitor.report.plots.residuals import residual_panel
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.templating import template
@@ -27,49 +37,41 @@ _MOST_ROWS = 45
 def model_html(result: ModelResult) -> str:
     quantities, history = result.fit.quantities, result.history
     estimates, key = _estimates(result)
+    tables, reference = result.diagnostics.tables, result.diagnostics.reference
+    outlook = reference.tables if reference else {}
+    shown = [name for name in quantities if name != "z" or "f" not in quantities]
     content: dict[str, Any] = {
-        "headline": headline(result),
+        "headline": headline(result.fit),
         "warnings": warnings(result),
         "estimates": estimates,
         "key": key,
         "residuals": list(_residuals(result)),
-        "retrospective": [_retrospective(result, name) for name in history.mohn_rho],
+        "retrospective": [
+            _retrospective(result, name) for name in history.mohn_rho if name in shown
+        ],
         "pattern": pattern(result),
-        "columns": [quantity_title(name) for name in quantities],
-        "by_year": _by_year(result),
+        "title": method_title(result.method),
+        "drift": [
+            p
+            for d in result.diagnostics.drifts
+            for p in drift_panels(d, method_title(result.method))
+        ],
+        "columns": [quantity_title(name) for name in shown],
+        "by_year": _by_year(result, shown),
         "notes": _notes(result),
-        "tables": {name: (table, _cells(table)) for name, table in result.extras.items()},
+        "tables": {n: _shown(t) for n, t in tables.items() if n not in outlook},
+        "outlook": {n: _shown(t) for n, t in outlook.items() if 0 < len(t.rows) <= _MOST_ROWS},
+        "in_files": [f"{n}.csv" for n, t in outlook.items() if len(t.rows) > _MOST_ROWS],
+        "reference": reference_panels(reference) if reference else [],
         "statistics": {k.replace("_", " "): _cell(k, v) for k, v in result.fit.statistics.items()},
     }
-    subject = f"{result.method.upper()} assessment"
+    subject = f"{method_title(result.method)} assessment"
     return template("model.html").render(content, result=result, subject=subject)
-
-
-def quantity_title(name: str) -> str:
-    known = ("biomass", "ssb", "recruitment", "z", "f")
-    return say(f"quantity.{name}") if name in known else capital(name.replace("_", " "))
-
-
-def headline(result: ModelResult) -> str:
-    """The latest size of the stock."""
-    name = _size(result)
-    size = result.fit.quantities[name]
-    at = int(np.flatnonzero(~np.isnan(size.value))[-1])
-    bounds = {"lower": rounded(size.lower[at], 2), "upper": rounded(size.upper[at], 2)}
-    return say(
-        "model.latest_relative" if size.relative else "model.latest",
-        method=result.method.upper(),
-        what=say("model.proxy" if size.meaning.startswith("proxy") else f"model.{name}"),
-        year=size.years[at],
-        value=rounded(size.value[at], 2),
-        years=f"{size.series.dropna().index[0]}–{size.years[at]}",
-        interval="" if np.isnan(size.lower[at]) else say("model.interval", **bounds),
-    )
 
 
 def pattern(result: ModelResult) -> str:
     """What the retrospective shows."""
-    history, name = result.history, _size(result)
+    history, name = result.history, size_name(result.fit)
     failed = "" if not history.failed else say("rho.failed", years=year_ranges(history.failed))
     if name not in history.mohn_rho:
         return failed or say("rho.none")
@@ -82,40 +84,27 @@ def pattern(result: ModelResult) -> str:
 
 
 def warnings(result: ModelResult) -> list[str]:
-    doubts = [each.message for each in result.fit.findings if each.action == "doubted"]
+    found = (*result.fit.findings, *result.diagnostics.findings)
+    doubts = [each.message for each in found if each.action == "doubted"]
     return doubts + [each.message for each in result.survey_warnings]
 
 
-def _size(result: ModelResult) -> str:
-    return "ssb" if "ssb" in result.fit.quantities else "biomass"
-
-
-def _estimates(result: ModelResult) -> tuple[list[Panel], dict[str, palette.Stroke]]:
-    others = lines([result.fit], result.data, result.assessment)[1:]
-    panels, key = [], {result.method.upper(): palette.ESTIMATE}
-    for name, quantity in result.fit.quantities.items():
-        shown = [line for line in others if name in line.values and quantity.relative]
-        own = quantity.series.dropna()
-        scaled = on_one_scale([own, *(line.values[name] for line in shown)])[1:]
-        strokes = [palette.SOURCES[line.kind] for line in shown]
-        beside = [Curve(s, v * own.mean()) for s, v in zip(strokes, scaled, strict=True)]
-        key |= {say(f"source.{line.kind}"): palette.SOURCES[line.kind] for line in shown}
-        panels.append(estimate_panel(quantity_title(name), _subtitle(quantity), quantity, beside))
-    return panels, key
-
-
-def _subtitle(quantity: Quantity) -> str:
-    return say("model.relative") if quantity.relative else quantity.meaning
+def _estimates(result: ModelResult) -> Keyed:
+    fit = result.fit
+    if fit.stock:
+        return absolute_panels(fit, result.assessment, (n for n in fit.quantities if n != "z"))
+    return relative_panels(fit, lines([fit], result.data, result.assessment)[1:])
 
 
 def _residuals(result: ModelResult) -> Iterator[Panel]:
-    rows = result.residuals
+    if (rows := result.residuals).empty:
+        return
     years = list(range(rows["year"].min(), rows["year"].max() + 1))
     several = rows["survey"].nunique() > 1
     for (survey, kind), part in rows.groupby(["survey", "kind"], sort=False):
         what = {"age": "By age", "length": "By length, cm"}.get(str(kind))
         panel = residual_panel(what or quantity_title(str(kind)), part, years)
-        yield replace(panel, source=str(survey)) if several else panel
+        yield panel.of(str(survey)) if several else panel
 
 
 def _retrospective(result: ModelResult, name: str) -> Panel:
@@ -126,10 +115,10 @@ def _retrospective(result: ModelResult, name: str) -> Panel:
     return curves_panel(quantity_title(name), say("rho.short", rho=rho), curves)
 
 
-def _by_year(result: ModelResult) -> dict[int, list[tuple[str, str]]]:
+def _by_year(result: ModelResult, names: list[str]) -> dict[int, list[tuple[str, str]]]:
     rows, found = result.summary.set_index(["year", "quantity"]), {}
     for year in sorted(set(result.summary["year"])):
-        cells = rows.loc[year].reindex(list(result.fit.quantities))[["value", "lower", "upper"]]
+        cells = rows.loc[year].reindex(names)[["value", "lower", "upper"]]
         found[year] = [
             (_figure(value), "" if np.isnan(lower) else f"{_figure(lower)} to {_figure(upper)}")
             for value, lower, upper in cells.to_numpy()
@@ -157,11 +146,15 @@ def _notes(result: ModelResult) -> list[str]:
     return found
 
 
-def _cells(table: Table) -> list[list[str]]:
-    """None, if the table is too long for a page."""
-    names = [str(name) for name in table.rows]
-    rows = table.rows.itertuples(index=False) if len(table.rows) <= _MOST_ROWS else ()
-    return [[_cell(*pair) for pair in zip(names, row, strict=True)] for row in rows]
+def _shown(table: Table) -> tuple[Table, list[list[str]]]:
+    """The table without its hidden columns, and its cells unless it is too long for a page."""
+    rows = table.rows.drop(columns=list(table.hidden))
+    names, kept = (
+        list(map(str, rows)),
+        rows.itertuples(index=False) if len(rows) <= _MOST_ROWS else (),
+    )
+    cells = [[_cell(*pair) for pair in zip(names, row, strict=True)] for row in kept]
+    return Table(table.title, table.about, rows), cells
 
 
 def _cell(column: str, value: Any) -> str:

@@ -68,5 +68,6 @@ SOURCES = {
     "ycc": Stroke("#b8508f", "dashed", 1.0),
     "lensur": Stroke("#c99400", "solid", 1.0),
     "index": Stroke("#8a949d", "dots", 1.0),
+    "catch": Stroke("#000000", "solid", 1.5),
     "official": Stroke("#000000", "dotted", 1.5),
 }

@@ -35,6 +35,15 @@ def write_files(folder: Path, contents: Mapping[str, bytes | Iterable[bytes]]) -
         ) from error
 
 
+def spare_inputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Refuse to write a file over one that was read."""
+    read = {path.resolve() for path in inputs}
+    for name in names:
+        if (folder / name).resolve() in read:
+            problem = "a result would replace this input."
+            raise InputError(problem, "Choose another --out.", folder / name)
+
+
 def sweep(folder: Path) -> None:
     """Remove what a killed writer left. Nobody else may be writing in the folder."""
     for scratch in folder.glob(f"{_SCRATCH}*"):

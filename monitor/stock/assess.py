@@ -13,16 +13,18 @@ from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.indices import Observations
 from monitor.data.text import capital, listed
-from monitor.fitting.result import Fit, FitError, Table
+from monitor.fitting.result import Fit, FitError
 from monitor.fitting.retrospective import Retrospective
 from monitor.indicators.spatial import SpatialSettings
-from monitor.models.comparison import fmed_or_why_not
-from monitor.models.methods import fit_model, look_back
-from monitor.models.settings import METHODS, Method
+from monitor.models.catch.settings import CATCH_METHODS
+from monitor.models.methods import fit_model, method_title
+from monitor.models.settings import METHODS
 from monitor.runtime.progress import Progress, silent
+from monitor.stock.catch_input import CatchInput
+from monitor.stock.diagnostics import Diagnostics, catch_diagnostics, survey_diagnostics
 from monitor.stock.file import StockFile, TableStockFile, open_stock
 from monitor.stock.measuring import Measured, blaming, measure_file, survey_warnings
-from monitor.stock.model_input import model_input
+from monitor.stock.model_input import ModelInput, model_input
 from monitor.stock.pipeline import official_assessment, stock_name
 from monitor.stock.result import Provenance
 
@@ -32,7 +34,7 @@ _ASIDE = ("reference_years", "indicators.mortality_ages")
 
 @dataclass(frozen=True, eq=False)
 class ModelResult:
-    """One model of one stock. It converged: a fit that did not is an `InputError`.
+    """One model of one stock. A fit that fails is an `InputError`.
 
     `summary`, `residuals`, `parameters`, `at_age` and `retrospective` are the CSV files of the
     same names, and `tables` the further ones by name. `mohn_rho` is by quantity. `findings` and
@@ -41,9 +43,8 @@ class ModelResult:
 
     name: str
     fit: Fit = field(repr=False)
-    history: Retrospective = field(repr=False)
+    diagnostics: Diagnostics = field(repr=False)
     data: Observations = field(repr=False)
-    extras: Mapping[str, Table] = field(repr=False)
     choices: tuple[Choice, ...] = field(repr=False)
     findings: tuple[Finding, ...] = field(repr=False)
     survey_warnings: tuple[SurveyWarning, ...] = field(repr=False)
@@ -54,6 +55,10 @@ class ModelResult:
     @property
     def method(self) -> str:
         return self.fit.method
+
+    @property
+    def history(self) -> Retrospective:
+        return self.diagnostics.history
 
     @property
     def year(self) -> int:
@@ -85,12 +90,12 @@ class ModelResult:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table.rows for name, table in self.extras.items()}
+        return {name: table.rows for name, table in self.diagnostics.tables.items()}
 
 
 def assess(
     stock: str | Path | Mapping[str, Any],
-    method: str,
+    method: str | None = None,
     *,
     tables: Mapping[str, pd.DataFrame] | None = None,
     data_dir: str | Path | None = None,
@@ -99,38 +104,42 @@ def assess(
 ) -> ModelResult:
     """Fit a model to the stock that a stock file describes. Nothing is written.
 
-    `method` is "brem", "surba", "tsa", "ycc" or "lensur". The other arguments are as for `run`.
-    Faulty input, data that do not allow the model, and a fit that fails raise `InputError`.
+    `method` is "brem", "surba", "tsa", "ycc" or "lensur", or with catches "vpa", "separable",
+    "laurec-shepherd", "adapt", "xsa" or "ica". Without it, the stock file's catch-based method is
+    used. The other arguments are as for `run`. Faulty input, data that do not allow the model,
+    and a fit that fails raise `InputError`.
     """
-    method = known_method(method)
+    method = None if method is None else known_method(method)
     file = open_stock(stock, data_dir, tables)
+    if method not in METHODS and not file.settings.catch:
+        problem = f"{method_title(method) if method else 'The usual method'} needs catches at age."
+        remedy = f"Add a [catch] section, or give --method {listed(METHODS, 'or')}."
+        raise InputError(problem, remedy, file.source.path)
     settings, measured = file.settings, _measured(file, as_of, progress)
     warnings = {name: survey_warnings(each) for name, each in measured.items()}
     with blaming(file):
         given = model_input(settings, file.base, measured, warnings, as_of)
         official = official_assessment(file, as_of)
-        progress(f"Fitting {method.upper()}")
-        try:
-            fit = fit_model(method, given.data, settings.models.of(method), extras=True)
-        except FitError as error:
-            problem = f"{method.upper()} gives no result: {error.problem}"
-            raise FitError(problem, error.remedy, file.source.path) from error
+    catch = None if method in METHODS else given.catch
+    fit = _fit(method, given, catch, file.source.path, progress)
     progress("Refitting to fewer years")
-    history = look_back(fit, given.data, settings.models.retrospective)
-    fmed = fmed_or_why_not(given.data, settings.models)
+    found = catch_diagnostics(fit, catch) if catch else survey_diagnostics(fit, given)
 
-    used = {n: m for n, m in measured.items() if n in set(fit.residuals["survey"])}
+    fitted = set(fit.residuals.get("survey", ()))
+    used = {name: each for name, each in measured.items() if name in fitted}
+    records: list[Any] = [found.reference, catch] if catch else []
+    records += [given] if used or not catch or given.sources else []
+    records += used.values()
+    choices = [each for record in (fit, *records) for each in record.choices]
+    findings = [each for record in (fit, found, *records) for each in record.findings]
     sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
-    sources += [*given.sources, *(official.sources if official else ())]
-    of_data = [each for m in used.values() for each in m.choices if each.key not in _ASIDE]
-    findings = [*fit.findings, *given.findings, *(f for m in used.values() for f in m.findings)]
+    sources += [*given.all_sources, *(official.sources if official else ())]
     return ModelResult(
         name=settings.name or _unnamed(file, measured),
         fit=fit,
-        history=history,
+        diagnostics=found,
         data=given.data,
-        extras={**fit.tables, **({"fmed": fmed} if isinstance(fmed, Table) else {})},
-        choices=tuple(dict.fromkeys([*fit.choices, *given.choices, *of_data])),
+        choices=tuple(each for each in dict.fromkeys(choices) if each.key not in _ASIDE),
         findings=tuple(dict.fromkeys([*findings, *(official.findings if official else ())])),
         survey_warnings=tuple(each for name in used for each in warnings[name] if each.grave),
         provenance=Provenance(
@@ -145,12 +154,38 @@ def assess(
     )
 
 
-def known_method(method: str) -> Method:
-    for name in METHODS:
-        if name == str(method).strip().casefold():
-            return name
-    choices = listed(near_matches(str(method), METHODS, 1) or METHODS, "or")
-    raise InputError(f'There is no method "{method}".', f"Give {choices}.")
+def catches_of(
+    stock: Path, data_dir: Path | None, as_of: int | None, progress: Progress
+) -> tuple[str, CatchInput]:
+    """The stock's name, and its catches with every fleet."""
+    file = open_stock(stock, data_dir)
+    measured = _measured(file, as_of, progress) if file.settings.catch else {}
+    warnings = {name: survey_warnings(each) for name, each in measured.items()}
+    with blaming(file):
+        if not (found := model_input(file.settings, file.base, measured, warnings, as_of).catch):
+            raise InputError("there is no [catch] section.", "Add one that names the files.")
+    return file.settings.name or _unnamed(file, measured), found
+
+
+def _fit(
+    method: str | None, given: ModelInput, catch: CatchInput | None, path: str, progress: Progress
+) -> Fit:
+    name = method or (catch.method if catch else "")
+    source = catch or given
+    progress(f"Fitting {method_title(name)}")
+    try:
+        return fit_model(name, source.data, source.settings.of(name), extras=True)
+    except FitError as error:
+        problem = f"{method_title(name)} gives no result: {error.problem}"
+        raise FitError(problem, error.remedy, path) from error
+
+
+def known_method(method: str) -> str:
+    every, name = (*METHODS, *CATCH_METHODS), str(method).strip().casefold().replace("_", "-")
+    if name not in every:
+        choices = listed(near_matches(name, every, 1) or every, "or")
+        raise InputError(f'There is no method "{method}".', f"Give {choices}.")
+    return name
 
 
 def _measured(

@@ -77,8 +77,8 @@ def read_stock_file(
     """As `open_stock`, for work that needs hauls."""
     if isinstance(file := open_stock(stock, data_dir, tables), TableStockFile):
         raise InputError(
-            "there are indices, but no [survey] section with hauls.",
-            "Add one, or fit a model to the indices with monitor assess.",
+            "there is no [survey] section with hauls.",
+            "Add one, or fit a model to the catches or indices with monitor assess.",
             file.source.path,
         )
     return file
@@ -126,7 +126,8 @@ def _validated(
         raise InputError("The tables need names.", 'Give them as {"hauls": frame, ...}.')
     if tables and isinstance(survey := given.get("survey", {}), dict):
         given = given | {"survey": {"files": list(tables)} | survey}
-    model = TableStockSettings if "indices" in given and "survey" not in given else StockSettings
+    ready = given.keys() & {"indices", "catch"} and "survey" not in given
+    model = TableStockSettings if ready else StockSettings
     try:
         settings = model.model_validate(given)
     except ValidationError as error:

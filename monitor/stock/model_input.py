@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from monitor.indicators.record import Record
 from monitor.models.settings import METHODS, ModelSettings
 from monitor.models.zeros import without_zeros
 from monitor.readers.indices.read import read_biology, read_indices
+from monitor.stock.catch_input import CatchInput, catch_input
 from monitor.stock.settings import StockSettings, TableStockSettings
 
 if TYPE_CHECKING:
@@ -35,6 +36,11 @@ class ModelInput:
     choices: tuple[Choice, ...] = field(default=(), repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     sources: tuple[Source, ...] = field(default=(), repr=False)
+    catch: CatchInput | None = field(default=None, repr=False)
+
+    @property
+    def all_sources(self) -> tuple[Source, ...]:
+        return (*self.sources, *(self.catch.sources if self.catch else ()))
 
 
 def model_input(
@@ -48,9 +54,14 @@ def model_input(
     record, models = Record(), settings.models
     surveyed = [_from_hauls(name, each, warnings[name], record) for name, each in measured.items()]
     ready, given = read_indices(settings.indices, base), read_biology(settings.biology, base)
-    indices = [*(_timed(index, settings, record) for index in surveyed), *ready.indices]
+    hauls = [_timed(index, settings, record) for index in surveyed]
+    indices, stated, catch = [*hauls, *ready.indices], given.biology, None
+    if settings.catch:
+        catch = catch_input(settings.catch, base, stated, hauls, ready.indices, as_of)
+        if not indices:
+            indices, stated = list(catch.data.indices), _over(catch.biology, stated)
     _check_names([index.name for index in indices], models)
-    biology = _biology(surveyed, measured, given.biology, record)
+    biology = _biology(surveyed, measured, stated, record)
     record.choices += ready.choices
     record.findings += [*ready.findings, *given.findings]
 
@@ -64,7 +75,7 @@ def model_input(
         record.findings += [finding for _, findings in filled for finding in findings]
     sources = (*ready.sources, *given.sources)
     choices = tuple(dict.fromkeys(record.choices))
-    return ModelInput(data, models, choices, tuple(record.findings), sources)
+    return ModelInput(data, models, choices, tuple(record.findings), sources, catch)
 
 
 def _from_hauls(
@@ -114,11 +125,18 @@ def _biology(
         if abs(index.timing - lead.timing) < SAME_SEASON and not index.at_age.empty:
             more = survey_biology(measured[index.name].computed, index.timing, Record()).weight_kg
             found = replace(found, weight_kg=found.weight_kg.combine_first(more))
-    stated = {each.name: getattr(given, each.name) for each in fields(given)}
-    stated = {n: v for n, v in stated.items() if (len(v) if isinstance(v, pd.DataFrame) else v)}
-    replaced = {f"biology.{'linf_cm' if name == 'growth' else name}" for name in stated}
+    replaced = {f"biology.{'linf_cm' if name == 'growth' else name}" for name in _stated(given)}
     record.choices += [choice for choice in own.choices if choice.key not in replaced]
-    return replace(found, **stated)
+    return _over(found, given)
+
+
+def _stated(given: Biology) -> dict[str, Any]:
+    every = {each.name: getattr(given, each.name) for each in fields(given)}
+    return {n: v for n, v in every.items() if (len(v) if isinstance(v, pd.DataFrame) else v)}
+
+
+def _over(found: Biology, given: Biology) -> Biology:
+    return replace(found, **_stated(given))
 
 
 def _carried(given: Biology, years: list[int]) -> list[Finding]:

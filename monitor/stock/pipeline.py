@@ -54,12 +54,13 @@ def run(
 
 def with_models(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
     """The result with its models' input. They are fitted only when someone asks for them."""
-    if not stock.settings.models.in_report:
+    if not stock.settings.models.in_report and not stock.settings.catch:
         return result
     warnings = {part.series: part.survey_warnings for part in result.all_series}
     with blaming(stock):
         given = model_input(stock.settings, stock.base, measured, warnings, result.provenance.as_of)
-    provenance = replace(result.provenance, sources=(*result.provenance.sources, *given.sources))
+    sources = (*result.provenance.sources, *given.all_sources)
+    provenance = replace(result.provenance, sources=sources)
     return replace(result, model_input=given, provenance=provenance)
 
 

@@ -158,7 +158,10 @@ class Result:
     @cached_property
     def models(self) -> Fitted | None:
         given = self.model_input
-        return fit_all(given.data, given.settings) if given else None
+        if given is None:
+            return None
+        found, catch = fit_all(given.data, given.settings), given.catch
+        return found.with_catch(catch.method, catch.data, catch.settings) if catch else found
 
     @cached_property
     def alternatives(self) -> tuple[Alternative, ...]:

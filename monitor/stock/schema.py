@@ -98,7 +98,10 @@ def stock_schema() -> Schema:
     species |= _one_or_list({"type": "array", "items": one, "minItems": 1})
     further = schema["properties"]["series"]
     further |= _one_or_list({key: further.pop(key) for key in ("type", "items")})
-    schema["anyOf"] = [{"required": schema.pop("required")}, {"required": ["indices"]}]
+    schema["anyOf"] = [
+        {"required": schema.pop("required")},
+        *({"required": [name]} for name in ("indices", "catch")),
+    ]
     about = {"title": "Stock file", "description": "The settings of one stock in stock-monitor."}
     return {"$schema": "http://json-schema.org/draft-07/schema#"} | schema | about
 

@@ -11,6 +11,7 @@ from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
+from monitor.models.catch.settings import CatchSettings
 from monitor.models.settings import ModelSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings
@@ -52,7 +53,8 @@ class TableStockSettings(Settings):
     name: Code = ""
     species: Code = ""
     simulated: bool = False
-    indices: IndexSettings
+    indices: IndexSettings = Field(default_factory=IndexSettings)
+    catch: CatchSettings | None = None
     biology: BiologySettings = Field(default_factory=BiologySettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
     assessment: AssessmentSettings | None = None
@@ -79,6 +81,7 @@ class StockSettings(Settings):
     indices: IndexSettings = Field(default_factory=IndexSettings)
     biology: BiologySettings = Field(default_factory=BiologySettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
+    catch: CatchSettings | None = None
     series: tuple[SeriesSettings, ...] = ()
     groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
     screening: ScreeningSettings = Field(default_factory=ScreeningSettings)

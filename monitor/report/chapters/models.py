@@ -9,9 +9,10 @@ import pandas as pd
 from monitor.data.text import listed, year_ranges
 from monitor.fitting.result import FitError, Table
 from monitor.models.comparison import Line, change, correlation, lines, on_one_scale, periods
+from monitor.models.methods import method_title
 from monitor.report import palette
 from monitor.report.chapters import Content
-from monitor.report.model_report import quantity_title
+from monitor.report.estimates import quantity_title
 from monitor.report.plots.canvas import Panel
 from monitor.report.plots.estimates import Curve, curves_panel
 from monitor.report.rounding import fixed, rounded
@@ -29,18 +30,18 @@ def content(result: Result) -> Content:
     fits, given = result.models.fits, result.model_input
     refused: dict[str, list[str]] = {}
     for method, error in result.models.refused.items():
-        refused.setdefault(f"{error.problem} {error.remedy}", []).append(method.upper())
+        refused.setdefault(f"{error.problem} {error.remedy}", []).append(method_title(method))
     found = {"refused": {listed(names): why for why, names in refused.items()}, "rows": []}
-    if not fits:
-        return found
+    if not any(not fit.stock for fit in fits.values()):
+        return found if refused else None
     every = lines(list(fits.values()), given.data, result.assessment)
     early, recent = periods(every, result.reference_years)
     official = next((line for line in every if line.kind == "official"), None)
     doubts: dict[str, list[str]] = {}
     for method, fit in fits.items():
         for finding in fit.findings:
-            if finding.action in ("doubted", "dropped"):
-                doubts.setdefault(finding.message, []).append(method.upper())
+            if finding.action in ("doubted", "dropped") and not fit.stock:
+                doubts.setdefault(finding.message, []).append(method_title(method))
     return found | {
         "agreement": agreement(every, early, recent),
         "panels": _panels(every, result),
@@ -71,7 +72,7 @@ def content(result: Result) -> Content:
 def agreement(every: Sequence[Line], early: list[int], recent: list[int]) -> str:
     """Where the models agree on the change in the stock's size, and on its course."""
     models = [line for line in every if line.kind == "model"]
-    ratios = {line.name.upper(): change(line.size, early, recent) for line in models}
+    ratios = {method_title(line.name): change(line.size, early, recent) for line in models}
     years = {"early": year_ranges(early), "recent": year_ranges(recent)}
     camps: dict[str, list[str]] = {}
     for name, ratio in ratios.items():
@@ -94,9 +95,10 @@ def agreement(every: Sequence[Line], early: list[int], recent: list[int]) -> str
         how = "close" if min(known) >= _CLOSELY else "broad" if min(known) >= _BROADLY else "apart"
         said.append(say(f"agree.course.{how}", range=_span(known, 2)))
     for line in every:
-        if line.kind == "official" and not np.isnan(ratio := change(line.size, early, recent)):
-            way = say(f"agree.way.{_direction(ratio)}")
-            said.append(say("agree.official", way=way, times=rounded(ratio, 2)))
+        ratio = change(line.size, early, recent)
+        if line.kind in ("catch", "official") and not np.isnan(ratio):
+            way, name = say(f"agree.way.{_direction(ratio)}"), _kind_name(line)
+            said.append(say(f"agree.{line.kind}", name=name, way=way, times=rounded(ratio, 2)))
     return together(*said)
 
 
@@ -112,7 +114,9 @@ def _span(values: Sequence[float], decimals: int = 0) -> str:
 
 
 def _kind_name(line: Line) -> str:
-    return line.name.upper() if line.kind == "model" else say(f"source.{line.kind}")
+    return (
+        method_title(line.name) if line.kind in ("model", "catch") else say(f"source.{line.kind}")
+    )
 
 
 def _stroke(line: Line) -> palette.Stroke:
@@ -120,7 +124,7 @@ def _stroke(line: Line) -> palette.Stroke:
 
 
 def _measure(line: Line, result: Result) -> str:
-    if line.kind == "model" and result.models:
+    if line.kind in ("model", "catch") and result.models:
         return result.models.fits[line.name].quantities[line.measure].meaning
     if line.kind == "official" and result.assessment:
         return result.assessment.ssb_label
@@ -144,7 +148,7 @@ def _panels(every: Sequence[Line], result: Result) -> list[Panel]:
     rates = [
         Curve(_stroke(line), line.values["z" if "z" in line.values else "f"])
         for line in every
-        if {"z", "f"} & set(line.values) and (line.kind == "model" or is_rate)
+        if {"z", "f"} & set(line.values) and (line.kind != "official" or is_rate)
     ]
     if any(line.kind == "model" and {"z", "f"} & set(line.values) for line in every):
         base = max((curve.values for curve in rates), key=len)

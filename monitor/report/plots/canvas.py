@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -65,6 +65,9 @@ class Panel:
     note: str = ""
     key: tuple[tuple[palette.Shade, str], ...] = ()
     source: str = ""
+
+    def of(self, source: str) -> "Panel":
+        return replace(self, source=source)
 
 
 def year_axes(

@@ -1,0 +1,24 @@
+"""`monitor export`."""
+
+import typer
+
+from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
+from monitor.cli.terminal import show_record, showing_progress
+
+
+def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf = None) -> None:
+    """Write a stock's catches and tuning fleets as a set of Lowestoft files."""
+    with showing_progress() as progress:
+        from monitor.report.lowestoft import lowestoft_files
+        from monitor.runtime.files import spare_inputs, write_files
+        from monitor.stock.assess import catches_of
+
+        name, given = catches_of(stock, data_dir, as_of, progress)
+    folder, files = (
+        out or default_folder(stock, as_of) / "lowestoft",
+        lowestoft_files(given.data, name),
+    )
+    spare_inputs(folder, files, ((data_dir or stock.parent) / each.path for each in given.sources))
+    write_files(folder, files)
+    show_record(given.choices, given.findings)
+    typer.echo(f"\nWrote {len(files)} files to {folder}.")

@@ -1,0 +1,94 @@
+"""Whether a survey and an assessment draw apart over the years.
+
+Their ratio is the survey's apparent catchability. It rises if a growing share of the catch or of
+the deaths goes unrecorded, or if the survey gets better at catching fish.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.analyses.autocorrelation import long_term_trend
+from monitor.data.arrays import log_or_nan
+from monitor.data.catches import Assessed
+from monitor.data.findings import Finding
+from monitor.data.indices import Index
+from monitor.population.cohorts import share_present
+
+FEWEST_YEARS = 8
+MATTERS = 1.25
+"""A drift by less than this factor over the whole series is not flagged."""
+_REGULAR = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """`ratio` is the survey over the assessed `size`. Both are by year, with a geometric mean of 1.
+
+    `factor` is by how much its fitted trend changes from the first year to the last.
+    """
+
+    survey: str
+    ratio: "pd.Series[float]"
+    size: "pd.Series[float]"
+    factor: float
+    lower: float
+    upper: float
+    p_value: float
+
+    @property
+    def flagged(self) -> bool:
+        return self.p_value < 0.05 and not 1 / MATTERS < self.factor < MATTERS
+
+    @property
+    def line(self) -> "pd.Series[float]":
+        years = self.ratio.index.to_numpy()
+        return pd.Series(self.factor ** ((years - years.mean()) / np.ptp(years)), years)
+
+
+def drift_between(name: str, survey: "pd.Series[float]", size: "pd.Series[float]") -> Drift | None:
+    """From two measures of the stock's size. None if they share too few years."""
+    both = pd.concat([survey, size], axis=1).sort_index()
+    seen, assessed = (pd.Series(column, both.index) for column in log_or_nan(both).T)
+    return _drift(name, seen - assessed, assessed)
+
+
+def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
+    """From the mean over the ages that the survey regularly catches."""
+    catch = stock.catch
+    table = index.at_age.iloc[:, :-1] if index.plus else index.at_age
+    seen = table.reindex(catch.years, columns=catch.ages[: catch.true_ages])
+    present = share_present(stock.fishing[0], catch.natural_mortality, index.period, catch.season)
+    assessed = pd.DataFrame(log_or_nan(stock.numbers[0, :-1] * present), catch.years, catch.ages)
+    logs = (log_or_nan(seen) - assessed[seen.columns]).dropna(how="all")
+    logs = logs.loc[:, logs.notna().mean() >= _REGULAR]
+    ratio, size = ((each - each.mean()).mean(axis=1) for each in (logs, assessed[logs.columns]))
+    return _drift(index.name, ratio, size)
+
+
+def _drift(name: str, ratio: "pd.Series[float]", size: "pd.Series[float]") -> Drift | None:
+    """From logarithms."""
+    if len(ratio := ratio.dropna()) < FEWEST_YEARS:
+        return None
+    trend, span = long_term_trend(ratio.index, ratio), ratio.index[-1] - ratio.index[0]
+    factor, lower, upper = np.exp(np.array([trend.slope, trend.lower, trend.upper]) * span).tolist()
+    ratio, size = ((each - each.mean()).map(np.exp) for each in (ratio, size[ratio.index]))
+    return Drift(name, ratio, size, factor, lower, upper, trend.p_value)
+
+
+def drift_finding(drift: Drift, against: str = "the assessment") -> Finding:
+    years = tuple(drift.ratio.index.tolist())
+    causes = (
+        "A growing share of the catch may go unreported, or natural mortality or the survey's "
+        "catchability may have risen."
+        if drift.factor > 1
+        else "Catches may be reported more fully than before, or natural mortality or the "
+        "survey's catchability may have fallen."
+    )
+    message = (
+        f"{drift.survey} drifts against {against}: from {years[0]} to {years[-1]} their ratio "
+        f"{'rose' if drift.factor > 1 else 'fell'} to {drift.factor:.2f} times its first level "
+        f"(95% interval {drift.lower:.2f} to {drift.upper:.2f}). {causes}"
+    )
+    return Finding("drift", "doubted", message, len(years))
