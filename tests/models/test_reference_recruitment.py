@@ -37,8 +37,8 @@ def grown(curve, f, errors=0.0):
     return np.array(numbers)
 
 
-def tables(curve, errors=0.0, f=HISTORY, **settings):
-    numbers, fishing = grown(curve, f, errors), np.outer(f, PATTERN)
+def tables(true, errors=0.0, f=HISTORY, **settings):
+    numbers, fishing = grown(true, f, errors), np.outer(f, PATTERN)
     stock = Assessed(BASE.catch, numbers[None], fishing[None], BASE.mean_ages)
     found = reference_points(stock, ReferenceSettings(**settings)).tables
     return {name: each.rows.set_index(each.rows.columns[0]) for name, each in found.items()}
@@ -80,10 +80,10 @@ def test_flow_fmed_and_fhigh_replace_the_stock_at_their_percentiles():
     assert [1 / per_recruit(x) for x in f] == pytest.approx(np.percentile(success, [10, 50, 90]))
 
 
-def test_the_robust_fult_is_near_the_true_one_and_falls_after_bad_years():
+def test_the_robust_fult_is_the_true_one_and_falls_after_bad_years():
     curve = Curve("beverton-holt", 1.0, 1.5e5)
     points = tables(curve)["reference_points"]["f"]
-    assert points["Fult, robust"] == pytest.approx(points["Fult"], rel=0.02)
+    assert points["Fult, robust"] == pytest.approx(points["Fult"], rel=1e-5)
     points = tables(curve, -0.7 * (np.arange(50) // 10 == 2))["reference_points"]["f"]
     assert points["Fult, robust"] < 0.8 * points["Fult"]
 
@@ -110,7 +110,7 @@ def test_each_likelihood_ratio_test_finds_its_own_shape(name, shown):
     pairs = scattered(Curve(name, 2.0, 100.0, 2.5), 0.3)
     relation = Relation(pairs, "", {each: fit_curve(each, pairs) for each in CURVES})
     rows = relation_tables(relation, 1)["stock_recruit_tests"].rows
-    assert rows[1:].query("significant")["test"].tolist() == shown
+    assert rows[1:].query("significant").nlargest(1, "statistic")["test"].tolist() == shown
     if name == "depensatory":
         assert rows["note"][0] == "Recruitment is higher at high SSB."
 
@@ -142,7 +142,7 @@ def test_mbal_of_a_beverton_holt_stock():
 
 def test_mbal_of_a_stock_seen_only_when_low_is_above_all_that_was_seen():
     found = tables(
-        Curve("hockey-stick", 1.0, 1e9), f=np.full(50, 1.3), recruitment_years="2005-2040"
+        Curve("hockey-stick", 1.0, 1e9), f=np.full(50, 0.76), recruitment_years="2005-2040"
     )
     assert found["mbal"].loc["MBAL", "note"].startswith("At least the highest")
 

@@ -126,14 +126,13 @@ def _robust(schedule: Schedule, relation: Relation) -> list[Level]:
     unfished = float(schedule.spawners_per_recruit(0.0))
     virgin = 0.0 if fit.bound else float(fit.curve.equilibrium(unfished))
     virgin = virgin or float(pairs.recruits.mean()) * unfished
-    table = np.array([pairs.ssb, pairs.recruits])
-    ssb, recruits = np.lib.stride_tricks.sliding_window_view(table, RUN, axis=1).mean(axis=-1)
-    used = (ssb < virgin) & (pairs.years[RUN - 1 :] - pairs.years[: 1 - RUN] == RUN - 1)
+    plotted = np.array([virgin / pairs.ssb, virgin / unfished / pairs.recruits]) - 1
+    x, y = np.lib.stride_tricks.sliding_window_view(plotted, RUN, axis=1).mean(axis=-1)
+    used = (x > 0) & (pairs.years[RUN - 1 :] - pairs.years[: 1 - RUN] == RUN - 1)
     name = "Fult, robust"
     level = _absent(name, f"No run of {RUN} years has an SSB below the unfished one.")
     if used.any():
-        slopes = (virgin / unfished / recruits[used] - 1) / (virgin / ssb[used] - 1)
-        share = float(np.percentile(slopes, WORST))
+        share = float(np.percentile(y[used] / x[used], WORST))
         level = _absent(name, _NO_ROOM if share >= 1 else "No run of years recruited poorly.")
         if 0 < share < 1:
             line = Curve("beverton-holt", 1 / (share * unfished), virgin * share / (1 - share))
