@@ -35,10 +35,15 @@ def _unseen(model: Model) -> list[Finding]:
             "F shrinkage is off, but the year class of {} has no other estimate, and so ends at "
             "the mean F.",
         ),
+        "survivors_vanish": (
+            np.isin(cohorts.year_classes, model.vanishing) & rule.shrunk,
+            "F shrinkage is off, but is kept for the year class of {}, whose indices show fewer "
+            "fish than were later caught, and would leave it no survivors.",
+        ),
         "last_catch_zero": (
-            by_mean & (rule.cell[1] != cohorts.ends[1]),
-            "The year class of {} has no index and ends in zero catches, so the mean F is taken "
-            "at the last age at which it was caught.",
+            rule.shrunk & (rule.cell[1] != cohorts.ends[1]),
+            "The year class of {} ends in zero catches, so the mean F is taken at the last age at "
+            "which it was caught.",
         ),
         "year_class_empty": (
             ~model.known,
@@ -48,7 +53,7 @@ def _unseen(model: Model) -> list[Finding]:
     for code, (which, words) in kinds.items():
         if count := int(which.sum()):
             message = words.format(year_ranges(cohorts.year_classes[which]))
-            doubted = code == "year_class_unseen"
+            doubted = code in ("year_class_unseen", "survivors_vanish")
             found.append(Finding(code, "doubted" if doubted else "filled", message, count))
     return found
 

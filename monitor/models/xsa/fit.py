@@ -32,8 +32,7 @@ def fit(
     plateau, choice = _plateau(catch, settings)
     fleets, findings = tuning_fleets(data, settings, late=settings.late_survey_f is not None)
     tuning, unused = tuning_data(fleets, catch, settings, plateau)
-    model = Model(Cohorts(catch, settings.exact), tuning, settings)
-    last, converged = model.solve()
+    model, last, converged = Model(Cohorts(catch, settings.exact), tuning, settings).solve()
     _check_result(model, last, converged)
     findings += [*unused, *([] if converged else [not_converged(last)]), *doubts(model, last)]
 

@@ -42,13 +42,14 @@ class MeanF:
         return np.asarray(np.where(count > 1, (second - first**2 / count) / (count - 1), 0.0))
 
 
-def mean_f(cohorts: Cohorts, settings: XsaSettings, tuned: Bools) -> MeanF:
-    """A year class that is not `tuned` has nothing else, so it takes the mean F in any case.
+def mean_f(cohorts: Cohorts, settings: XsaSettings, needy: Bools, seen_last: Bools) -> MeanF:
+    """The `needy` year classes take the mean F even if F shrinkage is off.
 
-    If its last catch is zero, it does so at the last age at which it was caught.
+    One whose last catch is zero takes it at the last age at which it was caught, unless it was
+    `seen_last`, by a fleet at its last age.
     """
     (rows, columns), fished = (end.copy() for end in cohorts.ends), cohorts.caught > 0
-    for each in np.flatnonzero(~tuned & ~fished[rows, columns]):
+    for each in np.flatnonzero(~seen_last & ~fished[rows, columns]):
         if len(cells := np.argwhere(fished & (cohorts.of_cell == each))):
             rows[each], columns[each] = cells[-1]
     years, ages = np.indices(fished.shape).reshape(2, 1, -1)
@@ -59,7 +60,7 @@ def mean_f(cohorts: Cohorts, settings: XsaSettings, tuned: Bools) -> MeanF:
         (below == 0) & (before > 0) & (before <= settings.shrinkage_years),
     )
     possible = fished[rows, columns] & (averaged & fished.ravel()).any(axis=1)
-    shrunk = possible & (settings.f_shrinkage | ~tuned)
+    shrunk = possible & (settings.f_shrinkage | needy)
     se, soft = settings.shrinkage_se, settings.soft_shrinkage
     return MeanF(cohorts, (rows, columns), averaged.astype(np.float64), shrunk, se, soft)
 

@@ -1,6 +1,6 @@
 """The iteration that finds each year class's survivors (Shepherd 1999)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from monitor.models.xsa.shrinkage import MeanF, mean_f, mean_numbers
 
 _SETTLED_F, _SETTLED_LOGS = 1e-6, 1e-4
 _BEFORE_POWER = 5
+_VANISHING_F = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +88,12 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The year classes that are `vanishing` would have no survivors without F shrinkage."""
+
     cohorts: Cohorts
     tuning: Tuning
     settings: XsaSettings
+    vanishing: tuple[int, ...] = ()
 
     @cached_property
     def taper(self) -> Floats:
@@ -108,7 +112,9 @@ class Model:
 
     @cached_property
     def mean_f(self) -> MeanF:
-        return mean_f(self.cohorts, self.settings, self.seen | self.drawn_in)
+        cohorts = self.cohorts
+        needy = ~(self.seen | self.drawn_in) | np.isin(cohorts.year_classes, self.vanishing)
+        return mean_f(cohorts, self.settings, needy, self.tuning.weights.any(axis=0)[cohorts.ends])
 
     @cached_property
     def known(self) -> Bools:
@@ -124,18 +130,23 @@ class Model:
             )
         return np.asarray(known)
 
-    def solve(self) -> tuple[Round, bool]:
-        """The last iteration, and whether it converged."""
+    def solve(self) -> tuple["Model", Round, bool]:
+        """The model as it ended, its last iteration, and whether that converged."""
+        model = self
         start = self.cohorts.caught[self.cohorts.ends].clip(min=1)
         now = self._round(1, start * self.known)
         while now.number < (self.settings.max_iterations or MOST_ITERATIONS):
             survivors = np.where(self.known, np.exp(now.estimates.mean), 0.0)
-            last, now = now, self._round(now.number + 1, survivors)
+            last, now = now, model._round(now.number + 1, survivors)
             if not np.isfinite(now.numbers + now.fishing).all():
                 break
             if self._settled(last, now):
-                return now, True
-        return now, False
+                return model, now, True
+            rule = model.mean_f
+            lost = (now.fishing[rule.cell] > _VANISHING_F) & ~rule.shrunk
+            if new := set(self.cohorts.year_classes[lost].tolist()) - set(model.vanishing):
+                model = replace(model, vanishing=(*model.vanishing, *sorted(new)))
+        return model, now, False
 
     def _settled(self, last: Round, now: Round) -> bool:
         """F alone would also settle if it fell towards 0, as the survivors grew without end."""
