@@ -1,7 +1,5 @@
 """Tuning a VPA to effort or to fleets at age, with its conditioned bootstrap."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -81,9 +79,11 @@ def _choices(
     why *= settings.taper_power is None
     shrunk = year_ranges(years[len(years) - count :]) or "none"
     usual = "the last three, if ages and years allow" * (settings.shrunk_recruitments is None)
-    choices = [
-        rule.choice,
-        Choice("taper_power", "Taper", tapered, bool(why), why, power),
-        Choice("shrunk_recruitments", "Recruitments shrunk", shrunk, bool(usual), usual, count),
+    key = "catch.laurec_shepherd."
+    return [
+        rule.choice("laurec_shepherd"),
+        Choice(key + "taper_power", "Taper", tapered, bool(why), why, power),
+        Choice(
+            key + "shrunk_recruitments", "Recruitments shrunk", shrunk, bool(usual), usual, count
+        ),
     ]
-    return [replace(each, key=f"catch.laurec_shepherd.{each.key}") for each in choices]

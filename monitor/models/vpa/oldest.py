@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.data.arrays import Bools, Floats, divide_or_nan, log_or_nan
 from monitor.data.catches import CatchAtAge
-from monitor.data.findings import Choice
+from monitor.data.findings import Choice, Finding
 from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import FitError
 from monitor.models.ages import age_span
@@ -48,13 +48,12 @@ class Rule:
     def geometric(self) -> bool:
         return self.options.oldest_mean == "geometric"
 
-    @property
-    def choice(self) -> Choice:
+    def choice(self, method: str) -> Choice:
         ages = self.catch.ages[[self.oldest - self.span, self.oldest - 1]]
         value = f"{self.options.oldest_mean} mean of {age_span(*ages)}"
         reason = "" if self.options.oldest_ages else "the older half of the ages, and five at most"
         label = f"F at age {self.catch.ages[self.oldest]}"
-        return Choice("oldest_ages", label, value, bool(reason), reason, self.span)
+        return Choice(f"catch.{method}.oldest_ages", label, value, bool(reason), reason, self.span)
 
     def terms(self, fishing: Floats, column: int) -> Floats:
         """What each of the ages below says of F in the `column`; in logs if geometric."""
@@ -83,6 +82,18 @@ class Rule:
         variance = terms.var(axis=1, ddof=1).mean() if self.span > 1 and len(terms) else 0.0
         spread = np.sqrt(variance * (1 + 1 / self.span))
         return generator.lognormal(0, spread, (count, len(fishing)))
+
+
+def by_free_age(rule: Rule, values: tuple[float, ...], key: str) -> tuple[Floats, list[Finding]]:
+    """A setting's list by age, whose last value holds for all older ages."""
+    ages = rule.catch.ages
+    if len(values) > len(ages):
+        problem = f"{key} has {len(values)} values, and the catches have {len(ages)} ages."
+        raise FitError(problem, f"Give {key} from age {ages[0]} on.")
+    spare = ages[rule.oldest : len(values)]
+    message = f"{key} is not used at age {year_ranges(spare)}, where F comes from the ages below."
+    findings = [Finding("values_unused", "dropped", message, len(spare))] * bool(len(spare))
+    return np.array(values)[np.arange(rule.oldest).clip(max=len(values) - 1)], findings
 
 
 def check_catches(catch: CatchAtAge) -> None:
