@@ -87,8 +87,13 @@ def absolute_panels(fit: Fit, official: Assessment | None, names: Iterable[str])
             if 1 / _SAME_UNIT < theirs.mean() / quantity.value.mean() < _SAME_UNIT:
                 beside = [Curve(palette.SOURCES["official"], theirs)]
                 key[say("source.official")] = palette.SOURCES["official"]
-        unit = "tonnes" if quantity.meaning.endswith(", t") else quantity.meaning
-        if name == "recruitment":
-            quantity, unit = quantity.times(1000), unit.replace("thousands", "fish")
-        panels.append(estimate_panel(quantity_title(name), unit, quantity, beside))
+        factor, unit = shown_unit(quantity)
+        panels.append(estimate_panel(quantity_title(name), unit, quantity.times(factor), beside))
     return panels, key
+
+
+def shown_unit(quantity: Quantity) -> tuple[float, str]:
+    """What to multiply it by for a plot, and what it is then. Nobody reads "million thousands"."""
+    if quantity.meaning.startswith("thousands"):
+        return 1000, quantity.meaning.replace("thousands", "fish")
+    return 1, "tonnes" if quantity.meaning.endswith(", t") else quantity.meaning

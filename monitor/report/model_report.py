@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from monitor.data.text import listed, year_ranges
-from monitor.fitting.result import Table
 from monitor.fitting.retrospective import USUAL_RHO
 from monitor.models.comparison import lines
 from monitor.models.methods import method_title
@@ -19,6 +18,7 @@ from monitor.report.estimates import (
     headline,
     quantity_title,
     relative_panels,
+    shown_unit,
     size_name,
 )
 from monitor.report.plots.canvas import Panel
@@ -26,20 +26,19 @@ from monitor.report.plots.drift import drift_panels
 from monitor.report.plots.estimates import Curve, curves_panel
 from monitor.report.plots.reference import reference_panels
 from monitor.report.plots.residuals import residual_panel
-from monitor.report.rounding import MISSING, fixed, p_value, rounded
+from monitor.report.rounding import fixed, rounded
+from monitor.report.tables import cell_text, shown
 from monitor.report.templating import template
 from monitor.report.wording import say, together
 from monitor.stock.assess import ModelResult
-
-_MOST_ROWS = 45
 
 
 def model_html(result: ModelResult) -> str:
     quantities, history = result.fit.quantities, result.history
     estimates, key = _estimates(result)
     tables, reference = result.diagnostics.tables, result.diagnostics.reference
-    outlook = reference.tables if reference else {}
-    shown = [name for name in quantities if name != "z" or "f" not in quantities]
+    outlook = {name: shown(each) for name, each in reference.tables.items()} if reference else {}
+    names = [name for name in quantities if name != "z" or "f" not in quantities]
     content: dict[str, Any] = {
         "headline": headline(result.fit),
         "warnings": warnings(result),
@@ -56,14 +55,16 @@ def model_html(result: ModelResult) -> str:
             for d in result.diagnostics.drifts
             for p in drift_panels(d, method_title(result.method))
         ],
-        "columns": [quantity_title(name) for name in shown],
-        "by_year": _by_year(result, shown),
+        "columns": [quantity_title(name) for name in names],
+        "by_year": _by_year(result, names),
         "notes": _notes(result),
-        "tables": {n: _shown(t) for n, t in tables.items() if n not in outlook},
-        "outlook": {n: _shown(t) for n, t in outlook.items() if 0 < len(t.rows) <= _MOST_ROWS},
-        "in_files": [f"{n}.csv" for n, t in outlook.items() if len(t.rows) > _MOST_ROWS],
+        "tables": {name: shown(table) for name, table in tables.items() if name not in outlook},
+        "outlook": {name: table for name, table in outlook.items() if table.rows},
+        "in_files": [f"{name}.csv" for name, table in outlook.items() if not table.rows],
         "reference": reference_panels(reference) if reference else [],
-        "statistics": {k.replace("_", " "): _cell(k, v) for k, v in result.fit.statistics.items()},
+        "statistics": {
+            k.replace("_", " "): cell_text(k, v) for k, v in result.fit.statistics.items()
+        },
     }
     subject = f"{method_title(result.method)} assessment"
     return template("model.html").render(content, result=result, subject=subject)
@@ -108,11 +109,12 @@ def _residuals(result: ModelResult) -> Iterator[Panel]:
 
 
 def _retrospective(result: ModelResult, name: str) -> Panel:
-    runs = result.history.aligned(name).items()
-    curves = [Curve(palette.EARLIER, run.series.loc[:last], end=True) for last, run in runs]
-    curves.append(Curve(palette.ESTIMATE, result.fit.quantities[name].series))
-    rho = fixed(result.mohn_rho[name], 2, signed=True)
-    return curves_panel(quantity_title(name), say("rho.short", rho=rho), curves)
+    whole, runs = result.fit.quantities[name], result.history.aligned(name).items()
+    factor, unit = shown_unit(whole)
+    curves = [Curve(palette.EARLIER, factor * run.series.loc[:last], True) for last, run in runs]
+    curves.append(Curve(palette.ESTIMATE, factor * whole.series))
+    panel = curves_panel(quantity_title(name), unit if result.fit.stock else "", curves)
+    return replace(panel, note=say("rho.short", rho=fixed(result.mohn_rho[name], 2, signed=True)))
 
 
 def _by_year(result: ModelResult, names: list[str]) -> dict[int, list[tuple[str, str]]]:
@@ -144,32 +146,3 @@ def _notes(result: ModelResult) -> list[str]:
         subject = "" if len(which) == len(result.fit.quantities) else f"{listed(which)} in "
         found.append(f"{subject}{year_ranges(years[note])}: {note}.")
     return found
-
-
-def _shown(table: Table) -> tuple[Table, list[list[str]]]:
-    """The table without its hidden columns, and its cells unless it is too long for a page."""
-    rows = table.rows.drop(columns=list(table.hidden))
-    names, kept = (
-        list(map(str, rows)),
-        rows.itertuples(index=False) if len(rows) <= _MOST_ROWS else (),
-    )
-    cells = [[_cell(*pair) for pair in zip(names, row, strict=True)] for row in kept]
-    return Table(table.title, table.about, rows), cells
-
-
-def _cell(column: str, value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.isna(value):
-        return MISSING
-    if not isinstance(value, float):
-        return str(value)
-    if column in ("p", "p_value"):
-        return p_value(value)
-    if value.is_integer():
-        return f"{value:.0f}" if "year" in column else fixed(value)
-    return (
-        fixed(value, 1 if abs(value) >= 100 else 4)
-        if not 1e-3 < abs(value) < 100
-        else rounded(value)
-    )

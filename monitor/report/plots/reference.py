@@ -37,7 +37,7 @@ def _per_recruit(reference: Reference, name: str) -> Panel | None:
             side = "left" if f < 0.75 * right else "right"
             axes.text(f, height, f" {label} ", ha=side, va="top", color=palette.INK)
         picture = image(axes)
-    title, subtitle = say(f"reference.{name}"), say("reference.against_f")
+    title, subtitle = say(f"points.{name}"), say("points.against_f")
     return Panel(title, subtitle, SIZE, f"{title}, {subtitle}.", picture)
 
 
@@ -55,8 +55,8 @@ def _recruits(reference: Reference) -> Panel | None:
         dots = np.asarray(pairs["ssb"] / across), np.asarray(1000 * pairs["recruits"] / up)
         axes.plot(*dots, "o", color=palette.INK, ms=2.6, mew=0)
         picture = image(axes)
-    title = say("reference.recruits")
-    subtitle = say("reference.against_ssb", fish=together(fish, "fish"), t=together(tonnes, "t"))
+    title = say("points.recruits")
+    subtitle = say("points.against_ssb", fish=together(fish, "fish"), t=together(tonnes, "t"))
     drawn = [name for name in CURVES if name in set(curves["curve"])]
     key = tuple((palette.Shade(CURVES[name].colour, "#ffffff"), name.title()) for name in drawn)
     return Panel(title, subtitle, SIZE, f"{title}, {subtitle}.", picture, key=key)
