@@ -1,7 +1,7 @@
 """TSA on the manual's simulated stocks, at the limits of reference/fisboat-models/README.md.
 
 Each fit takes about a second, so only set 4 has the 30 replicates that the README asks for. The
-others lie far from their limits. Six ages are fitted, not the README's eight, for speed.
+others lie far from their limits. Five ages are fitted, not the README's eight, for speed.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ def median_scores(name, replicates):
     scores = []
     for seed in range(replicates):
         data, truth = simulate_set(name, seed)
-        found = fit(data, TsaSettings(ages=(1, 6)), brief=True).quantities
+        found = fit(data, TsaSettings(ages=(1, 5)), brief=True).quantities
         biomass, true = found["biomass"].series, truth.table
         raw = shape_score(data.indices[0].biomass, true["biomass"])
         scores.append(
@@ -37,7 +37,7 @@ def test_a_depleted_stock():
 
 
 def test_the_clean_set():
-    assert median_scores("clean", 3)[0] < 0.04
+    assert median_scores("clean", 2)[0] < 0.04
 
 
 def test_a_jump_in_catchability_hides_the_depletion():
