@@ -135,9 +135,11 @@ def _robust(schedule: Schedule, relation: Relation) -> list[Level]:
         share = float(np.percentile(y[used] / x[used], WORST))
         level = _absent(name, _NO_ROOM if share >= 1 else "No run of years recruited poorly.")
         if 0 < share < 1:
-            line = Curve("beverton-holt", 1 / (share * unfished), virgin * share / (1 - share))
+            curve = relation.chosen.curve if relation.chosen and relation.chosen.usable else None
             note = f"From the worst runs of {RUN} years."
-            level = _level(name, f_for_spawners(schedule, np.array([share * unfished])), note, line)
+            level = _level(
+                name, f_for_spawners(schedule, np.array([share * unfished])), note, curve
+            )
     return [level, _half(level)]
 
 
