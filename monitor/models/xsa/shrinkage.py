@@ -46,7 +46,8 @@ def mean_f(cohorts: Cohorts, settings: XsaSettings, needy: Bools, seen_last: Boo
     """The `needy` year classes take the mean F even if F shrinkage is off.
 
     One whose last catch is zero takes it at the last age at which it was caught, unless it was
-    `seen_last`, by a fleet at its last age.
+    `seen_last`, by a fleet at its last age. The mean is over ages for those that end at the
+    oldest, and for any whose age was not caught in the years before.
     """
     (rows, columns), fished = (end.copy() for end in cohorts.ends), cohorts.caught > 0
     for each in np.flatnonzero(~seen_last & ~fished[rows, columns]):
@@ -54,11 +55,10 @@ def mean_f(cohorts: Cohorts, settings: XsaSettings, needy: Bools, seen_last: Boo
             rows[each], columns[each] = cells[-1]
     years, ages = np.indices(fished.shape).reshape(2, 1, -1)
     before, below = rows[:, None] - years, columns[:, None] - ages
-    averaged = np.where(
-        (cohorts.ends[1] == fished.shape[1] - 1)[:, None],
-        (before == 0) & (below > 0) & (below <= settings.shrinkage_ages),
-        (below == 0) & (before > 0) & (before <= settings.shrinkage_years),
-    )
+    by_age = (before == 0) & (below > 0) & (below <= settings.shrinkage_ages)
+    by_year = (below == 0) & (before > 0) & (before <= settings.shrinkage_years)
+    young = (cohorts.ends[1] < fished.shape[1] - 1) & (by_year & fished.ravel()).any(axis=1)
+    averaged = np.where(young[:, None], by_year, by_age)
     possible = fished[rows, columns] & (averaged & fished.ravel()).any(axis=1)
     shrunk = possible & (settings.f_shrinkage | needy)
     se, soft = settings.shrinkage_se, settings.soft_shrinkage
