@@ -1,4 +1,4 @@
-"""What the models with a level for each year class, SURBA and YCC, have in common."""
+"""What the models that follow year classes through indices at age have in common."""
 
 from dataclasses import replace
 

@@ -46,7 +46,7 @@ def model_html(result: ModelResult) -> str:
         "key": key,
         "residuals": list(_residuals(result)),
         "retrospective": [
-            _retrospective(result, name) for name in history.mohn_rho if name in shown
+            _retrospective(result, name) for name in history.mohn_rho if name in names
         ],
         "pattern": pattern(result),
         "title": method_title(result.method),

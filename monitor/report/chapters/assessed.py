@@ -102,11 +102,17 @@ def _order(alerts: pd.DataFrame, assessments: list[str]) -> Iterator[str]:
     """Who warned first, over the years that both judged."""
     then = [say("alerts.then", name=name) for name in assessments]
     for name in (each for each in alerts if each in (*assessments, *then)):
-        both = alerts[[alerts.columns[0], name]]
-        both = both[(both != "unknown").all(axis=1)]
-        if len(both):
-            ours, theirs = (both.index[both[c] != "quiet"].tolist() for c in both)
-            first = {"ours": min(ours, default=0), "theirs": min(theirs, default=0)}
+        ours, theirs = alerts.iloc[:, 0], alerts[name]
+        if not (both := (ours != "unknown") & (theirs != "unknown")).any():
+            continue
+        first = {
+            "ours": min(alerts.index[both & (ours != "quiet")], default=0),
+            "theirs": min(alerts.index[both & (theirs == "low")], default=0),
+        }
+        lowest = min(alerts.index[theirs == "low"], default=0)
+        if lowest < first["theirs"]:
+            yield say("alerts.already", name=name, theirs=lowest)
+        else:
             yield say(f"alerts.{_who(**first)}", name=name, **first)
 
 

@@ -15,10 +15,10 @@ def drift_panels(drift: Drift, against: str) -> list[Panel]:
     curves = [Curve(trend, drift.line), Curve(palette.ESTIMATE, drift.ratio)]
     words = {name: rounded(getattr(drift, name), 2) for name in ("factor", "lower", "upper")}
     ratio = curves_panel(say("drift.ratio", name=against), say("drift.trend", **words), curves)
-    return [ratio.of(drift.survey), _scatter(drift, against).of(drift.survey)]
+    return [ratio.of(drift.survey), _scatter(drift).of(drift.survey)]
 
 
-def _scatter(drift: Drift, against: str) -> Panel:
+def _scatter(drift: Drift) -> Panel:
     """Without drift, early and late years lie alike about the diagonal."""
     size, survey = drift.size.to_numpy(), (drift.size * drift.ratio).to_numpy()
     years, half = drift.ratio.index, len(size) // 2
@@ -28,6 +28,6 @@ def _scatter(drift: Drift, against: str) -> Panel:
         axes.plot(size[:half], survey[:half], "o", color=palette.NAVY, mfc="w", ms=3.6, mew=0.8)
         axes.plot(size[half:], survey[half:], "o", color=palette.ACCENT, ms=3.8, mew=0)
         picture = image(axes)
-    subtitle = say("drift.halves", first=years[0], middle=years[half], last=years[-1])
-    title = say("drift.scatter", name=against)
+    subtitle = say("drift.halves", middle=years[half])
+    title = say("drift.scatter")
     return Panel(title, subtitle, SIZE, f"{title}. {subtitle}.", picture)
