@@ -114,7 +114,8 @@ class Model:
     def mean_f(self) -> MeanF:
         cohorts = self.cohorts
         needy = ~(self.seen | self.drawn_in) | np.isin(cohorts.year_classes, self.vanishing)
-        return mean_f(cohorts, self.settings, needy, self.tuning.weights.any(axis=0)[cohorts.ends])
+        seen_last = self.tuning.weights.sum(axis=0)[cohorts.ends] > 0
+        return mean_f(cohorts, self.settings, needy, seen_last)
 
     @cached_property
     def known(self) -> Bools:
