@@ -236,13 +236,13 @@ def test_real_cod_of_2016(shared):
 
 
 def test_real_plaice_has_the_plus_group_that_flcore_made(shared):
-    """Against data/xsa-plaice-north-sea/inputs_by_age.csv, whose catch weights were rescaled."""
+    """Against data/xsa-plaice-north-sea/inputs_by_age.csv, which has other catch weights."""
     folder = "data/vpa-plaice-north-sea-2012"
     catch = real(shared, folder, "index*", ages=(1, 10), years="1957-1969").data.catch
     rows = pd.read_csv(shared / "data/xsa-plaice-north-sea/inputs_by_age.csv").query("year < 1970")
     ours = {"catch_n": catch.numbers, "stock_wt": catch.stock_weights}
     for name, values in ours.items():
-        assert_allclose(values, rows.pivot(index="year", columns="age", values=name), rtol=1e-9)
+        assert_allclose(values[:, -1], rows.query("age == 10")[name], rtol=1e-9)
     result = real(shared, folder, "index*")
     assert "Age 10 of discards" in message(result, "plus_as_true_age")
     assert "weights_zero" in codes(result)

@@ -70,6 +70,16 @@ def test_a_plain_weight_is_the_stock_weight_beside_catch_weights(read):
     assert_array_equal(catch.catch_weights[0], [1, 2])
 
 
+def test_row_numbers_headed_index_make_no_survey(read):
+    data = read({"x.csv": "index,year,age,mat\n0,2001,1,0\n1,2001,2,1\n"}, years=2001).data
+    assert not data.indices
+    assert_array_equal(data.catch.maturity, [[0, 1]])
+
+
+def test_an_empty_column_is_doubted(read):
+    assert codes(read({"x.csv": "year,age,discards\n2001,1,\n"})) == ["column_empty"]
+
+
 def test_a_marked_plus_group_never_becomes_a_true_age(read):
     files = {"c.csv": CATCH.replace("2001,2,", "2001,2+,") + "2002,3+,5\n"}
     catch = read(files).data.catch

@@ -123,7 +123,7 @@ def line_up(pieces: list[Piece], settings: CatchFileSettings) -> Grid:
         raise InputError(
             "there are no catches in numbers at age in catch.files.",
             "Name a Lowestoft index file, a data file of type 2, or a table with the columns year, "
-            "age and catch_numbers, and no column index.",
+            "age and catch_numbers.",
             pieces[0].file if pieces else None,
         )
     findings: list[Finding] = []

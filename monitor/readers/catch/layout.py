@@ -129,7 +129,9 @@ def _layout(sheet: Sheet) -> Layout:
         return own
     headed = any(split_unit(heading)[0] in ("index", "cpue") for heading in sheet.header)
     wide = any(" " in name for name in INDICES.places(sheet))
-    return INDICES if headed or ("fleet" in found and (wide or own.lack(sheet))) else own
+    if own.lack(sheet):
+        return INDICES if "fleet" in found or headed else own
+    return INDICES if "fleet" in found and (headed or wide) else own
 
 
 TABLES = _AnyLayout("table of catch data", {}, [])

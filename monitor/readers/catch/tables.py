@@ -56,6 +56,9 @@ def _pieces(part: Part, findings: list[Finding]) -> list[Piece]:
     cells = []
     for role in roles:
         values = _amounts(rows, role)
+        if np.isnan(values).all():
+            message = f'The column "{part.columns[role].heading}" of {part.file} has no values.'
+            findings.append(Finding("column_empty", "doubted", message, len(rows), part.file))
         highest, remedy = LIMITS.get(role, (np.inf, ""))
         rows.refuse(values > highest, role, "which is too high", remedy)
         place = {"row": np.arange(len(rows)), "column": role, "year": years, "age": ages}
