@@ -1,17 +1,13 @@
 """`monitor assess`."""
 
-import json
-from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
-from monitor.cli.terminal import show_list, show_record, showing_progress
-from monitor.data.errors import InputError
-
-EARLIER = "earlier"
+from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.terminal import showing_progress
 
 
 def assess(
@@ -45,46 +41,15 @@ def write_assessment(
     stem: str,
 ) -> None:
     """The report is named after the `stem`."""
-    with showing_progress() as progress:
+    with showing_progress() as progress, marking_earlier(folder):
         from monitor.report.estimates import headline
         from monitor.report.model_files import render_model
-        from monitor.report.model_report import pattern, warnings
-        from monitor.runtime.files import spare_inputs, write_files
+        from monitor.report.model_report import pattern
         from monitor.stock import assess as models
 
-        try:
-            result = models.assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
-        except InputError:
-            if (folder / "summary.csv").exists():
-                typer.echo(f"The files in {folder} are from an earlier run.", err=True)
-            raise
+        result = models.assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
         rendered = render_model(result, stem, progress)
-    base = data_dir or stock.parent
-    spare_inputs(folder, rendered.files, (base / each.path for each in result.provenance.sources))
-    stale = _earlier_files(folder, rendered.files)
-    write_files(
-        folder, {**rendered.files, **{f"{EARLIER}/{p.name}": p.read_bytes() for p in stale}}
-    )
-    for path in stale:
-        path.unlink()
-
-    doubts = warnings(result)
-    show_record(result.choices, (each for each in result.findings if each.message not in doubts))
-    show_list("Take care:", doubts)
-    show_list(f"Moved to {folder / EARLIER}, since this run has none:", [p.name for p in stale])
-    if rendered.pdf_fault:
-        typer.echo(f"\n{rendered.pdf_fault}")
-    report = folder / f"{stem}.{'html' if rendered.pdf_fault else 'pdf'}"
-    typer.echo(f"\n{headline(result.fit)} {pattern(result)}\nReport: {report}")
-
-
-def _earlier_files(folder: Path, new: Collection[str]) -> list[Path]:
-    """Those that an earlier run wrote and this one does not, which must not pass for its own."""
-    from monitor.report.model_files import RECORD
-
-    try:
-        written = set(json.loads((folder / RECORD).read_bytes())["files"])
-        written |= {name.removesuffix("html") + "pdf" for name in written if name.endswith(".html")}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return []
-    return sorted(p for p in folder.iterdir() if p.name in written and p.name not in new)
+    inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
+    said = f"{headline(result.fit)} {pattern(result)}"
+    warnings = [each.message for each in result.survey_warnings]
+    write_outputs(folder, rendered, inputs, result.choices, result.findings, said, warnings)

@@ -1,11 +1,15 @@
 """A model's estimates with their 95% intervals."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from monitor.data.arrays import Floats, Ints
 from monitor.fitting.result import Quantity
 
 TAILS = (0.025, 0.975)
+FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 NORMAL = 1.959964
 
 
@@ -35,3 +39,15 @@ def from_logs(meaning: str, years: Ints, logs: Floats, se: Floats | float = np.n
     """From the logarithm of the estimate, and the standard error of that."""
     reach = NORMAL * se
     return Quantity(meaning, years, np.exp(logs), np.exp(logs - reach), np.exp(logs + reach))
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """`points` are the `FAN` quantiles × years."""
+
+    years: Ints
+    points: Floats
+
+    @classmethod
+    def of(cls, years: Ints, replicates: Floats) -> Self:
+        return cls(years, np.quantile(replicates, FAN, axis=0))

@@ -1,11 +1,10 @@
 """Every file of `monitor assess`, in memory."""
 
-from dataclasses import asdict
-
 from monitor.report.csv import csv_bytes
-from monitor.report.json import json_bytes, provenance_entry
+from monitor.report.json import json_bytes
 from monitor.report.model_report import model_html
 from monitor.report.render import Rendered, with_pdf
+from monitor.report.sections import record_of
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.assess import ModelResult
 
@@ -36,9 +35,6 @@ def render_model(result: ModelResult, stem: str, progress: Progress = silent) ->
         "mohn_rho": result.mohn_rho,
         "retrospective_failures": result.history.failed,
         "model_settings": result.fit.settings.model_dump(mode="json"),
-        "assumed": {choice.key: choice.value for choice in result.choices if choice.assumed},
-        "findings": [asdict(finding) for finding in result.findings],
-        "files": list(files),
-        "provenance": provenance_entry(result.provenance),
+        **record_of(result.choices, result.findings, result.provenance, files),
     }
     return with_pdf(files | {RECORD: json_bytes(record)}, stem, progress)
