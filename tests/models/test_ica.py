@@ -129,9 +129,9 @@ def test_a_wild_series_loses_weight(rule, exponent):
     sd = found.residuals.query("survey == 'spring'").groupby("class")["residual"].std()
     assert sd[1] > 1.2
     expected = np.minimum(1, sd**-exponent)
-    np.testing.assert_allclose(rows.query("fleet == 'spring'")["weight_in_fit"], expected, 1e-3)
-    assert rows.query("fleet == 'catch'")["weight_in_fit"].tolist() == [0.1, 0.5, *[1] * 6]
-    assert rows["weight"].sum() == pytest.approx(1)
+    np.testing.assert_allclose(rows.query("fleet == 'spring'")["weight"], expected, 1e-3)
+    assert rows.query("fleet == 'catch'")["weight"].tolist() == [0.1, 0.5, *[1] * 6]
+    assert rows["share"].sum() == pytest.approx(1)
 
 
 def test_replicates_follow_the_covariance_in_any_unit():

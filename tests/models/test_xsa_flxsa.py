@@ -78,7 +78,7 @@ def test_plaice_weights_and_scatter_follow_from_xsa_diagnostics_csv(plaice):
         scatter = np.cov(each["nhat"], aweights=each["w"], ddof=0) / (len(each) - 1)
         assert table.loc[year_class, "external_se"] == pytest.approx(np.sqrt(scatter))
     series = rows.query("yrcls >= 1999 and source != 'fshk'").groupby(["source", "age"])["share"]
-    np.testing.assert_allclose(found.tables["fleets"].rows["weight"], series.sum() / 9, atol=1e-9)
+    np.testing.assert_allclose(found.tables["fleets"].rows["share"], series.sum() / 9, atol=1e-9)
 
 
 def test_plaice_converges_by_default_to_the_figures_of_data_readme_md(plaice):

@@ -53,15 +53,14 @@ def fleet_table(model: Model, found: Solution, weights: Floats) -> Table:
         catchability=np.exp(log_q),
         power=power,
         sd=model.scatter(found.parameters),
-        weight_in_fit=weights,
-        weight=_shares(model, found),
+        weight=weights,
+        share=_shares(model, found),
     )
     rows.loc[: model.stock.catch.true_ages - 1, ["catchability", "power"]] = np.nan
     about = (
         "Each index is its catchability times the stock to this power. The SD is that of its log "
-        "residuals, whose squares count by the weight in the fit. The last column is its share "
-        "of the variance of the last year's log numbers, averaged over the ages: how much those "
-        "estimates rest on it."
+        "residuals, whose squares count by the weight. Its share is of the variance of the last "
+        "year's log numbers, averaged over the ages: how much those estimates rest on it."
     )
     return Table("Fleets", about, rows[rows["years"] > 0].reset_index(drop=True))
 

@@ -6,6 +6,14 @@ from monitor.data.findings import Finding
 from monitor.data.text import counted, year_ranges
 from monitor.models.xsa.survivors import Model, Round
 
+NARROW_INTERVALS = Finding(
+    "intervals_narrow",
+    "noted",
+    "XSA's intervals take the year classes to be independent, and shrinkage to be unbiased. They "
+    "are too narrow: in simulations, only about half of them held the last year's true SSB or F.",
+    1,
+)
+
 
 def not_converged(last: Round) -> Finding:
     change = np.nanmax(np.abs(last.estimates.mean - np.log(last.survivors)))

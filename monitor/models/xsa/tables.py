@@ -30,11 +30,11 @@ def fleet_table(model: Model, last: Round) -> Table:
         "catchability": np.exp(lines.log_q[fleet, 0, age]),
         "power": lines.slope[fleet, 0, age],
         "sd": np.sqrt(lines.variance[fleet, 0, age]),
-        "weight": (last.estimates.weights * share[cohorts.of_cell]).sum(axis=1)[fleet, age],
+        "share": (last.estimates.weights * share[cohorts.of_cell]).sum(axis=1)[fleet, age],
     }
     about = (
         "Each index is its catchability times the numbers of fish to this power. The SD is that "
-        "of the log numbers that it gives. The weight is its share in the last year's survivors, "
+        "of the log numbers that it gives. Its share is of the weight in last year's survivors, "
         "averaged over their year classes; shrinkage has the rest."
     )
     return Table("Fleets", about, pd.DataFrame(rows))
