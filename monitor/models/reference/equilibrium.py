@@ -16,7 +16,7 @@ from monitor.population.per_recruit import Schedule
 
 M_FACTORS = (0.5, 0.75, 1.0, 1.25, 1.5)
 _POINT_COLUMNS = [
-    "name", "f", "ssb", "yield", "spr_pct", "lower", "upper", "yield_lower", "yield_upper",
+    "name", "f", "ssb", "yield", "spr_pct", "f_lower", "f_upper", "yield_lower", "yield_upper",
     "exploitable", "yield_per_recruit", "ssb_per_recruit", "note",
 ]  # fmt: skip
 
@@ -51,8 +51,8 @@ def points_table(basis: Basis, levels: list[Level], highest_ssb: float) -> Table
             recruits = np.array([0 if collapsed else level.curve.equilibrium(spawners) / spawners])
         if level.f > 0 and recruits[0] * spawners > 2 * highest_ssb > 0:
             note = sentences(note, "Its SSB is over twice any seen.")
-        yields, ends = recruits * one["yield_per_recruit"], limits(level.replicates)
-        if np.isnan(ends["upper"]) and level.f > 0 and len(level.replicates) > 1:
+        yields, ends = recruits * one["yield_per_recruit"], limits(level.replicates, "f")
+        if np.isnan(ends["f_upper"]) and level.f > 0 and len(level.replicates) > 1:
             note = sentences(note, "The interval has no upper end.")
         sizes = {
             "ssb": recruits[0] * spawners,
@@ -63,8 +63,8 @@ def points_table(basis: Basis, levels: list[Level], highest_ssb: float) -> Table
             {"name": level.name, "note": note} | one | sizes | ends | limits(yields, "yield")
         )
     about = (
-        f"F is the mean at {age_span(*basis.stock.mean_ages)}, and lower and upper are its 95% "
-        "interval. SSB, yield (landings) and exploitable biomass are the tonnes that this F would "
+        f"F is the mean at {age_span(*basis.stock.mean_ages)}, with its 95% interval. "
+        "SSB, yield (landings) and exploitable biomass are the tonnes that this F would "
         "give in the long run: with the fitted curve for Fmsy and Fult, and otherwise with "
         "geometric mean recruitment however small the stock. SPR is SSB per recruit, as a "
         "percentage of that with no fishing. The limits of yield allow only for "

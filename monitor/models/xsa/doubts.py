@@ -8,7 +8,7 @@ from monitor.models.xsa.survivors import Model, Round
 
 NARROW_INTERVALS = Finding(
     "intervals_narrow",
-    "noted",
+    "doubted",
     "XSA's intervals take the year classes to be independent, and shrinkage to be unbiased. They "
     "are too narrow: in simulations, only about half of them held the last year's true SSB or F.",
     1,
