@@ -13,6 +13,7 @@ from monitor.fitting.squares import is_determined
 from monitor.models.adapt.model import Model
 from monitor.models.adapt.search import MOST_STEPS, Search
 from monitor.models.vpa.back import History
+from monitor.models.vpa.checks import NIL_F, NIL_REMEDY
 from monitor.models.vpa.recent import RECENT_YEARS, recent_selection
 from monitor.models.vpa.settle import settle
 
@@ -100,11 +101,11 @@ class Estimate:
     def check(self) -> None:
         catch, model = self.model.rule.catch, self.model
         ages = catch.ages[: model.rule.oldest][model.estimated]
-        if len(endless := ages[self.parameters >= model.bounds[1]]) == len(ages):
+        if self.history.fishing[0, -1, : model.rule.oldest][model.estimated].max() < NIL_F:
             raise FitError(
-                f"the indices fit best if F at age {year_ranges(endless)} is nil, so they do not "
+                f"the indices fit best if F at age {year_ranges(ages)} is nil, so they do not "
                 "show how large the stock is.",
-                "Add an index with more years or more contrast, or use vpa with an assumed F.",
+                NIL_REMEDY,
             )
         if not is_determined(self.slopes):
             problem = (
@@ -112,14 +113,33 @@ class Estimate:
             )
             raise FitError(problem, REMEDY)
 
+    def noise(self, count: int, generator: np.random.Generator) -> Floats:
+        """Errors of the values. The ages of a fleet's year share as much as its residuals do."""
+        model, sd = self.model, self.sd[self.model.groups]
+        shocks = generator.standard_normal((count, len(sd)))
+        scores = (
+            self.residuals / np.sqrt(self.residuals**2 @ model.averaging + 1e-300)[model.groups]
+        )
+        rows = np.concatenate([each.rows for each in model.series])
+        for fleet in dict.fromkeys(each.fleet for each in model.series):
+            own = np.array([s.fleet == fleet and s.kind == "age" for s in model.series])[
+                model.groups
+            ]
+            counts = np.bincount(rows[own])
+            if pairs := int(counts @ (counts - 1)):
+                products = np.sum(np.bincount(rows[own], scores[own]) ** 2) - own.sum()
+                shared = np.clip(products / pairs, 0, 1)
+                common = generator.standard_normal((count, len(counts)))[:, rows[own]]
+                shocks[:, own] = np.sqrt(1 - shared) * shocks[:, own] + np.sqrt(shared) * common
+        return np.asarray(shocks * sd)
+
     def bootstrap(self, count: int, generator: np.random.Generator) -> tuple[Floats, History]:
         """The parameters and the stock: the estimate, and `count` refits. NaN marks a failure."""
         model, fishing = self.model, self.history.fishing[0]
-        noise = generator.normal(0, self.sd[model.groups], (count, len(model.groups)))
         scatter = recent_selection(fishing, model.anchors)[1]
         selection = generator.normal(self.search.selection, scatter, (count, len(scatter)))
         errors = model.rule.errors(fishing, count, generator)
-        observed = model.observed - self.residuals + noise
+        observed = model.observed - self.residuals + self.noise(count, generator)
         search = Search(model, self.search.min_se, observed, selection, errors)
         ends, costs = search.run(np.tile(self.parameters, (count, 1)), _ROUGH)
         parameters = np.vstack([self.parameters, ends])

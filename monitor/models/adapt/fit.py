@@ -7,7 +7,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.data.catches import CatchData
-from monitor.data.findings import Choice
+from monitor.data.findings import Choice, Finding
 from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import Fit, FitError
 from monitor.models.adapt.estimate import REMEDY, Estimate
@@ -40,7 +40,7 @@ def fit(
             f"{counted(values, 'index value')} cannot give {len(ages) + len(series)} parameters."
         )
         raise FitError(problem, REMEDY)
-    given, spare = None, []
+    given, spare = None, list[Finding]()
     if settings.selection:
         given, spare = by_free_age(rule, settings.selection, "selection")
     estimate = Estimate.of(model, settings.min_se, given)

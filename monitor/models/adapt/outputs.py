@@ -65,7 +65,7 @@ def doubts(estimate: Estimate, parameters: Floats, selection_given: bool) -> lis
                 f"of {bound:g}, so it is not estimated. Leave it out of estimated_ages."
             )
             found.append(Finding("at_bound", "doubted", message, int(held.sum()), years=(last,)))
-    endless = (parameters[1:] >= upper).any(axis=1)
+    endless = (parameters[1:] >= upper).sum(axis=1) > 0
     if (count := int(endless.sum())) > _OFTEN * len(endless):
         message = (
             f"In {count:,} of {len(endless):,} replicates F falls to its bound of {LOWEST_F:g}, so "

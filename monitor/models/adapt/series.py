@@ -37,10 +37,10 @@ class Series:
     def predicted(self, stock: Assessed) -> Floats:
         """Replicates × values, in logs. The year after the catches has the F and M of the last."""
         catch, rows = stock.catch, self.rows.clip(max=len(stock.catch.years) - 1)
-        ages = [self.column] if self.measure == "age" else np.arange(len(catch.ages))
-        cells = np.ix_(rows, ages)
-        numbers, fishing = stock.numbers[:, *np.ix_(self.rows, ages)], stock.fishing[:, *cells]
-        natural = catch.natural_mortality[cells]
+        ages = np.array([self.column]) if self.measure == "age" else np.arange(len(catch.ages))
+        numbers = stock.numbers[:, self.rows[:, None], ages]
+        fishing = stock.fishing[:, rows[:, None], ages]
+        natural = catch.natural_mortality[rows[:, None], ages]
         if self.measure == "ssb":
             shares = share_spawning(fishing, natural, catch.f_before[rows], catch.m_before[rows])
             shares = shares * catch.maturity[rows] * catch.stock_weights[rows]
@@ -91,8 +91,8 @@ def _totals(data: CatchData, index: Index, measure: Measure, findings: list[Find
     rows = np.flatnonzero(~np.isnan(logs))
     if years := tuple(given.index.difference(catch.years[rows].tolist()).tolist()):
         message = (
-            f"{index.name}: {counted(len(years), 'value')} of biomass ({year_ranges(years)}) had to "
-            "be left out, being zero or beyond the years of the catches."
+            f"{index.name}: {counted(len(years), 'value')} of biomass ({year_ranges(years)}) had "
+            "to be left out, being zero or beyond the years of the catches."
         )
         findings.append(Finding("tuning_unused", "dropped", message, len(years), years=years))
     return Series(index.name, index.period, measure, rows, logs[rows])
@@ -109,7 +109,9 @@ def usable(every: list[Series], stock: Assessed) -> tuple[list[Series], list[Fin
         else:
             age = f" at age {catch.ages[series.column]}" * (series.measure == "age")
             short.append(series.fleet + age)
-    lack = f"Fewer than {FEWEST_VALUES} values within the catches' years leave out {listed(short, limit=6)}."
+    lack = (
+        f"A series needs {FEWEST_VALUES} usable values, which leaves out {listed(short, limit=6)}."
+    )
     if not kept:
         raise FitError(
             f"no index can be fitted to the catches of {year_ranges(catch.years)}."

@@ -81,14 +81,14 @@ class Shrinkage:
     @property
     def shares(self) -> Floats:
         """The weight that the mean takes in each shrunk year."""
-        return 1 / (1 + (self.spread / self.se.clip(min=_LEAST_SE)) ** 2)
+        return np.asarray(1 / (1 + (self.spread / self.se.clip(min=_LEAST_SE)) ** 2))
 
     def mean(self, numbers: Floats) -> Floats:
         """By replicate, ln of the geometric mean recruitment."""
         return moments(log_or_nan(numbers[:, : len(self.weights), :1]), self.weights)[0][:, 0]
 
     def apply(self, history: History, generator: np.random.Generator) -> tuple[Floats, Floats]:
-        """Numbers, with the next year, and F. After the first replicate, the mean has its scatter."""
+        """Numbers, with the next year, and F. In all replicates but the first, the mean varies."""
         catch, first = self.catch, len(self.weights)
         numbers, fishing = history.sound_numbers, history.fishing.copy()
         shocks = generator.normal(0, self.spread, (len(numbers), len(self.se) + 1))

@@ -9,7 +9,7 @@ from monitor.data.text import listed
 from monitor.fitting.result import FitError
 from monitor.models.catch.fleets import Fleet
 from monitor.models.vpa.back import History, back_calculate
-from monitor.models.vpa.checks import check_usable
+from monitor.models.vpa.checks import NIL_F, NIL_REMEDY, check_usable
 from monitor.models.vpa.oldest import Rule
 from monitor.models.vpa.recent import (
     RECENT_YEARS,
@@ -96,6 +96,12 @@ class Tuning:
         since = max(min(int(used.argmax()), len(used) - RECENT_YEARS), 0)
 
         def step(rates: Floats) -> Floats:
+            if (np.exp(rates) * self.caught).max() < NIL_F:
+                raise FitError(
+                    f"F in {catch.years[-1]} sinks towards nil as the tuning goes on, so the "
+                    "fleets do not show how large the stock is.",
+                    NIL_REMEDY,
+                )
             history = self.history(rates[None], since=since)
             check_usable(self.rule, history, since)
             return self.estimates(history).rates

@@ -13,7 +13,7 @@ from monitor.fitting.result import FitError, residual_rows
 from monitor.models.ages import age_span
 from monitor.models.catch.options import CatchOptions
 from monitor.models.catch.result import mean_ages
-from monitor.models.separable.model import REMEDY, Constraint, Model, Solved, ratios
+from monitor.models.separable.model import Constraint, Model, Solved, ratios
 from monitor.models.separable.settings import Assumptions, SeparableSettings
 from monitor.population.cohorts import caught_share
 
@@ -73,7 +73,7 @@ class Analysis:
         by_age = _weights(settings.age_weights or {}, catch.ages[: catch.true_ages])
         model = Model(catch, weights * by_age)
         start = model.rows[0].sum(axis=0) * np.log(settings.terminal_f or _START_F)
-        solved = model.solve(_constraints(model, settings, reference, oldest), start)
+        solved = _solve(model, settings, reference, oldest, start)
         if settings.age_weights is None:
             variances = solved.variances.clip(min=_LEAST_VARIANCE)
             by_age = variances.min() / variances
@@ -95,17 +95,9 @@ class Analysis:
 
     def assuming(self, **changes: float | None) -> Self:
         """Refitted with the same weights, and other values of the settings."""
-        changed = replace(self, settings=self.settings.model_copy(update=changes))
-        solved = self.model.solve(changed.constraints, self.solved.parameters)
-        found = replace(changed, solved=solved)
-        lowest, highest = _PLAUSIBLE_F
-        if found.settings.terminal_f is None and not lowest < found.terminal_f < highest:
-            raise FitError(
-                f"no F between {lowest:g} and {highest:g} fits the catches and is steady in the "
-                "last years. The catches may fall with age no faster than M alone would have it.",
-                REMEDY,
-            )
-        return found
+        settings, start = self.settings.model_copy(update=changes), self.solved.parameters
+        solved = _solve(self.model, settings, self.reference, self.oldest, start)
+        return replace(self, settings=settings, solved=solved)
 
     def replicates(self, count: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
         """F and ln catch at the true ages: the estimate's, and then `count` more."""
@@ -153,6 +145,26 @@ class Analysis:
         )
 
 
+def _solve(
+    model: Model, settings: SeparableSettings, reference: int, oldest: int, start: Floats
+) -> Solved:
+    constraints = _constraints(model, settings, reference, oldest)
+    if settings.terminal_f is not None:
+        return model.solve(constraints, start)
+    lowest, highest = _PLAUSIBLE_F
+    try:
+        solved = model.solve(constraints, start)
+        if lowest < solved.fishing[-1, reference] < highest:
+            return solved
+    except FitError:  # if F is not to blame, a fit with a given F fails too, and says why
+        model.solve([(model.rows[0][-1], float(np.log(_START_F))), *constraints[1:]], start)
+    raise FitError(
+        f"no F between {lowest:g} and {highest:g} fits the catches and is steady in the last "
+        "years. Catches may fall with age no faster than M alone would have it.",
+        "Give terminal_f, or check M, catch.plus_group, reference_age and terminal_selection.",
+    )
+
+
 def _constraints(
     model: Model, settings: SeparableSettings, reference: int, oldest: int
 ) -> list[Constraint]:
@@ -171,4 +183,4 @@ def _weights(given: dict[int, float], labels: Ints) -> Floats:
 
 def _by_age(pairs: Floats) -> Floats:
     """For each age, the mean over the pairs that it is in."""
-    return np.asarray(np.append(pairs, pairs[-1]) + np.append(pairs[0], pairs)) / 2
+    return np.asarray(np.append(pairs, pairs[-1]) + np.append(pairs[0], pairs), float) / 2

@@ -38,8 +38,8 @@ def untuned(stock: Assessed, given: bool) -> Finding:
     )
     message = (
         f"F in {years[-1]} is an assumption, not an estimate: it {source}, and no index is used. "
-        f"The results for {year_ranges(open_years)} rest on it, and cannot confirm or deny a recent "
-        "trend. The intervals allow for it only roughly."
+        f"The results for {year_ranges(open_years)} rest on it, and cannot confirm or deny a "
+        "recent trend. The intervals allow for it only roughly."
     )
     return Finding("terminal_f_assumed", "doubted", message, len(open_years), years=open_years)
 

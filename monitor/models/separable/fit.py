@@ -107,8 +107,8 @@ def _findings(analysis: Analysis) -> list[Finding]:
         years = tuple(catch.years[zeros.any(axis=1)].tolist())
         message = (
             f"{counted(count, 'zero catch', 'zero catches')} at age "
-            f"{year_ranges(catch.ages[: catch.true_ages][zeros.any(axis=0)])} had to be left out of "
-            "the fit. A year class that was never caught counts as empty."
+            f"{year_ranges(catch.ages[: catch.true_ages][zeros.any(axis=0)])} had to be left out "
+            "of the fit. A year class that was never caught counts as empty."
         )
         action = "dropped" if stock.numbers[0, :-1, 0].all() else "doubted"
         found.append(Finding("zero_catches", action, message, count, years=years))  # type: ignore[arg-type]

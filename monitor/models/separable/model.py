@@ -101,7 +101,8 @@ class Model:
         member = np.eye(years + ages - 1)[classes] * (weights * ~np.isnan(self.logs))[..., None]
         sizes = np.tensordot(np.nan_to_num(logs) - self.log_shares(fishing) + lost, member, 2)
         means = divide_or_nan(sizes, member.sum(axis=(0, 1)))
-        return np.asarray(np.nan_to_num(np.exp(means[..., classes] - lost)))
+        with np.errstate(over="ignore"):
+            return np.where(np.isnan(means[..., classes]), 0.0, np.exp(means[..., classes] - lost))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +129,12 @@ class Solved:
         used = self.model.used
         squares = np.where(used, self.model.misfit(self.parameters), 0.0) ** 2
         found = divide_or_nan(squares.sum(axis=0), used.sum(axis=0)) * used.sum() / self.freedom
-        return np.where(np.isnan(found), np.nanmax(found), found)
+        return np.asarray(np.where(np.isnan(found), np.nanmax(found), found))
+
+    def unexplained(self, misfit: Floats) -> Floats:
+        """To first order, the sum of squares that a refit would leave of each weighted `misfit`."""
+        axes = np.linalg.qr(self.model.jacobian(self.parameters) @ self.free)[0]
+        return np.asarray((misfit**2).sum(axis=-1) - ((misfit @ axes) ** 2).sum(axis=-1))
 
     def moved(self, values: Floats, errors: Floats) -> Floats:
         """The parameters, to first order, if the constraints' `values` and ln catch change so."""

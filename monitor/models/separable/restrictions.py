@@ -1,20 +1,22 @@
 """F tests of the separable model against a freer one, and of stricter ones against it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import log_or_nan
+from monitor.data.arrays import Floats, log_or_nan
 from monitor.fitting.result import FitError, Table
 from monitor.models.separable.analysis import Analysis
-from monitor.models.separable.model import Solved
+from monitor.models.separable.model import Solved, ratios
 
-_EXACT = 1e-12
+_EXACT, _DRAWS = 1e-12, 1999
 _ABOUT = (
-    "A small p says that the catches contradict the restriction. The tests are approximate, since "
-    "neighbouring ratios share a catch. A restriction that the data cannot test has no p."
+    "A small p says that the catches contradict the restriction. The tests are approximate: "
+    "neighbouring ratios share a catch, so p comes from simulated catch errors and not from tables "
+    "of F. A restriction that the data cannot test has no p."
 )
 
 
@@ -26,26 +28,27 @@ def restriction_table(analysis: Analysis, effort: Mapping[str, "pd.Series[float]
     }
     for name, series in effort.items():
         tests[f"F is in proportion to the effort {name}"] = partial(_proportional, effort=series)
-    rows = []
+    model, generator = analysis.model, np.random.default_rng(analysis.settings.seed)
+    errors = generator.normal(0, analysis.catch_sd, (_DRAWS, *model.logs.shape))
+    rows, misfits = [], model.weighted(ratios(errors))
     for name, test in tests.items():
         try:
-            rows.append({"restriction": name, **_compared(*test(analysis))})
+            rows.append({"restriction": name, **_compared(*test(analysis), misfits)})
         except FitError:
             rows.append({"restriction": name})
     columns = ["restriction", "f_ratio", "df", "residual_df", "p"]
     return Table("Tests of restrictions", _ABOUT, pd.DataFrame(rows, columns=columns))
 
 
-def _compared(strict: Solved, free: Solved) -> dict[str, object]:
-    from scipy.special import fdtrc
-
+def _compared(strict: Solved, free: Solved, misfits: Floats) -> dict[str, object]:
+    """Neighbouring ratios share a catch, so F is set against that of simulated `misfits`."""
     if (gained := strict.freedom - free.freedom) < 1:
         return {}
-    ratio = (
-        max(strict.squares - free.squares, 0) / gained / max(free.squares / free.freedom, _EXACT)
-    )
-    p = float(fdtrc(gained, free.freedom, ratio))
-    return {"f_ratio": ratio, "df": gained, "residual_df": free.freedom, "p": p}
+    gain = max(strict.squares - free.squares, 0) / max(free.squares, _EXACT)
+    left = replace(free, parameters=strict.parameters).unexplained(misfits)
+    p = (1 + np.sum(strict.unexplained(misfits) - left >= gain * left)) / (1 + len(misfits))
+    ratio = gain * free.freedom / gained
+    return {"f_ratio": ratio, "df": gained, "residual_df": free.freedom, "p": float(p)}
 
 
 def _steady(analysis: Analysis) -> tuple[Solved, Solved]:

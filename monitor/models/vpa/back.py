@@ -27,7 +27,7 @@ class History:
     @property
     def sound_numbers(self) -> Floats:
         """With NaN for a replicate that has failed."""
-        return np.where(self.rootless.any(axis=1)[:, None, None], np.nan, self.numbers)
+        return np.where(self.rootless.sum(axis=1)[:, None, None] > 0, np.nan, self.numbers)
 
 
 def numbers_from_catch(catch: Floats, fishing: Floats, natural: Floats, season: float) -> Floats:
@@ -106,7 +106,7 @@ def _usual(later: Floats, age: int | np.intp) -> Floats:
 def _link(
     rule: Rule, year: int, rates: Floats, empty: Bools, errors: Floats, target: Floats
 ) -> tuple[Floats, Bools]:
-    """The F at the last true age that leaves the `target` in the plus group, and where none does."""
+    """The F at the last true age that leaves a plus group of `target`, and where none does."""
     catch = rule.catch
     caught, natural = catch.numbers[year, -2:], catch.natural_mortality[year, -2:]
     trial, errors = np.tile(rates, (2, 1)), np.tile(errors, 2)

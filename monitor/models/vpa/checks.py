@@ -9,6 +9,11 @@ from monitor.fitting.result import FitError
 from monitor.models.vpa.back import History
 from monitor.models.vpa.oldest import Rule
 
+NIL_F = 1e-3
+NIL_REMEDY = (
+    "Check M, catch.plus_group and the oldest-age rule (oldest_ages, oldest_slope). Or add a fleet "
+    "with more years, or use vpa with an assumed F."
+)
 _SLIGHT = 0.01
 
 
@@ -29,7 +34,7 @@ def examine(rule: Rule, history: History) -> list[Finding]:
 
 
 def check_usable(rule: Rule, history: History, since: int = 0) -> None:
-    catch, numbers, fishing = rule.catch, history.numbers[0], history.fishing[0]
+    numbers, fishing = history.numbers[0], history.fishing[0]
     if rule.geometric:
         zeros = (fishing == 0) & ((numbers > 0) | (not rule.options.restart_year_classes))
         zeros[:, : rule.oldest - rule.span] = zeros[:, rule.oldest :] = False
