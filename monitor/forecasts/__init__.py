@@ -1,0 +1,1 @@
+"""Forecasts of catch, recruitment and risk, each with its track record."""
