@@ -9,7 +9,7 @@ from monitor.cli.terminal import show_record, showing_progress
 def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf = None) -> None:
     """Write a stock's catches and tuning fleets as a set of Lowestoft files."""
     with showing_progress() as progress:
-        from monitor.report.lowestoft import lowestoft_files
+        from monitor.report.lowestoft import lowestoft_files, not_written
         from monitor.runtime.files import spare_inputs, write_files
         from monitor.stock.assess import catches_of
 
@@ -20,5 +20,5 @@ def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf 
     )
     spare_inputs(folder, files, ((data_dir or stock.parent) / each.path for each in given.sources))
     write_files(folder, files)
-    show_record(given.choices, given.findings)
+    show_record(given.choices, [*given.findings, *not_written(given.data)])
     typer.echo(f"\nWrote {len(files)} files to {folder}.")

@@ -28,6 +28,11 @@ def add_effort(
     record.chose("survey.effort", "Effort", label, reason, unit)
     effort = hauls["duration_min"] / 60 if unit == "hour" else _swept(hauls, settings, record)
     if effort.isna().all():
+        if hauls[["duration_min", "distance_m", "swept_area_km2"]].isna().all(axis=None):
+            raise InputError(
+                "no haul has a duration, a distance or a swept area.",
+                "Add duration_min or swept_area_km2 to the hauls.",
+            )
         raise InputError(
             "no haul has a duration."
             if unit == "hour"

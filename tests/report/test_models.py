@@ -1,10 +1,14 @@
-"""The sentence on where the models agree."""
+"""The sentences on where the models agree, and on who warned first."""
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from monitor.models.comparison import Line
+from monitor.data.assessment import Assessment
+from monitor.models.comparison import Line, correlation, lines
+from monitor.report.chapters.assessed import who_first
 from monitor.report.chapters.models import agreement
+from tests.models.support import observations, stock, survey
 
 YEARS = list(range(2001, 2013))
 
@@ -39,3 +43,29 @@ def test_a_model_that_lacks_the_early_years_has_no_say():
     text = said(line("brem", 0.3), line("tsa", 3, years=YEARS[5:]))
     assert text.startswith("One model")
     assert "The years of TSA do not cover both periods" in text
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "words"),
+    [
+        (". W A A", ". . . L", "first low in 2004; the survey warned earlier, in 2002"),
+        (". . . A", ". L . L", "first low in 2002; the survey warned later, in 2004"),
+        ("? ? A A", ". L L L", "already low in 2002, when the survey could not judge"),
+        (". . . .", ". . L ?", "but the survey raised no alert"),
+        (". . . A", ". . . ?", "and the survey raised no alert"),
+    ],
+)
+def test_who_warned_first(ours, theirs, words):
+    names = {".": "quiet", "?": "unknown", "W": "watch", "A": "alarm", "L": "low"}
+    table = pd.DataFrame({"ours": ours.split(), "XSA": theirs.split()}, YEARS[:4]).map(names.get)
+    (sentence,) = who_first(table, ["XSA"])
+    assert words in sentence
+
+
+def test_recruits_are_dated_to_one_age():
+    data = observations(survey("a", stock(np.full((12, 5), 0.5))))
+    table = pd.DataFrame({"ssb": 1.0, "f": 1.0, "recruitment": data.indices[0].at_age[1]})
+    table["recruitment"] = table["recruitment"].shift(-1)
+    index, official = lines([], data, Assessment("", table, recruit_age=0))
+    assert correlation(index.values["recruitment"], official.values["recruitment"]) > 0.9999
+    assert "recruitment" not in lines([], data, Assessment("", table))[1].values

@@ -51,7 +51,9 @@ def content(result: Result) -> Content:
             )
         ],
         "low": percent(LARGE_FALL),
-        "order": list(_order(alerts, [_name(s) for s in every if s.kind in ("catch", "official")])),
+        "order": list(
+            who_first(alerts, [_name(s) for s in every if s.kind in ("catch", "official")])
+        ),
         "drift": flagged or [say("drift.none" if drifts else "drift.untested")],
         "drift_panels": [
             p for each, name in drifts[:_MOST_PLOTTED] for p in drift_panels(each, name)
@@ -98,7 +100,7 @@ def _alerts(
     return table
 
 
-def _order(alerts: pd.DataFrame, assessments: list[str]) -> Iterator[str]:
+def who_first(alerts: pd.DataFrame, assessments: list[str]) -> Iterator[str]:
     """Who warned first, over the years that both judged."""
     then = [say("alerts.then", name=name) for name in assessments]
     for name in (each for each in alerts if each in (*assessments, *then)):
