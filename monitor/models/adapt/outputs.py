@@ -9,8 +9,9 @@ from monitor.data.text import year_ranges
 from monitor.fitting.result import Table, residual_rows
 from monitor.models.adapt.estimate import Estimate
 from monitor.models.adapt.model import HIGHEST_F, LOWEST_F
+from monitor.models.vpa.checks import unconverged
 
-_OFTEN = 0.025
+_OFTEN, _LOOSE = 0.025, 0.6
 
 
 def _ages(estimate: Estimate) -> Floats:
@@ -48,7 +49,14 @@ def fleet_table(estimate: Estimate) -> Table:
 
 
 def doubts(estimate: Estimate, parameters: Floats, selection_given: bool) -> list[Finding]:
-    model, found = estimate.model, []
+    model = estimate.model
+    found = unconverged(model.rule, estimate.history.fishing[0])
+    if np.average(estimate.sd[model.groups] > _LOOSE, weights=estimate.leverage) > 0.5:
+        message = (
+            f"The fit rests mostly on series whose logs have an SD above {_LOOSE}, so the last "
+            "years' estimates call for great caution."
+        )
+        found.append(Finding("tuning_loose", "doubted", message, int((estimate.sd > _LOOSE).sum())))
     ages, last = model.rule.catch.ages[: model.rule.oldest], int(model.rule.catch.years[-1])
     if len(bare := ages[~model.estimated]):
         source = "that was given" if selection_given else "of the five years before"

@@ -13,7 +13,7 @@ from monitor.models.laurec_shepherd.outputs import doubts, fleet_table, recruit_
 from monitor.models.laurec_shepherd.recruits import Shrinkage
 from monitor.models.laurec_shepherd.settings import LaurecShepherdSettings
 from monitor.models.laurec_shepherd.tuning import Tuning
-from monitor.models.vpa.checks import examine
+from monitor.models.vpa.checks import examine, unconverged
 from monitor.models.vpa.oldest import Rule
 
 _TRICUBIC = 3.0
@@ -30,7 +30,7 @@ def fit(
     weights = taper(catch, settings.taper_years, power)[:-1]
     tuning = Tuning(rule, fleets, weights, settings.shrinkage_se if settings.f_shrinkage else None)
     found, tuned, rounds = tuning.solve()
-    findings += examine(rule, tuned)
+    findings += examine(rule, tuned) + unconverged(rule, tuned.fishing[0])
     shrinkage = Shrinkage.of(tuning, found, tuned, settings)
 
     generator, history = np.random.default_rng(settings.seed), tuned

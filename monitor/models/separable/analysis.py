@@ -183,4 +183,4 @@ def _weights(given: dict[int, float], labels: Ints) -> Floats:
 
 def _by_age(pairs: Floats) -> Floats:
     """For each age, the mean over the pairs that it is in."""
-    return np.asarray(np.append(pairs, pairs[-1]) + np.append(pairs[0], pairs), float) / 2
+    return np.asarray((np.append(pairs, pairs[-1]) + np.append(pairs[0], pairs)) / 2)

@@ -132,9 +132,9 @@ class Solved:
         return np.asarray(np.where(np.isnan(found), np.nanmax(found), found))
 
     def unexplained(self, misfit: Floats) -> Floats:
-        """To first order, the sum of squares that a refit would leave of each weighted `misfit`."""
+        """To first order, what a refit would leave of each weighted `misfit`."""
         axes = np.linalg.qr(self.model.jacobian(self.parameters) @ self.free)[0]
-        return np.asarray((misfit**2).sum(axis=-1) - ((misfit @ axes) ** 2).sum(axis=-1))
+        return np.asarray(misfit - misfit @ axes @ axes.T)
 
     def moved(self, values: Floats, errors: Floats) -> Floats:
         """The parameters, to first order, if the constraints' `values` and ln catch change so."""

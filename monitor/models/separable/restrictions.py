@@ -45,8 +45,10 @@ def _compared(strict: Solved, free: Solved, misfits: Floats) -> dict[str, object
     if (gained := strict.freedom - free.freedom) < 1:
         return {}
     gain = max(strict.squares - free.squares, 0) / max(free.squares, _EXACT)
-    left = replace(free, parameters=strict.parameters).unexplained(misfits)
-    p = (1 + np.sum(strict.unexplained(misfits) - left >= gain * left)) / (1 + len(misfits))
+    before = strict.unexplained(misfits)
+    after = replace(free, parameters=strict.parameters).unexplained(before)
+    gains = (before**2).sum(axis=1) / (after**2).sum(axis=1).clip(min=1e-300) - 1
+    p = (1 + np.sum(gains >= gain)) / (1 + len(gains)) if gain * free.squares > _EXACT else 1
     ratio = gain * free.freedom / gained
     return {"f_ratio": ratio, "df": gained, "residual_df": free.freedom, "p": float(p)}
 

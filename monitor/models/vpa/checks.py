@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.data.arrays import Bools
+from monitor.data.arrays import Bools, Floats
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import FitError
@@ -14,7 +14,7 @@ NIL_REMEDY = (
     "Check M, catch.plus_group and the oldest-age rule (oldest_ages, oldest_slope). Or add a fleet "
     "with more years, or use vpa with an assumed F."
 )
-_SLIGHT = 0.01
+_SLIGHT, _CONVERGED, _FEW_YEARS = 0.01, 1.0, 8
 
 
 def examine(rule: Rule, history: History) -> list[Finding]:
@@ -51,6 +51,21 @@ def check_usable(rule: Rule, history: History, since: int = 0) -> None:
             f"F cannot be worked out at {_cells(rule, lost)}, as no younger age was fished.",
             "Check the catches of that year, or narrow catch.ages or catch.years.",
         )
+
+
+def unconverged(rule: Rule, fishing: Floats) -> list[Finding]:
+    """A VPA forgets its starting values only as F adds up along a year class."""
+    ages = rule.catch.true_ages
+    if len(fishing) < _FEW_YEARS:
+        message = f"{len(fishing)} years of catches are too few to fix the size of the stock."
+        return [Finding("few_years", "doubted", message, len(fishing))]
+    total = fishing[:, :ages].mean() * min(ages, len(fishing))
+    message = (
+        f"F adds up to only {total:.2g} over the years in which a year class is followed, so the "
+        "size of the stock rests on M and on the F of the oldest age more than on the catches. The "
+        "intervals are too narrow."
+    )
+    return [Finding("lightly_fished", "doubted", message, 1)] * bool(total < _CONVERGED)
 
 
 def _cells(rule: Rule, marked: Bools) -> str:
