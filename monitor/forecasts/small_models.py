@@ -1,0 +1,123 @@
+"""Two models of a stock that cannot be aged: Collie-Sissenwine's, and the biomass-dynamic."""
+
+from itertools import product
+
+import numpy as np
+
+from monitor.data.arrays import Floats, Ints
+from monitor.data.text import year_ranges
+from monitor.fitting.result import FitError
+from monitor.forecasts.log_fit import Population, fit_logs, with_limits
+from monitor.forecasts.series import Series, along, known, unbroken
+
+_FEWEST_YEARS = 6
+_FASTEST_GROWTH = 2.0
+_LIGHTEST_HARVEST = 1e-3
+_NO_CONTRAST = "It needs an index that falls and rises with the catches."
+
+
+def collie_sissenwine(
+    catch: Series, recruits: Series, adults: Series, mortality: float, *, selectivity: float = 1.0
+) -> Population:
+    """From the `catch` in numbers, and indices of `recruits` and older fish at the year's start.
+
+    `selectivity` is the survey's catchability of recruits over that of the `adults`. The `stock`
+    is of adults. The fit covers the last unbroken run of years with a catch and recruits.
+    """
+    years, caught = unbroken(catch, "catch in numbers")
+    young = _logs(along(known(recruits, "recruit index"), years)) - np.log(selectivity)
+    gaps = np.flatnonzero(np.isnan(young + caught))
+    first = int(gaps[-1]) + 1 if len(gaps) else 0
+    years, caught, young = years[first:], caught[first:], young[first:]
+    if len(years) < _FEWEST_YEARS:
+        raise FitError(f"it needs catches and recruits in each of the last {_FEWEST_YEARS} years.")
+    every = np.append(years, years[-1] + 1)
+    old = _logs(along(known(adults, "index of adults"), every))
+    held, alive = _enough(old, caught), np.exp(-mortality)
+
+    def stock(at: Floats) -> Floats:
+        numbers = [np.exp(at[:, 1])]
+        for entering, taken in zip(np.exp(at[:, 2:]).T, caught, strict=True):
+            numbers.append((numbers[-1] + entering) * alive - taken * alive**0.5)
+        return np.column_stack(numbers)
+
+    def residuals(at: Floats) -> Floats:
+        of_adults = (old - np.log(stock(at)))[:, held]
+        return np.asarray(np.hstack([of_adults, young - at[:, 2:]]) - at[:, :1])
+
+    scales = np.log(np.exp(young).mean() / caught.mean() * np.geomspace(0.01, 2, 30))[:, None]
+    starts = np.hstack([scales, np.append(old[held][0], young) - scales])
+    found = fit_logs(residuals, starts, _NO_CONTRAST)
+    numbers = with_limits(stock, found).set_axis(every)
+    _check_scale(caught, numbers["value"].to_numpy())
+    estimates = with_limits(lambda at: np.exp(at[:, :1]), found).set_axis(["catchability"])
+    expected = np.exp(found.parameters[0]) * numbers["value"].iloc[-1]
+    return Population(numbers, estimates, float(expected))
+
+
+def biomass_dynamic(
+    catch: Series, index: Series, *, initial_share: float | None = None, timing: float = 0.0
+) -> Population:
+    """Schaefer's surplus production model, with all error in the `index` of biomass.
+
+    `initial_share` is the first year's biomass over the unfished, and is fitted if it is not
+    given. `timing` is the share of the year that has passed when the index is taken.
+    """
+    years, caught = unbroken(catch, "catch")
+    _check_whole(years, caught)
+    logs = _logs(along(known(index, "biomass index"), years))
+    held = _enough(logs, caught)
+
+    def stock(at: Floats) -> Floats:
+        rate, capacity = np.exp(at[:, :2]).T
+        biomass = [capacity * (initial_share or np.exp(at[:, 2]))]
+        for taken in caught:
+            biomass.append(biomass[-1] * (1 + rate * (1 - biomass[-1] / capacity)) - taken)
+        path = np.column_stack(biomass)
+        return np.where((path > 0).all(axis=1, keepdims=True), path, np.nan)
+
+    def log_catchability(at: Floats) -> Floats:
+        biomass = stock(at)
+        return np.asarray((logs - np.log(biomass[:, :-1] + timing * np.diff(biomass)))[:, held])
+
+    def derived(at: Floats) -> Floats:
+        rate, capacity, q, biomass = *np.exp(at[:, [0, 1, -1]]).T, stock(at)
+        share = biomass[:, -1] / (capacity / 2)
+        return np.column_stack([rate, capacity, q, rate * capacity / 4, share])
+
+    shares = [] if initial_share else [(0.15, 0.3, 0.5, 0.75, 1.0)]
+    sizes = caught.max() * np.geomspace(1.5, 200, 60)
+    grid = np.log(list(product(np.geomspace(0.03, 1.6, 25), sizes, *shares)))
+    with np.errstate(all="ignore"):
+        starts = np.column_stack([grid, np.nan_to_num(log_catchability(grid).mean(axis=1))])
+    found = fit_logs(lambda at: log_catchability(at) - at[:, -1:], starts, _NO_CONTRAST)
+    rate, capacity, q = np.exp(found.parameters[[0, 1, -1]])
+    if rate > _FASTEST_GROWTH:
+        raise FitError(f"its growth rate, {rate:.3g}, is too high to be real.", _NO_CONTRAST)
+    biomass = with_limits(stock, found).set_axis(np.append(years, years[-1] + 1))
+    _check_scale(caught, biomass["value"].to_numpy())
+    names = ["growth_rate", "unfished_biomass", "catchability", "msy", "biomass_over_bmsy"]
+    before, last = biomass["value"].iloc[-2:]
+    expected = q * last * (1 + timing * (rate * (1 - last / capacity) - caught[-1] / before))
+    return Population(biomass, with_limits(derived, found).set_axis(names), float(expected))
+
+
+def _logs(index: Floats) -> Floats:
+    return np.log(np.where(index > 0, index, np.nan))
+
+
+def _enough(logs: Floats, caught: Floats) -> Ints:
+    if len(held := np.flatnonzero(np.isfinite(logs))) < _FEWEST_YEARS or not caught.any():
+        raise FitError(f"it needs {_FEWEST_YEARS} years with both a catch and an index.")
+    return held
+
+
+def _check_whole(years: Ints, caught: Floats) -> None:
+    if np.isnan(caught).any():
+        problem = f"there is no catch for {year_ranges(years[np.isnan(caught)])}."
+        raise FitError(problem, "Give it, or a later forecast.first_year.")
+
+
+def _check_scale(caught: Floats, stock: Floats) -> None:
+    if caught.mean() < _LIGHTEST_HARVEST * stock.mean():
+        raise FitError("the catches leave no mark on the index.", _NO_CONTRAST)
