@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from monitor.report.chapters import (
     advice,
+    aladym,
     alarm,
     assessed,
     cause,
@@ -32,8 +33,8 @@ from monitor.stock.result import Result
 
 FULL = (
     summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
-    models, assessed, smooths, nonparametric, power, combined, cusum, trends, lights, protocol,
-    data, methods,
+    models, assessed, aladym, smooths, nonparametric, power, combined, cusum, trends, lights,
+    protocol, data, methods,
 )  # fmt: skip
 SHORT = (summary, expert, surveys, checks, lights, data)
 

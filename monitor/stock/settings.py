@@ -16,6 +16,7 @@ from monitor.models.settings import ModelSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings
 from monitor.readers.indices.settings import BiologySettings, IndexSettings
+from monitor.simulation.aladym.settings import StockAladymSettings
 from monitor.stock.expansion import ALL, ScreeningSettings
 
 
@@ -82,6 +83,7 @@ class StockSettings(Settings):
     biology: BiologySettings = Field(default_factory=BiologySettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
     catch: CatchSettings | None = None
+    aladym: StockAladymSettings | None = None
     series: tuple[SeriesSettings, ...] = ()
     groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
     screening: ScreeningSettings = Field(default_factory=ScreeningSettings)

@@ -1,7 +1,6 @@
 """The ratio of fished to unfished spawners and the reference Z, where the stock file asks."""
 
 from monitor.data.errors import InputError
-from monitor.report.aladym import brief_section
 from monitor.report.chapters import Content
 from monitor.report.wording import say
 from monitor.stock.aladym import stock_aladym
@@ -13,4 +12,8 @@ def content(result: Result) -> Content:
         found = stock_aladym(result)
     except InputError as error:
         return {"fault": say("aladym.failed", problem=error.problem, remedy=error.remedy)}
-    return {"fault": "", "found": found, "section": brief_section(found)} if found else None
+    if found is None:
+        return None
+    from monitor.report.aladym import brief_section  # whose `Section` imports the whole report
+
+    return {"fault": "", "found": found, "section": brief_section(found)}

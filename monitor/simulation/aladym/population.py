@@ -82,7 +82,7 @@ def total_mortality(state: State, ages: Ages | None) -> Floats:
     """The year's Z as a survey would measure it. With no `ages`, the mean of the months' Z."""
     rules, cohorts = state.rules, state.rules.cohorts
     if ages is None:
-        return monthly_rate(state, rules.surviving).mean(axis=1)
+        return np.asarray(monthly_rate(state, rules.surviving).mean(axis=1))
     inside = (cohorts.year_class >= ages.first) & (ages.plus | (cohorts.year_class < ages.last))
     counted = state.numbers * (inside & cohorts.present[0])
     left = (counted * rules.left).sum(axis=1)

@@ -62,7 +62,9 @@ def multipliers(spread: Spread, chances: Floats) -> Floats:
             sd = np.sqrt(np.log1p(cv**2))
             found = np.exp(sd * (ndtri(between(ndtr(np.log(limits) / sd + sd / 2))) - sd / 2))
         case "gamma":
-            found = cv**2 * gammaincinv(cv**-2, between(gammainc(cv**-2, limits / cv**2)))
+            found = np.asarray(
+                cv**2 * gammaincinv(cv**-2, between(gammainc(cv**-2, limits / cv**2)))
+            )
     return np.asarray(np.clip(found, *spread.within))
 
 
