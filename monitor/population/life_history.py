@@ -24,7 +24,7 @@ def chen_watanabe(age: ArrayLike, rate: ArrayLike, age_at_zero: ArrayLike) -> Fl
     """M after Chen and Watanabe (1989), for a negative t0. It is infinite where their curve ends.
 
     >>> chen_watanabe([0, 7.6, 7.8], rate=0.6, age_at_zero=-0.5).round(1).tolist()
-    [2.3, 9.0, inf]
+    [2.3, 11.1, inf]
     """
     left = -np.expm1(np.multiply(rate, age_at_zero))
     grown = np.multiply(rate, np.subtract(age, age_at_zero))

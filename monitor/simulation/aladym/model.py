@@ -77,10 +77,8 @@ def simulate_aladym(
             "Check growth, maturity_length_cm, natural_mortality and life_span under [aladym].",
         )
     years.insert(1, "observed_z", years["year"].map(dict(observed)).astype(float))
-    years["note"] = years["year"].map(
-        {y: f"no solution: Z is {w}" for y, w in plan.unsolved.items()}
-    )
-    years["note"] = years["note"].fillna("")
+    notes = {year: f"no solution: Z is {why}" for year, why in plan.unsolved.items()}
+    years["note"] = [notes.get(year, "") for year in plan.years]
 
     threshold = settings.threshold or USUAL_THRESHOLD
     record.chose(
@@ -172,6 +170,8 @@ def _unsolved(plan: Plan, years: pd.DataFrame) -> list[Finding]:
                 f"all observed years its Z averages {seen['z'].mean():.2f}, against "
                 f"{seen['observed_z'].mean():.2f} observed."
             )
+            if fault == TOO_LOW:
+                message += " Where such years are the survey's noise, fishing is overstated."
             found.append(Finding("aladym_no_solution", "doubted", message, len(which), "", which))
     for year, why in plan.unsteady.items():
         when = f"From {year}" if year in plan.years else "Before the first year"
