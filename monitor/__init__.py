@@ -11,20 +11,34 @@ if TYPE_CHECKING:
     from monitor.data.errors import InputError
     from monitor.diagnosis.alarm import stock_alarm
     from monitor.stock.assess import ModelResult, assess
+    from monitor.stock.forecast import ForecastResult, forecast
     from monitor.stock.pipeline import run
     from monitor.stock.result import Result
     from monitor.stock.series import analyse
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "ModelResult", "Result", "__version__", "analyse", "assess", "run", "stock_alarm"]
+__all__ = [
+    "ForecastResult",
+    "InputError",
+    "ModelResult",
+    "Result",
+    "__version__",
+    "analyse",
+    "assess",
+    "forecast",
+    "run",
+    "stock_alarm",
+]
 
 # Loaded on first use, so that `monitor --help` need not wait for pandas.
 _HOMES = {
+    "ForecastResult": "stock.forecast",
     "InputError": "data.errors",
     "ModelResult": "stock.assess",
     "Result": "stock.result",
     "analyse": "stock.series",
     "assess": "stock.assess",
+    "forecast": "stock.forecast",
     "run": "stock.pipeline",
     "stock_alarm": "diagnosis.alarm",
 }

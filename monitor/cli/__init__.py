@@ -9,13 +9,25 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import analyse, assess, check, demo, export, fetch, indicators, init, run, screen
+from monitor.cli import (
+    analyse,
+    assess,
+    check,
+    demo,
+    export,
+    fetch,
+    forecast,
+    indicators,
+    init,
+    run,
+    screen,
+)
 from monitor.data.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     demo.demo, fetch.fetch, init.init, check.check, run.run, indicators.indicators, analyse.analyse,
-    assess.assess, export.export, screen.screen,
+    assess.assess, forecast.forecast, export.export, screen.screen,
 ):  # fmt: skip
     app.command()(command)
 

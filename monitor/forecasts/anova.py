@@ -5,7 +5,7 @@ import pandas as pd
 
 from monitor.data.arrays import Floats
 from monitor.fitting.result import FitError
-from monitor.forecasts.series import Prediction, Series, along, regress
+from monitor.forecasts.series import Prediction, Series, along, positive_logs, regress
 
 _FEWEST_YEARS = 5
 
@@ -29,14 +29,14 @@ def anova_catch(
     years = np.arange(numbers.index.min(), numbers.index.max() + 1)
     catch = numbers.reindex(years).to_numpy(dtype=np.float64)
     weight = weights.reindex(numbers.columns).to_numpy(dtype=np.float64)
-    log_effort = _logs(np.ones(len(years)) if effort is None else along(effort, years))
+    log_effort = positive_logs(np.ones(len(years)) if effort is None else along(effort, years))
     log_effort -= log_effort[-1]
     if len(years) < _FEWEST_YEARS or catch.shape[1] - plus < 3:
         raise FitError(f"it needs {_FEWEST_YEARS} years and 3 true ages.")
     if np.isnan([*catch[-1], *weight, log_effort[-1]]).any():
         raise FitError(f"a catch, a weight or the effort of {years[-1]} is missing.")
 
-    logs = _logs(catch)
+    logs = positive_logs(catch)
     true = logs[:, : logs.shape[1] - plus]
     of_years, of_ages, variance = _two_way(true[1:, 1:] - true[:-1, :-1])
     response = 0.5 * log_effort[1:] - 1.5 * log_effort[:-1]
@@ -54,17 +54,13 @@ def anova_catch(
         last = np.append(np.nan_to_num(_mean_of(rates[:, 0])), older)
         for age in indices.columns.intersection(numbers.columns):
             at = numbers.columns.tolist().index(age)
-            per_index = _mean_of(rates[:, at] - _logs(along(indices[age], years)))
+            per_index = _mean_of(rates[:, at] - positive_logs(along(indices[age], years)))
             if np.isfinite(indexed := indices[age].get(year, np.nan) * per_index):
                 last[at] = indexed
         values.append(float(last @ weight))
     named = {"residual_sd": variance**0.5, "effort_slope": slope}
     doubts = ("the response to effort has the wrong sign",) * (slope < 0)
     return Prediction(pd.Series(values, coming), named, doubts)
-
-
-def _logs(values: Floats) -> Floats:
-    return np.log(np.where(values > 0, values, np.nan))
 
 
 def _mean_of(logs: Floats) -> float:
@@ -82,4 +78,5 @@ def _two_way(ratios: Floats) -> tuple[Floats, Floats, float]:
         raise FitError("too many catches at age are zero.", "Narrow catch.ages.")
     effects, _, rank, _ = np.linalg.lstsq(design, ratios[held])
     variance = float(np.sum((ratios[held] - design @ effects) ** 2) / (len(row) - rank))
-    return np.where(held.any(axis=1), effects[:years], np.nan), effects[years:], variance
+    of_years = np.where(held.any(axis=1), effects[:years], np.nan)
+    return of_years, np.asarray(effects[years:], dtype=np.float64), variance

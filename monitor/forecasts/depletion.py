@@ -10,6 +10,7 @@ from monitor.data.errors import InputError
 from monitor.fitting.result import FitError
 from monitor.forecasts.log_fit import fit_logs
 from monitor.forecasts.regression import paired
+from monitor.forecasts.series import positive_logs
 
 _NO_FALL = "the catch per effort does not fall."
 
@@ -45,7 +46,7 @@ def leslie(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Deple
 def delury(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Depletion:
     """As `leslie`, with the logarithm of catch per effort on the effort so far."""
     caught, spent, rate = _periods(catch, effort)
-    sums, count = paired(spent.cumsum() - spent * (0.5 if ricker else 1), _logs(rate))
+    sums, count = paired(spent.cumsum() - spent * (0.5 if ricker else 1), positive_logs(rate))
     if (q := -sums.xy / sums.xx) <= 0:
         raise FitError(_NO_FALL)
     sd, initial = (sums.squares(-q) / (count - 2)) ** 0.5, float(np.exp(sums.y + q * sums.x) / q)
@@ -57,7 +58,7 @@ def delury(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Deple
 def depletion_with_mortality(catch: ArrayLike, effort: ArrayLike, mortality: float) -> Depletion:
     """With natural `mortality` in each of the equal periods (Rosenberg et al. 1990)."""
     caught, _, rate = _periods(catch, effort)
-    logs, middle = _logs(rate), np.arange(len(caught)) + 0.5
+    logs, middle = positive_logs(rate), np.arange(len(caught)) + 0.5
     held = np.isfinite(logs)
     if held.sum() < 3:
         raise FitError("it needs 3 periods with a catch.")
@@ -89,7 +90,3 @@ def _periods(catch: ArrayLike, effort: ArrayLike) -> tuple[Floats, Floats, Float
     if not sound or not (np.isfinite(caught + spent) & (caught >= 0) & (spent >= 0)).all():
         raise InputError("a catch or an effort is missing or negative.", "Give both each period.")
     return caught, spent, caught / np.where(spent > 0, spent, np.nan)
-
-
-def _logs(rate: Floats) -> Floats:
-    return np.log(np.where(rate > 0, rate, np.nan))

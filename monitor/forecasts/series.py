@@ -56,7 +56,7 @@ def unbroken(series: Series, name: str) -> tuple[Ints, Floats]:
 
 
 def along(series: Series, years: Ints) -> Floats:
-    return series.reindex(years).to_numpy(dtype=np.float64)
+    return np.asarray(series.reindex(years), dtype=np.float64)
 
 
 def regress(target: Floats, *terms: Floats) -> Floats:
@@ -72,8 +72,13 @@ def regress(target: Floats, *terms: Floats) -> Floats:
     return np.asarray(found / sizes)
 
 
-def t_point(freedom: float) -> float:
-    """The multiple of a standard error that gives a 95% interval."""
+def positive_logs(values: Floats) -> Floats:
+    """NaN where there is no logarithm."""
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def t_point(freedom: float, level: float = 0.95) -> float:
+    """The multiple of a standard error that gives an interval."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, 0.975))
+    return float(stdtrit(freedom, (1 + level) / 2))

@@ -117,7 +117,9 @@ def dope(
     years, y = unbroken(catch, "catch")
     fishing = _effort(effort, years)
     rate, fish = y / fishing, along(known(numbers, "catch in numbers"), years) / fishing
-    fixed = None if z is None or rho is None or gain is None else [rho / np.exp(z), gain / np.exp(z)]
+    fixed = (
+        None if z is None or rho is None or gain is None else [rho / np.exp(z), gain / np.exp(z)]
+    )
     r, coming = _relative(recruits, years, 1)
     given = None if per_recruit is None else per_recruit * _mean_index(recruits, years)
     weight, count, young = _coefficients(rate, _lagged(fish), r, fixed, given)

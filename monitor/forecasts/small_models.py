@@ -8,7 +8,7 @@ from monitor.data.arrays import Floats, Ints
 from monitor.data.text import year_ranges
 from monitor.fitting.result import FitError
 from monitor.forecasts.log_fit import Population, fit_logs, with_limits
-from monitor.forecasts.series import Series, along, known, unbroken
+from monitor.forecasts.series import Series, along, known, positive_logs, unbroken
 
 _FEWEST_YEARS = 6
 _FASTEST_GROWTH = 2.0
@@ -25,14 +25,14 @@ def collie_sissenwine(
     is of adults. The fit covers the last unbroken run of years with a catch and recruits.
     """
     years, caught = unbroken(catch, "catch in numbers")
-    young = _logs(along(known(recruits, "recruit index"), years)) - np.log(selectivity)
+    young = positive_logs(along(known(recruits, "recruit index"), years)) - np.log(selectivity)
     gaps = np.flatnonzero(np.isnan(young + caught))
     first = int(gaps[-1]) + 1 if len(gaps) else 0
     years, caught, young = years[first:], caught[first:], young[first:]
     if len(years) < _FEWEST_YEARS:
         raise FitError(f"it needs catches and recruits in each of the last {_FEWEST_YEARS} years.")
     every = np.append(years, years[-1] + 1)
-    old = _logs(along(known(adults, "index of adults"), every))
+    old = positive_logs(along(known(adults, "index of adults"), every))
     held, alive = _enough(old, caught), np.exp(-mortality)
 
     def stock(at: Floats) -> Floats:
@@ -65,7 +65,7 @@ def biomass_dynamic(
     """
     years, caught = unbroken(catch, "catch")
     _check_whole(years, caught)
-    logs = _logs(along(known(index, "biomass index"), years))
+    logs = positive_logs(along(known(index, "biomass index"), years))
     held = _enough(logs, caught)
 
     def stock(at: Floats) -> Floats:
@@ -100,10 +100,6 @@ def biomass_dynamic(
     before, last = biomass["value"].iloc[-2:]
     expected = q * last * (1 + timing * (rate * (1 - last / capacity) - caught[-1] / before))
     return Population(biomass, with_limits(derived, found).set_axis(names), float(expected))
-
-
-def _logs(index: Floats) -> Floats:
-    return np.log(np.where(index > 0, index, np.nan))
 
 
 def _enough(logs: Floats, caught: Floats) -> Ints:

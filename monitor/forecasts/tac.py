@@ -18,7 +18,9 @@ def two_stage_tac(
     >>> two_stage_tac(100, 50, 0.2, 0.4), two_stage_tac(100, 50, 0.2, 0.4, previous=80)
     (40.0, 60.0)
     """
-    return max(per_spawner * spawners + per_recruit * recruits, previous * (1 - largest_fall), taken)
+    return max(
+        per_spawner * spawners + per_recruit * recruits, previous * (1 - largest_fall), taken
+    )
 
 
 def escapement_tac(

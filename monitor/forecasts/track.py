@@ -79,14 +79,14 @@ class Track:
         kept = np.isin(self.years, list(years))
         return type(self)(self.years[kept], self.forecasts[kept], self.outcomes[kept])
 
-    def interval(self, value: float) -> tuple[float, float]:
-        """The 95% interval of a new forecast, if it errs as these did. NaN if they are too few.
+    def interval(self, value: float, level: float = 0.95) -> tuple[float, float]:
+        """The interval of a new forecast, if it errs as these did. NaN if they are too few.
 
         The errors are ratios, unless a value is not positive. Any bias counts as error.
         """
         if not self.tells or value < 0:
             return np.nan, np.nan
-        scores, reach = self.scores, t_point(len(self))
+        scores, reach = self.scores, t_point(len(self), level)
         if value > 0 and scores.rmslr >= 0:
             factor = float(np.exp(min(reach * scores.rmslr, 50)))
             return value / factor, value * factor

@@ -14,6 +14,7 @@ from monitor.report.chapters import (
     cusum,
     data,
     expert,
+    forecast,
     lights,
     methods,
     models,
@@ -33,8 +34,8 @@ from monitor.stock.result import Result
 
 FULL = (
     summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
-    models, assessed, aladym, smooths, nonparametric, power, combined, cusum, trends, lights,
-    protocol, data, methods,
+    models, assessed, aladym, forecast, smooths, nonparametric, power, combined, cusum, trends,
+    lights, protocol, data, methods,
 )  # fmt: skip
 SHORT = (summary, expert, surveys, checks, lights, data)
 

@@ -22,6 +22,7 @@ from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_stock
 from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
 from monitor.stock.file import StockFile, TableStockFile, read_stock_file
+from monitor.stock.forecast_input import forecast_input
 from monitor.stock.measuring import Measured, blaming, measure_file, survey_warnings
 from monitor.stock.model_input import model_input
 from monitor.stock.parts import labelled
@@ -54,14 +55,20 @@ def run(
 
 def with_models(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
     """The result with its models' input. They are fitted only when someone asks for them."""
-    if not stock.settings.models.in_report and not stock.settings.catch:
+    settings, as_of, coming = stock.settings, result.provenance.as_of, None
+    modelled = settings.models.in_report or settings.catch
+    if not modelled and not settings.forecast:
         return result
     warnings = {part.series: part.survey_warnings for part in result.all_series}
     with blaming(stock):
-        given = model_input(stock.settings, stock.base, measured, warnings, result.provenance.as_of)
+        given = model_input(settings, stock.base, measured, warnings, as_of)
+        if settings.forecast:
+            coming = forecast_input(settings, stock.base, measured, given, result.assessment, as_of)
     sources = (*result.provenance.sources, *given.all_sources)
+    sources += tuple(each for each in (coming.sources if coming else ()) if each not in sources)
     provenance = replace(result.provenance, sources=sources)
-    return replace(result, model_input=given, provenance=provenance)
+    result = replace(result, forecast_input=coming, provenance=provenance)
+    return replace(result, model_input=given) if modelled else result
 
 
 def judge_stock(stock: StockFile, measured: dict[str, Measured], as_of: int | None) -> Result:

@@ -21,6 +21,7 @@ from monitor.diagnosis.status import Status
 from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
 from monitor.diagnosis.verdict import yearly_verdict
 from monitor.models.comparison import Fitted, fit_all
+from monitor.stock.forecast_input import ForecastInput
 from monitor.stock.model_input import ModelInput
 from monitor.stock.parts import labelled
 from monitor.stock.settings import ExpertSettings
@@ -81,6 +82,7 @@ class Result:
     assessment: Assessment | None = field(default=None, repr=False)
     advice: Advice | None = field(default=None, repr=False)
     model_input: ModelInput | None = field(default=None, repr=False)
+    forecast_input: ForecastInput | None = field(default=None, repr=False)
 
     @property
     def all_series(self) -> tuple["Result", ...]:

@@ -100,7 +100,7 @@ def stock_schema() -> Schema:
     further |= _one_or_list({key: further.pop(key) for key in ("type", "items")})
     schema["anyOf"] = [
         {"required": schema.pop("required")},
-        *({"required": [name]} for name in ("indices", "catch")),
+        *({"required": [name]} for name in ("indices", "catch", "forecast")),
     ]
     about = {"title": "Stock file", "description": "The settings of one stock in stock-monitor."}
     return {"$schema": "http://json-schema.org/draft-07/schema#"} | schema | about

@@ -8,6 +8,7 @@ from monitor.data.settings import Code, Codes, Settings, Year, Years
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.overrides import Override
 from monitor.diagnosis.settings import AnalysisSettings
+from monitor.forecasts.settings import ForecastSettings
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
@@ -59,6 +60,7 @@ class TableStockSettings(Settings):
     biology: BiologySettings = Field(default_factory=BiologySettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
     assessment: AssessmentSettings | None = None
+    forecast: ForecastSettings | None = None
 
 
 class StockSettings(Settings):
@@ -84,6 +86,7 @@ class StockSettings(Settings):
     models: ModelSettings = Field(default_factory=ModelSettings)
     catch: CatchSettings | None = None
     aladym: StockAladymSettings | None = None
+    forecast: ForecastSettings | None = None
     series: tuple[SeriesSettings, ...] = ()
     groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
     screening: ScreeningSettings = Field(default_factory=ScreeningSettings)

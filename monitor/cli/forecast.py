@@ -1,0 +1,43 @@
+"""`monitor forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
+from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.terminal import show_list, showing_progress
+
+
+def forecast(
+    stock: Stock,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="status-quo, recruitment, depletion, collie-sissenwine, biomass-dynamic, "
+            "two-stage, escapement or risk; or one method, such as shot-b or rct3.",
+            show_default="all that the data allow",
+        ),
+    ] = None,
+    out: Out = None,
+    data_dir: DataDir = None,
+    as_of: AsOf = None,
+) -> None:
+    """Forecast catch, recruitment and risk, each with its track record."""
+    folder = out or default_folder(stock, as_of) / "forecast"
+    with showing_progress() as progress, marking_earlier(folder):
+        from monitor.report.forecast import forecast_headline
+        from monitor.report.forecast_files import render_forecast
+        from monitor.stock import forecast as forecasts
+
+        result = forecasts.forecast(
+            stock, method, data_dir=data_dir, as_of=as_of, progress=progress
+        )
+        rendered = render_forecast(result, progress)
+    show_list(
+        "Not made:", [f"{names}: {why}" for names, why in forecasts.by_reason(result.refused)]
+    )
+    inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
+    said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]
+    write_outputs(folder, rendered, inputs, result.choices, result.findings, said, warnings)

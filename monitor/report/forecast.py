@@ -1,0 +1,174 @@
+"""The sections of a forecast, for its own report and for the status report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.text import counted, listed, year_ranges
+from monitor.fitting.result import Table
+from monitor.forecasts.result import Family, Forecast, Row
+from monitor.forecasts.track import FEWEST_FORECASTS, Track
+from monitor.report.forecast_plots import KEY, family_panels
+from monitor.report.risk import risk_headline, risk_sections
+from monitor.report.rounding import percent, rounded
+from monitor.report.sections import Section
+from monitor.report.wording import as_sentence, say, together
+from monitor.stock.forecast import by_reason
+from monitor.stock.forecast_methods import Forecasts
+
+_SHORT_CUTS = ("status-quo", "recruitment")
+_BASELINES = {"status-quo": "last-catch", "recruitment": "geometric-mean"}
+_UNLIKELY = 0.05
+
+
+def forecast_sections(made: Forecasts) -> list[Section]:
+    sections = [_section(name, family) for name, family in made.families.items()]
+    sections += risk_sections(made.risk) if made.risk else []
+    if made.refused:
+        reasons = [as_sentence(f"For {names}: {why}") for names, why in by_reason(made.refused)]
+        sections.append(Section(say("forecast.refused"), sentences=reasons))
+    return sections
+
+
+def forecast_headline(made: Forecasts) -> str:
+    """The biomass-dynamic model is quoted only where there are no catches at age."""
+    quoted = (
+        _result(family)
+        for name, family in made.families.items()
+        if not (made.risk and name == "biomass-dynamic")
+    )
+    return together(*quoted, risk_headline(made.risk) if made.risk else "")
+
+
+def _section(name: str, family: Family) -> Section:
+    lead, stem = family.made[family.lead], name.replace("-", "_")
+    said = together(_result(family), *(as_sentence(doubt) for doubt in lead.doubts))
+    tables = {stem: _ranks(name, family) if name in _SHORT_CUTS else _figures(name, family)}
+    return Section(
+        say(f"forecast.{name}.title"),
+        say(f"forecast.{name}.lead"),
+        [said, together(*_record(name, family))],
+        family_panels(name, family),
+        KEY if len(lead.track) else {},
+        tables | dict(family.tables),
+    )
+
+
+def _result(family: Family) -> str:
+    lead = family.made[family.lead]
+    rows = [row for row in lead.rows if row.quantity.endswith(("revised_tac", "opening_tac"))]
+    unit = f" {family.unit}" if family.unit else ""
+    return together(
+        *(
+            say(
+                f"forecast.result.{row.quantity}",
+                year=row.year,
+                amount=f"{rounded(row.value)}{unit}{_limits(row)}",
+                method=family.lead,
+            )
+            for row in rows or [lead.main]
+            if np.isfinite(row.value)
+        )
+    )
+
+
+def _limits(row: Row) -> str:
+    if np.isnan(row.lower):
+        return ""
+    return say("forecast.limits", lower=rounded(row.lower), upper=rounded(row.upper))
+
+
+def _record(name: str, family: Family) -> Iterator[str]:
+    track = family.made[family.lead].track
+    what = say(f"forecast.{name}.tested")
+    if not track.tells:
+        count = counted(len(track), "past forecast")
+        yield say("forecast.too_few", count=count, what=what, fewest=FEWEST_FORECASTS)
+        return
+    span = year_ranges(track.years)
+    yield say("forecast.tested", count=len(track), what=what, span=span, error=_error(name, track))
+    if len(family.ranking) > 1 and family.lead in family.ranking:
+        shared = family.ranking[family.lead]
+        best = next(iter(family.ranking)) == family.lead
+        yield say("forecast.best", methods=len(family.ranking), count=len(shared)) * best
+        if (plain := _BASELINES.get(name, "")) in family.ranking and plain != family.lead:
+            errors = {"own": _error(name, shared), "other": _error(name, family.ranking[plain])}
+            yield say("forecast.baseline", method=plain, **errors)
+    if track.scores.skill <= 0 and name != "recruitment":
+        yield say("forecast.no_skill")
+    if name in _SHORT_CUTS:
+        yield _honesty(track)
+    elif share := family.made[family.lead].coefficients.get("opening_share"):
+        over = track.years[share * track.forecasts > track.outcomes]
+        yield (
+            say("forecast.too_high", years=listed(map(str, over)))
+            if len(over)
+            else say("forecast.safe")
+        )
+
+
+def _error(name: str, track: Track) -> str:
+    scores = track.scores
+    if name == "recruitment" and np.isfinite(scores.rmslr):
+        return say("forecast.factor", factor=rounded(float(np.exp(min(scores.rmslr, 50)))))
+    return percent(scores.error_pct / 100)
+
+
+def _held(track: Track) -> tuple[int, int]:
+    past = track.table.dropna()
+    return int(past["outcome"].between(past["lower"], past["upper"]).sum()), len(past)
+
+
+def _honesty(track: Track) -> str:
+    from scipy.special import bdtr
+
+    held, tried = _held(track)
+    if tried < FEWEST_FORECASTS:
+        return say("forecast.intervals_untested")
+    narrow = bdtr(held, tried, 0.95) < _UNLIKELY
+    return together(
+        say("forecast.held", held=held, tried=tried), say("forecast.narrow") * int(narrow)
+    )
+
+
+def _ranks(name: str, family: Family) -> Table:
+    rows = []
+    for rank, method in enumerate(family.order, 1):
+        made = family.made[method]
+        scores = family.ranking.get(method, Track()).scores
+        errors = {"error_pct": scores.error_pct, "skill": scores.skill}
+        if name == "recruitment" and any(
+            np.isfinite(t.scores.rmslr) for t in family.ranking.values()
+        ):
+            errors = {"error_factor": float(np.exp(min(scores.rmslr, 50)))}
+        held, tried = _held(made.track)
+        rows.append(
+            {"method": method, "rank": rank if method in family.ranking else np.nan}
+            | _by_year(made, family)
+            | errors
+            | {"held": f"{held} of {tried}" if tried else None, "note": made.main.note}
+        )
+    table = pd.DataFrame(rows)
+    return Table(say("forecast.methods"), say(f"forecast.{name}.table"), table)
+
+
+def _by_year(made: Forecast, family: Family) -> dict[str, float]:
+    """The last few years of the leading method, as columns."""
+    years = list(dict.fromkeys(row.year for row in family.made[family.lead].rows))[-4:]
+    rows = {row.year: row for row in made.rows if row.quantity == made.main.quantity}
+    return {
+        f"{year}{end}": value
+        for year in years
+        for end, value in zip(
+            ("", "_lower", "_upper"), rows[year][2:5] if year in rows else [np.nan] * 3, strict=True
+        )
+    }
+
+
+def _figures(name: str, family: Family) -> Table:
+    rows = [(method, *row) for method in family.order for row in family.made[method].rows]
+    table = pd.DataFrame(rows, columns=["method", *Row._fields]).astype({"year": float})
+    table["quantity"] = [say(f"forecast.quantity.{each}") for each in table["quantity"]]
+    hidden = ("method",) * (len(family.made) == 1)
+    return Table(say("forecast.figures"), say(f"forecast.{name}.table"), table, hidden)

@@ -1,0 +1,124 @@
+"""From a stock file to its forecasts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from monitor import __version__
+from monitor.data.errors import InputError
+from monitor.data.findings import Choice, Finding, SurveyWarning
+from monitor.data.text import listed
+from monitor.forecasts.names import FAMILIES, known_name
+from monitor.runtime.progress import Progress, silent
+from monitor.stock.assess import _ASIDE, _measured, _unnamed
+from monitor.stock.file import open_stock
+from monitor.stock.forecast_input import forecast_input
+from monitor.stock.forecast_methods import Forecasts, make_forecasts
+from monitor.stock.measuring import blaming, survey_warnings
+from monitor.stock.model_input import model_input
+from monitor.stock.pipeline import official_assessment
+from monitor.stock.result import Provenance
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastResult:
+    """A stock's forecasts.
+
+    `summary` is forecast.csv, and `scores`, `track_record` and `coefficients` are the files of
+    the same names. `refused` says, by method, why a forecast could not be made. Other attributes
+    than these, `name`, `choices` and `findings` may change between releases.
+    """
+
+    name: str
+    made: Forecasts = field(repr=False)
+    choices: tuple[Choice, ...] = field(repr=False)
+    findings: tuple[Finding, ...] = field(repr=False)
+    survey_warnings: tuple[SurveyWarning, ...] = field(repr=False)
+    provenance: Provenance = field(repr=False)
+    simulated: bool = field(repr=False)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.made.summary
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        return self.made.scores
+
+    @property
+    def track_record(self) -> pd.DataFrame:
+        return self.made.track_record
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        return self.made.coefficients
+
+    @property
+    def refused(self) -> dict[str, str]:
+        return dict(self.made.refused)
+
+
+def forecast(
+    stock: str | Path | Mapping[str, Any],
+    method: str | None = None,
+    *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+    data_dir: str | Path | None = None,
+    as_of: int | None = None,
+    progress: Progress = silent,
+) -> ForecastResult:
+    """Make every forecast that a stock's data allow, each with its track record.
+
+    `method` names one method, such as "rct3", or a family: "status-quo", "recruitment",
+    "depletion" or "risk". The other arguments are as for `run`. Faulty input, and data that allow
+    no forecast, raise `InputError`. Nothing is written.
+    """
+    method = None if method is None else known_name(method)
+    file = open_stock(stock, data_dir, tables)
+    settings, measured = file.settings, _measured(file, as_of, progress)
+    warnings = {name: survey_warnings(each) for name, each in measured.items()}
+    with blaming(file):
+        models = model_input(settings, file.base, measured, warnings, as_of)
+        official = official_assessment(file, as_of)
+        given = forecast_input(settings, file.base, measured, models, official, as_of)
+        made = make_forecasts(given, method, progress)
+        if not made.families and not made.risk:
+            reasons = (f"{names}: {why}" for names, why in by_reason(made.refused))
+            raise InputError("no forecast can be made.", "\n".join(reasons))
+
+    used = [survey.name for survey in given.surveys if survey.name in measured]
+    records: list[Any] = [made, *filter(None, [given.catch]), *(measured[name] for name in used)]
+    choices = (each for record in records for each in record.choices if each.key not in _ASIDE)
+    findings = (
+        each for record in (*records, models, *filter(None, [official])) for each in record.findings
+    )
+    sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
+    sources += [*models.all_sources, *given.sources, *(official.sources if official else ())]
+    return ForecastResult(
+        name=settings.name or _unnamed(file, measured),
+        made=made,
+        choices=tuple(dict.fromkeys(choices)),
+        findings=tuple(dict.fromkeys(findings)),
+        survey_warnings=tuple(each for name in used for each in warnings[name] if each.grave),
+        provenance=Provenance(
+            __version__,
+            given.settings.risk.seed if made.risk else None,
+            settings.model_dump(mode="json"),
+            tuple({(source.path, source.sha256): source for source in sources}.values()),
+            as_of,
+        ),
+        simulated=settings.simulated,
+    )
+
+
+def by_reason(refused: Mapping[str, str]) -> list[tuple[str, str]]:
+    """The methods, or a whole family, that were refused for each reason."""
+    found = []
+    for family, methods in FAMILIES.items():
+        for why in dict.fromkeys(refused[name] for name in methods if name in refused):
+            names = [name for name in methods if refused.get(name) == why]
+            found.append((family if len(names) == len(methods) else listed(names), why))
+    return found

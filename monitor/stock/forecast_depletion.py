@@ -1,0 +1,127 @@
+"""A stock's size from the depletion of each season, tested on the periods of the last."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.findings import Finding
+from monitor.data.text import counted
+from monitor.fitting.result import FitError
+from monitor.forecasts.depletion import Depletion, delury, depletion_with_mortality, leslie
+from monitor.forecasts.result import Family, Forecast, Row, attempt
+from monitor.forecasts.series import t_point
+from monitor.forecasts.settings import DepletionSettings
+from monitor.forecasts.track import MOST_FORECASTS, ranked, rolling_test
+from monitor.stock.forecast_input import ForecastInput
+
+_FIRST_FIT = 4
+_LEAST_SHARE = 0.2
+
+
+def depletion(given: ForecastInput, methods: Sequence[str]) -> Family:
+    if given.seasons.empty:
+        need = "it needs a season's catch and effort, in forecast.depletion.files."
+        return Family({}, dict.fromkeys(methods, need))
+    seasons, findings = {}, []
+    for year in given.seasons["year"].unique().tolist():
+        rows = given.seasons[given.seasons["year"] == year].set_index("period")
+        whole = rows.reindex(range(rows.index[0], rows.index[-1] + 1), fill_value=0.0)
+        seasons[year or None] = whole
+        if gaps := len(whole) - len(rows):
+            season = f"The season of {year}" if year else "The season"
+            message = f"{season} has no row for {counted(gaps, 'period')}, taken to be unfished."
+            findings.append(Finding("periods_unfished", "filled", message, gaps))
+    made, refused = attempt(methods, partial(_forecast, seasons, given.settings.depletion))
+    rates = (whole["catch"] / whole["effort"].where(whole["effort"] > 0)).dropna()
+    ranking = ranked({name: each.track for name, each in made.items()}, by_ratio=False)
+    return Family(made, refused, ranking, rates, findings=findings)
+
+
+def _forecast(
+    seasons: dict[int | None, pd.DataFrame], settings: DepletionSettings, method: str
+) -> Forecast:
+    *earlier, (year, season) = seasons.items()
+    found, rows = _fit(method, season, settings), []
+    for past, each in earlier:
+        try:
+            rows += _rows(past, _fit(method, each, settings))
+        except FitError as error:
+            rows.append(Row(past, "initial_stock", np.nan, note=error.problem.rstrip(".")))
+    rows += (own := _rows(year, found))
+    if settings.escapement is not None:
+        spare = np.clip(np.array(own[1][2:5]) - settings.escapement, 0, None).tolist()
+        rows.append(Row(year, "above_escapement", *spare))
+        rows.append(_periods_left(year, method, found, season, settings))
+
+    def past_forecast(period: int) -> float:
+        before, effort = season.loc[: period - 1], float(season["effort"][period])
+        return _next_catch(method, _fit(method, before, settings), before, effort, settings)
+
+    outcomes = season["catch"][season["effort"] > 0].iloc[_FIRST_FIT:].iloc[-MOST_FORECASTS:]
+    doubts = {
+        "the estimate is less than was caught": found.left < 0,
+        "the fall in catch per effort is not significant": own[2].lower <= 0,
+        f"under {_LEAST_SHARE:.0%} of the stock was caught, which says little of its size": (
+            season["catch"].sum() < _LEAST_SHARE * found.initial
+        ),
+    }
+    held = tuple(doubt for doubt, holds in doubts.items() if holds)
+    rows = [row._replace(note="; ".join(held)) if row in own else row for row in rows]
+    track = rolling_test(past_forecast, outcomes)
+    return Forecast(own[1], rows, track, {"catchability": found.catchability}, held)
+
+
+def _fit(method: str, season: pd.DataFrame, settings: DepletionSettings) -> Depletion:
+    catch, effort = season["catch"], season["effort"]
+    if method != "depletion-m":
+        return (leslie if method == "leslie" else delury)(catch, effort, ricker=settings.ricker)
+    if settings.natural_mortality is None:
+        raise FitError("it needs forecast.depletion.natural_mortality.")
+    return depletion_with_mortality(catch, effort, settings.natural_mortality)
+
+
+def _rows(year: int | None, found: Depletion) -> list[Row]:
+    """The stock was at least what was caught."""
+    reach = t_point(found.freedom)
+    gone = found.initial - found.left * (found.initial_se / found.left_se if found.left_se else 1)
+    estimates = {
+        "initial_stock": (found.initial, found.initial_se, gone),
+        "stock_left": (found.left, found.left_se, 0.0),
+        "catchability": (found.catchability, found.catchability_se, 0.0),
+    }
+    return [
+        Row(year, name, value, max(value - reach * se, min(least, value)), value + reach * se)
+        for name, (value, se, least) in estimates.items()
+    ]
+
+
+def _next_catch(
+    method: str, found: Depletion, before: pd.DataFrame, effort: float, settings: DepletionSettings
+) -> float:
+    q, half = found.catchability, 0.5 * (settings.ricker or method == "depletion-m")
+    if method == "delury":
+        spent = before["effort"].sum() + half * effort
+        return float(q * effort * found.initial * np.exp(-q * spent))
+    alive = max(found.left, 0) * np.exp(-_mortality(method, settings) / 2)
+    return float(q * effort * alive / (1 + half * q * effort))
+
+
+def _mortality(method: str, settings: DepletionSettings) -> float:
+    return (settings.natural_mortality or 0.0) * (method == "depletion-m")
+
+
+def _periods_left(
+    year: int | None,
+    method: str,
+    found: Depletion,
+    season: pd.DataFrame,
+    settings: DepletionSettings,
+) -> Row:
+    effort = season["effort"][season["effort"] > 0].iloc[-1]
+    loss = found.catchability * effort + _mortality(method, settings)
+    periods = 0.0
+    if found.left > (least := settings.escapement or 0.0):
+        periods = float(np.log(found.left / least) / loss) if least else np.nan
+    return Row(year, "periods_to_closure", periods, note="at the last period's effort")
