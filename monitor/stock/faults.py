@@ -4,13 +4,13 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
 from monitor.data.errors import InputError, near_matches
 from monitor.data.text import listed, uncapital
-from monitor.stock.settings import StockSettings
+from monitor.stock.settings import StockSettings, TableStockSettings
 
 LEAST = 'A stock file needs species = 126436, then [survey], then files = ["data/*.csv"].'
 _KINDS = {
@@ -41,16 +41,16 @@ def syntax_error(error: tomllib.TOMLDecodeError, text: str, path: Path) -> Input
     return InputError(f"this is not valid TOML ({problem}{column}).", remedy, path, line)
 
 
-def setting_error(fault: Any, model: type[BaseModel], text: str, path: Path) -> InputError:
+def setting_error(
+    fault: Any, model: type[BaseModel], text: str, path: Path, least: str = LEAST
+) -> InputError:
     keys = tuple(part for part in fault["loc"] if isinstance(part, str))
-    name, line = ".".join(keys), _line_of(keys, text)
+    name, line = ".".join(keys), line_of(keys, text)
     if fault["type"] == "extra_forbidden":
         return InputError(f'"{name}" is not a setting.', _suggestion(keys, model), path, line)
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
-        remedy = LEAST if len(keys) < 3 else "Add it."
-        return InputError(
-            f"the setting {name} is missing.", remedy, path, _line_of(keys[:-1], text)
-        )
+        remedy = least if len(keys) < 3 else "Add it."
+        return InputError(f"the setting {name} is missing.", remedy, path, line_of(keys[:-1], text))
     if keys == ("format_version",):
         return InputError("this format is not known.", "Upgrade stock-monitor.", path, line)
     why = _KINDS.get(fault["type"]) or re.sub(
@@ -65,9 +65,9 @@ def setting_error(fault: Any, model: type[BaseModel], text: str, path: Path) -> 
 
 
 def _suggestion(keys: tuple[str, ...], model: type[BaseModel]) -> str:
-    *section, word = keys
     known = list(_keys(model))
-    if keys not in known and keys in _keys(StockSettings):
+    *section, word = ("NAME" if (*keys[:at], "NAME") in known else k for at, k in enumerate(keys))
+    if model is TableStockSettings and keys not in known and keys in _keys(StockSettings):
         return "It applies to hauls: remove it, or add a [survey] section."
     here = [key[-1] for key in known if list(key[:-1]) == section]
     homes = [key[:-1] for key in known if key[-1] == word]
@@ -86,10 +86,13 @@ def _keys(model: type[BaseModel]) -> Iterator[tuple[str, ...]]:
         yield (name,)
         for kind in (setting.annotation, *get_args(setting.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from ((name, *inner) for inner in _keys(kind))
+                named = get_origin(setting.annotation) is dict
+                section = (name, "NAME") if named else (name,)
+                yield from [section] * named
+                yield from ((*section, *inner) for inner in _keys(kind))
 
 
-def _line_of(keys: tuple[str, ...], text: str) -> int | None:
+def line_of(keys: tuple[str, ...], text: str) -> int | None:
     """The line that sets a key, or else the nearest one that holds it."""
     section: tuple[str, ...] = ()
     lines: dict[tuple[str, ...], int] = {}

@@ -7,9 +7,9 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from monitor.data.errors import InputError
 from monitor.data.limits import STOCK_FILE_BYTES, check_size
@@ -21,6 +21,7 @@ from monitor.stock.settings import StockSettings, TableStockSettings
 Stock = str | Path | Mapping[str, Any]
 """A stock file's path, or its settings."""
 _GIVEN = "the settings"
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,14 @@ def open_stock(
 ) -> StockFile | TableStockFile:
     frames = NO_TABLES if tables is None else tables
     if isinstance(stock, Mapping):
-        given = json.loads(json.dumps(stock, default=_plain))
-        settings = _validated(given, frames, "", Path(_GIVEN))
+        settings = _validated(as_toml(stock), frames, "", Path(_GIVEN))
         digest = hashlib.sha256(settings.model_dump_json().encode()).hexdigest()
         source, home = Source(_GIVEN, "stock settings", digest, {}), Path()
     else:
-        settings, source = _read(Path(stock), frames)
+        given, text, source = read_toml(Path(stock))
+        settings = _validated(given, frames, text, Path(stock))
         home = Path(stock).parent
-    base = _folder(home if data_dir is None else Path(data_dir))
+    base = data_folder(home if data_dir is None else Path(data_dir))
     if isinstance(settings, TableStockSettings):
         return TableStockFile(settings, base, source)
     return StockFile(settings, base, source, frames)
@@ -78,30 +79,50 @@ def read_stock_file(
     if isinstance(file := open_stock(stock, data_dir, tables), TableStockFile):
         raise InputError(
             "there is no [survey] section with hauls.",
-            "Add one, or fit a model to the catches or indices with monitor assess.",
+            "Add one, or use the catches or indices with monitor assess or monitor forecast.",
             file.source.path,
         )
     return file
 
 
-def _read(path: Path, tables: Tables) -> tuple[StockSettings | TableStockSettings, Source]:
+def read_toml(
+    path: Path, kind: str = "stock file", least: str = LEAST
+) -> tuple[dict[str, Any], str, Source]:
+    """The values and the text of a file of this `kind`. `least` says what it must hold."""
     try:
         check_size(path.stat().st_size, path, STOCK_FILE_BYTES)
         content = path.read_bytes()
     except OSError as error:
         problem = "this is a folder" if path.is_dir() else (error.strerror or "unreadable").lower()
-        raise InputError(f"{problem}.", "Give the path of a stock file (.toml).", path) from error
+        raise InputError(f"{problem}.", f"Give the path of a {kind} (.toml).", path) from error
     text = _decode(content)
     try:
         given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise syntax_error(error, text, path) from error
     except (RecursionError, ValueError) as error:
-        raise InputError("a value is too long or too deeply nested.", LEAST, path) from error
+        raise InputError("a value is too long or too deeply nested.", least, path) from error
     if not given:
-        raise InputError("the stock file is empty.", LEAST, path)
-    source = Source(path.name, "stock file", hashlib.sha256(content).hexdigest(), {})
-    return _validated(given, tables, text, path), source
+        raise InputError(f"the {kind} is empty.", least, path)
+    return given, text, Source(path.name, kind, hashlib.sha256(content).hexdigest(), {})
+
+
+def as_toml(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A program's settings, as a file would give them."""
+    return dict(json.loads(json.dumps(settings, default=_plain)))
+
+
+def checked(
+    model: type[_Model], given: dict[str, Any], text: str, path: Path, least: str = LEAST
+) -> _Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        # A mistyped key is also a missing one, and its own message is the more useful.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        if faults[0]["type"] == "extra_forbidden":
+            faults = [fault for fault in faults if fault["type"] != "missing"]
+        raise SettingsError([setting_error(f, model, text, path, least) for f in faults]) from error
 
 
 def _plain(value: Any) -> object:
@@ -113,7 +134,7 @@ def _plain(value: Any) -> object:
     return list(value) if isinstance(value, range | set | frozenset) else str(value)
 
 
-def _folder(path: Path) -> Path:
+def data_folder(path: Path) -> Path:
     if not path.is_dir():
         raise InputError("this folder does not exist.", "Check --data-dir.", path)
     return path
@@ -126,18 +147,10 @@ def _validated(
         raise InputError("The tables need names.", 'Give them as {"hauls": frame, ...}.')
     if tables and isinstance(survey := given.get("survey", {}), dict):
         given = given | {"survey": {"files": list(tables)} | survey}
-    ready = given.keys() & {"indices", "catch"} and "survey" not in given
-    model = TableStockSettings if ready else StockSettings
-    try:
-        settings = model.model_validate(given)
-    except ValidationError as error:
-        # A mistyped key is also a missing one, and its own message is the more useful.
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        if faults[0]["type"] == "extra_forbidden":
-            faults = [fault for fault in faults if fault["type"] != "missing"]
-        raise SettingsError([setting_error(f, model, text, path) for f in faults]) from error
-    if isinstance(settings, TableStockSettings):
-        return settings
+    ready = given.keys() & {"indices", "catch", "forecast"} and "survey" not in given
+    if ready:
+        return checked(TableStockSettings, given, text, path)
+    settings = checked(StockSettings, given, text, path)
     named = {name for series in settings.each_series() for name in series.survey.files}
     if unread := [name for name in tables if name not in named]:
         remedy = "Add its name to survey.files, or leave that setting out to read every table."

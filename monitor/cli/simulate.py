@@ -1,0 +1,40 @@
+"""`monitor simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import REPORTS, DataDir, Out
+from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.terminal import showing_progress
+from monitor.data.errors import InputError
+
+
+def simulate(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="The scenario file.")],
+    out: Out = None,
+    data_dir: DataDir = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Processes.", show_default="all cores, if that pays"),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Test management rules or measures on a simulated stock, before using them."""
+    if workers and scheduler:
+        raise InputError("--workers is for this machine's cores.", "Leave it out with --scheduler.")
+    folder = out or REPORTS / scenario.stem
+    with showing_progress() as progress, marking_earlier(folder):
+        from monitor.report.strategy_files import headline, render_simulation
+        from monitor.stock import scenario as scenarios
+
+        result = scenarios.simulate(
+            scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
+        )
+        rendered = render_simulation(result, progress)
+    home = data_dir or (scenario.parent / (result.settings.stock.file or scenario.name)).parent
+    inputs = (home / each.path for each in result.provenance.sources)
+    write_outputs(folder, rendered, inputs, result.choices, result.findings, headline(result))

@@ -1,0 +1,1 @@
+"""Strategy evaluation: a simulated stock, its survey, and the rules that set its catch."""
