@@ -48,6 +48,8 @@ class Calibration:
     @property
     def verdict(self) -> Verdict:
         """A few forecasts can prove intervals wrong, but cannot show that they are right."""
+        if self.independent < 2:
+            return "too few to tell"
         if self.tails_p < LEVEL:
             return "too narrow"
         if self.ks_p < LEVEL:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Floats, Ints
 from monitor.data.catches import CatchData
 from monitor.data.findings import Finding
 from monitor.fitting.result import Fit, FitError
@@ -104,10 +104,10 @@ def monte_carlo_data(
     return replace(data, catch=catch)
 
 
-def _residuals(fit: Fit) -> tuple[list[Floats], Floats]:
+def _residuals(fit: Fit) -> tuple[list[Floats], Ints]:
     """By series, centred and widened for the mean that was fitted, and each row's series."""
     groups = fit.residuals.groupby(["survey", "kind", "class"], dropna=False, sort=False)
-    series, values = groups.ngroup().to_numpy(), fit.residuals["residual"].to_numpy()
+    series, values = groups.ngroup().to_numpy(np.int64), fit.residuals["residual"].to_numpy()
     pools = [values[series == number] for number in range(series.max() + 1)]
     return [(p - p.mean()) * np.sqrt(len(p) / max(len(p) - 1, 1)) for p in pools], series
 

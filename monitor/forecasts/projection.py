@@ -136,7 +136,7 @@ def _f(
 ) -> Floats:
     """A stock that is taken to be larger than it is, by some factor, gets that much more F."""
     misjudged, overrun = errors
-    f = harvest.f * misjudged
+    f: Floats = harvest.f * misjudged
     if rule := harvest.rule:
         seen = misjudged * schedule.spawners(numbers, schedule.fishing(before))
         zone = np.searchsorted([each.from_ssb for each in rule[1:]], seen, side="right")

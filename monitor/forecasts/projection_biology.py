@@ -16,7 +16,7 @@ def schedules(
     """One for each year, without end."""
     caught, spawning = past_weights(recent, catch)
     logs = [log_or_nan(catch.catch_weights), log_or_nan(catch.stock_weights)]
-    means, sds = moments(np.stack([*logs, np.arcsin(np.sqrt(catch.maturity))], axis=1))
+    means, sds = _moments(np.stack([*logs, np.arcsin(np.sqrt(catch.maturity))], axis=1))
     while True:
         if style == "stpr":
             years = generator.integers(len(catch.years), size=count)
@@ -40,7 +40,7 @@ def past_weights(recent: Schedule, catch: CatchAtAge) -> tuple[Floats, Floats]:
     )
 
 
-def moments(values: Floats) -> tuple[Floats, Floats]:
+def _moments(values: Floats) -> tuple[Floats, Floats]:
     """The mean and SD along the first axis, of what is known. The mean of no logs is −∞."""
     count = np.isfinite(values).sum(axis=0)
     mean = divide_or_nan(np.nansum(values, axis=0), count)

@@ -90,7 +90,7 @@ def stock_risk(
     profiles, failures = _profiles(forecast, fit, data, settings, limit, progress)
     record = track_record(fit, data, reference, settings, progress)
     recruits, runs = described(start.recruitment, settings)
-    choices, findings = assumptions(start)
+    choices, findings = assumptions(start, options.paths)
     return Risk(
         fit,
         settings,

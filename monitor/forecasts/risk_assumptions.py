@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain, uncapital
-from monitor.forecasts.projection import Start
+from monitor.forecasts.projection import Paths, Start
 from monitor.forecasts.projection_biology import past_weights
 from monitor.forecasts.risk_settings import KEY
 from monitor.models.catch.result import spawning_biomass
@@ -12,14 +12,14 @@ from monitor.models.reference.basis import Basis
 from monitor.models.reference.mbal import mbal_tables
 from monitor.models.reference.relation import Relation
 
-_FAR, _UNLIKE = 10, 0.1
+_FAR, _UNLIKE, _BEYOND = 10, 0.1, 1.5
 
 
 def find_limit(
     basis: Basis, relation: Relation, given: float | None, official: float | None
 ) -> tuple[float, Choice, list[Finding]]:
     """The `given` one, the `official` one, the stock's MBAL, or else the lowest SSB seen."""
-    ssb, label, found = spawning_biomass(basis.stock)[0], "Limit of SSB", []
+    ssb, label, found = spawning_biomass(basis.stock)[0], "Limit of SSB", list[Finding]()
     limit = given or (official if official and 0 < official < np.inf else None)
     if limit is None:
         mbal = mbal_tables(basis, relation)["mbal"].rows.iloc[0]
@@ -42,7 +42,7 @@ def find_limit(
     return limit, Choice(KEY + "limit", label, value), found
 
 
-def assumptions(start: Start) -> tuple[list[Choice], list[Finding]]:
+def assumptions(start: Start, paths: Paths) -> tuple[list[Choice], list[Finding]]:
     settings, basis, found = start.settings, start.basis, []
     labels = {
         "style": ("Projection", settings.style.upper(), "it keeps the catch options' weights"),
@@ -63,6 +63,13 @@ def assumptions(start: Start) -> tuple[list[Choice], list[Finding]]:
             f'with a step. To avoid it, set {KEY}style to "wgmterm".'
         )
         found.append(Finding("biology_changed", "doubted", message, 1))
+    reached, highest = np.median(paths.ssb[:, -1]), np.median(start.ssb, axis=0).max()
+    if reached > _BEYOND * highest:
+        message = (
+            f"The projected SSB of {paths.years[-1]} is {reached / highest:.1f} times the highest "
+            "ever estimated. Nothing shows that growth and recruitment would hold at that size."
+        )
+        found.append(Finding("projection_beyond", "doubted", message, 1))
     if start.capped:
         message = (
             f"{start.capped:,} of {settings.replicates:,} replicates cannot supply the catch of "

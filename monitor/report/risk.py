@@ -70,7 +70,9 @@ def _trust(risk: Risk) -> str:
     for verdict in ("too narrow", "off centre", "too wide", "too few to tell", "consistent"):
         if names := [name for name, test in tests.items() if test.verdict == verdict]:
             break
-    name = min(names, key=lambda name: (name.endswith("rel"), tests[name].coverage))
+    name = min(
+        names, key=lambda name: (name.endswith("rel"), "ssb" not in name, tests[name].coverage)
+    )
     test = tests[name]
     sentence = say(
         f"risk.trust.{verdict.replace(' ', '_')}",

@@ -1,0 +1,163 @@
+"""Risk: the speed of projections, the calibration test's errors, and how true the chances are.
+
+Usage: python benchmarks/risk.py [speed | test | stocks | simulated | profiles]
+"""
+
+import os
+import sys
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+from yardstick import DATA, in_yardsticks
+
+from monitor.data.indices import Biology
+from monitor.fitting.result import FitError
+from monitor.forecasts.calibration import calibration, fractile
+from monitor.forecasts.calibration_record import AHEAD, OVERLAPS, judged, track_record
+from monitor.forecasts.profiles import Forecast, Inputs
+from monitor.forecasts.profiles_refits import refitted
+from monitor.forecasts.projection import Harvest, Start, project
+from monitor.forecasts.risk import stock_risk
+from monitor.forecasts.risk_settings import RiskSettings
+from monitor.models.catch.settings import CatchSettings
+from monitor.models.methods import fit_model
+from monitor.models.reference.basis import find_basis
+from monitor.models.reference.relation import find_relation
+from monitor.models.reference.settings import ReferenceSettings
+from monitor.readers.catch.read import read_catch
+from monitor.runtime.progress import silent
+from monitor.simulation.fishery import Fishery, simulate_fishery
+
+STOCKS = {
+    "cod": ("vpa-cod-north-sea-2016", CatchSettings(files="*.dat", ages=(1, 6))),
+    "plaice": ("xsa-plaice-north-sea", CatchSettings(files=["inputs*.csv", "tuning_fleets.csv"])),
+}
+SIMULATED = CatchSettings(files="none", fleets=("spring", "autumn"), mean_ages=(3, 6))
+NOISY = Fishery(catch_error=0.1, survey_error=0.3)
+PROCEDURES = (("xsa", "wgmterm"), ("ica", "icp"), ("ica", "stpr"))
+REFERENCE = ReferenceSettings()
+PASSES = ("consistent", "too few to tell")
+
+
+def assessed(name: str, method: str):
+    folder, settings = STOCKS[name]
+    data = read_catch(settings, DATA / folder, Biology()).data
+    return fit_model(method, data, settings.of(method)), data
+
+
+def speed() -> None:
+    fit, data = assessed("plaice", "xsa")
+
+    def projected(style: str) -> None:
+        settings, basis = (
+            RiskSettings(style=style, replicates=10_000),
+            find_basis(fit.stock, REFERENCE),
+        )
+        start = Start.of(basis, find_relation(basis, REFERENCE), settings)
+        assert project(start, [Harvest(start.status_quo)] * 20).ssb.shape == (10_000, 20)
+
+    work = {
+        f"10,000 twenty-year projections, {style}": lambda style=style: projected(style)
+        for _, style in PROCEDURES
+    }
+    work["All of plaice's risk"] = lambda: stock_risk(fit, data, REFERENCE, RiskSettings(), None)
+    for title, job in work.items():
+        job()
+        print("{}: {:.2f} Y (Y = {:.2f} s)".format(title, *in_yardsticks(job)), flush=True)
+
+
+def test(trials: int = 2000) -> None:
+    """How often the test passes forecasts: independent ones, and then one stock's in a row."""
+    generator = np.random.default_rng(1)
+    for spread in (1.0, 0.5):
+        passed = 0
+        for _ in range(trials):
+            replicates = generator.normal(0, spread, (1000, 100))
+            passed += (
+                calibration(fractile(replicates, generator.normal(size=100))).verdict in PASSES
+            )
+        print(f"100 forecasts, spread × {spread}: {passed / trials:.1%} pass", flush=True)
+    for overlap, correlation in ((1, 0.5), (3, 0.5), (3, 0.7), (5, 0.8)):
+        errors = generator.normal(size=(trials, 20))
+        for year in range(1, 20):
+            errors[:, year] *= np.sqrt(1 - correlation**2)
+            errors[:, year] += correlation * errors[:, year - 1]
+        rates = [
+            np.mean(
+                [calibration(ndtr(each / spread), overlap).verdict in PASSES for each in errors]
+            )
+            for spread in (1.0, 0.5)
+        ]
+        print(
+            f"20 in a row, correlation {correlation}, {overlap} as one: {rates[0]:.1%} pass, "
+            f"and {rates[1]:.1%} with half the spread"
+        )
+
+
+def stocks() -> None:
+    for name in STOCKS:
+        for method, style in PROCEDURES:
+            record = track_record(
+                *assessed(name, method), REFERENCE, RiskSettings(style=style), silent
+            )
+            print(name, method, style, *record.rows["last_year"].iloc[[0, -1]])
+            for quantity, each in record.tests.items():
+                print(
+                    f"  {quantity}: {each.inside} of {each.count}, mean {each.mean:.2f},",
+                    each.verdict,
+                )
+
+
+def simulated(count: int = 100) -> None:
+    """One forecast of each of many stocks, against the real truth."""
+    for method, style in PROCEDURES:
+        rows = []
+        for seed in range(count):
+            data, truth = simulate_fishery(replace(NOISY, years=25 + AHEAD), seed)
+            try:
+                past = fit_model(method, data.until(data.catch.years[24]), SIMULATED.of(method))
+            except FitError:
+                continue
+            rows += judged(past.stock, truth, REFERENCE, RiskSettings(style=style, seed=seed))
+        frame = pd.DataFrame(rows)
+        print(method, style)
+        for quantity in OVERLAPS:
+            each = calibration(frame.loc[frame[1] == quantity, 5].to_numpy())
+            print(f"  {quantity}: {each.inside} of {each.count},", each.verdict, flush=True)
+
+
+def profiles(count: int = 50) -> None:
+    """How often each method's 90% interval holds the true catch at status quo F, with XSA."""
+    generator, found = np.random.default_rng(1), []
+    for seed in range(count):
+        data, truth = simulate_fishery(NOISY, seed)
+        true = Forecast(find_basis(truth, REFERENCE), REFERENCE)
+        future = Inputs.of(true.basis, [0], generator.normal(size=(1, 3)))
+        outcome = true.at_status_quo(future)[0, 0]
+        fit = fit_model("xsa", data, SIMULATED.of("xsa"))
+        forecast = Forecast(find_basis(fit.stock, REFERENCE), REFERENCE)
+        settings = RiskSettings(refits=30, seed=seed)
+        draws = {"replicates": forecast.replicates(generator)} | {
+            method: refitted(method, fit, data, REFERENCE, settings, silent).inputs
+            for method in ("monte_carlo", "bootstrap")
+        }
+        row = {n: fractile(forecast.at_status_quo(d)[:, 0], outcome) for n, d in draws.items()}
+        slopes = forecast.gradient(forecast.at_status_quo)[:, 0]
+        miss = np.log(outcome / forecast.at_status_quo(forecast.estimate)[0, 0])
+        found.append(
+            row | {"covariance": ndtr(miss / np.sqrt(slopes @ forecast.covariance() @ slopes))}
+        )
+    for method, fractiles in pd.DataFrame(found, dtype=float).items():
+        each = calibration(fractiles.to_numpy())
+        print(f"{method}: {each.inside} of {each.count}, mean {each.mean:.2f},", each.verdict)
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (speed, test, stocks, simulated, profiles)}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
