@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from monitor.stock.forecast import ForecastResult, forecast
     from monitor.stock.pipeline import run
     from monitor.stock.result import Result
+    from monitor.stock.scenario import SimulationResult, simulate
     from monitor.stock.series import analyse
 
 __version__ = "0.1.0"
@@ -22,11 +23,13 @@ __all__ = [
     "InputError",
     "ModelResult",
     "Result",
+    "SimulationResult",
     "__version__",
     "analyse",
     "assess",
     "forecast",
     "run",
+    "simulate",
     "stock_alarm",
 ]
 
@@ -36,10 +39,12 @@ _HOMES = {
     "InputError": "data.errors",
     "ModelResult": "stock.assess",
     "Result": "stock.result",
+    "SimulationResult": "stock.scenario",
     "analyse": "stock.series",
     "assess": "stock.assess",
     "forecast": "stock.forecast",
     "run": "stock.pipeline",
+    "simulate": "stock.scenario",
     "stock_alarm": "diagnosis.alarm",
 }
 

@@ -21,13 +21,14 @@ from monitor.cli import (
     init,
     run,
     screen,
+    simulate,
 )
 from monitor.data.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     demo.demo, fetch.fetch, init.init, check.check, run.run, indicators.indicators, analyse.analyse,
-    assess.assess, forecast.forecast, export.export, screen.screen,
+    assess.assess, forecast.forecast, simulate.simulate, export.export, screen.screen,
 ):  # fmt: skip
     app.command()(command)
 
