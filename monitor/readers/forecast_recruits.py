@@ -34,20 +34,22 @@ class _Wide(Layout):
     def part(self, sheet: Sheet, origin: str, findings: list[Finding]) -> Part:
         part = super().part(sheet, origin, findings)
         if "series" in part.columns:
+            if "value" not in part.columns:
+                raise InputError("the series have no values.", "Add a column value.", sheet.file)
             return part
-        taken = {at for places in self.places(sheet).values() for at in places}
-        columns = dict(part.columns)
+        known = self.places(sheet)
+        places = {name: at[0] for name, at in known.items() if name != "value"}
         for at, heading in enumerate(sheet.header):
-            if at in taken and at not in self.places(sheet).get("value", ()):
+            if at in places.values():
                 continue
-            column = sheet_part(sheet, origin, {"": at}).columns[""]
-            numeric = any(re.match(r"[-+−.,]?\d", text) for text in column.cells.names)
+            (cells,), _ = sheet.cells([at])
+            numeric = any(re.match(r"[\s\"'=]*[-+−.,]?\d", text) for text in cells.names)
             if not numeric or _NO_INDEX.fullmatch(name_key(heading)) or _ERROR.fullmatch(heading):
                 message = f'The column "{heading}" of {origin} was not taken as an index.'
                 findings += [Finding("column_unused", "noted", message, 1, origin)] * bool(heading)
-            elif columns.setdefault(f":{heading}", column) is not column:
+            elif places.setdefault(f":{heading}", at) != at:
                 raise InputError(f'two columns are named "{heading}".', "Rename one.", sheet.file)
-        return replace(part, columns=columns)
+        return sheet_part(sheet, origin, places)
 
 
 _LAYOUT = _Wide(

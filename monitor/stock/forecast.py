@@ -89,7 +89,7 @@ def forecast(
             reasons = (f"{names}: {why}" for names, why in by_reason(made.refused))
             raise InputError("no forecast can be made.", "\n".join(reasons))
 
-    used = [survey.name for survey in given.surveys if survey.name in measured]
+    used = [name for name in measured if name in given.series_used]
     records: list[Any] = [made, *filter(None, [given.catch]), *(measured[name] for name in used)]
     choices = (each for record in records for each in record.choices if each.key not in _ASIDE)
     findings = (

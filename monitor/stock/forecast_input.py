@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from monitor.data.assessment import Assessment
@@ -58,6 +57,7 @@ class ForecastInput:
     index_age: int | None
     timing: Mapping[str, float]
     surveys: tuple[Index, ...] = field(repr=False)
+    series_used: frozenset[str]
     at_age: CatchAtAge | None = field(repr=False)
     catch: CatchInput | None = field(repr=False)
     official: Assessment | None = field(repr=False)
@@ -106,7 +106,10 @@ def forecast_input(
         found["catch"] = advised.table["catch"].dropna(), "advice.catch_files"
 
     last = max(found["catch"][0].index, default=0) if "catch" in found else 0
-    surveys, index_age, timing = _surveys(settings, measured, given, last), None, {}
+    ordered, index_age, timing = _surveys(settings, measured, given, last), None, {}
+    # Ready indices may be the same survey as the hauls, so the two never predict together.
+    surveys = [index for index in ordered if index.name not in measured]
+    surveys = ordered[:1] if ordered and ordered[0].name in measured else surveys
     if surveys:
         surveyed, age = _survey_series(surveys[0], measured, settings)
         taken = {n: each for n, each in surveyed.items() if n not in found and each.any()}
@@ -115,6 +118,9 @@ def forecast_input(
         found |= {name: (each, surveys[0].name) for name, each in taken.items()}
         timing = dict.fromkeys(taken, surveys[0].timing)
         index_age = age if "recruit_index" in taken else None
+    if "biomass_index" not in found and (weighed := [i for i in ordered if i.biomass.any()]):
+        found["biomass_index"] = weighed[0].biomass.dropna(), weighed[0].name
+        timing["biomass_index"] = weighed[0].timing
     if settings.recruit_index != "mean" and not (
         "recruit_index" in timing and surveys[0].name in measured
     ):
@@ -143,10 +149,12 @@ def forecast_input(
             classes, findings=(*classes.findings, Finding("hindsight", "doubted", message, 1))
         )
     yearly = {name: each.loc[settings.first_year :] for name, (each, _) in found.items()}
+    used = [*(source for _, source in found.values()), *(index.name for index in surveys)]
     read: list[FisheryTable | YearClasses] = [own, advised, classes, seasons]
     return ForecastInput(
         settings, {name: each for name, each in yearly.items() if len(each)}, lag, index_age,
-        timing, surveys, at_age, given.catch, official, classes, seasons.table,
+        timing, tuple(surveys), frozenset(used), at_age, given.catch, official, classes,
+        seasons.table,
         tuple(record.choices),
         tuple(finding for each in read for finding in each.findings),
         tuple(source for each in read for source in each.sources),
@@ -155,11 +163,8 @@ def forecast_input(
 
 def _surveys(
     settings: ForecastSettings, measured: Mapping[str, "Measured"], given: ModelInput, last: int
-) -> tuple[Index, ...]:
-    """The first gives the yearly indices: the hauls, unless only another reaches the `last` catch.
-
-    Ready indices may be the same survey as the hauls, so the two are never used together.
-    """
+) -> list[Index]:
+    """The hauls come first, unless only another series reaches the `last` catch."""
     fleets = given.catch.data.indices if given.catch else ()
     every = {index.name: index for index in (*fleets, *given.data.indices) if index.years}
     if settings.series:
@@ -167,7 +172,7 @@ def _surveys(
             names = listed((f'"{name}"' for name in every), "or", limit=10)
             remedy = f"Give {names}." if every else "Remove it: the stock has no survey."
             raise InputError(f'forecast.series is "{settings.series}", which is no series.', remedy)
-        return (every[settings.series],)
+        return [every[settings.series]]
     last = last or max((index.years[-1] for index in every.values()), default=0)
 
     def merit(index: Index) -> tuple[int, bool, int, int]:
@@ -176,10 +181,7 @@ def _surveys(
         )
         return min(index.years[-1], last), index.name in measured, -youngest, len(index.years)
 
-    ordered = sorted(every.values(), key=merit, reverse=True)
-    if ordered and ordered[0].name in measured:
-        return (ordered[0],)
-    return tuple(index for index in ordered if index.name not in measured)
+    return sorted(every.values(), key=merit, reverse=True)
 
 
 def _survey_series(
@@ -199,6 +201,6 @@ def _survey_series(
         adults = index.at_age[[a for a in index.at_age.columns if int(a) > age]].sum(
             axis=1, skipna=False
         )
-    found = {"recruit_index": recruits, "biomass_index": index.biomass}
+    found = {"recruit_index": recruits}
     found |= {"adult_index": adults} if settings.recruit_index == "mean" else {}
     return {name: each.dropna() for name, each in found.items()}, age

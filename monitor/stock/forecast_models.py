@@ -40,7 +40,7 @@ def two_groups(given: ForecastInput, methods: Sequence[str]) -> Family:
         label, reason = "Recruits' catchability over adults'", "the data cannot tell it"
         choices.append(Choice("forecast.collie_sissenwine.selectivity", label, "1", True, reason))
     made, refused = attempt(methods, make)
-    return Family(made, refused, unit="thousands", choices=choices if made else ())
+    return Family(made, refused, unit="thousand", choices=choices if made else ())
 
 
 def surplus_production(given: ForecastInput, methods: Sequence[str]) -> Family:

@@ -178,7 +178,7 @@ def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
         return _Classes(recruits.loc[since], files.indices, files.known["ssb"].dropna())
     official = given.official
     if (found := fit()) and found.stock:
-        age, unit, source = int(found.stock.catch.ages[0]), "thousands", "the catches at age"
+        age, unit, source = int(found.stock.catch.ages[0]), "thousand", "the catches at age"
         table = pd.DataFrame({name: each.series for name, each in found.quantities.items()})
     elif official and official.recruit_age is not None and official.table["recruitment"].count():
         age, unit, source, table = official.recruit_age, "", "[assessment]", official.table
