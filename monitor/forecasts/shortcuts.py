@@ -95,7 +95,7 @@ def drop(
     def step(past: list[float], at: int) -> float:
         return float(last * past[-1] + before * past[-2] + young * coming[at])
 
-    doubts = _wrong_signs({"last catch": last, "catch before": -before, "recruits": young})
+    doubts = _wrong_signs({"last catch": last, "earlier catch": -before, "recruits": young})
     return _carried(years, np.append(np.nan, rate), step, ahead, named, doubts)
 
 

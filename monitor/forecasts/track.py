@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from monitor.forecasts.series import Series, t_point
 
 FEWEST_FORECASTS = 5
 MOST_FORECASTS = 25
+_UNLIKELY = 0.05
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Track:
         reach *= scores.mse**0.5
         return max(value - reach, 0.0), value + reach
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
         """Each forecast with the interval that those before it gave."""
         limits = [
@@ -102,6 +104,20 @@ class Track:
         lower, upper = np.reshape(limits, (-1, 2)).T
         columns = {"forecast": self.forecasts, "lower": lower, "upper": upper}
         return pd.DataFrame({"year": self.years, **columns, "outcome": self.outcomes})
+
+    @cached_property
+    def held(self) -> tuple[int, int]:
+        """How many outcomes were inside their interval, of those that had one."""
+        past = self.table.dropna()
+        return int(past["outcome"].between(past["lower"], past["upper"]).sum()), len(past)
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether so few were inside that chance would seldom explain it."""
+        from scipy.special import bdtr
+
+        held, tried = self.held
+        return tried >= FEWEST_FORECASTS and bool(bdtr(held, tried, 0.95) < _UNLIKELY)
 
 
 def rolling_test(forecast: Callable[[int], float], outcomes: Series) -> Track:

@@ -19,7 +19,6 @@ from monitor.stock.forecast_methods import Forecasts
 
 _SHORT_CUTS = ("status-quo", "recruitment")
 _BASELINES = {"status-quo": "last-catch", "recruitment": "geometric-mean"}
-_UNLIKELY = 0.05
 
 
 def forecast_sections(made: Forecasts) -> list[Section]:
@@ -115,21 +114,12 @@ def _error(name: str, track: Track) -> str:
     return percent(scores.error_pct / 100)
 
 
-def _held(track: Track) -> tuple[int, int]:
-    past = track.table.dropna()
-    return int(past["outcome"].between(past["lower"], past["upper"]).sum()), len(past)
-
-
 def _honesty(track: Track) -> str:
-    from scipy.special import bdtr
-
-    held, tried = _held(track)
+    held, tried = track.held
     if tried < FEWEST_FORECASTS:
         return say("forecast.intervals_untested")
-    narrow = bdtr(held, tried, 0.95) < _UNLIKELY
-    return together(
-        say("forecast.held", held=held, tried=tried), say("forecast.narrow") * int(narrow)
-    )
+    narrow = say("forecast.narrow") * track.too_narrow
+    return together(say("forecast.held", held=held, tried=tried), narrow)
 
 
 def _ranks(name: str, family: Family) -> Table:
@@ -142,7 +132,7 @@ def _ranks(name: str, family: Family) -> Table:
             np.isfinite(t.scores.rmslr) for t in family.ranking.values()
         ):
             errors = {"error_factor": float(np.exp(min(scores.rmslr, 50)))}
-        held, tried = _held(made.track)
+        held, tried = made.track.held
         rows.append(
             {"method": method, "rank": rank if method in family.ranking else np.nan}
             | _by_year(made, family)

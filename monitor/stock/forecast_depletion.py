@@ -13,7 +13,7 @@ from monitor.forecasts.depletion import Depletion, delury, depletion_with_mortal
 from monitor.forecasts.result import Family, Forecast, Row, attempt
 from monitor.forecasts.series import t_point
 from monitor.forecasts.settings import DepletionSettings
-from monitor.forecasts.track import MOST_FORECASTS, ranked, rolling_test
+from monitor.forecasts.track import MOST_FORECASTS, rolling_test
 from monitor.stock.forecast_input import ForecastInput
 
 _FIRST_FIT = 4
@@ -35,8 +35,8 @@ def depletion(given: ForecastInput, methods: Sequence[str]) -> Family:
             findings.append(Finding("periods_unfished", "filled", message, gaps))
     made, refused = attempt(methods, partial(_forecast, seasons, given.settings.depletion))
     rates = (whole["catch"] / whole["effort"].where(whole["effort"] > 0)).dropna()
-    ranking = ranked({name: each.track for name, each in made.items()}, by_ratio=False)
-    return Family(made, refused, ranking, rates, findings=findings)
+    # They are not ranked: one that leaves out deaths predicts catches as well, from too few fish.
+    return Family(made, refused, past=rates, findings=findings)
 
 
 def _forecast(
@@ -61,6 +61,9 @@ def _forecast(
 
     outcomes = season["catch"][season["effort"] > 0].iloc[_FIRST_FIT:].iloc[-MOST_FORECASTS:]
     doubts = {
+        "it leaves out natural mortality, and so understates the stock": (
+            bool(settings.natural_mortality) and method != "depletion-m"
+        ),
         "the estimate is less than was caught": found.left < 0,
         "the fall in catch per effort is not significant": own[2].lower <= 0,
         f"under {_LEAST_SHARE:.0%} of the stock was caught, which says little of its size": (

@@ -156,6 +156,10 @@ def _limit(official: Assessment | None) -> float | None:
 
 def _doubts(name: str, family: Family) -> list[Finding]:
     """Those on the forecast that the report quotes. The others' are in their notes."""
-    doubts = family.made[family.lead].doubts
+    lead = family.made[family.lead]
+    doubts = list(lead.doubts)
+    if lead.fan and lead.track.too_narrow:
+        held, tried = lead.track.held
+        doubts.append(f"its past intervals held only {held} of {tried} outcomes")
     message = f"The forecast by {family.lead} is in doubt: {'; '.join(doubts)}."
     return [Finding(f"{name.replace('-', '_')}_doubted", "doubted", message, 1)] if doubts else []
