@@ -11,6 +11,8 @@ import pytest
 from jsonschema import Draft7Validator
 from pydantic import BaseModel, ValidationError
 
+from monitor.models.catch.options import CatchOptions
+from monitor.models.options import AgeOptions, SurveyOptions
 from monitor.stock.schema import FILE, stock_schema, template_notes
 from monitor.stock.settings import StockSettings
 from tests.support import ROOT
@@ -19,9 +21,18 @@ FOLDER = ROOT / "stock_configs"
 SCHEMA = json.loads((FOLDER / FILE).read_text("utf-8"))
 TEMPLATE = (FOLDER / "template.toml").read_text("utf-8")
 
+SHARED = (SurveyOptions, CatchOptions)
+
+
+def shared_keys(model):
+    """Those that the section above explains."""
+    return (CatchOptions if issubclass(model, CatchOptions) else AgeOptions).model_fields
+
 
 def settings_of(model, section=()):
     for name, field in model.model_fields.items():
+        if len(section) == 2 and issubclass(model, SHARED) and name in shared_keys(model):
+            continue
         yield (*section, name)
         if (
             section == ("series",) or get_origin(field.annotation) is dict
@@ -46,7 +57,7 @@ def test_the_template_explains_every_setting():
     assert noted == set(settings_of(StockSettings))
 
 
-@pytest.mark.parametrize("rival", ["recruit_age", "recruit_below_cm"])
+@pytest.mark.parametrize("rival", ["recruit_age|interim_f", "recruit_below_cm|interim_catch"])
 def test_the_template_is_valid_with_every_setting_switched_on(rival):
     given = tomllib.loads(re.sub(rf"(?m)^#(?![ :]|{rival})", "", TEMPLATE))
     settings = StockSettings.model_validate(given)
@@ -61,7 +72,8 @@ def test_the_template_states_the_true_defaults():
         if (match := re.search(r'Default: (true|false|[\d.]+|"\w+")\.$', note))
         and "overrides" not in keys
     }
-    plain = StockSettings.model_validate({"species": 1, "survey": {"files": "a"}}).model_dump()
+    least = {"species": 1, "survey": {"files": "a"}, "catch": {"files": "a"}, "forecast": {}}
+    plain = StockSettings.model_validate(least).model_dump()
     assert len(stated) > 20
     for keys, value in stated.items():
         found = reduce(getitem, keys, plain)

@@ -1,6 +1,6 @@
 """Tuning series at age, lined up with the catches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -43,10 +43,15 @@ def tuning_fleets(
         usable = table.reindex(
             years[: len(catch.years) + late], columns=catch.ages[: catch.true_ages]
         )
-        findings += _left_out(index, usable, catch)
+        findings += _left_out(
+            replace(index, at_age=table, plus=False) if index.name in data.effort else index, usable
+        )
         logs = log_or_nan(usable.reindex(years))
         if not np.isnan(logs[:-1]).all():
             fleets.append(Fleet(index.name, index.period, logs[:-1], logs[-1]))
+        elif count := int((~np.isnan(logs)).sum()):
+            message = f"{index.name} is not used: it has no year among those of the catches."
+            findings.append(Finding("tuning_unused", "dropped", message, count))
     if needed and not fleets:
         raise FitError(
             f"no fleet has fish of ages {year_ranges(catch.ages[: catch.true_ages])} in the years "
@@ -56,7 +61,7 @@ def tuning_fleets(
     return fleets, findings
 
 
-def _left_out(index: Index, usable: pd.DataFrame, catch: CatchAtAge) -> list[Finding]:
+def _left_out(index: Index, usable: pd.DataFrame) -> list[Finding]:
     found, held = [], index.at_age.notna()
     years = tuple(int(y) for y in held.index[held.any(axis=1)] if y not in usable.index)
     ages = [int(a) for a in held.columns[held.any()] if a not in usable.columns]

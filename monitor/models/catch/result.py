@@ -19,17 +19,17 @@ _IMPLAUSIBLE_F = 3.0
 
 
 def mean_ages(catch: CatchAtAge, options: CatchOptions) -> tuple[int, int]:
-    """By default up to four, from the age that is caught most, and short of the last true age."""
+    """By default up to four, from the age with most catch by weight, and short of the last true age."""
     first, last = int(catch.ages[0]), int(catch.ages[-1])
     if given := options.mean_ages:
         if not first <= given[0] <= given[1] <= last:
             problem = f"mean_ages must be a first and a last age within {age_span(first, last)}."
             raise FitError(problem, "Change catch.mean_ages.")
         return given
-    numbers = catch.numbers[:, : max(catch.true_ages - 1, 1)]
-    shares = numbers / numbers.sum(axis=1, keepdims=True).clip(min=1e-300)
+    tonnes = (catch.numbers * catch.catch_weights)[:, : max(catch.true_ages - 1, 1)]
+    shares = tonnes / tonnes.sum(axis=1, keepdims=True).clip(min=1e-300)
     peak = first + int(shares.mean(axis=0).argmax())
-    return peak, min(peak + 3, first + numbers.shape[1] - 1)
+    return peak, min(peak + 3, first + tonnes.shape[1] - 1)
 
 
 def with_survivors(catch: CatchAtAge, numbers: Floats, fishing: Floats) -> Floats:
@@ -80,7 +80,7 @@ def catch_fit(
         "f": (f"mean F at {span}", stock.mean(stock.fishing)),
         "z": (f"mean Z at {span}", stock.mean(stock.fishing + catch.natural_mortality)),
     }
-    reason = "" if settings.mean_ages else "they begin at the age that is caught most"
+    reason = "" if settings.mean_ages else "they begin at the age with most catch by weight"
     return Fit(
         method=method,
         settings=settings.model_copy(update={"mean_ages": stock.mean_ages}),
