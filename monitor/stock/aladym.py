@@ -9,6 +9,7 @@ from monitor.data.findings import Finding
 from monitor.data.indices import Biology, Observations
 from monitor.data.text import year_ranges
 from monitor.indicators.record import Record
+from monitor.models.settings import METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.simulation.aladym.life import Ages
 from monitor.simulation.aladym.model import AladymResult, SurveyZ, simulate_aladym
@@ -21,12 +22,19 @@ from monitor.stock.result import Result
 __all__ = ["AladymResult", "run_aladym", "stock_aladym"]
 
 
-def run_aladym(settings: AladymSettings, base: Path, progress: Progress = silent) -> AladymResult:
-    """A scenario's [aladym]. The path of its stock file starts from `base`."""
+def run_aladym(
+    settings: AladymSettings,
+    base: Path,
+    progress: Progress = silent,
+    data_dir: Path | None = None,
+) -> AladymResult:
+    """A scenario's [aladym]. Its stock file is found from `base`, and that file's data from its
+    own folder or from `data_dir`."""
     if settings.stock is None:
         return simulate_aladym(settings, progress=progress)
-    file = read_stock_file(base / settings.stock)
-    models = file.settings.models.model_copy(update={"in_report": True})
+    file = read_stock_file(base / settings.stock, data_dir)
+    # Nothing is fitted, but only a stock with models has its biology worked out.
+    models = file.settings.models.model_copy(update={"in_report": METHODS})
     file = replace(file, settings=file.settings.model_copy(update={"models": models}))
     measured = measure_file(file, None, FEWEST_REFERENCE_YEARS, progress)
     result = with_models(judge_stock(file, measured, None), file, measured)
@@ -68,7 +76,7 @@ def _survey_z(result: Result, data: Observations | None, record: Record) -> Surv
     if index is None:
         raise InputError(
             "ALADYM takes the survey's season from the models' input, which lacks this survey.",
-            "Remove in_report = false and years from [models].",
+            "Remove in_report and years from [models].",
         )
     chosen = next(c.setting for c in part.choices if c.key == "indicators.mortality_ages")
     assert isinstance(chosen, tuple)

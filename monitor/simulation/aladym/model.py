@@ -25,6 +25,7 @@ from monitor.simulation.aladym.settings import StockAladymSettings
 from monitor.simulation.aladym.tuning import AVERAGED, TOO_HIGH, TOO_LOW, Plan, Tuner, make_plan
 
 USUAL_THRESHOLD = 0.2
+MOST_TONNES = 1e11
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,7 @@ def simulate_aladym(
     tuner, draws = Tuner(life, ages), chance(settings, record)
     plan = make_plan(settings, observed, tuner)
     years, months = single_run(life, plan, ages)
-    if not years["unfished_ssb_t"].iloc[0] > 1e-6 * years["unfished_biomass_t"].iloc[0]:
-        raise InputError(
-            "next to no fish live to mature, even with no fishing.",
-            "Check growth, maturity_length_cm, natural_mortality and life_span under [aladym].",
-        )
+    _check_plausible(years)
     years.insert(1, "observed_z", years["year"].map(dict(observed)).astype(float))
     notes = {year: f"no solution: Z is {why}" for year, why in plan.unsolved.items()}
     years["note"] = [notes.get(year, "") for year in plan.years]
@@ -108,6 +105,19 @@ def simulate_aladym(
     return AladymResult(
         tables, choices, findings, found, fans, plan, ages, draws.runs, scaled, bool(life.curve)
     )
+
+
+def _check_plausible(years: pd.DataFrame) -> None:
+    if not years["unfished_ssb_t"].iloc[0] > 1e-6 * years["unfished_biomass_t"].iloc[0]:
+        raise InputError(
+            "next to no fish live to mature, even with no fishing.",
+            "Check growth, maturity_length_cm, natural_mortality and life_span under [aladym].",
+        )
+    if years[["biomass_t", "unfished_biomass_t"]].to_numpy().max() > MOST_TONNES:
+        raise InputError(
+            "the simulated stock outweighs all the fish in the sea.",
+            "Check aladym.recruitment, and that length_weight is for grams and cm.",
+        )
 
 
 def _observed(

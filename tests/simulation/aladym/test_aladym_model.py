@@ -190,6 +190,7 @@ def test_draws_follow_their_distribution_within_its_limits(name, law):
         ({"changes": [{"year": 2025}]}, "from 1 to 3"),
         ({"mortality": {5: 0.8}, "changes": [{"year": 5, "mortality": 1}]}, "known up to 5"),
         ({"mortality": {1: 0.8, 2001: 0.9}}, "over 300 years"),
+        ({"recruitment": {"recruits": 1e18}}, "all the fish in the sea"),
         ({"activity": 1.5}, "average 1 or less"),
         ({"recruitment": {"months": [0.1] * 12}}, "add up to 1.2"),
         ({"recruitment": {"curve": "ricker", "slope": 0.1, "scale": 5}}, "cannot replace itself"),
@@ -199,3 +200,7 @@ def test_draws_follow_their_distribution_within_its_limits(name, law):
 def test_faulty_settings_are_named(changes, words):
     with pytest.raises((InputError, ValidationError), match=words):
         simulated(**changes)
+
+
+def test_a_whole_number_serves_as_a_mortality():
+    assert simulated(mortality=1).years["qz"].tolist() == [1, 1, 1]
