@@ -18,7 +18,14 @@ from yardstick import DATA, in_yardsticks
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
 from monitor.forecasts.calibration import calibration, fractile
-from monitor.forecasts.calibration_record import AHEAD, OVERLAPS, judged, track_record
+from monitor.forecasts.calibration_record import (
+    AHEAD,
+    COLUMNS,
+    OVERLAPS,
+    Record,
+    judged,
+    track_record,
+)
 from monitor.forecasts.profiles import Forecast, Inputs
 from monitor.forecasts.profiles_refits import refitted
 from monitor.forecasts.projection import Harvest, Start, project
@@ -124,10 +131,10 @@ def simulated(count: int = 100) -> None:
             except FitError:
                 continue
             rows += judged(past.stock, truth, REFERENCE, RiskSettings(style=style, seed=seed))
-        frame = pd.DataFrame(rows)
+        record = Record(pd.DataFrame(rows, columns=COLUMNS))
         print(method, style)
         for quantity in OVERLAPS:
-            each = calibration(frame.loc[frame[1] == quantity, 5].to_numpy())
+            each = calibration(record.of(quantity)["fractile"].to_numpy())
             print(f"  {quantity}: {each.inside} of {each.count},", each.verdict, flush=True)
 
 

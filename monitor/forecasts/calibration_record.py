@@ -30,7 +30,7 @@ OVERLAPS = {
 }  # fmt: skip
 """By quantity, how many forecasts in a row count as one, as they share data and year classes."""
 FEWEST_YEARS, FEWEST_INDEX_YEARS = 10, 5
-_COLUMNS = ["last_year", "quantity", "median", "low", "high", "outcome", "fractile", "miss"]
+COLUMNS = ["last_year", "quantity", "median", "low", "high", "outcome", "fractile", "miss"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def track_record(
             continue
         for name in dropped:
             short.setdefault(name, []).append(last)
-    frame = pd.DataFrame(rows, columns=_COLUMNS).sort_values("last_year", kind="stable")
+    frame = pd.DataFrame(rows, columns=COLUMNS).sort_values("last_year", kind="stable")
     return Record(frame.reset_index(drop=True), _findings(failed, short))
 
 

@@ -9,7 +9,7 @@ from monitor.data.arrays import Floats, Ints
 from monitor.data.catches import CatchData
 from monitor.data.findings import Finding
 from monitor.fitting.result import Fit, FitError
-from monitor.forecasts.profiles import MOST_DRAWS, Inputs
+from monitor.forecasts.profiles import MOST_DRAWS, Forecast, Inputs
 from monitor.forecasts.risk_settings import RiskSettings
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.methods import fit_model
@@ -18,6 +18,7 @@ from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import Progress
 
 TITLES = {"monte_carlo": "Monte Carlo", "bootstrap": "bootstrap"}
+_OFF = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,19 @@ def refitted(
         )
     scales = np.repeat(sizes, each) / _size(fit) if method == "monte_carlo" else np.ones(1)
     return Refits(Inputs.joined(parts) if usable else None, scales, findings)
+
+
+def off_centre(method: str, refits: Refits, forecast: Forecast) -> list[Finding]:
+    """A model that shrinks its estimates does so again in each refit, and that moves them all."""
+    assert refits.inputs is not None
+    ssb = forecast.at_status_quo(refits.inputs)[:, 1] / refits.scales
+    usual = forecast.at_status_quo(forecast.replicates(np.random.default_rng(0)))[:, 1]
+    ratio = np.median(ssb) / np.median(usual)
+    message = (
+        f"The {TITLES[method]} refits centre on {ratio:.0%} of the SSB that the assessment "
+        "forecasts. That suggests a bias, as from shrinkage, which the profile does not correct."
+    )
+    return [Finding("refits_off_centre", "doubted", message, 1)] * bool(abs(ratio - 1) > _OFF)
 
 
 def _size(fit: Fit) -> float:

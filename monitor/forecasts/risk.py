@@ -14,7 +14,7 @@ from monitor.fitting.intervals import TAILS
 from monitor.fitting.result import Fit, FitError
 from monitor.forecasts.calibration_record import Record, index_residuals, track_record
 from monitor.forecasts.profiles import Forecast, covariance_profile, drawn_profile
-from monitor.forecasts.profiles_refits import TITLES, refitted
+from monitor.forecasts.profiles_refits import TITLES, off_centre, refitted
 from monitor.forecasts.profiles_sensitivity import elasticities, variance_shares
 from monitor.forecasts.projection import Start
 from monitor.forecasts.projection_recruits import described
@@ -130,4 +130,5 @@ def _profiles(
         findings += found.findings
         if found.inputs:
             profiles[method] = drawn_profile(forecast, found.inputs, catches, limit * found.scales)
+            findings += off_centre(method, found, forecast)
     return profiles, findings

@@ -90,14 +90,18 @@ def _table(name: str, rows: pd.DataFrame, hidden: tuple[str, ...] = (), **gaps: 
     return Table(say(f"risk.{name}.title"), say(f"risk.{name}.about", **gaps), rows, hidden)
 
 
-def _whole(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.round({name: 1 for name in rows if str(name).endswith("_pct")})
+def _options_table(name: str, rows: pd.DataFrame, **gaps: object) -> Table:
+    """The page has whole percentages, and the file has the exact shares too."""
+    percents = [column for column in rows.columns if column.endswith("_pct")]
+    shares = {column.removesuffix("_pct"): rows[column] / 100 for column in percents}
+    hidden = (*shares, *{"year"}.intersection(rows.columns))
+    return _table(name, rows.round(dict.fromkeys(percents, 0)).assign(**shares), hidden, **gaps)
 
 
 def _options(risk: Risk) -> Section:
     rows = risk.options.short
     year = int(rows["year"].iloc[0])
-    table = _table("short", _whole(rows), ("year",), year=year, next=year + 1, limit=_limit(risk))
+    table = _options_table("short", rows, year=year, next=year + 1, limit=_limit(risk))
     return Section(
         say("risk.title.options"),
         sentences=[_uncertainties(managed=[])],
@@ -140,7 +144,7 @@ def _medium(risk: Risk) -> Section:
     managed = [k for k in ("assessment", "implementation") if getattr(settings, f"{k}_error")]
     first, last = paths.years[1], paths.years[-1]
     under = say("risk.under.rule" if settings.rule else "risk.under.status_quo")
-    table = _table("medium", _whole(risk.options.medium), first=first, next=first + 1, last=last)
+    table = _options_table("medium", risk.options.medium, first=first, next=first + 1, last=last)
     return Section(
         say("risk.title.medium", last=last),
         together(say("risk.lead.medium", under=under, first=first), say("fan.key")),
