@@ -1,6 +1,5 @@
 """The sections of a strategy evaluation's report."""
 
-import numpy as np
 import pandas as pd
 
 from monitor.data.text import counted, plain
@@ -125,7 +124,7 @@ def _shown(rows: pd.DataFrame, labels: list[str], columns: dict[str, str]) -> pd
         value, reach = rows[name], NORMAL * rows[f"{name}_se"]
         ends = {"": value, "_lower": (value - reach).clip(lower=0), "_upper": value + reach}
         for end, values in ends.items():
-            shown[heading + end] = np.round(100 * values.clip(upper=1), 1) if share else values
+            shown[heading + end] = (100 * values.clip(upper=1) if share else values).round(6)
     return shown
 
 

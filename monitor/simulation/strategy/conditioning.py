@@ -78,6 +78,7 @@ def from_assessment(
         life, recruitment, numbers[:, -1], parents, harvest, alive[0, -1], blim, count,
         life.spawning_season, int(catch.years[-1]) + 1, past,
         lengths_of(settings.stock, life, catch.numbers[-5:].sum(axis=0)),
+        float(np.nanmax(every_ssb[0])),
     )  # fmt: skip
     return model, choices, findings + _doubts(basis, count, settings.past_years)
 

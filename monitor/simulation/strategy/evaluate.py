@@ -22,7 +22,7 @@ from monitor.simulation.strategy.settling import check_scenario, settled
 from monitor.simulation.strategy.statistics import Estimate, Tally, statistics
 from monitor.simulation.strategy.tuning import Tuned, tune, with_value
 
-_OFTEN_HELD, _FEW_ITERATIONS = 0.1, 200
+_OFTEN_HELD, _FEW_ITERATIONS, _FAR_BEYOND = 0.1, 200, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,7 @@ def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) 
         fans = {quantity: Fan.of(years, paths) for quantity, paths in tally.paths.items()}
         outcomes[name] = Outcome(trials[name].rule, scores, fans, tally.risks, tuned.get(name))
         findings += held(name, trials[name].rule, scores, tally.failure)
+    findings += _unheard_of(outcomes, model)
     if settings.iterations < _FEW_ITERATIONS:
         message = f"With {counted(settings.iterations, 'iteration')}, the risks are rough."
         findings.append(Finding("few_iterations", "doubted", message, settings.iterations))
@@ -133,6 +134,18 @@ def _with_gains(
     reason = f"a kp of {plain(edge.gain)} alone gives lasting swings of {edge.period:.1f} years"
     choices.append(Choice(f"rules.{name}.kp", f"Gains for {name}", words, True, reason))
     return rule.model_copy(update=edge.gains)
+
+
+def _unheard_of(outcomes: Mapping[str, Outcome], model: Model) -> list[Finding]:
+    times = {n: o.fans["ssb"].points[2].max() / model.highest_ssb for n, o in outcomes.items()}
+    names = [f'"{name}"' for name in times if times[name] > _FAR_BEYOND]
+    message = (
+        f"Under {listed(names, limit=4)}, the median SSB reaches up to "
+        f"{plain(max(times.values()), 2)} times the highest ever assessed. Growth and natural "
+        "mortality are taken not to change with crowding, so such a stock and its catches are "
+        "probably too large."
+    )
+    return [Finding("ssb_unheard_of", "doubted", message, len(names))] * bool(names)
 
 
 def _unstable(name: str, trial: Trial) -> list[Finding]:

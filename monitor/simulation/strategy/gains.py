@@ -34,7 +34,7 @@ class Oscillation(NamedTuple):
 
 def oscillation(rule: RuleSettings, model: Model, survey: SurveySettings) -> Oscillation | None:
     """About the equilibrium at the starting harvest rate. None if no gain is on that edge."""
-    gains = _GAINS
+    gains, rule = _GAINS, rule.model_copy(update={"ki": 0.0, "kd": 0.0})
     for _ in range(2):
         with np.errstate(all="ignore"):
             steps = _steps(rule, model, survey, gains)

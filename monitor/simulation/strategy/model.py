@@ -116,6 +116,7 @@ class Model:
 
     Its recruits are NaN if they are still to be drawn. `parents` is the SSB of as many years
     before it as the first age. `usual` are the numbers at the survey by which an index is scaled.
+    `highest_ssb` is the highest that was assessed.
     """
 
     life: Life
@@ -130,3 +131,4 @@ class Model:
     first_year: int = 1
     past: Past | None = None
     lengths: Lengths | None = None
+    highest_ssb: float = np.inf
