@@ -64,6 +64,9 @@ def _forecast(
         "it leaves out natural mortality, and so understates the stock": (
             bool(settings.natural_mortality) and method != "depletion-m"
         ),
+        "it leaves out the periods in which nothing was caught": (
+            method != "leslie" and ((season["effort"] > 0) & (season["catch"] == 0)).any()
+        ),
         "the estimate is less than was caught": found.left < 0,
         "the fall in catch per effort is not significant": own[2].lower <= 0,
         f"under {_LEAST_SHARE:.0%} of the stock was caught, which says little of its size": (

@@ -13,7 +13,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Index
 from monitor.data.survey import Source
-from monitor.data.text import counted, listed
+from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import FitError
 from monitor.forecasts.series import Series, no_series
 from monitor.forecasts.settings import ForecastSettings
@@ -149,6 +149,7 @@ def forecast_input(
             classes, findings=(*classes.findings, Finding("hindsight", "doubted", message, 1))
         )
     yearly = {name: each.loc[settings.first_year :] for name, (each, _) in found.items()}
+    record.findings += [gap for name, each in yearly.items() for gap in _gaps(name, each)]
     used = [*(source for _, source in found.values()), *(index.name for index in surveys)]
     read: list[FisheryTable | YearClasses] = [own, advised, classes, seasons]
     return ForecastInput(
@@ -156,9 +157,16 @@ def forecast_input(
         timing, tuple(surveys), frozenset(used), at_age, given.catch, official, classes,
         seasons.table,
         tuple(record.choices),
-        tuple(finding for each in read for finding in each.findings),
+        (*(finding for each in read for finding in each.findings), *record.findings),
         tuple(source for each in read for source in each.sources),
     )  # fmt: skip
+
+
+def _gaps(name: str, series: Series) -> list[Finding]:
+    span = range(min(series.index, default=0), max(series.index, default=0))
+    gaps = tuple(year for year in span if year not in series.index)
+    message = f"The forecasts have no {name} for {year_ranges(gaps)}, and do without."
+    return [Finding("forecast_gap", "noted", message, len(gaps), years=gaps)] if gaps else []
 
 
 def _surveys(

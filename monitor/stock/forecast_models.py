@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from monitor.data.findings import Choice
+from monitor.data.text import year_ranges
 from monitor.fitting.result import FitError, Quantity
 from monitor.forecasts.log_fit import Population
 from monitor.forecasts.result import Family, Forecast, Row, attempt
@@ -70,7 +71,9 @@ def _forecast(
     stock, year = found.stock, int(found.stock.index[-1])
     value, lower, upper = stock.to_numpy().T
     unsure = upper[-1] > _WIDEST * lower[-1]
-    doubts = ("the data hardly settle the size of the stock",) * bool(unsure)
+    doubts: tuple[str, ...] = ("the data hardly settle the size of the stock",) * bool(unsure)
+    if zeros := index.index[index == 0].tolist():
+        doubts += (f"it leaves out the index of {year_ranges(zeros)}, which is zero",)
     note = "; ".join(("at the start of the year", *doubts))
     main = Row(year, name, value[-1], lower[-1], upper[-1], note)
     others = [Row(None, str(key), *row) for key, row in found.estimates.iterrows()]
