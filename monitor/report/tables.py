@@ -15,7 +15,7 @@ from monitor.report.rounding import MISSING, fixed, p_value, rounded
 _MOST_ROWS, _MOST_BARE_ROWS = 45, 20
 _WORDS = {"pct": "%", "aicc": "AICc", "linf": "L∞", "cm": "cm", "se": "s.e."} | {
     word: word.upper()
-    for word in ("f", "z", "m", "k", "ssb", "spr", "sd", "cv", "aic", "rms", "tac")
+    for word in ("f", "z", "m", "k", "ssb", "spr", "sd", "cv", "aic", "rms", "tac", "qz")
 }
 
 

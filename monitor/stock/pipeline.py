@@ -56,7 +56,7 @@ def run(
 def with_models(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
     """The result with its models' input. They are fitted only when someone asks for them."""
     settings, as_of, coming = stock.settings, result.provenance.as_of, None
-    modelled = settings.models.in_report or settings.catch
+    modelled = settings.models.in_report or settings.catch or settings.aladym
     if not modelled and not settings.forecast:
         return result
     warnings = {part.series: part.survey_warnings for part in result.all_series}

@@ -96,7 +96,7 @@ def simulate(
         if settings.aladym:
             from monitor.stock.aladym import run_aladym
 
-            found = run_aladym(settings.aladym, file.path.parent, progress)
+            found = run_aladym(settings.aladym, file.path.parent, progress, folder)
             result = replace(_joined(result, found.tables, found), aladym=found)
     return result
 

@@ -170,7 +170,9 @@ def test_doubt_passes_to_a_collocation_that_is_not_computed(simulated):
 
 @pytest.mark.parametrize("key", ["area", "boundary"])
 def test_a_polygon_file_that_changes_is_read_again(simulated, tmp_path, key):
-    stock = read_stock_file(SIMULATED | {"survey": {"files": "unused", key: "a.geojson"}}, tmp_path, {})
+    stock = read_stock_file(
+        SIMULATED | {"survey": {"files": "unused", key: "a.geojson"}}, tmp_path, {}
+    )
     lon, lat = (simulated(None).hauls[axis] for axis in ("lon", "lat"))
     west, east, south, found = lon.min() - 0.1, lon.max() + 0.1, lat.min() - 0.1, []
     for north in (lat.max(), lat.median()):

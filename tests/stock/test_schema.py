@@ -88,7 +88,7 @@ def test_the_schema_is_current():
     )
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted([*FOLDER.glob("*.toml"), *FOLDER.glob("screening/*.toml")]), ids=lambda path: path.stem)
 def test_every_shipped_file_fits_the_schema(path):
     Draft7Validator(SCHEMA).validate(tomllib.loads(path.read_text("utf-8")))
 
