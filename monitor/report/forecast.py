@@ -31,11 +31,11 @@ def forecast_sections(made: Forecasts) -> list[Section]:
 
 
 def forecast_headline(made: Forecasts) -> str:
-    """The biomass-dynamic model is quoted only where there are no catches at age."""
+    """Where the stock is assessed at age, cruder forecasts of its catch are not quoted."""
     quoted = (
         _result(family)
         for name, family in made.families.items()
-        if not (made.risk and name == "biomass-dynamic")
+        if not (made.risk and name in ("status-quo", "biomass-dynamic"))
     )
     return together(*quoted, risk_headline(made.risk) if made.risk else "")
 

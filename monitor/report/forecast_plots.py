@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from monitor.fitting.intervals import Fan
 from monitor.forecasts.result import Family
+from monitor.forecasts.series import Series
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel
 from monitor.report.plots.estimates import Curve, curves_panel, estimate_panel
@@ -23,18 +25,13 @@ _YEARS_SHOWN, _HIGHEST = 30, 3
 def family_panels(name: str, family: Family) -> list[Panel]:
     made, panels = family.made[family.lead], []
     title, track = say(f"forecast.{name}.plot"), made.track
+    fish = family.unit.startswith("thousand")
+    scale, unit = (1e3, family.unit.replace("thousand", "fish")) if fish else (1.0, family.unit)
     if made.fan:
-        past = family.past.iloc[-_YEARS_SHOWN:]
-        top = _HIGHEST * max(past.max(), made.fan.points[2].max())
-        panel = fan_panel(title, family.unit, made.fan, past)
-        if np.nanmax(made.fan.points) > top:
-            cut = fan_panel(
-                title, family.unit, replace(made.fan, points=made.fan.points.clip(None, top)), past
-            )
-            panel = replace(cut, alt=panel.alt, note=say("plot.cut"))
-        panels.append(panel)
+        fan = replace(made.fan, points=made.fan.points * scale)
+        panels.append(_fan(title, unit, fan, family.past.iloc[-_YEARS_SHOWN:] * scale))
     elif made.stock:
-        panels.append(estimate_panel(title, family.unit, made.stock, []))
+        panels.append(estimate_panel(title, unit, made.stock.times(scale), []))
     elif name == "depletion":
         rates = Trace(_SEEN, family.past.index.to_numpy(float), np.asarray(family.past))
         panels.append(trace_panel(title, say("forecast.by_period"), [rates]))
@@ -47,6 +44,16 @@ def family_panels(name: str, family: Family) -> list[Panel]:
             traces = [Trace(stroke, track.years.astype(float), values) for stroke, values in series]
             panels.append(trace_panel(title, say("forecast.catch_by_period"), traces))
         else:
-            curves = [Curve(stroke, pd.Series(values, track.years)) for stroke, values in series]
-            panels.append(curves_panel(title, "index" if made.stock else family.unit, curves))
+            scale, unit = (1.0, "index") if made.stock else (scale, unit)
+            curves = [Curve(s, pd.Series(values * scale, track.years)) for s, values in series]
+            panels.append(curves_panel(title, unit, curves))
     return panels
+
+
+def _fan(title: str, unit: str, fan: Fan, past: Series) -> Panel:
+    """A very wide fan is cut, or it would flatten all else."""
+    panel, top = fan_panel(title, unit, fan, past), _HIGHEST * max(past.max(), fan.points[2].max())
+    if np.nanmax(fan.points) <= top:
+        return panel
+    cut = fan_panel(title, unit, replace(fan, points=fan.points.clip(None, top)), past)
+    return replace(cut, alt=panel.alt, note=say("plot.cut"))
