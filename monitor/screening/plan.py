@@ -59,11 +59,7 @@ def expand(stock: StockFile, label: str, read: Reader) -> list[Job]:
             )
         ]
     chosen, faults = _species(survey, settings, presence(""))
-    overrides = {
-        code: own
-        for name, own in settings.screening.species.items()
-        for code in matching_species(survey, [name], "[screening.species]")
-    }
+    overrides = _overrides(survey, settings.screening)
     title = settings.name or label
     everywhere = (
         () if any(own.areas for own in overrides.values()) else (*settings.screening.areas,)
@@ -84,6 +80,24 @@ def expand(stock: StockFile, label: str, read: Reader) -> list[Job]:
         identity = _identity(Species(name), label, "", f"{name}, {title}", title)
         jobs.append(Job(identity, settings, fault=fault))
     return jobs
+
+
+def _overrides(survey: Survey, screening: ScreeningSettings) -> dict[str, SpeciesSettings]:
+    """Sections that name one species add up. Where they differ, a name goes before a pattern."""
+    found: dict[str, SpeciesSettings] = {}
+    for name in sorted(screening.species, key=lambda each: "*" not in each):
+        own = screening.species[name]
+        for code in matching_species(survey, [name], "[screening.species]"):
+            found[code] = _together(found[code], own) if code in found else own
+    return found
+
+
+def _together(first: _Section, second: _Section) -> _Section:
+    changes = {key: getattr(second, key) for key in second.model_fields_set}
+    for key, value in changes.items():
+        if isinstance(value, Settings):
+            changes[key] = _together(getattr(first, key), value)
+    return first.model_copy(update=changes)
 
 
 def _species(

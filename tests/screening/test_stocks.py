@@ -68,6 +68,13 @@ def test_about_as_many_alarms_as_chance_is_said_to_give(tmp_path):
     assert sum(stock.status == "alarm" for stock in summary.overview.stocks) <= 3
 
 
+def test_sections_that_name_one_species_add_up(tmp_path):
+    stock = STOCK + '[screening.species.halved]\nreference_years = "2003-2008"\n'
+    stock += '[screening.species."h*"]\nreference_years = "2014-2018"\nfirst_year = 2003\n'
+    found = by_species(screened(write_survey(tmp_path, {"halved": SEA["halved"]}, stock)))["halved"]
+    assert (min(found.series), max(found.reference_years)) == (2003, 2008)
+
+
 def test_a_list_with_overrides_and_a_species_that_is_not_there(tmp_path):
     stock = STOCK.replace('"all"', '["steady", "h*", "wolf"]')
     stock += '[screening.species.halved]\nname = "Half"\nreference_years = "2014-2018"\n'
