@@ -14,6 +14,7 @@ from monitor.data.arrays import log_or_nan
 from monitor.data.catches import Assessed
 from monitor.data.findings import Finding
 from monitor.data.indices import Index
+from monitor.fitting.result import Fit
 from monitor.population.cohorts import share_present
 
 FEWEST_YEARS = 8
@@ -67,6 +68,17 @@ def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
     return _drift(index.name, ratio, size)
 
 
+def drift_of_fleet(index: Index, fit: Fit) -> Drift | None:
+    """At age if that can be done, and else from spawners or biomass."""
+    assert fit.stock is not None
+    by_size = (
+        drift_between(index.name, seen, fit.quantities[name].series)
+        for name, seen in (("ssb", index.ssb), ("biomass", index.biomass))
+        if name in fit.quantities and len(seen)
+    )
+    return drift_at_age(index, fit.stock) or next(filter(None, by_size), None)
+
+
 def _drift(name: str, ratio: "pd.Series[float]", size: "pd.Series[float]") -> Drift | None:
     """From logarithms."""
     if len(ratio := ratio.dropna()) < FEWEST_YEARS:
@@ -77,7 +89,7 @@ def _drift(name: str, ratio: "pd.Series[float]", size: "pd.Series[float]") -> Dr
     return Drift(name, ratio, size, factor, lower, upper, trend.p_value)
 
 
-def drift_finding(drift: Drift, against: str = "the assessment") -> Finding:
+def drift_finding(drift: Drift, against: str = "the assessment", *, tuned: bool = True) -> Finding:
     years = tuple(drift.ratio.index.tolist())
     causes = (
         "A growing share of the catch may go unreported, or natural mortality or the survey's "
@@ -86,6 +98,10 @@ def drift_finding(drift: Drift, against: str = "the assessment") -> Finding:
         else "Catches may be reported more fully than before, or natural mortality or the "
         "survey's catchability may have fallen."
     )
+    if not tuned:
+        causes += (
+            f" Or the F assumed for the last year is too {'high' if drift.factor > 1 else 'low'}."
+        )
     message = (
         f"{drift.survey} drifts against {against}: from {years[0]} to {years[-1]} their ratio "
         f"{'rose' if drift.factor > 1 else 'fell'} to {drift.factor:.2f} times its first level "

@@ -128,7 +128,8 @@ def assess(
     fitted = set(fit.residuals.get("survey", ()))
     used = {name: each for name, each in measured.items() if name in fitted}
     records: list[Any] = [found.reference, catch] if catch else []
-    records += [given] if used or not catch or given.sources else []
+    if used or not catch or given.sources:
+        records.append(given.common if catch else given)
     records += used.values()
     choices = [each for record in (fit, *records) for each in record.choices]
     findings = [each for record in (fit, found, *records) for each in record.findings]

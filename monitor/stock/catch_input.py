@@ -12,16 +12,19 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index
 from monitor.data.survey import Source
-from monitor.data.text import listed, year_ranges
+from monitor.data.text import listed
 from monitor.models.catch.settings import CATCH_METHODS, CatchMethod, CatchSettings
 from monitor.models.zeros import without_zeros
-from monitor.readers.catch.read import read_catch
+from monitor.readers.catch.read import ReadCatch, read_catch
 
 
 @dataclass(frozen=True, eq=False)
 class CatchInput:
+    """`read` is what the catch files alone gave, before any zero was replaced."""
+
     data: CatchData
     settings: CatchSettings
+    read: ReadCatch = field(repr=False)
     choices: tuple[Choice, ...] = field(default=(), repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     sources: tuple[Source, ...] = field(default=(), repr=False)
@@ -57,7 +60,7 @@ def catch_input(
     as_of: int | None,
 ) -> CatchInput:
     """`hauls` are the stock's own series, and `ready` the indices of `[indices]`."""
-    read = read_catch(settings, base, given)
+    read = read_catch(settings, base, given, as_of)
     data, choices, findings = read.data, list(read.choices), list(read.findings)
     data = replace(data, indices=(*data.indices, *ready))
     asked = {name for method in CATCH_METHODS for name in settings.of(method).fleets}
@@ -66,15 +69,12 @@ def catch_input(
         data, choices = replace(data, indices=(*data.indices, *wanted)), [choice, *choices]
     _check_names([fleet.name for fleet in data.fleets], asked)
     if as_of is not None:
-        if as_of < data.catch.years[0]:
-            problem = f"the catches, of {year_ranges(data.catch.years)}, begin after {as_of}."
-            raise InputError(problem, "Give a later --as-of, or remove [catch].")
         data = data.until(as_of)
     if settings.zero_share:
         filled = [without_zeros(i, settings.zero_share, "catch") for i in data.indices]
         data = replace(data, indices=tuple(index for index, _ in filled))
         findings += [finding for _, found in filled for finding in found]
-    return CatchInput(data, settings, tuple(choices), tuple(findings), read.sources)
+    return CatchInput(data, settings, read, tuple(choices), tuple(findings), read.sources)
 
 
 def _hauls_wanted(

@@ -11,7 +11,7 @@ from monitor.fitting.result import Fit, Table
 from monitor.fitting.retrospective import Retrospective
 from monitor.models.catch.hindsight import error_table, shrinkage_scan
 from monitor.models.comparison import fmed_or_why_not
-from monitor.models.drift import Drift, drift_at_age, drift_finding
+from monitor.models.drift import Drift, drift_finding, drift_of_fleet
 from monitor.models.methods import fit_model, look_back
 from monitor.models.reference.points import Reference, reference_points
 from monitor.models.specification import specification_tests
@@ -50,7 +50,7 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
         look_back(fit, data, count),
         reference_points(fit.stock, given.settings.reference),
     )
-    drifts = tuple(filter(None, (drift_at_age(fleet, fit.stock) for fleet in data.indices)))
+    drifts = tuple(filter(None, (drift_of_fleet(fleet, fit) for fleet in data.indices)))
     shrinks = history.runs and hasattr(fit.settings, "shrinkage_se")
     further = {
         "residual_tests": specification_tests(fit.residuals),
@@ -58,7 +58,9 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
         "retrospective_errors": error_table(history) if history.runs else None,
         "shrinkage_scan": shrinkage_scan(fit.settings, rerun) if shrinks else None,
     }
-    findings = (*(drift_finding(each) for each in drifts if each.flagged), *reference.findings)
+    tuned = fit.method not in ("vpa", "separable")
+    flagged = (drift_finding(each, tuned=tuned) for each in drifts if each.flagged)
+    findings = (*flagged, *reference.findings)
     tables = {**reference.tables, **fit.tables, **_made(further)}
     return Diagnostics(history, tables, reference, drifts, findings)
 
@@ -70,8 +72,8 @@ def _made(tables: Mapping[str, object]) -> dict[str, Table]:
 def _drift_table(drifts: tuple[Drift, ...]) -> Table:
     rows = [(d.survey, d.factor, d.lower, d.upper, d.p_value, d.flagged) for d in drifts]
     about = (
-        "The factor by which each survey's catch per assessed fish changes over its years, along "
-        "a fitted trend. A significant change by over a quarter is flagged."
+        "The factor by which each survey's catch per assessed fish or tonne changes over its "
+        "years, along a fitted trend. A significant change by over a quarter is flagged."
     )
     columns = ["survey", "factor", "lower", "upper", "p", "flagged"]
     return Table("Drift of the surveys", about, pd.DataFrame(rows, columns=columns))

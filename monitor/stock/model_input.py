@@ -17,7 +17,7 @@ from monitor.indicators.life_history import survey_biology
 from monitor.indicators.record import Record
 from monitor.models.settings import METHODS, ModelSettings
 from monitor.models.zeros import without_zeros
-from monitor.readers.indices.read import read_biology, read_indices
+from monitor.readers.indices.read import carried, read_biology, read_indices
 from monitor.stock.catch_input import CatchInput, catch_input
 from monitor.stock.settings import StockSettings, TableStockSettings
 
@@ -29,7 +29,10 @@ SAME_SEASON = 0.15
 
 @dataclass(frozen=True, eq=False)
 class ModelInput:
-    """`choices`, `findings` and `sources` are those that the indicators do not already have."""
+    """`choices`, `findings` and `sources` are those that the indicators do not already have.
+
+    `common` repeats those choices and findings that bear on a catch-based model too.
+    """
 
     data: Observations
     settings: ModelSettings
@@ -37,6 +40,7 @@ class ModelInput:
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     sources: tuple[Source, ...] = field(default=(), repr=False)
     catch: CatchInput | None = field(default=None, repr=False)
+    common: Record = field(default_factory=Record, repr=False)
 
     @property
     def all_sources(self) -> tuple[Source, ...]:
@@ -52,30 +56,35 @@ def model_input(
 ) -> ModelInput:
     """`measured` and its `warnings` are by series. Whatever the stock file gives goes first."""
     record, models = Record(), settings.models
-    surveyed = [_from_hauls(name, each, warnings[name], record) for name, each in measured.items()]
+    own = {name: Record() for name in measured}
+    surveyed = [_from_hauls(n, each, warnings[n], own[n]) for n, each in measured.items()]
     ready, given = read_indices(settings.indices, base), read_biology(settings.biology, base)
-    hauls = [_timed(index, settings, record) for index in surveyed]
+    hauls = [_timed(index, settings, own[index.name]) for index in surveyed]
+    for each in own.values():
+        record.extend(each)
+    record.extend(Record([*ready.findings, *given.findings], list(ready.choices)))
+    common = Record(list(record.findings), list(record.choices))
     indices, stated, catch = [*hauls, *ready.indices], given.biology, None
+    if as_of is None:  # a series that begins later is not among them
+        _check_timing(settings, [index.name for index in indices])
     if settings.catch:
         catch = catch_input(settings.catch, base, stated, hauls, ready.indices, as_of)
         if not indices:
-            indices, stated = list(catch.data.indices), _over(catch.biology, stated)
+            indices, stated = _from_fleets(catch, stated, record), _over(catch.biology, stated)
     _check_names([index.name for index in indices], models)
     biology = _biology(surveyed, measured, stated, record)
-    record.choices += ready.choices
-    record.findings += [*ready.findings, *given.findings]
 
     ages = [each.computed.structure.recruit_age for each in measured.values()]
     youngest = None if ready.indices else min((a for a in ages if a is not None), default=None)
     data = _in_years(Observations(tuple(indices), biology, youngest), models, as_of, record)
-    record.findings += _carried(given.biology, data.years)
+    record.findings += carried(given.biology, data.years)
     if models.zero_share:
         filled = [without_zeros(index, models.zero_share) for index in data.indices]
         data = replace(data, indices=tuple(index for index, _ in filled))
         record.findings += [finding for _, findings in filled for finding in findings]
     sources = (*ready.sources, *given.sources)
     choices = tuple(dict.fromkeys(record.choices))
-    return ModelInput(data, models, choices, tuple(record.findings), sources, catch)
+    return ModelInput(data, models, choices, tuple(record.findings), sources, catch, common)
 
 
 def _from_hauls(
@@ -88,6 +97,35 @@ def _from_hauls(
             Finding("missed_ground", "dropped", message, len(missed), "", missed)
         )
     return survey_index(name, measured.computed, missed, record)
+
+
+def _from_fleets(catch: CatchInput, given: Biology, record: Record) -> list[Index]:
+    """The tuning fleets stand in for surveys, with the biology of the catch files."""
+    read, table = catch.read, catch.data.catch
+    record.extend(Record(list(read.of_files), list(read.timings)))
+    if given.weight_kg.empty:
+        record.choices += [choice for choice in read.choices if choice.label == "Stock weights"]
+        for index in read.data.indices:
+            true = index.at_age.columns[: len(index.at_age.columns) - index.plus]
+            if len(ages := true[true >= table.ages[0] + table.true_ages]):
+                message = (
+                    f"{index.name}: fish of age {year_ranges(ages)} take the weight of the "
+                    f"catches' last age, {table.ages[-1]}{'+' * table.plus}. Widen catch.ages, or "
+                    "give their own under [biology]."
+                )
+                record.findings.append(Finding("weights_extended", "filled", message, len(ages)))
+    return list(read.data.indices)
+
+
+def _check_timing(settings: StockSettings | TableStockSettings, names: list[str]) -> None:
+    timing, elsewhere = settings.indices.timing, "A fleet of [catch] takes its time from its file."
+    if isinstance(timing, dict):
+        if unknown := [name for name in timing if name not in names]:
+            choices = listed((f'"{name}"' for name in names), "or", limit=10)
+            remedy = f"Give {choices}." if names else elsewhere
+            raise InputError(f'indices.timing names "{unknown[0]}".', remedy)
+    elif timing is not None and not names:
+        raise InputError("indices.timing has no survey to apply to.", elsewhere)
 
 
 def _timed(index: Index, settings: StockSettings | TableStockSettings, record: Record) -> Index:
@@ -137,20 +175,6 @@ def _stated(given: Biology) -> dict[str, Any]:
 
 def _over(found: Biology, given: Biology) -> Biology:
     return replace(found, **_stated(given))
-
-
-def _carried(given: Biology, years: list[int]) -> list[Finding]:
-    """Where a table by year stops short of the indices. One of a single row holds for all years."""
-    found = []
-    for name in ("weight_kg", "maturity", "natural_mortality"):
-        held = getattr(given, name).dropna(how="all").index
-        if len(held) > 1 and (lacking := tuple(year for year in years if year not in held)):
-            message = (
-                f"The table of {name} has no row for {year_ranges(lacking)}. The last year before "
-                "stands in, or else the first."
-            )
-            found.append(Finding("biology_carried", "filled", message, len(lacking), "", lacking))
-    return found
 
 
 def _in_years(

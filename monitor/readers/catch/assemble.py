@@ -56,6 +56,9 @@ def assemble(grid: Grid, caught: Removals, given: Biology, season: float) -> Cat
             grid.file(*NUMBERS),
         )
     maturity = _rates(grid, "maturity", given.maturity)
+    if maturity is not None and not maturity.any():
+        grid.assume("Maturity", "unknown", "it is 0 at every age")
+        maturity = None
     return CatchAtAge(
         years=grid.years,
         ages=grid.ages[grid.kept],

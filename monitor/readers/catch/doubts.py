@@ -22,6 +22,7 @@ def doubts(grid: Grid, caught: Removals, catch: CatchAtAge, ages_set: bool) -> l
         *_left_out(grid, caught.numbers),
         *_plus_as_true(grid, groups),
         *([] if ages_set else _sparse(grid, catch, min(groups, default=grid.last))),
+        *_empty_years(grid, catch),
         *_totals(grid, caught),
         *_unlike_weights(grid, catch),
     ]
@@ -94,6 +95,16 @@ def _sparse(grid: Grid, catch: CatchAtAge, oldest: int) -> list[Finding]:
         f"sounder with catch.ages = [{grid.first}, {last}]."
     )
     return [Finding("ages_sparse", "doubted", message, thin.shape[1], grid.file(*NUMBERS))]
+
+
+def _empty_years(grid: Grid, catch: CatchAtAge) -> list[Finding]:
+    if not (years := tuple(catch.years[~catch.numbers.any(axis=1)].tolist())):
+        return []
+    message = (
+        f"The catch is 0 at every age in {year_ranges(years)}, which is taken for a closed "
+        "fishery. If it is only unknown, narrow catch.years."
+    )
+    return [Finding("no_catch", "doubted", message, len(years), grid.file(*NUMBERS), years)]
 
 
 def _totals(grid: Grid, caught: Removals) -> list[Finding]:

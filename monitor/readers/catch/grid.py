@@ -117,7 +117,7 @@ class Grid:
         return values
 
 
-def line_up(pieces: list[Piece], settings: CatchFileSettings) -> Grid:
+def line_up(pieces: list[Piece], settings: CatchFileSettings, as_of: int | None = None) -> Grid:
     counts = [each for each in pieces if each.role in NUMBERS and each.table.count().any()]
     if not any(each.role != "discard_numbers" for each in counts):
         raise InputError(
@@ -128,7 +128,14 @@ def line_up(pieces: list[Piece], settings: CatchFileSettings) -> Grid:
         )
     findings: list[Finding] = []
     choices: list[Choice] = []
-    years = _years(counts, settings, findings, choices)
+    years = _years(counts, settings, findings)
+    if as_of is not None:
+        if as_of < years[0]:
+            problem = f"the catches, of {year_ranges(years)}, begin after {as_of}."
+            raise InputError(problem, "Give a later --as-of, or remove [catch].")
+        years = years[years <= as_of]
+    reason = "" if settings.years else "those of the catch files"
+    choices.append(Choice("catch.years", "Years", year_ranges(years), bool(reason), reason))
     ages = _span([each.table.dropna(axis=1, how="all").columns for each in counts])
     first, last = _ages(counts, years, ages, settings)
     plus = settings.plus_group
@@ -145,9 +152,7 @@ def _span(axes: "list[pd.Index[Any]]") -> Ints:
     return np.arange(min(axis.min() for axis in axes), max(axis.max() for axis in axes) + 1)
 
 
-def _years(
-    counts: list[Piece], settings: CatchFileSettings, findings: list[Finding], choices: list[Choice]
-) -> Ints:
+def _years(counts: list[Piece], settings: CatchFileSettings, findings: list[Finding]) -> Ints:
     held = _span([each.table.dropna(how="all").index for each in counts])
     years, file = np.array(settings.years) if settings.years else held, counts[0].file
     if (np.diff(years) > 1).any():
@@ -166,8 +171,6 @@ def _years(
                 f"Left out of the catches: {counted(len(own), 'year')} {why} ({year_ranges(own)})."
             )
             findings.append(Finding("years_left_out", "dropped", message, len(own), file, own))
-    reason = "" if settings.years else "those of the catch files"
-    choices.append(Choice("catch.years", "Years", year_ranges(years), bool(reason), reason))
     return years
 
 

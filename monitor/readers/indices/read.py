@@ -9,6 +9,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Growth, Index
 from monitor.data.survey import Source
+from monitor.data.text import year_ranges
 from monitor.readers.indices.biology import EVERY_YEAR, QUANTITIES, tables_at_age
 from monitor.readers.indices.files import Files, sort_files
 from monitor.readers.indices.layout import INDICES
@@ -67,6 +68,20 @@ def read_biology(settings: BiologySettings, base: Path) -> ReadBiology:
         maturity_length=settings.maturity_length_cm,
     )
     return ReadBiology(biology, tuple(files.sources), tuple(map(detached, files.findings)))
+
+
+def carried(given: Biology, years: list[int]) -> list[Finding]:
+    """Where a table by year stops short of these years. One of a single row holds for all years."""
+    found = []
+    for name in ("weight_kg", "maturity", "natural_mortality"):
+        held = getattr(given, name).dropna(how="all").index
+        if len(held) > 1 and (lacking := tuple(year for year in years if year not in held)):
+            message = (
+                f"The table of {name} has no row for {year_ranges(lacking)}. The last year before "
+                "stands in, or else the first."
+            )
+            found.append(Finding("biology_carried", "filled", message, len(lacking), "", lacking))
+    return found
 
 
 def _constant(given: float | dict[int, float]) -> pd.DataFrame:
