@@ -16,8 +16,9 @@ from monitor.simulation.strategy.evaluate import Evaluation
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b8508f", "#c99400", "#1c2630", "#56b4e9")
 _UNITS = {"ssb": "t", "catch": "t", "recruits": "fish", "harvest_rate": "share a year"}
-_LABEL_SIZE = np.array([0.05, 0.06])
+_LABEL_SIZE = np.array([0.055, 0.07])
 """As a share of each axis."""
+_PLACES = np.array([(0.6, 0.6), (-0.6, 0.6), (0.6, -0.6), (-0.6, -0.6), (0.6, 1.5), (-0.6, 1.5)])
 
 
 def strokes(found: Evaluation) -> dict[str, palette.Stroke]:
@@ -52,18 +53,10 @@ def trade_panel(found: Evaluation) -> Panel:
                 color=stroke.colour,
                 lw=0.6,
             )
-            axes.plot(x, y, "o", color=stroke.colour, ms=4, mew=0, clip_on=False)
-            spots = at / top + _LABEL_SIZE * [
-                (0, 1),
-                (-1, 0),
-                (1, 0),
-                (-1, 1),
-                (1, 1),
-                (0, -1),
-                (0, 2),
-            ]
+            axes.mark(x, y, color=stroke.colour, ms=4, clip_on=False)
+            spots = at / top + _LABEL_SIZE * _PLACES
             room = (np.abs(spots[:, None] - taken) / _LABEL_SIZE).max(axis=2).min(axis=1)
-            taken.append(spots[np.argmax(room.clip(max=0.9) * (spots > 0.02).all(axis=1))])
+            taken.append(spots[np.argmax(room.clip(max=0.59) * (spots > 0.02).all(axis=1))])
             x, y = taken[-1] * top
             axes.text(x, y, str(number), ha="center", va="center", color=stroke.colour)
         picture = image(axes)

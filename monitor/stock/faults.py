@@ -47,7 +47,8 @@ def setting_error(
     keys = tuple(part for part in fault["loc"] if isinstance(part, str))
     name, line = ".".join(keys), line_of(keys, text)
     if fault["type"] == "extra_forbidden":
-        return InputError(f'"{name}" is not a setting.', _suggestion(keys, model), path, line)
+        remedy = _suggestion(keys, model, is_section=isinstance(fault["input"], dict))
+        return InputError(f'"{name}" is not a setting.', remedy, path, line)
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         remedy = least if len(keys) < 3 else "Add it."
         return InputError(f"the setting {name} is missing.", remedy, path, line_of(keys[:-1], text))
@@ -64,17 +65,18 @@ def setting_error(
     return InputError(f"{name} cannot be {value}: {why}.", "Correct the value.", path, line)
 
 
-def _suggestion(keys: tuple[str, ...], model: type[BaseModel]) -> str:
+def _suggestion(keys: tuple[str, ...], model: type[BaseModel], *, is_section: bool) -> str:
     known = list(_keys(model))
     *section, word = ("NAME" if (*keys[:at], "NAME") in known else k for at, k in enumerate(keys))
     if model is TableStockSettings and keys not in known and keys in _keys(StockSettings):
         return "It applies to hauls: remove it, or add a [survey] section."
     here = [key[-1] for key in known if list(key[:-1]) == section]
     homes = [key[:-1] for key in known if key[-1] == word]
-    if homes:
+    near = near_matches(word, here, 1)
+    if homes and not (is_section and near):
         home = min(homes, key=len)
         return f"Move it under [{'.'.join(home)}]." if home else "Move it above the first section."
-    if near := near_matches(word, here, 1):
+    if near:
         return f'Did you mean "{near[0]}"?'
     if near := near_matches(word, (key[-1] for key in known), 1):
         return f'Did you mean "{".".join(next(key for key in known if key[-1] == near[0]))}"?'
