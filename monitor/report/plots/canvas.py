@@ -1,39 +1,22 @@
 """What all panels share: size, type, the year axis, and the way to SVG."""
 
-import base64
-import io
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from math import ceil, floor, log10
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.data.text import year_runs
 from monitor.report import palette
+from monitor.report.plots.axes import Axes
+from monitor.report.plots.svg import data_uri
 from monitor.report.rounding import fixed
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-TYPE_POINTS = 8
-_MM_PER_INCH = 25.4
 _MM_PER_DIGIT = 1.6
-_FONTS = "'Liberation Sans', Arial, Helvetica, sans-serif"
-_STYLE = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "monitor",
-    "font.size": TYPE_POINTS,
-    "text.parse_math": False,
-    "axes.edgecolor": palette.MUTED,
-    "axes.linewidth": 0.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.spines.left": False,
-    "lines.solid_capstyle": "butt",
-}
+_TICK_MM = 0.8
 
 
 class Size(NamedTuple):
@@ -78,7 +61,7 @@ def year_axes(
     *,
     grid: bool = True,
     whole: bool = False,
-) -> AbstractContextManager["Axes"]:
+) -> AbstractContextManager[Axes]:
     """Axes over all the years and from `low` to `high`."""
     marked = _year_ticks(years, most=max(2, int((size.width - 11) / 9)))
     span, marks = (years[0] - 0.5, years[-1] + 0.5), {float(year): str(year) for year in marked}
@@ -94,36 +77,26 @@ def plain_axes(
     *,
     grid: bool = True,
     whole: bool = False,
-) -> Iterator["Axes"]:
-    """Axes with these limits and `marks` along the foot, whatever the user's own plot style is."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
-    (start, end), (low, high) = across, up
-    with style.context(["default", _STYLE]):
-        ticks = _value_ticks(low, high, round(size.height / 6), whole)
-        marks = marks or _value_ticks(start, end, round(size.width / 12), whole)
-        digits = max(map(len, ticks.values()), default=0)
-        left = max(size.width / 11, 7, 1.5 + _MM_PER_DIGIT * digits)
-        width, height = size.width - left - 2.5, size.height - 6.5
-        figure = Figure((size.width / _MM_PER_INCH, size.height / _MM_PER_INCH))
-        axes = figure.add_axes(
-            (left / size.width, 4.8 / size.height, width / size.width, height / size.height)
-        )
-        axes.set(xlim=(start, end), ylim=(low, high), autoscale_on=False)
-        # Matplotlib's own ticks take most of the time of a small plot, so these are plain marks.
-        axes.xaxis.set_visible(False)
-        axes.yaxis.set_visible(False)
-        per_mm = (high - low) / height
-        axes.vlines([*marks], low - 0.8 * per_mm, low, color=palette.MUTED, lw=0.5, clip_on=False)
-        for mark, label in marks.items():
-            axes.text(mark, low - 3.8 * per_mm, label, ha="center", color=palette.MUTED)
-        edge = start - (end - start) / width
-        for tick, label in ticks.items():
-            axes.text(edge, tick - per_mm, label, ha="right", color=palette.MUTED)
-        if grid:
-            axes.hlines([*ticks], start, end, color=palette.GRID, lw=0.5, zorder=0.5)
-        yield axes
+) -> Iterator[Axes]:
+    """Axes with these limits and `marks` along the foot."""
+    (start, end), (low, high) = across, up = _apart(*across), _apart(*up)
+    ticks = _value_ticks(low, high, round(size.height / 6), whole)
+    marks = marks or _value_ticks(start, end, round(size.width / 12), whole)
+    digits = max(map(len, ticks.values()), default=0)
+    left = max(size.width / 11, 7, 1.5 + _MM_PER_DIGIT * digits)
+    width, height = size.width - left - 2.5, size.height - 6.5
+    axes = Axes((size.width, size.height), (left, 1.7, width, height), across, up)
+    per_mm, muted = (high - low) / height, palette.MUTED
+    axes.vlines([*marks], low - _TICK_MM * per_mm, low, color=muted, lw=0.5, clip_on=False)
+    axes.hlines(low, color=muted, lw=0.5, zorder=2.5)
+    for mark, label in marks.items():
+        axes.text(mark, low - 3.8 * per_mm, label, ha="center", color=muted)
+    edge = start - (end - start) / width
+    for tick, label in ticks.items():
+        axes.text(edge, tick - per_mm, label, ha="right", color=muted)
+    if grid:
+        axes.hlines([*ticks], color=palette.GRID, lw=0.5, zorder=0.5)
+    yield axes
 
 
 def limits(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
@@ -138,38 +111,40 @@ def limits(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
     return low - room, high + room
 
 
-def shade_reference(axes: "Axes", reference_years: Sequence[int]) -> None:
+def shade_reference(axes: Axes, reference_years: Sequence[int]) -> None:
     """A band behind each run of reference years."""
     for first, last in year_runs(reference_years):
-        axes.axvspan(first - 0.5, last + 0.5, color=palette.REFERENCE, lw=0, zorder=0)
+        axes.fill_between([first - 0.5, last + 0.5], *axes.up, color=palette.REFERENCE, zorder=0)
 
 
-def image(axes: "Axes") -> str:
+def image(axes: Axes) -> str:
     """The finished figure as a data URI."""
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    return data_uri(axes.svg())
 
-    text = io.StringIO()
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    figure.patch.set_visible(False)
-    axes.patch.set_visible(False)
-    blank = dict.fromkeys(["Date", "Creator", "Format", "Type"])
-    FigureCanvasSVG(figure).print_svg(text, metadata=blank)  # type: ignore[no-untyped-call]
-    svg = "<svg" + text.getvalue().partition("<svg")[2]
-    svg = re.sub(r'font-family: [^;"]+', f"font-family: {_FONTS}", svg)
-    svg = re.sub(r"\s+", " ", svg)
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+def _apart(low: float, high: float) -> tuple[float, float]:
+    """Limits that coincide are moved apart."""
+    room = 0.0 if high != low else abs(low) / 20 or 0.05
+    return low - room, high + room
 
 
 def _value_ticks(low: float, high: float, most: int, whole: bool) -> dict[float, str]:
-    from matplotlib.ticker import MaxNLocator
+    """Round values that cut the range into `most` parts at most, unless that leaves too few.
 
-    locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
-    ticks = np.asarray(locator.tick_values(low, high))
-    step = ticks[1] - ticks[0]
-    decimals = max(0, -int(np.floor(np.log10(step) + 1e-6)))
-    inside = [float(tick) for tick in ticks if low - step * 1e-6 <= tick <= high + step * 1e-6]
-    return {tick: "0" if abs(tick) < step / 2 else fixed(tick, decimals) for tick in inside}
+    >>> list(_value_ticks(-0.1, 0.52, 4, False).values())
+    ['0', '0.2', '0.4']
+    """
+    least = (high - low) / most
+    power = floor(log10(least))
+    steps = [digit * 10.0**at for at in range(power - 1, power + 2) for digit in (1, 2, 5)]
+    widest = next(at for at, step in enumerate(steps) if step >= least * (1 - 1e-12))
+    for step in steps[widest::-1]:
+        step = max(step, 1.0) if whole and floor(high) >= ceil(low) else step
+        counts = range(ceil(low / step - 1e-6), floor(high / step + 1e-6) + 1)
+        if len(counts) >= (1 if whole else 2):
+            break
+    decimals = max(0, -floor(log10(step) + 1e-6))
+    return {count * step: fixed(count * step, decimals) if count else "0" for count in counts}
 
 
 def _year_ticks(years: Sequence[int], most: int) -> list[int]:

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.report import palette
+from monitor.report.plots.axes import Axes
 from monitor.report.plots.canvas import TALL, Panel, image, year_axes
 from monitor.report.rounding import rounded
 from monitor.report.wording import say
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_ROWS = 36
 
@@ -91,14 +88,8 @@ def _breaks(largest: float) -> list[float]:
 
 
 def _fill(
-    axes: "Axes", years: Sequence[int], edges: Floats, height: float, cells: Bools, colour: str
+    axes: Axes, years: Sequence[int], edges: Floats, height: float, cells: Bools, colour: str
 ) -> None:
     """All the cells of one colour as a single path, which keeps the file small and quick."""
-    from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
-
     rows, columns = np.nonzero(cells)
-    if len(rows):
-        corners = np.column_stack([np.asarray(years)[rows] - 0.5, edges[columns]])
-        boxes = corners[:, None] + np.array([[0, 0], [1, 0], [1, height], [0, height]])
-        axes.add_artist(PathPatch(Path.make_compound_path_from_polys(boxes), fc=colour, lw=0))
+    axes.boxes(np.asarray(years)[rows] - 0.5, edges[columns], 1, height, color=colour)

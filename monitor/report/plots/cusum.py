@@ -24,18 +24,18 @@ def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float, title: s
     margin = 0.06 * (high - low)
     with year_axes(THIRD, years, low - margin, high + margin) as axes:
         shade_reference(axes, reference_years)
-        ends = (years[0] - 0.5, years[-1] + 0.5)
-        axes.hlines([-h, h], *ends, color=palette.INK, lw=0.5, linestyle=(0, (4, 2)))
+        axes.hlines([-h, h], color=palette.INK, lw=0.5, ls=(4, 2))
         for side in ("upper_sum", "lower_sum"):
             sums = table[side]
-            alone = (sums.shift(1).isna() & sums.shift(-1).isna()).tolist()
-            axes.plot(years, sums, "o-", color=palette.NAVY, lw=0.9, ms=2, mew=0, markevery=alone)
+            alone = sums[sums.shift(1).isna() & sums.shift(-1).isna()]
+            axes.plot(years, sums, color=palette.NAVY, lw=0.9)
+            axes.mark(alone.index, alone, color=palette.NAVY, ms=2)
         for light in ("amber", "red"):
             for marker, sign in (("^", 1), ("v", -1)):
                 found = table[(table["light"] == light) & (np.sign(table["cusum"]) == sign)]
                 if len(found):
                     colour = palette.LIGHTS[light].fill
-                    axes.plot(found.index, found["cusum"], marker, color=colour, ms=4, mew=0)
+                    axes.mark(found.index, found["cusum"], marker=marker, color=colour, ms=4)
         picture = image(axes)
     signalling = table.index[table["light"].isin(["red", "amber"])].tolist()
     alt = say(

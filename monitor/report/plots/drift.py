@@ -25,8 +25,8 @@ def _scatter(drift: Drift) -> Panel:
     across, up = 1.08 * float(np.max(size)), 1.08 * float(np.max(survey))
     with plain_axes(SIZE, (0, across), (0, up)) as axes:
         axes.plot([0, across], [0, across], color=palette.MUTED, lw=0.7)
-        axes.plot(size[:half], survey[:half], "o", color=palette.NAVY, mfc="w", ms=3.6, mew=0.8)
-        axes.plot(size[half:], survey[half:], "o", color=palette.ACCENT, ms=3.8, mew=0)
+        axes.mark(size[:half], survey[:half], color=palette.NAVY, ms=3.6, ring=0.8)
+        axes.mark(size[half:], survey[half:], color=palette.ACCENT, ms=3.8)
         picture = image(axes)
     subtitle = say("drift.halves", middle=years[half])
     title = say("drift.scatter")

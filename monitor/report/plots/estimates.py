@@ -1,7 +1,7 @@
 """Models' estimates over the years: one with its interval, or several as lines."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,11 @@ import pandas as pd
 from monitor.data.arrays import Floats
 from monitor.fitting.result import Quantity
 from monitor.report import palette
+from monitor.report.plots.axes import Axes
 from monitor.report.plots.canvas import Panel, Size, image, shade_reference, year_axes
 from monitor.report.plots.series import draw_interval, scale_of, value_range
 from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 SIZE = Size("half", 88, 46)
 
@@ -73,7 +71,7 @@ def _range(series: Sequence["pd.Series[float]"], *bounds: Floats) -> tuple[float
     return value_range(values, lower, upper, from_zero=True)
 
 
-def _draw(axes: "Axes", curve: Curve, years: list[int]) -> None:
+def _draw(axes: Axes, curve: Curve, years: list[int]) -> None:
     """A value with no neighbour has a dot too, or it would not show."""
     values, (colour, style, width) = curve.values.reindex(years), curve.stroke
     dotted = values.notna() & values.shift(1).isna() & values.shift(-1).isna()
@@ -84,4 +82,4 @@ def _draw(axes: "Axes", curve: Curve, years: list[int]) -> None:
         dotted |= curve.end & (values.index == values.last_valid_index())
     if dotted.any():
         at = values[dotted]
-        axes.plot(at.index, at.to_numpy(), "o", color=colour, ms=2.8, mew=0, clip_on=False)
+        axes.mark(at.index, at.to_numpy(), color=colour, ms=2.8, clip_on=False)

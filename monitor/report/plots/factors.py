@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from monitor.analyses.distance import Distance
 from monitor.data.arrays import Floats
 from monitor.data.catalogue import group_label
 from monitor.report import palette
+from monitor.report.plots.axes import Axes
 from monitor.report.plots.canvas import (
     QUARTER,
     TALL,
@@ -23,9 +23,6 @@ from monitor.report.plots.canvas import (
 )
 from monitor.report.rounding import fixed, percent, rounded
 from monitor.report.wording import say
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PLANE = TALL._replace(height=58)
 _PLANE_MM = np.array([77.5, 51.5])
@@ -53,7 +50,7 @@ def group_plane(distance: Distance, reference_years: Collection[int]) -> Panel:
         for centre, latest in zip(centres, points[years == years[-1]], strict=True):
             axes.plot(*np.array([centre, latest]).T, color=palette.ACCENT, lw=0.7)
         _draw_years(axes, points, years, reference_years, size=2.2)
-        axes.plot(*centres.T, "s", color=palette.INK, ms=4, mew=0)
+        axes.mark(*centres.T, marker="s", color=palette.INK, ms=4)
         _label(axes, centres, [group_label(str(group)) for group in distance.centres.index])
         picture = image(axes)
     return _panel(distance, say("combined.groups"), picture)
@@ -65,7 +62,7 @@ def factor_panel(
     """One of the smoothest factors, year by year."""
     with year_axes(QUARTER, years, *limits(scores)) as axes:
         shade_reference(axes, reference_years)
-        axes.plot(years, scores.reindex(years), "o-", color=palette.NAVY, lw=0.9, ms=2, mew=0)
+        axes.plot(years, scores.reindex(years), color=palette.NAVY, lw=0.9, dots=2)
         picture = image(axes)
     first, last = (f"{fixed(scores.iloc[at], 1)} in {scores.index[at]}" for at in (0, -1))
     alt = say("combined.alt.factor", name=title, first=first, last=last)
@@ -80,15 +77,19 @@ def lag_panel(title: str, lags: pd.DataFrame, alpha: float) -> Panel:
     marks = {float(lag): fixed(lag) for lag in lags.index}
     across = (lags.index.min() - 0.6, lags.index.max() + 0.6)
     with plain_axes(QUARTER, across, (-1.05, 1.05), marks) as axes:
-        colours = np.where(known["p_value"] <= alpha, palette.NAVY, palette.RIBBON).tolist()
-        axes.vlines(known.index, 0, known["correlation"], colors=colours, lw=7)
+        significant = known["p_value"] <= alpha
+        for bars, colour in (
+            (known[significant], palette.NAVY),
+            (known[~significant], palette.RIBBON),
+        ):
+            axes.vlines(bars.index, 0, bars["correlation"], color=colour, lw=7)
         picture = image(axes)
     values = ", ".join(f"{fixed(r, 2)} at lag {lag}" for lag, r in known["correlation"].items())
     alt = say("combined.alt.lags", name=title, values=values)
     return Panel(title, subtitle, QUARTER, alt, picture)
 
 
-def _plane(points: Floats) -> AbstractContextManager["Axes"]:
+def _plane(points: Floats) -> AbstractContextManager[Axes]:
     """Axes on which a unit is as long across as up, so that distances look as they are."""
     low, high = np.array([limits(column, 0.0, margin=0.1) for column in points.T]).T
     reach = ((high - low) / _PLANE_MM).max() * _PLANE_MM / 2
@@ -97,23 +98,23 @@ def _plane(points: Floats) -> AbstractContextManager["Axes"]:
 
 
 def _draw_years(
-    axes: "Axes",
+    axes: Axes,
     points: Floats,
     years: "pd.Index[int]",
     reference_years: Collection[int],
     size: float = 3.2,
 ) -> None:
-    axes.axhline(0, color=palette.GRID, lw=0.6, zorder=0)
-    axes.axvline(0, color=palette.GRID, lw=0.6, zorder=0)
+    axes.hlines(0, color=palette.GRID, lw=0.6, zorder=0)
+    axes.vlines(0, *axes.up, color=palette.GRID, lw=0.6, zorder=0)
     reference = years.isin(list(reference_years))
-    axes.plot(*points[reference].T, "o", mec=palette.REFERENCE_LINE, mfc="w", ms=size, mew=0.7)
-    axes.plot(*points[~reference].T, "o", color=palette.NAVY, ms=size, mew=0)
-    axes.plot(*points[years == years[-1]].T, "D", color=palette.ACCENT, ms=size + 1, mew=0)
+    axes.mark(*points[reference].T, color=palette.REFERENCE_LINE, ms=size, ring=0.7)
+    axes.mark(*points[~reference].T, color=palette.NAVY, ms=size)
+    axes.mark(*points[years == years[-1]].T, marker="D", color=palette.ACCENT, ms=size + 1)
 
 
-def _label(axes: "Axes", points: Floats, names: Sequence[str]) -> None:
+def _label(axes: Axes, points: Floats, names: Sequence[str]) -> None:
     """Name the points in their order, passing over any whose name would cover an earlier one."""
-    low, high = np.array([axes.get_xlim(), axes.get_ylim()]).T
+    low, high = np.array([axes.across, axes.up]).T
     taken: list[tuple[Floats, float]] = []
     for place, name in zip((points - low) / (high - low) * _PLANE_MM, names, strict=True):
         half = _MM_PER_LETTER * len(name) / 2
@@ -122,8 +123,7 @@ def _label(axes: "Axes", points: Floats, names: Sequence[str]) -> None:
             if all((np.abs(at - other) > (half + reach, _LINE_MM)).any() for other, reach in taken):
                 taken.append((at, half))
                 x, y = low + at / _PLANE_MM * (high - low)
-                paper = {"fc": "w", "ec": "none", "pad": 0.2, "alpha": 0.75}
-                axes.text(x, y, name, ha="center", va="center", color=palette.INK, bbox=paper)
+                axes.text(x, y, name, ha="center", va="center", color=palette.INK, backed=True)
                 break
 
 

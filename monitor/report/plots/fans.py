@@ -42,15 +42,11 @@ def fan_panel(
     with year_axes(SIZE, years, 0, 1.04 * highest / scale) as axes:
         at = fan.years if len(fan.years) > 1 else fan.years[0] + np.array([-0.3, 0.3])
         for lower, upper, alpha in ((0, 4, 0.45), (1, 3, 1.0)):
-            axes.fill_between(
-                at, points[lower], points[upper], color=palette.RIBBON, alpha=alpha, lw=0
-            )
+            axes.fill_between(at, points[lower], points[upper], color=palette.RIBBON, alpha=alpha)
         axes.plot(at, np.broadcast_to(points[2], len(at)), color=palette.NAVY, lw=1.2)
-        axes.plot(
-            years, past.reindex(years) / scale, "o-", color=palette.INK, lw=0.9, ms=1.8, mew=0
-        )
+        axes.plot(years, past.reindex(years) / scale, color=palette.INK, lw=0.9, dots=1.8)
         if limit:
-            axes.axhline(limit / scale, color=palette.ACCENT, lw=0.9, dashes=(4, 2))
+            axes.hlines(limit / scale, color=palette.ACCENT, lw=0.9, ls=(4, 2))
         picture = image(axes)
     low, _, middle, _, high = map(rounded, fan.points[:, -1])
     alt = say("fan.alt", name=title, year=fan.years[-1], median=middle, lower=low, upper=high)
@@ -63,10 +59,10 @@ def trace_panel(title: str, subtitle: str, traces: Sequence[Trace]) -> Panel:
     for values in ([t.across for t in traces], [t.up for t in traces]):
         low, high = limits(0.0, *values, margin=0.05)
         spans.append((low if any((each < 0).any() for each in values) else 0.0, high))
-    with plain_axes(SIZE, *spans) as axes:
+    with plain_axes(SIZE, spans[0], spans[1]) as axes:
         for (colour, style, width), across, up, label in traces:
             if style == "dots":
-                axes.plot(across, up, "o", color=colour, ms=3.4, mew=0, clip_on=False)
+                axes.mark(across, up, color=colour, ms=3.4, clip_on=False)
             else:
                 axes.plot(across, up, color=colour, ls=style, lw=width)
             if label:

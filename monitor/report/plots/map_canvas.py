@@ -4,11 +4,9 @@ A report can hold twenty thousand hauls, so the SVG is written directly, with al
 kind in a single path and every coordinate a whole number.
 """
 
-import base64
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from typing import Any, Self
 
 import numpy as np
@@ -18,15 +16,17 @@ from monitor.data.arrays import Floats
 from monitor.geo.land import land
 from monitor.geo.projection import MILES_PER_DEGREE, Projection, near_longitude
 from monitor.report import palette
-from monitor.report.plots.canvas import TYPE_POINTS, Size
+from monitor.report.plots import svg
+from monitor.report.plots.canvas import Size
 from monitor.report.wording import say
 
 LAND, SHORE = "#e2e2df", "#9aa0a4"
 LABEL_MARGINS = (11.0, 4.5)
 """The mm at the left and at the foot of a map that its degrees take."""
-TYPE_MM = TYPE_POINTS * 25.4 / 72
+TYPE_MM = svg.TYPE_POINTS * 25.4 / 72
 MM_PER_LETTER = 1.6
 _UNITS_PER_MM = 20
+_TYPE_UNITS = round(TYPE_MM * _UNITS_PER_MM + 0.05, 1)
 _SMALLEST_MILES = 10.0
 _DETAIL_MM = 0.12
 _MOST_SHORE_POINTS_PER_MM = 20
@@ -151,13 +151,13 @@ class Frame:
         width, height = self.size.width, self.size.height
         inner = np.array([self.width, self.height]) - 0.2
         border = stroke(_rectangle(np.array([self.left, 0]) + 0.1, inner), SHORE, 0.2)
-        svg = (
+        return svg.data_uri(
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
             f'viewBox="0 0 {width * _UNITS_PER_MM:g} {height * _UNITS_PER_MM:g}" '
-            'stroke-linecap="round" stroke-linejoin="round" fill-rule="evenodd">'
+            'stroke-linecap="round" stroke-linejoin="round" fill-rule="evenodd" '
+            f'font-size="{_TYPE_UNITS}" font-family="{svg.FONTS}">'
             f"{self.coast}{''.join(layers)}{border}</svg>"
         )
-        return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
     def _on_paper(self, miles: Floats) -> Floats:
         centre = np.array([self.left + self.width / 2, self.height / 2])
@@ -247,11 +247,7 @@ def backing(corner: Floats, size: Floats) -> str:
 
 
 def text(x: float, y: float, words: str, anchor: str, colour: str = palette.INK) -> str:
-    return (
-        f'<text x="{x * _UNITS_PER_MM:.0f}" y="{y * _UNITS_PER_MM:.0f}" text-anchor="{anchor}" '
-        f'font-size="{TYPE_MM * _UNITS_PER_MM + 0.05:.1f}" fill="{colour}" '
-        f'font-family="Liberation Sans, Arial, Helvetica, sans-serif">{escape(words)}</text>'
-    )
+    return svg.text(x * _UNITS_PER_MM, y * _UNITS_PER_MM, words, anchor, colour, _TYPE_UNITS)
 
 
 def _whole(points: Floats) -> Any:

@@ -58,8 +58,12 @@ def length_comparison(
         return replace(empty, alt=say("empty.no_fish"))
     edges = given[0] + width * np.arange(means.shape[1] + 1)
     with plain_axes(TALL, (edges[0], edges[-1]), (0, 1.05 * means.max())) as axes:
-        axes.stairs(means[0], edges, fill=True, color=_THEN.fill, lw=0)
-        axes.stairs(means[1], edges, color=_NOW.fill, lw=1.2)
+        corners, (before, after) = (
+            edges.repeat(2),
+            np.pad(means.repeat(2, axis=1), [(0, 0), (1, 1)]),
+        )
+        axes.fill_between(corners, 0, before, color=_THEN.fill)
+        axes.plot(corners, after, color=_NOW.fill, lw=1.2)
         picture = image(axes)
     then, now = (brief_years(period.index) for period in periods)
     was, peak = (f"{edges[at]:g}" for at in means.argmax(axis=1))

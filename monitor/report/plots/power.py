@@ -24,10 +24,10 @@ def power_panel(tests: SeriesTests) -> Panel:
     """One curve for each size of change, from the smallest."""
     marks = {float(year): str(year) for year in range(0, YEARS_SHOWN + 1, 10)}
     with plain_axes(QUARTER, (0, YEARS_SHOWN), (0, 103), marks) as axes:
-        axes.axhline(80, color=palette.ACCENT, lw=0.6)
+        axes.hlines(80, color=palette.ACCENT, lw=0.6)
         for power, style in zip(tests.power.values(), _STYLES, strict=True):
             curve = 100 * power.curve["two_sided"]
-            axes.plot(curve.index, curve, color=palette.NAVY, lw=1, linestyle=style)
+            axes.plot(curve.index, curve, color=palette.NAVY, lw=1, ls=style)
         picture = image(axes)
     needed = "; ".join(
         f"{change_text(change)}, {power.years_needed or power.note}"

@@ -22,14 +22,16 @@ def rank_panel(tests: SeriesTests) -> Panel:
     ends = np.array([values.index[0], values.index[-1]])
     with year_axes(_SIZE, chart.table.index.tolist(), *limits(values)) as axes:
         if np.isfinite(median.lower):
-            axes.axhspan(median.lower, median.upper, color=palette.RIBBON, alpha=0.5, lw=0)
+            axes.fill_between(
+                axes.across, median.lower, median.upper, color=palette.RIBBON, alpha=0.5
+            )
         if line.sign:
             axes.plot(ends, line.level + line.slope * (ends - ends[0]), color=palette.TREND, lw=1)
         if (year := tests.step_year) is not None:
             at = [ends[0], year - 0.5, year - 0.5, ends[1]]
             levels = np.repeat([step.median_before, step.median_after], 2)
             axes.plot(at, levels, color=palette.ACCENT, lw=1.2)
-        axes.plot(values.index, values, "o", color=palette.NAVY, ms=2.4, mew=0)
+        axes.mark(values.index, values, color=palette.NAVY, ms=2.4)
         picture = image(axes)
     slope = slope_text(chart, line.slope)
     alt = say("tests.alt", name=label(chart), median=rounded(median.median), slope=slope)

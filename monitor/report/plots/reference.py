@@ -53,7 +53,7 @@ def _recruits(reference: Reference) -> Panel | None:
             line = rows["ssb"] / across, 1000 * rows["recruits"] / up
             axes.plot(*line, color=colour, ls=style, lw=width)
         dots = np.asarray(pairs["ssb"] / across), np.asarray(1000 * pairs["recruits"] / up)
-        axes.plot(*dots, "o", color=palette.INK, ms=2.6, mew=0)
+        axes.mark(*dots, color=palette.INK, ms=2.6)
         picture = image(axes)
     title = say("points.recruits")
     subtitle = say("points.against_ssb", fish=together(fish, "fish"), t=together(tonnes, "t"))

@@ -1,7 +1,6 @@
 """One series with its interval, its reference level and any significant trend."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,13 +8,11 @@ from monitor.data.arrays import Floats
 from monitor.data.text import year_runs
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report import palette
+from monitor.report.plots.axes import Axes
 from monitor.report.plots.canvas import Panel, Size, image, shade_reference, year_axes
 from monitor.report.reading import all_zero, brief_years, label, unit, why_empty
 from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SCALES = ((1e9, 1e9, "billion"), (1e6, 1e6, "million"), (1e4, 1e3, "thousand"))
 _WINDOWS: dict[Window, str] = {"all": "solid", "recent": "dotted"}
@@ -34,17 +31,15 @@ def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Pa
         shade_reference(axes, reference_years)
         if chart.baseline.count:
             level = reference_level(chart, reference_years) / scale
-            axes.axhline(level, color=palette.REFERENCE_LINE, lw=0.8, dashes=(4, 2), zorder=2)
+            axes.hlines(level, color=palette.REFERENCE_LINE, lw=0.8, ls=(4, 2))
         reach = high - low
         draw_interval(axes, years, lower.clip(low - reach), upper.clip(None, high + reach))
         _draw_trends(axes, chart, scale)
         dot = 2.6 if size.width / len(years) > 2 else 1.9
-        axes.plot(years, value, "o-", color=palette.NAVY, lw=0.9, ms=dot, mew=0, clip_on=False)
+        axes.plot(years, value, color=palette.NAVY, lw=0.9, dots=dot, clip_on=False)
         if (zero := value == 0).any():
             at = np.array(years)[zero]
-            axes.plot(
-                at, value[zero], "o", color=palette.NAVY, mfc="w", ms=3.2, mew=0.8, clip_on=False
-            )
+            axes.mark(at, value[zero], color=palette.NAVY, ms=3.2, ring=0.8, clip_on=False)
         picture = image(axes)
     cut = bool((upper > high).any() or (lower < low).any())
     subtitle = " · ".join(filter(None, [together(word, unit(chart)), _sample_size(chart)]))
@@ -90,17 +85,17 @@ def _is_amount(chart: Chart) -> bool:
     return chart.indicator.logged or chart.indicator.name == "occurrence"
 
 
-def draw_interval(axes: "Axes", years: list[int], lower: Floats, upper: Floats) -> None:
+def draw_interval(axes: Axes, years: list[int], lower: Floats, upper: Floats) -> None:
     """A ribbon over each run of years, and a bar for a year that stands alone."""
     known = np.array(years)[~np.isnan(lower + upper)]
     half_bar = min(0.25, len(years) / 80)
     for first, last in year_runs(known.tolist()):
         part = slice(first - years[0], last - years[0] + 1)
         at = years[part] if last > first else [first - half_bar, first + half_bar]
-        axes.fill_between(at, lower[part], upper[part], color=palette.RIBBON, alpha=0.6, lw=0)
+        axes.fill_between(at, lower[part], upper[part], color=palette.RIBBON, alpha=0.6)
 
 
-def _draw_trends(axes: "Axes", chart: Chart, scale: float) -> None:
+def _draw_trends(axes: Axes, chart: Chart, scale: float) -> None:
     drawn = set()
     for window, style in _WINDOWS.items():
         trend = chart.trend(window)
@@ -113,7 +108,7 @@ def _draw_trends(axes: "Axes", chart: Chart, scale: float) -> None:
         line = trend.level + trend.slope * (years - trend.first_year)
         line = np.exp(line) if chart.indicator.logged else line
         width = 1.0 if style == "solid" else 1.5
-        axes.plot(years, line / scale, color=palette.TREND, lw=width, linestyle=style)
+        axes.plot(years, line / scale, color=palette.TREND, lw=width, ls=style)
 
 
 def _sample_size(chart: Chart) -> str:

@@ -26,10 +26,10 @@ def _fit(chart: Chart, reference_years: Sequence[int]) -> Panel:
     with year_axes(_SIZE, chart.table.index.tolist(), *span) as axes:
         shade_reference(axes, reference_years)
         axes.fill_between(
-            table.index, table["lower"], table["upper"], color=palette.RIBBON, alpha=0.6, lw=0
+            table.index, table["lower"], table["upper"], color=palette.RIBBON, alpha=0.6
         )
         axes.plot(table.index, table["fitted"], color=palette.NAVY, lw=1.1)
-        axes.plot(table.index, table["value"], "o", color=palette.INK, ms=2, mew=0)
+        axes.mark(table.index, table["value"], color=palette.INK, ms=2)
         picture = image(axes)
     first, last = (f"{rounded(table['fitted'].iloc[at])} in {table.index[at]}" for at in (0, -1))
     alt = say("smooth.alt.fit", name=label(chart), first=first, last=last)
@@ -41,12 +41,12 @@ def _derivative(chart: Chart, name: str, reference_years: Sequence[int]) -> Pane
     lower, upper, sign = (table[f"{name}_{part}"] for part in ("lower", "upper", "sign"))
     with year_axes(_SIZE, chart.table.index.tolist(), *limits(lower, upper, 0.0)) as axes:
         shade_reference(axes, reference_years)
-        axes.axhline(0, color=palette.MUTED, lw=0.6)
-        axes.fill_between(table.index, lower, upper, color=palette.RIBBON, alpha=0.6, lw=0)
+        axes.hlines(0, color=palette.MUTED, lw=0.6)
+        axes.fill_between(table.index, lower, upper, color=palette.RIBBON, alpha=0.6)
         axes.plot(table.index, table[name], color=palette.NAVY, lw=0.9)
         for marker, side in (("^", 1), ("v", -1)):
             if len(found := table[name][sign == side]):
-                axes.plot(found.index, found, marker, color=palette.ACCENT, ms=3.4, mew=0)
+                axes.mark(found.index, found, marker=marker, color=palette.ACCENT, ms=3.4)
         picture = image(axes)
     above, below = (
         brief_years(table.index[sign == side]) or say("alt.no_year") for side in (1, -1)

@@ -46,8 +46,8 @@ def _draw(
     years = diagnosis.yearly.index.tolist()
     with year_axes(HALF, years, 0.0, limits(values, *others, 0.0, 1.5 * limit)[1]) as axes:
         shade_reference(axes, diagnosis.reference_years)
-        axes.axhline(limit, color=palette.INK, lw=0.7, dashes=(4, 2))
+        axes.hlines(limit, color=palette.INK, lw=0.7, ls=(4, 2))
         for other in others:
             axes.plot(years, other, color=palette.ACCENT, lw=1.4)
-        axes.plot(years, values, "o-", color=palette.NAVY, lw=0.9, ms=2.6, mew=0, clip_on=False)
+        axes.plot(years, values, color=palette.NAVY, lw=0.9, dots=2.6, clip_on=False)
         return image(axes)
