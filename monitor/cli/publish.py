@@ -10,6 +10,7 @@ from monitor.data.errors import InputError
 from monitor.report.render import render
 from monitor.report.sentences import verdict
 from monitor.runtime.files import write_files
+from monitor.runtime.second import second_process
 from monitor.stock.result import Result
 
 
@@ -21,8 +22,8 @@ def publish(
     source: Path | None = None,
 ) -> None:
     """Write the report with the files that go `beside` it, and never over its own `source`."""
-    with showing_progress() as progress:
-        rendered = render(result, short=short, progress=progress)
+    with showing_progress() as progress, second_process() as second:
+        rendered = render(result, short=short, progress=progress, second=second)
     if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):
         raise InputError("the report would replace this file.", "Choose another --out.", source)
     write_files(out, {**beside, **rendered.files})

@@ -20,11 +20,11 @@ _CONNECT_SECONDS, _WORKER_SECONDS = 20, 120
 def choose_workers(count: int | None, scheduler: str | None) -> "Workers":
     if scheduler:
         return ClusterWorkers(scheduler)
-    count = count or _local_cores()
+    count = count or local_cores()
     return LocalWorkers(count) if count > 1 else Workers()
 
 
-def _local_cores() -> int:
+def local_cores() -> int:
     usable = getattr(os, "sched_getaffinity", None)
     return min(len(usable(0)) if usable else os.cpu_count() or 1, 60)  # Windows allows 61
 
