@@ -45,7 +45,7 @@ _LENGTHS = Layout(
     },
     needs=[[["year"], ["length"], ["numbers"]]],
 )
-_TONNES = {"": 1.0, "t": 1.0, "tonnes": 1.0, "kg": 1e-3, "kt": 1e3}
+TONNES = {"": 1.0, "t": 1.0, "tonnes": 1.0, "kg": 1e-3, "kt": 1e3}
 _CM = {"cm": 1.0, "mm": 0.1}
 
 
@@ -63,7 +63,7 @@ def read_catches(patterns: Sequence[str], base: Path, as_of: int | None = None) 
     opened = open_tables(patterns, base, "advice.catch_files", _CATCHES)
     rows = _rows(opened, _CATCHES, as_of)
     years = rows.years("year")
-    table = pd.DataFrame({name: _in_unit(rows, name, _TONNES) for name in WEIGHTS}, years)
+    table = pd.DataFrame({name: in_unit(rows, name, TONNES) for name in WEIGHTS}, years)
     for name in WEIGHTS:
         first = table[name].groupby(level=0).transform("first")
         differs = (table[name].notna() & (table[name] != first)).to_numpy()
@@ -88,7 +88,7 @@ def read_catch_lengths(
     opened = open_tables(patterns, base, "advice.length_files", _LENGTHS)
     rows = _rows(opened, _LENGTHS, as_of)
     years, numbers = rows.years("year"), rows.amounts("numbers")
-    lengths = _in_unit(rows, "length", _CM).round(6)
+    lengths = in_unit(rows, "length", _CM).round(6)
     empty = np.isnan(lengths) | np.isnan(numbers)
     message = "The catch lengths have {count} without a length or a number, which went unused."
     Log(opened.findings, rows, years).add("catch_length_empty", "dropped", empty, "row", message)
@@ -109,7 +109,7 @@ def _rows(opened: Opened, layout: Layout, as_of: int | None) -> Table:
     return rows if as_of is None else rows.keep(rows.years("year") <= as_of)
 
 
-def _in_unit(rows: Table, name: str, scales: Mapping[str, float]) -> Floats:
+def in_unit(rows: Table, name: str, scales: Mapping[str, float]) -> Floats:
     factors = []
     for part in rows.parts:
         column = part.columns.get(name)

@@ -9,7 +9,7 @@ import pandas as pd
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
 from monitor.data.text import listed
-from monitor.readers.fishery import _TONNES, FisheryTable, _in_unit
+from monitor.readers.fishery import TONNES, FisheryTable, in_unit
 from monitor.readers.layout import Layout, split_unit
 from monitor.readers.log import Log
 from monitor.readers.named_tables import Opened, open_tables
@@ -62,7 +62,7 @@ def read_yearly(patterns: Sequence[str], base: Path, as_of: int | None = None) -
     years = rows.years("year")
     _check_thousands(rows)
     columns = {name: sized(rows, name) for name in (*YEARLY, "landings", "discards")}
-    columns |= {name: _in_unit(rows, name, _TONNES) for name in _WEIGHTS}
+    columns |= {name: in_unit(rows, name, TONNES) for name in _WEIGHTS}
     table = by_key(rows, pd.DataFrame(columns, years), "year")
     alone = table["catch"].isna() & table["landings"].notna() & table["discards"].isna()
     flagged = np.isin(years, table.index[alone]) & ~pd.Index(years).duplicated()
