@@ -10,7 +10,7 @@ from monitor.indicators.sample import Sample
 from monitor.indicators.settings import IndicatorSettings
 
 PERCENTILES = {"length_p25": 0.25, "length_median": 0.5, "length_p75": 0.75}
-NOT_MEASURED = "no fish was measured"
+NOT_MEASURED = "the catches have no length frequencies"
 
 
 def length_fault(sample: Sample) -> str:

@@ -1,12 +1,19 @@
 """The report as one self-contained HTML page, which is also what the PDF is printed from."""
 
+from collections.abc import Sequence
+from types import ModuleType
+
 from markupsafe import Markup
 
+from monitor.report.absence import why_absent
 from monitor.report.chapters import (
     advice,
     aladym,
     alarm,
+    approaches,
     assessed,
+    baselines,
+    brief,
     cause,
     checks,
     combined,
@@ -14,8 +21,13 @@ from monitor.report.chapters import (
     cusum,
     data,
     expert,
+    factors,
     forecast,
+    hauls,
+    learned,
     lights,
+    maps,
+    measures,
     methods,
     models,
     nonparametric,
@@ -23,29 +35,54 @@ from monitor.report.chapters import (
     protocol,
     replay,
     series,
+    sheet,
     smooths,
     space,
+    stock,
     summary,
     surveys,
     trends,
+    values,
 )
+from monitor.report.outline import Outline
 from monitor.report.templating import template
+from monitor.report.wording import say
 from monitor.stock.result import Result
 
-FULL = (
-    summary, expert, surveys, alarm, cause, replay, advice, checks, series, composition, space,
-    models, assessed, aladym, forecast, smooths, nonparametric, power, combined, cusum, trends,
-    lights, protocol, data, methods,
-)  # fmt: skip
-SHORT = (summary, expert, surveys, checks, lights, data)
+CHAPTERS: Sequence[tuple[str, Sequence[ModuleType]]] = (
+    ("data", (stock, checks, maps, values, combined)),
+    ("changes", (series, space, factors, trends, cusum, lights)),
+    ("interpretation", (alarm, surveys, cause, expert)),
+    ("", (approaches,)),
+    ("", (learned,)),
+    ("", (sheet,)),
+    ("models", (models, assessed, replay)),
+    ("advice", (measures, advice, forecast, aladym)),
+)
+"""The FISBOAT case-study template. A chapter of several sections has a title under [chapter]."""
+APPENDICES = (composition, hauls, smooths, nonparametric, power, baselines, protocol, data, methods)
 
 
 def report_html(result: Result, *, short: bool = False) -> str:
-    """Fill each chapter's template, and set them in the page."""
-    chapters = {}
-    for module in SHORT if short else FULL:
+    """Page 1, and then either one more page or the contents, chapters and appendices."""
+    front = _sections((summary, brief) if short else (summary,), result)
+    outline = Outline()
+    if not short:
+        for number, (key, modules) in enumerate(CHAPTERS, 1):
+            title = say(f"chapter.{key}") if key else ""
+            outline.add_chapter(number, title, _sections(modules, result))
+        outline.add_appendices(_sections(APPENDICES, result))
+    page = template("report.html")
+    return page.render(result=result, front=front, outline=outline, subject="stock status")
+
+
+def _sections(modules: Sequence[ModuleType], result: Result) -> dict[str, Markup]:
+    """Each one's template filled in. An item of the template with no content says why."""
+    sections = {}
+    for module in modules:
+        name = module.__name__.rpartition(".")[2]
         if (content := module.content(result)) is not None:
-            name = module.__name__.rpartition(".")[2]
-            chapter = template(f"chapters/{name}.html")
-            chapters[name] = Markup(chapter.render(content, result=result, short=short))
-    return template("report.html").render(result=result, chapters=chapters, subject="stock status")
+            sections[name] = template(f"chapters/{name}.html").render(content, result=result)
+        elif reason := why_absent(name, result):
+            sections[name] = template("chapters/absent.html").render(name=name, reason=reason)
+    return {name: Markup(html) for name, html in sections.items()}

@@ -1,15 +1,17 @@
 """Sentences on how far a status can be trusted, and on what may have caused it."""
 
 from monitor.data.catalogue import CATALOGUE
-from monitor.data.text import capital, listed, uncapital
+from monitor.data.text import capital, listed, uncapital, year_ranges
 from monitor.diagnosis.cause import SURVEY
-from monitor.diagnosis.cause_table import Candidate
+from monitor.diagnosis.cause_table import Candidate, TrendCause
 from monitor.diagnosis.hindsight import Breach, breaches, reference_trend
-from monitor.report.fit import abridged, shortened
+from monitor.report.fit import abridged, width
 from monitor.report.reading import brief_years, prose_name
 from monitor.report.rounding import percent, rounded
-from monitor.report.wording import say, together
+from monitor.report.wording import as_sentence, say, together
 from monitor.stock.result import Result
+
+LONGEST_LABEL = 50
 
 
 def status_word(status: str) -> str:
@@ -55,6 +57,18 @@ def reference_faults(result: Result) -> list[str]:
     return sentences
 
 
+def reference_reason(result: Result) -> str:
+    """The reference years in full, and who chose them and why."""
+    years, own = year_ranges(result.reference_years), result.expert.reference_reason.strip()
+    if result.reference_assumed:
+        reason = result.choices[0].reason
+        why = together(say("reference.why.assumed", years=years), as_sentence(reason))
+    else:
+        why = say("reference.why.given" if own else "reference.why.unexplained", years=years)
+    quoted = say("reference.why.expert", reason=own) if own else ""
+    return together(why, quoted, *reference_faults(result))
+
+
 def series_agreement(result: Result) -> str:
     """Which series the page shows, and what the others last said."""
     others = []
@@ -95,6 +109,27 @@ def trend_cause(result: Result) -> str:
     return say(f"cause.trends.{cause.fit}", window=window, causes=causes)
 
 
+def signal_cause(cause: TrendCause, year: int | None) -> str:
+    """The same from the CUSUM's signals in that year."""
+    causes = listed(map(_candidate, cause.nearest), "or", limit=3) if cause.nearest else ""
+    return say(f"cause.cusum.{cause.fit if year else 'no_year'}", year=year, causes=causes)
+
+
+def manual_rule(result: Result) -> str:
+    """The years in which the manual's own reading of the lights gives an alarm or a watch."""
+    manual = result.diagnosis.yearly["manual"]
+    if (manual == "unknown").all():
+        return ""
+    parts = [
+        say(f"cause.lights.{status}", years=year_ranges(manual.index[manual == status]))
+        for status in ("alarm", "watch")
+        if (manual == status).any()
+    ]
+    return (
+        say("cause.lights.found", parts="; and ".join(parts)) if parts else say("cause.lights.none")
+    )
+
+
 def _candidate(candidate: Candidate) -> str:
     labels = [CATALOGUE[name].label for name in candidate.conflicting]
     if not labels:
@@ -106,7 +141,7 @@ def _candidate(candidate: Candidate) -> str:
 def _breach(breach: Breach, ssb_label: str) -> str:
     return say(
         f"reference.breach.{breach.point}",
-        name=shortened(ssb_label, 20),
+        name=ssb_label if width(ssb_label) <= LONGEST_LABEL else say("reference.stock_size"),
         limit=rounded(breach.limit, 2 if breach.quantity == "f" else 3),
         years=breach.years,
         of=breach.of,

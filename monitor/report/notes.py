@@ -81,12 +81,12 @@ def _spatial_names(charts: Sequence[Chart]) -> list[str]:
         for name in labels:
             alike.setdefault(name, []).append(group)
     return [
-        name if groups == ["all"] else say("space.of", series=name, groups=_group_names(groups))
+        name if groups == ["all"] else say("space.of", series=name, groups=group_names(groups))
         for name, groups in alike.items()
     ]
 
 
-def _group_names(groups: Sequence[str]) -> str:
+def group_names(groups: Sequence[str]) -> str:
     ages = [age for group in groups if (age := age_of(group)) is not None]
     names = [group_label(group) for group in groups if age_of(group) is None]
     if ages:

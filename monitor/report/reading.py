@@ -5,7 +5,7 @@ from typing import get_args
 
 from monitor.data.catalogue import CATALOGUE, ZERO_WITHOUT_FISH, Topic
 from monitor.data.findings import SurveyWarning
-from monitor.data.text import uncapital, year_ranges
+from monitor.data.text import listed, uncapital, year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.report.fit import shortened
 from monitor.report.wording import as_sentence, say
@@ -125,3 +125,13 @@ def why_empty(chart: Chart) -> str:
         return say("empty.no_values")
     reason = str((notes if surveyed.empty else surveyed).value_counts().index[0])
     return as_sentence(reason)
+
+
+def absent_by_reason(charts: Iterable[Chart]) -> dict[str, str]:
+    """The names of the series that have no value, by the clause that says why."""
+    names: dict[str, list[str]] = {}
+    for chart in charts:
+        if not chart.has_values:
+            reason = uncapital(why_empty(chart)).removesuffix(".")
+            names.setdefault(reason, []).append(prose_name(chart))
+    return {reason: listed(some) for reason, some in names.items()}

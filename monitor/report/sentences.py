@@ -166,7 +166,7 @@ def _drivers(diagnosis: Diagnosis) -> str:
     parts, z = alarm.found.parts[:, -1], alarm.found.z[:, -1]
     order = [at for at in np.argsort(-parts, kind="stable") if parts[at] > 0]
     if not order:
-        return say("evidence.no_signal")
+        return _no_signal(diagnosis)
     sides = {
         side: [alarm.charts[at] for at in order if z[at] * sign > 0]
         for side, sign in (("low", -1), ("high", 1))
@@ -181,6 +181,16 @@ def _drivers(diagnosis: Diagnosis) -> str:
         signals=signals,
         judged=counted(len(alarm.charts), "core indicator"),
     )
+
+
+def _no_signal(diagnosis: Diagnosis) -> str:
+    """Nothing feeds the alarm, which must not read as if nothing had fallen."""
+    red = [chart for chart in diagnosis.core if chart.table["light"].iloc[-1] == "red"]
+    if red:
+        return say("evidence.only_lights", names=_names(red, LETTERS_IN_A_LIST // 2))
+    size = diagnosis.size
+    fell = size is not None and (size.upper < 1 or size.ratio < LARGE_FALL)
+    return say("evidence.only_size" if fell else "evidence.no_signal")
 
 
 def _step(diagnosis: Diagnosis) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from monitor.data.findings import Finding
+from monitor.data.findings import Finding, SurveyWarning
 from monitor.data.text import counted, listed, uncapital
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.size import LATEST_SURVEYS
@@ -18,16 +18,39 @@ CATCHABILITY = "A change in how well the gear catches fish would look like a cha
 
 
 def warning_caveats(diagnosis: Diagnosis) -> list[str]:
-    """The grave survey warnings that bear on the latest years, led by those behind the status."""
-    marks = " ".join(chart.table["survey_change"].iloc[-1] for chart in diagnosis.doubted).split()
-    recent = set(diagnosis.yearly.index[-LATEST_SURVEYS:])
-    bearing = [
-        w for w in diagnosis.warnings if w.grave and (w.code in marks or recent & set(w.years))
+    """The grave survey warnings that bear on the latest status, led by those behind it."""
+    marks = _marks(diagnosis)
+    return [
+        warning.message
+        for warning in gravest_first(diagnosis)
+        if warning.grave and (warning.code in marks or _bears_on_status(warning, diagnosis))
     ]
-    bearing.sort(
-        key=lambda w: (not (w.missed_ground and diagnosis.year in w.years), -marks.count(w.code))
+
+
+def gravest_first(diagnosis: Diagnosis) -> list[SurveyWarning]:
+    """Every survey warning. One that only follows from others comes after them."""
+    marks = _marks(diagnosis)
+    return sorted(
+        diagnosis.warnings,
+        key=lambda w: (
+            not w.grave,
+            not (w.missed_ground and diagnosis.year in w.years),
+            w.code == "carried_over",
+            -marks.count(w.code),
+            not _bears_on_status(w, diagnosis),
+        ),
     )
-    return [warning.message for warning in bearing]
+
+
+def _marks(diagnosis: Diagnosis) -> list[str]:
+    return " ".join(chart.table["survey_change"].iloc[-1] for chart in diagnosis.doubted).split()
+
+
+def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
+    """Whether it touches a core series in the latest years."""
+    core = {chart.indicator.name for chart in diagnosis.core if chart.has_values}
+    recent = set(diagnosis.yearly.index[-LATEST_SURVEYS:])
+    return bool(recent & set(warning.years) and core & warning.indicators)
 
 
 def survey_caveats(
@@ -48,7 +71,7 @@ def survey_caveats(
             yield finding.message
     lost = sum(finding.count for finding in findings if finding.code in _UNPLANNED)
     if lost > 0.05 * sampling["hauls"].sum():
-        yield f"{counted(lost, 'haul')} could not be used, for reasons given in the data section."
+        yield f"{counted(lost, 'haul')} could not be used, as the record of the data explains."
     if any(finding.code in ("faulty_weights_used", "mean_weight_jumps") for finding in findings):
         yield "The catch weights of some years look wrong, and the biomass rests on them."
     codes = {finding.code for finding in findings}

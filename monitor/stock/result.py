@@ -41,6 +41,7 @@ class SurveySummary:
     description: str
     sampling: pd.DataFrame
     jonckheere: Outcome = field(default_factory=lambda: Outcome("jonckheere", 0, note="no hauls"))
+    season: str = ""
 
 
 @dataclass(frozen=True)

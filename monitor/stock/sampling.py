@@ -35,13 +35,17 @@ def summarise(species: Species, catch: Catch, left_out: Collection[int]) -> Surv
     parts = survey_title(hauls), year_ranges(sampling.index), counted(len(hauls), "haul")
     judged = ~hauls["year"].isin(left_out)
     trend = jonckheere_test(hauls["year"][judged], (hauls["count"] / hauls["effort"])[judged])
-    return SurveySummary(species, ", ".join(parts), sampling, trend)
+    return SurveySummary(species, ", ".join(parts), sampling, trend, _season(hauls))
 
 
 def survey_title(hauls: pd.DataFrame) -> str:
-    quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
     name = _names(hauls["survey"].unique()) or "Trawl survey"
-    return f"{name}, quarter {quarters}" if quarters else name
+    return ", ".join(filter(None, (name, _season(hauls))))
+
+
+def _season(hauls: pd.DataFrame) -> str:
+    quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
+    return f"quarter {quarters}" if quarters else ""
 
 
 def _yearly_names(column: pd.Series, year: Ints) -> list[str]:

@@ -1,7 +1,7 @@
-"""The report's chapters.
+"""The sections of the report's chapters.
 
-A chapter is a module here whose `content(result)` gives the values for the template of the same
-name in templates/chapters, or None to leave the chapter out. `monitor.report.document` orders them.
+Each is a module here whose `content(result)` gives the values for the template of the same name in
+templates/chapters, or None if it has nothing to show. `monitor.report.document` orders them.
 """
 
 from collections.abc import Mapping

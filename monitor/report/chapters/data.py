@@ -9,6 +9,7 @@ from monitor.data.findings import Action
 from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart
 from monitor.report.chapters import Content
+from monitor.report.chapters.maps import is_spatial_setting
 from monitor.report.notes import grouped_notes, series_names
 from monitor.report.reading import why_empty
 from monitor.report.rounding import MISSING, fixed
@@ -27,7 +28,9 @@ def content(result: Result) -> Content:
     sampling = result.survey.sampling if result.survey else pd.DataFrame()
     columns = [name for name in (*COUNTS, *WORDS) if name in sampling and _told(sampling[name])]
     unsurveyed = result.diagnosis.yearly.index.difference(sampling.index)
+    mapped = result.geography is not None and not result.geography.stations.empty
     return {
+        "choices": [c for c in result.choices if not (mapped and is_spatial_setting(c.key))],
         "corrections": [finding for finding in findings if finding.action == "corrected"],
         "findings": [finding for finding in findings if finding.action != "corrected"],
         "columns": columns,

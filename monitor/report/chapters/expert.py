@@ -8,18 +8,23 @@ from monitor.stock.result import Result
 
 
 def content(result: Result) -> Content:
-    expert = result.expert
-    texts = {
-        "Objectives": expert.objectives,
-        "Why these reference years": expert.reference_reason,
-        "Interpretation": expert.interpretation,
-        "Agreed responses": expert.responses,
-    }
-    sections = {heading: _paragraphs(text) for heading, text in texts.items() if text.strip()}
+    sections = {heading: _paragraphs(text) for heading, text in expert_texts(result).items()}
     overrides = override_lines(result)
     if not sections and not overrides:
         return None
-    return {"author": expert.author, "sections": sections, "overrides": overrides}
+    return {"author": result.expert.author, "sections": sections, "overrides": overrides}
+
+
+def expert_texts(result: Result) -> dict[str, str]:
+    """Those that were given, by their headings."""
+    expert = result.expert
+    texts = {
+        "Interpretation": expert.interpretation,
+        "Why these reference years": expert.reference_reason,
+        "Objectives": expert.objectives,
+        "Agreed responses": expert.responses,
+    }
+    return {heading: text for heading, text in texts.items() if text.strip()}
 
 
 def _paragraphs(text: str) -> list[str]:

@@ -1,46 +1,33 @@
-"""The traffic-light tables by year."""
+"""The CUSUM's table: the traffic lights by year."""
 
 from collections.abc import Sequence
 from math import ceil
 
 from monitor.diagnosis.chart import Chart
-from monitor.report.cells import (
-    light_cells,
-    light_legend,
-    manual_cells,
-    status_cells,
-    status_legend,
-)
+from monitor.report.cells import light_cells, light_legend, manual_cells, status_cells
 from monitor.report.chapters import Content
-from monitor.report.palette import Cell
-from monitor.report.reading import is_detail, label
+from monitor.report.reading import label
 from monitor.stock.result import Result
 
-MOST_COLUMNS = 9
-
-Columns = list[tuple[str, dict[int, Cell]]]
+MOST_COLUMNS = 11
 
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
-    charts = (*diagnosis.combined.charts, *diagnosis.charts)
-    others = [chart for chart in charts if chart.has_lights and not chart.indicator.core]
-    whole = [chart for chart in others if not is_detail(chart)]
+    charts = [chart for chart in (*diagnosis.combined.charts, *diagnosis.core) if chart.has_lights]
+    tables = evenly(charts, MOST_COLUMNS)
     return {
         "statuses": status_cells(result),
         "manual": manual_cells(diagnosis),
-        "core": _tables(diagnosis.core),
-        "others": _tables(whole),
-        "has_ages": len(whole) < len(others),
+        "tables": [[(label(c), light_cells(c)) for c in some] for some in tables],
+        "unlit": [label(chart) for chart in diagnosis.core if not chart.has_lights],
         "legend": light_legend(result),
-        "rules": status_legend(),
     }
 
 
-def _tables(charts: Sequence[Chart]) -> list[Columns]:
+def evenly(charts: Sequence[Chart], most: int = 9) -> list[Sequence[Chart]]:
     """The series shared evenly among as few tables as fit the page's width."""
     if not charts:
         return []
-    columns = [(label(chart), light_cells(chart)) for chart in charts]
-    width = ceil(len(columns) / ceil(len(columns) / MOST_COLUMNS))
-    return [columns[start : start + width] for start in range(0, len(columns), width)]
+    width = ceil(len(charts) / ceil(len(charts) / most))
+    return [charts[start : start + width] for start in range(0, len(charts), width)]

@@ -17,10 +17,12 @@ from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import as_sentence, say, together
 from monitor.stock.result import Result
 
+FEWEST_VALUES = 3
+
 
 def content(result: Result) -> Content:
     tests, alpha = result.diagnosis.tests, result.diagnosis.settings.alpha
-    if not tests.series:
+    if not any(each.median.count >= FEWEST_VALUES for each in tests.series):
         return None
     names = list(tests.series[0].outcomes)
     table = result.lead.tests.set_index(["indicator", "group", "test"])[["p_value", "p_adjusted"]]
@@ -55,7 +57,7 @@ def _estimates(tests: SeriesTests) -> list[str]:
     step = say("tests.no_step") if math.isfinite(tests.step.p_value) else MISSING
     return [
         together(middle, unit(chart)),
-        _between(lower, upper),
+        say("trend.too_few") if median.note else _between(lower, upper),
         slope,
         _between(least, most),
         step if tests.step_year is None else str(tests.step_year),

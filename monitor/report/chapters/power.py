@@ -1,6 +1,7 @@
 """How many years this survey needs to show a given change."""
 
 from monitor.analyses.power import Power
+from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.nonparametric import SeriesTests
 from monitor.report.chapters import Content
 from monitor.report.plots.power import change_text, power_panel
@@ -14,17 +15,24 @@ def content(result: Result) -> Content:
     series = result.diagnosis.tests.series
     if not series:
         return None
-    drawn = [each for each in series if any(len(power.curve) for power in each.power.values())]
-    size = result.diagnosis.size
-    main = next((each for each in drawn if size and each.chart is size.chart), None)
     return {
-        "headline": _headline(main or drawn[0]) if drawn else "",
+        "headline": headline(result.diagnosis),
         "rows": [_row(each) for each in series],
-        "panels": [power_panel(each) for each in drawn],
+        "panels": [power_panel(each) for each in _drawn(result.diagnosis)],
     }
 
 
-def _headline(tests: SeriesTests) -> str:
+def _drawn(diagnosis: Diagnosis) -> list[SeriesTests]:
+    series = diagnosis.tests.series
+    return [each for each in series if any(len(power.curve) for power in each.power.values())]
+
+
+def headline(diagnosis: Diagnosis) -> str:
+    """The years needed to show a moderate change in the main amount, or else the first series."""
+    drawn, size = _drawn(diagnosis), diagnosis.size
+    if not drawn:
+        return ""
+    tests = next((each for each in drawn if size and each.chart is size.chart), drawn[0])
     change, power = list(tests.power.items())[1]
     return say(
         "power.needs" if power.years_needed else "power.cannot",

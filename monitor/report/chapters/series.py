@@ -10,7 +10,8 @@ from monitor.stock.result import Result
 
 def content(result: Result) -> Content:
     topics: dict[str, list[Panel]] = {}
-    for chart in result.diagnosis.charts:
+    distances = [chart for chart in result.diagnosis.combined.charts if chart.has_values]
+    for chart in (*result.diagnosis.charts, *distances):
         if age_of(chart.group) is None and not is_spatial(chart):
             panel = series_panel(chart, result.reference_years, THIRD)
             topics.setdefault(chart.indicator.topic, []).append(panel)

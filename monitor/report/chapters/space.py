@@ -1,7 +1,6 @@
-"""Where the fish are: the maps, the spatial series of all fish, and a table of the groups."""
+"""Where the fish are: the spatial series of all fish, and a table of the groups."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from monitor.report.chapters import Content
 from monitor.report.movement import latest_years, movement, movement_text
 from monitor.report.notes import is_spatial
 from monitor.report.palette import Cell
-from monitor.report.plots import map_centres, map_stations
 from monitor.report.plots.canvas import QUARTER, Panel
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import is_plus_group
@@ -34,10 +32,9 @@ _PANEL = QUARTER._replace(height=26)
 
 
 def content(result: Result) -> Content:
-    diagnosis, geography = result.diagnosis, result.geography
+    diagnosis = result.diagnosis
     charts = [chart for chart in diagnosis.charts if is_spatial(chart)]
-    has_maps = geography is not None and not geography.stations.empty
-    if not charts and not has_maps:
+    if not charts:
         return None
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
     if "isotropy" in whole:
@@ -47,7 +44,6 @@ def content(result: Result) -> Content:
     latest = latest_years(diagnosis)
     return {
         "moved": movement_text(diagnosis),
-        "maps": _maps(result) if has_maps else None,
         "panels": [_panel(whole[name], result) for name in order],
         "latest": latest,
         "columns": columns,
@@ -55,27 +51,7 @@ def content(result: Result) -> Content:
     }
 
 
-def _maps(result: Result) -> dict[str, object]:
-    geography, left_out = result.geography, result.diagnosis.left_out
-    assert geography is not None
-    region = map_stations.survey_region(geography)
-    name_of = partial(_group_name, result.diagnosis)
-    years = set(geography.stations["year"])
-    return {
-        "large": [
-            map_stations.station_map(geography, region),
-            *map_centres.centre_maps(geography, result.reference_years, left_out, region, name_of),
-        ],
-        "yearly": map_stations.yearly_maps(geography, region, result.reference_years, left_out),
-        "unit": geography.unit,
-        "last": max(years),
-        "unsurveyed": set(result.diagnosis.yearly.index) - years,
-        "left_out": years & set(left_out),
-        "colours": map_centres.COLOURS | {"zero": map_stations.ZERO},
-    }
-
-
-def _group_name(diagnosis: Diagnosis, group: str) -> str:
+def group_name(diagnosis: Diagnosis, group: str) -> str:
     older = any(is_plus_group(chart) for chart in diagnosis.charts if chart.group == group)
     return group_label(group) + ("+" if older else "")
 
@@ -107,7 +83,7 @@ def _rows(
             else:
                 cells.append(Cell(MISSING, "grey"))
         if any(cell.text != MISSING for cell in cells):
-            rows[capital(_group_name(diagnosis, group))] = cells
+            rows[capital(group_name(diagnosis, group))] = cells
     return rows
 
 

@@ -1,0 +1,143 @@
+"""The template's summary sheet: what was analysed, how, and what changed."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from monitor.analyses.distance import Distance
+from monitor.data.catalogue import CATALOGUE
+from monitor.data.text import capital, counted, uncapital, year_ranges
+from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.report import sentences
+from monitor.report.absence import unavailable, why_absent
+from monitor.report.cells import MARK
+from monitor.report.changes import Change, change_in, recent_years, signal_year, way
+from monitor.report.chapters import Content
+from monitor.report.chapters.learned import supported_changes
+from monitor.report.chapters.values import BIOLOGICAL, SPATIAL, template_charts
+from monitor.report.explanation import reference_reason
+from monitor.report.notes import group_names
+from monitor.report.reading import label, why_empty
+from monitor.report.rounding import p_value
+from monitor.report.wording import as_sentence, say, together
+from monitor.stock.result import Result
+
+DOMINANT, MOST_NAMED = 0.7, 3
+"""An index dominates an axis if its correlation with it is at least this share of the largest."""
+
+
+def content(result: Result) -> Content:
+    diagnosis = result.diagnosis
+    given = {c.indicator.name: c for c in diagnosis.core if c.indicator.name not in CATALOGUE}
+    biological = template_charts(result, BIOLOGICAL) | given
+    return {
+        "survey": _survey(result),
+        "recent": recent_years(diagnosis),
+        "year": signal_year(diagnosis),
+        "biological": _rows(biological, diagnosis, say("factsheet.not_held")),
+        "spatial": _rows(template_charts(result, SPATIAL), diagnosis, why_absent("space", result)),
+        "combined": list(_combined(diagnosis)),
+        "closing": {
+            "reference": reference_reason(result),
+            "results": together(sentences.verdict(result), sentences.since_when(result)),
+            "methods": together(*supported_changes(result)),
+        },
+    }
+
+
+def _survey(result: Result) -> dict[str, str]:
+    if result.survey is None:
+        lacking = unavailable(say("absent.because.no_hauls"))
+        period = as_sentence(year_ranges(result.diagnosis.yearly.index[[0, -1]].unique()))
+        return {"period": period.replace(", ", "–"), "season": lacking, "type": lacking}
+    sampling = result.survey.sampling
+    fewest, most = sampling["hauls"].min(), sampling["hauls"].max()
+    design = {c.key: c for c in result.choices if c.key in ("survey.strata", "survey.effort")}
+    return {
+        "period": f"{year_ranges(sampling.index)} ({counted(len(sampling), 'survey')}).",
+        "season": as_sentence(result.survey.season) or unavailable(say("factsheet.no_dates")),
+        "type": together(
+            as_sentence(result.survey.description),
+            say("factsheet.hauls", count=most if fewest == most else f"{fewest}–{most}"),
+            *(as_sentence(f"{choice.label}: {choice.value}") for choice in design.values()),
+        ),
+    }
+
+
+def _rows(
+    charts: Mapping[str, Chart | None], diagnosis: Diagnosis, lacking: str
+) -> list[tuple[str, str, str]]:
+    """Each index's name, its methods, and its change. With no methods, the last says why."""
+    rows, year = [], signal_year(diagnosis)
+    for name, chart in charts.items():
+        if chart is None:
+            rows.append((CATALOGUE[name].label, "", unavailable(lacking)))
+        elif not chart.has_values:
+            rows.append((label(chart), "", unavailable(why_empty(chart))))
+        else:
+            change = change_in(chart, year)
+            groups = _by_group(name, diagnosis) if name in SPATIAL else ""
+            rows.append((label(chart), _methods(change), together(_change(change), groups)))
+    return rows
+
+
+def _methods(change: Change) -> str:
+    used = {"whole": change.whole, "recent": change.recent, "cusum": change.signal}
+    names = [say(f"factsheet.method.{name}") for name, sign in used.items() if sign is not None]
+    return capital(", ".join(names)) or say("factsheet.method.none")
+
+
+def _change(change: Change) -> str:
+    signs = {"whole": change.whole, "recent": change.recent, "cusum": change.signal}
+    if all(sign is None for sign in signs.values()):
+        return say("factsheet.untested")
+    found = [
+        say(f"factsheet.{name}.{way(sign)}", year=change.since)
+        + MARK * (name == "cusum" and change.doubted)
+        for name, sign in signs.items()
+        if sign
+    ]
+    return as_sentence("; ".join(found)) or say("factsheet.no_change")
+
+
+def _by_group(name: str, diagnosis: Diagnosis) -> str:
+    charts = [c for c in diagnosis.charts if c.indicator.name == name and c.group != "all"]
+    signs = {chart.group: chart.trend("all").sign for chart in charts if chart.has_values}
+    parts = [
+        say(f"factsheet.groups.{way(sign)}", groups=group_names(groups))
+        for sign in (-1, 1)
+        if (groups := [group for group in signs if signs[group] == sign])
+    ]
+    if parts:
+        return say("factsheet.groups.found", parts="; ".join(parts))
+    return say("factsheet.groups.none") if 0 in signs.values() else ""
+
+
+def _combined(diagnosis: Diagnosis) -> Iterator[tuple[str, list[str], str]]:
+    """Each method's name, the indices that dominate its two axes, and its change."""
+    combined, year = diagnosis.combined, signal_year(diagnosis)
+    maf = combined.maf
+    if maf.fault:
+        yield say("combined.title.maf"), [], unavailable(maf.fault)
+    else:
+        case = "smoother" if maf.p_value <= diagnosis.settings.alpha else "not_smoother"
+        found = say(f"combined.{case}", p=p_value(maf.p_value))
+        yield say("combined.title.maf"), _dominant(maf.correlations), found
+    distances: dict[str, Distance] = {"mfa": combined.mfa, "pca": combined.pca}
+    charts = {chart.indicator.name: chart for chart in diagnosis.all_charts}
+    for name, distance in distances.items():
+        title = say(f"combined.title.{name}")
+        if distance.fault:
+            yield title, [], unavailable(distance.fault)
+        else:
+            change = _change(change_in(charts[f"{name}_distance"], year))
+            yield title, _dominant(distance.correlations), change
+
+
+def _dominant(correlations: pd.DataFrame) -> list[str]:
+    axes = []
+    for _, column in correlations.abs().items():
+        strong = column[column >= DOMINANT * column.max()].nlargest(MOST_NAMED)
+        axes.append(capital("; ".join(uncapital(str(name)) for name in strong.index)))
+    return [*axes, "", ""][:2]
