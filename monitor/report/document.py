@@ -65,7 +65,8 @@ APPENDICES = (composition, hauls, smooths, nonparametric, power, baselines, prot
 
 def report_html(result: Result, *, short: bool = False) -> str:
     """Page 1, and then either one more page or the contents, chapters and appendices."""
-    front = _sections((summary, brief) if short else (summary,), result)
+    first = _sections((summary, brief) if short else (summary,), result)
+    front = {name: Markup(html) for name, html in first.items()}
     outline = Outline()
     if not short:
         for number, (key, modules) in enumerate(CHAPTERS, 1):
@@ -76,7 +77,7 @@ def report_html(result: Result, *, short: bool = False) -> str:
     return page.render(result=result, front=front, outline=outline, subject="stock status")
 
 
-def _sections(modules: Sequence[ModuleType], result: Result) -> dict[str, Markup]:
+def _sections(modules: Sequence[ModuleType], result: Result) -> dict[str, str]:
     """Each one's template filled in. An item of the template with no content says why."""
     sections = {}
     for module in modules:
@@ -85,4 +86,4 @@ def _sections(modules: Sequence[ModuleType], result: Result) -> dict[str, Markup
             sections[name] = template(f"chapters/{name}.html").render(content, result=result)
         elif reason := why_absent(name, result):
             sections[name] = template("chapters/absent.html").render(name=name, reason=reason)
-    return {name: Markup(html) for name, html in sections.items()}
+    return sections

@@ -126,7 +126,7 @@ def manual_rule(result: Result) -> str:
         if (manual == status).any()
     ]
     return (
-        say("cause.lights.found", parts="; and ".join(parts)) if parts else say("cause.lights.none")
+        say("cause.lights.found", parts=", and ".join(parts)) if parts else say("cause.lights.none")
     )
 
 

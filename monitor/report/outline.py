@@ -80,8 +80,8 @@ def numbered(pieces: Sequence[str], names: Mapping[str, str]) -> Markup:
 
     def link(found: re.Match[str]) -> str:
         if found[1] not in names:
-            return say("outline.elsewhere")
-        return Markup('<a href="#{}">{}</a>').format(found[1], names[found[1]])
+            return str(Markup.escape(say("outline.elsewhere")))
+        return f'<a href="#{found[1]}">{Markup.escape(names[found[1]])}</a>'
 
     return Markup(_LINK.sub(link, _CAPTION.sub(caption, "\n".join(pieces))))
 

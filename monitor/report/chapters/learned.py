@@ -21,7 +21,7 @@ def content(result: Result) -> Content:
             together(sentences.verdict(result), robustness(result)),
             together(*supported_changes(result)),
             movement_text(diagnosis),
-            say("learned.cause", cause=likely_cause(result)) if diagnosis.cause.first else "",
+            likely_cause(result) if diagnosis.cause.first else "",
         ],
         "survey": [_checks(result), power.headline(diagnosis)],
         "open": [

@@ -10,7 +10,6 @@ from monitor.report.cells import DOWN, STAR, UP, trend_cells
 from monitor.report.chance import tally
 from monitor.report.chapters import Content
 from monitor.report.chapters.space import COLUMNS
-from monitor.report.notes import is_spatial
 from monitor.report.palette import Cell
 from monitor.report.reading import core_first, is_detail, label
 from monitor.report.rounding import MISSING
@@ -20,7 +19,7 @@ from monitor.stock.result import Result
 def content(result: Result) -> Content:
     diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.lead.trends)
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
-    listed = [chart for chart in valued if not (is_spatial(chart) and is_detail(chart))]
+    listed = [chart for chart in valued if not is_detail(chart)] or valued
     listed.sort(key=core_first)
     grouped = [c for c in valued if c.indicator.name in COLUMNS and c.group != "all"]
 

@@ -52,12 +52,13 @@ def _table(charts: Sequence[Chart]) -> dict[str, object]:
     known = zip(*(chart.table["value"].notna() for chart in charts), strict=True)
     rows = zip(charts[0].table.index, zip(*columns, strict=True), known, strict=True)
     return {
-        "headings": [
-            (label(chart), unit(chart).replace("square nautical miles", say("space.nmi2")))
-            for chart in charts
-        ],
+        "headings": [(label(chart), _unit(chart)) for chart in charts],
         "rows": {year: cells for year, cells, any_known in rows if any(any_known)},
     }
+
+
+def _unit(chart: Chart) -> str:
+    return unit(chart).replace("square nautical miles", say("space.nmi2")).replace("degrees ", "° ")
 
 
 def _text(chart: Chart, value: float) -> str:
