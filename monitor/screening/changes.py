@@ -23,21 +23,24 @@ def find_changes(
     """By kind, and then in the stocks' order. A failure neither raises nor clears an alarm."""
     last = history.last_run()
     before = history.keys_of(last.number) if last else {}
+    standing = dict.fromkeys(history.standing())
     changes: list[Change] = []
     for stock in stocks:
         if before.get(stock.id) != keys[stock.id]:
-            changes += _of_stock(history, stock, keys[stock.id], first_run=not last)
+            earlier = history.last_judged(stock.id) if stock.id in standing else ""
+            changes += _of_stock(history, stock, keys[stock.id], earlier, first_run=not last)
     failed_files = {stock.id for stock in stocks if stock.listing == "failed"}
-    for key in (key for name, key in before.items() if name not in keys):
-        old = history.record(key)
-        if old and old.listing != "failed" and old.stock_file not in failed_files:
+    for name in (name for name in standing if name not in keys):
+        old = history.record(history.last_judged(name))
+        if old and old.stock_file not in failed_files:
             detail = f"It is no longer screened. Its last status was {old.status}."
             changes.append(_change("removed", old, detail, old).model_copy(update={"after": None}))
     return sorted(changes, key=lambda change: get_args(ChangeKind).index(change.kind))
 
 
-def _of_stock(history: History, now: Screened, key: str, first_run: bool) -> Iterator[Change]:
-    earlier = history.last_judged(now.id)
+def _of_stock(
+    history: History, now: Screened, key: str, earlier: str, first_run: bool
+) -> Iterator[Change]:
     old = history.record(earlier)
     if now.listing == "failed":
         yield _change("failed", now, now.reason, old)
@@ -45,7 +48,7 @@ def _of_stock(history: History, now: Screened, key: str, first_run: bool) -> Ite
         yield _change("new_alarm", now, now.reason, old)
     elif not old:
         if not first_run:
-            yield _change("added", now, f"It is screened for the first time. {now.reason}", old)
+            yield _change("added", now, f"It is newly screened. {now.reason}", old)
     elif old.status != now.status:
         kind: ChangeKind = "cleared_alarm" if old.status == "alarm" else "status"
         words = f"The status went from {old.status} to {now.status}."

@@ -133,6 +133,16 @@ class History:
         """By stock."""
         return dict(self._sql.execute("SELECT id, key FROM screened WHERE run = ?", (run,)))
 
+    def standing(self) -> list[str]:
+        """The stocks of all runs, but for those that have since been told as removed."""
+        last = dict(self._sql.execute("SELECT id, max(run) FROM screened GROUP BY id"))
+        removed = self._sql.execute(
+            "SELECT json_extract(record, '$.id'), run FROM changes "
+            "WHERE json_extract(record, '$.kind') = 'removed'"
+        )
+        gone = {stock for stock, run in removed if run > last.get(stock, 0)}
+        return [stock for stock in last if stock not in gone]
+
     def last_judged(self, stock: str) -> str:
         """The key of the stock's latest result that was no failure, or ""."""
         row = self._one(

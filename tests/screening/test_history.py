@@ -58,6 +58,16 @@ def test_new_and_cleared_alarms_and_revised_figures(tmp_path):
     assert log["run"].tolist() == [2] * 6 + [1]
 
 
+def test_a_stock_that_goes_while_its_file_is_broken_is_told_and_so_is_its_return(tmp_path):
+    path = write_survey(tmp_path, {name: SEA[name] for name in ("cod", "dab")})
+    screened(path)
+    said = []
+    for text in (f"{STOCK}oops", f'{STOCK}[screening]\nexclude = "cod"', STOCK):
+        path.write_text(text)
+        said += kinds(screened(path))
+    assert said == [("failed", "sea"), ("removed", "sea/cod"), ("new_alarm", "sea/cod")]
+
+
 def test_a_revision_names_its_year_and_a_new_year_is_none(tmp_path):
     path = write_survey(tmp_path, SEA, STOCK.replace("[spatial]", 'years = "2001-2019"\n[spatial]'))
     screened(path)
