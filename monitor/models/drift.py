@@ -62,7 +62,7 @@ def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
     seen = table.reindex(catch.years, columns=catch.ages[: catch.true_ages])
     present = share_present(stock.fishing[0], catch.natural_mortality, index.period, catch.season)
     assessed = pd.DataFrame(log_or_nan(stock.numbers[0, :-1] * present), catch.years, catch.ages)
-    logs = (log_or_nan(seen) - assessed[seen.columns]).dropna(how="all")
+    logs = assessed[seen.columns].rsub(log_or_nan(seen)).dropna(how="all")
     logs = logs.loc[:, logs.notna().mean() >= _REGULAR]
     ratio, size = ((each - each.mean()).mean(axis=1) for each in (logs, assessed[logs.columns]))
     return _drift(index.name, ratio, size)

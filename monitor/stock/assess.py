@@ -121,6 +121,9 @@ def assess(
         given = model_input(settings, file.base, measured, warnings, as_of)
         official = official_assessment(file, as_of)
     catch = None if method in METHODS else given.catch
+    if as_of is not None and not (catch or given.data.indices):
+        problem = f"no index has a value by {as_of}."
+        raise InputError(problem, "Give a later --as-of.", file.source.path)
     fit = _fit(method, given, catch, file.source.path, progress)
     progress("Refitting to fewer years")
     found = catch_diagnostics(fit, catch) if catch else survey_diagnostics(fit, given)
@@ -132,7 +135,7 @@ def assess(
         records.append(given.common if catch else given)
     records += used.values()
     choices = [each for record in (fit, *records) for each in record.choices]
-    findings = [each for record in (fit, found, *records) for each in record.findings]
+    findings = [*fit.findings, *found.findings, *(f for record in records for f in record.findings)]
     sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
     sources += [*given.all_sources, *(official.sources if official else ())]
     return ModelResult(

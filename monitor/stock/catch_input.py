@@ -13,6 +13,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index
 from monitor.data.survey import Source
 from monitor.data.text import listed
+from monitor.models.catch.fleets import chosen
 from monitor.models.catch.settings import CATCH_METHODS, CatchMethod, CatchSettings
 from monitor.models.zeros import without_zeros
 from monitor.readers.catch.read import ReadCatch, read_catch
@@ -34,11 +35,13 @@ class CatchInput:
         """The one for the report, which by default suits the tuning data."""
         if self.settings.method:
             return self.settings.method
-        if any(not index.at_age.empty for index in self.data.indices):
+        fleets = chosen(self.data, self.settings)
+        indices = [each for each in fleets if each.name not in self.data.effort]
+        if any(not index.at_age.empty for index in indices):
             return "xsa"
-        if self.data.effort:
+        if len(fleets) > len(indices):
             return "laurec-shepherd"
-        return "adapt" if self.data.indices else "separable"
+        return "adapt" if indices else "separable"
 
     @property
     def biology(self) -> Biology:

@@ -13,7 +13,8 @@ from monitor.models.catch.hindsight import error_table, shrinkage_scan
 from monitor.models.comparison import fmed_or_why_not
 from monitor.models.drift import Drift, drift_finding, drift_of_fleet
 from monitor.models.methods import fit_model, look_back
-from monitor.models.reference.points import Reference, reference_points
+from monitor.models.reference.points import reference_points
+from monitor.models.reference.result import Reference
 from monitor.models.specification import specification_tests
 from monitor.stock.catch_input import CatchInput
 from monitor.stock.model_input import ModelInput

@@ -72,3 +72,17 @@ def test_a_year_of_zeros_is_doubted_and_maturity_of_zero_gives_no_ssb(assess):
 def test_a_timing_that_would_go_unused_is_refused(assess, timing):
     with pytest.raises(monitor.InputError, match=r"indices\.timing"):
         assess("vpa", indices={"timing": timing})
+
+
+def test_the_usual_method_and_the_remedies_suit_the_fleets_and_years_asked_for(assess):
+    assert assess(None, keys={"fleets": "Eggs"}).method == "adapt"
+    with pytest.raises(monitor.InputError, match="Use adapt or ica"):
+        assess("xsa", keys={"fleets": "Eggs"})
+    with pytest.raises(monitor.InputError, match="no index has a value by 1999"):
+        assess("ycc", lambda table: table.assign(year=table["year"] - 1), as_of=1999)
+
+
+def test_no_plateau_is_doubted_and_a_test_that_was_not_made_has_no_verdict(assess):
+    found = assess("xsa", as_of=2006, keys={"xsa": {"q_plateau_age": 9}})
+    assert finding(found, "no_plateau").action == "doubted"
+    assert found.tables["stock_recruit_tests"]["significant"].isna().all()

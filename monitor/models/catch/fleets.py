@@ -56,7 +56,9 @@ def tuning_fleets(
         raise FitError(
             f"no fleet has fish of ages {year_ranges(catch.ages[: catch.true_ages])} in the years "
             f"of the catches, {year_ranges(catch.years)}.",
-            "Add a tuning file to catch.files, or use separable or vpa, which need none.",
+            "Use adapt or ica, which take indices without ages."
+            if any(each.at_age.empty for each in chosen(data, options))
+            else "Add a tuning file to catch.files, or use separable or vpa, which need none.",
         )
     return fleets, findings
 

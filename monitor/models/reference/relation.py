@@ -123,7 +123,9 @@ def _fits(relation: Relation) -> Table:
 
 def _tests(relation: Relation) -> Table:
     names, pairs = ("chi-square", "overcompensation", "depensation"), relation.pairs
-    rows = [(name, np.nan, np.nan, np.nan, False, relation.lack) for name in names]
+    rows: list[tuple[object, ...]] = [
+        (name, np.nan, np.nan, np.nan, np.nan, relation.lack) for name in names
+    ]
     if not relation.lack:
         rows = [_association(pairs)]
         plain = relation.fits["beverton-holt"].squares

@@ -25,6 +25,19 @@ def not_converged(last: Round) -> Finding:
     return Finding("not_converged", "doubted", message, 1)
 
 
+def no_plateau(model: Model, plateau: int) -> list[Finding]:
+    catch = model.cohorts.catch
+    oldest, fleets = catch.true_ages - 1, model.tuning.fleets
+    if plateau < catch.ages[oldest] or all(np.isnan(f.logs[:, oldest]).all() for f in fleets):
+        return []
+    message = (
+        f"Age {plateau}, the last true one, has a catchability of its own, so the fleets say "
+        "little of F there, and the stock's level leans on shrinkage. Lower "
+        "catch.xsa.q_plateau_age."
+    )
+    return [Finding("no_plateau", "doubted", message, 1)]
+
+
 def doubts(model: Model, last: Round) -> list[Finding]:
     return [*_unseen(model), *_falling_lines(model, last)]
 

@@ -12,7 +12,7 @@ from monitor.models.catch.fleets import tuning_fleets
 from monitor.models.catch.result import catch_fit, with_survivors
 from monitor.models.xsa.calibration import FEWEST_YEARS, tuning_data
 from monitor.models.xsa.cohorts import Cohorts
-from monitor.models.xsa.doubts import NARROW_INTERVALS, doubts, not_converged
+from monitor.models.xsa.doubts import NARROW_INTERVALS, doubts, no_plateau, not_converged
 from monitor.models.xsa.late import late_update
 from monitor.models.xsa.settings import XsaSettings
 from monitor.models.xsa.survivors import Model, Round
@@ -59,7 +59,7 @@ def fit(
         statistics={"iterations": last.number, "converged": int(converged)},
         tables=tables,
         choices=[choice],
-        findings=findings + [NARROW_INTERVALS] * (not brief),
+        findings=findings + no_plateau(model, plateau) + [NARROW_INTERVALS] * (not brief),
     )
 
 
