@@ -1,6 +1,7 @@
 """Risk: the speed of projections, the calibration test's errors, and how true the chances are.
 
-Usage: python benchmarks/risk.py [speed | test | stocks | simulated | profiles]
+Usage: python benchmarks/risk.py [speed | test | stocks | simulated | MODEL:PROFILE]
+MODEL is xsa or laurec-shepherd, and PROFILE is monte_carlo or bootstrap.
 """
 
 import os
@@ -9,6 +10,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,7 +29,7 @@ from monitor.forecasts.calibration_record import (
     track_record,
 )
 from monitor.forecasts.profiles import Forecast, Inputs
-from monitor.forecasts.profiles_refits import refitted
+from monitor.forecasts.profiles_refits import TITLES, refitted
 from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.risk import stock_risk
 from monitor.forecasts.risk_settings import RiskSettings
@@ -138,20 +140,20 @@ def simulated(count: int = 100) -> None:
             print(f"  {quantity}: {each.inside} of {each.count},", each.verdict, flush=True)
 
 
-def profiles(count: int = 50) -> None:
-    """How often each method's 90% interval holds the true catch at status quo F, with XSA."""
+def profiles(model: str, method: str, count: int = 40) -> None:
+    """How often each method's 90% interval holds the true catch at status quo F."""
     generator, found = np.random.default_rng(1), []
     for seed in range(count):
         data, truth = simulate_fishery(NOISY, seed)
         true = Forecast(find_basis(truth, REFERENCE), REFERENCE)
         future = Inputs.of(true.basis, [0], generator.normal(size=(1, 3)))
         outcome = true.at_status_quo(future)[0, 0]
-        fit = fit_model("xsa", data, SIMULATED.of("xsa"))
+        fit = fit_model(model, data, SIMULATED.of(model))
         forecast = Forecast(find_basis(fit.stock, REFERENCE), REFERENCE)
-        settings = RiskSettings(refits=30, seed=seed)
-        draws = {"replicates": forecast.replicates(generator)} | {
-            method: refitted(method, fit, data, REFERENCE, settings, silent).inputs
-            for method in ("monte_carlo", "bootstrap")
+        settings = RiskSettings(refits=20, seed=seed)
+        draws = {
+            "replicates": forecast.replicates(generator),
+            method: refitted(method, fit, data, REFERENCE, settings, silent).inputs,
         }
         row = {n: fractile(forecast.at_status_quo(d)[:, 0], outcome) for n, d in draws.items()}
         slopes = forecast.gradient(forecast.at_status_quo)[:, 0]
@@ -159,12 +161,19 @@ def profiles(count: int = 50) -> None:
         found.append(
             row | {"covariance": ndtr(miss / np.sqrt(slopes @ forecast.covariance() @ slopes))}
         )
-    for method, fractiles in pd.DataFrame(found, dtype=float).items():
+    for name, fractiles in pd.DataFrame(found, dtype=float).items():
         each = calibration(fractiles.to_numpy())
-        print(f"{method}: {each.inside} of {each.count}, mean {each.mean:.2f},", each.verdict)
+        print(
+            f"{model}, {name}: {each.inside} of {each.count}, mean {each.mean:.2f},", each.verdict
+        )
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (speed, test, stocks, simulated, profiles)}
+    parts = {each.__name__: each for each in (speed, test, stocks, simulated)}
+    parts |= {
+        f"{model}:{name}": partial(profiles, model, name)
+        for model in ("xsa", "laurec-shepherd")
+        for name in TITLES
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats, Ints
+from monitor.data.arrays import Floats, Ints, log_or_nan
 from monitor.data.catches import CatchData
 from monitor.data.findings import Finding
 from monitor.fitting.result import Fit, FitError
@@ -69,7 +69,16 @@ def refitted(
             Finding("refits_failed", "doubted" if grave else "dropped", message, failed)
         )
     scales = np.repeat(sizes, each) / _size(fit) if method == "monte_carlo" else np.ones(1)
-    return Refits(Inputs.joined(parts) if usable else None, scales, findings)
+    inputs = _with_unseen_recruits(Inputs.joined(parts), fit, generator) if usable else None
+    return Refits(inputs, scales, findings)
+
+
+def _with_unseen_recruits(inputs: Inputs, fit: Fit, generator: np.random.Generator) -> Inputs:
+    """Where a model gives the next year's recruits, only its replicates show their scatter."""
+    assert fit.stock is not None
+    logs, numbers = log_or_nan(fit.stock.numbers[:, -1, 0]), inputs.numbers.copy()
+    numbers[:, 0] *= np.exp(generator.choice(np.nan_to_num(logs - logs[0]), len(numbers)))
+    return replace(inputs, numbers=numbers)
 
 
 def off_centre(method: str, refits: Refits, forecast: Forecast) -> list[Finding]:

@@ -54,6 +54,8 @@ class Start:
         if basis.no_selectivity:
             problem = f"the fishery has no selectivity to project. {basis.no_selectivity}"
             raise FitError(problem, "Raise catch.reference.selectivity_years.")
+        if not basis.caught.yield_weights.any():
+            raise FitError("the catch has no weight.", "Add weights at age to catch.files.")
         if len(stock.numbers) < 2:
             raise FitError("the assessment has no replicates.", "Try another catch.method.")
         rows = 1 + np.arange(settings.replicates) % (len(stock.numbers) - 1)

@@ -6,7 +6,6 @@ import numpy as np
 
 from monitor.data.arrays import Floats, log_or_nan
 from monitor.data.findings import Choice, Finding
-from monitor.data.text import counted
 from monitor.fitting.result import FitError
 from monitor.forecasts.risk_settings import KEY, RiskSettings
 from monitor.models.reference.basis import Basis
@@ -73,9 +72,8 @@ def find_recruitment(
     """`ssb` is the estimate by year. Without a usable curve, the default is Ockham's model."""
     pairs, fitted = relation.pairs, relation.chosen
     if len(pairs.years) < _FEWEST:
-        count = counted(len(pairs.years), "stock-recruit pair")
         raise FitError(
-            f"a projection needs {_FEWEST} stock-recruit pairs, and has {count}.",
+            f"a projection needs {_FEWEST} stock-recruit pairs, and has {len(pairs.years)}.",
             "Widen catch.years or catch.reference.recruitment_years.",
         )
     asked = fitted and (fitted.usable or not relation.choices[0].assumed)

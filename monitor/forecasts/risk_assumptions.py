@@ -27,6 +27,11 @@ def find_limit(
         if np.isnan(limit):
             limit, source = float(ssb[ssb > 0].min()), "the lowest SSB estimated"
         reason = f"no official Blim is known, so it is {source}"
+        message = (
+            f"The limit of {plain(limit)} t is only assumed: it is {source}. Another assessment "
+            f"may give a very different one, and the chances hang on it. Set {KEY}limit."
+        )
+        found.append(Finding("limit_assumed", "doubted", message, 1))
         return limit, Choice(KEY + "limit", label, f"{plain(limit)} t", True, reason), found
     span = f"this assessment's SSB runs from {plain(ssb.min())} to {plain(ssb.max())} t"
     if not ssb.min() / _FAR < limit < ssb.max() * 2:

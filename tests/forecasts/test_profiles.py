@@ -102,6 +102,14 @@ def test_new_data_have_the_errors_asked_for(fitted):
     assert 0 < abs(drawn.catch.natural_mortality[0, 0] - 0.2) < 0.066
 
 
+def test_refits_keep_the_scatter_of_recruits_that_the_model_only_assumes(monkeypatch):
+    data, _ = simulate_fishery(Fishery(years=40, survey_error=0.1, recruit_sd=0.5))
+    fit = fit_model("laurec-shepherd", data, CATCH.of("laurec-shepherd"))
+    monkeypatch.setattr(profiles_refits, "fit_model", lambda *_, **__: fit)
+    inputs = refitted("bootstrap", fit, data, REFERENCE, RiskSettings(refits=20), silent).inputs
+    assert np.log(inputs.numbers[:, 0]).std() == pytest.approx(0.5, rel=0.25)
+
+
 def test_failed_refits_are_counted(fitted, monkeypatch):
     def fail(*_, **__):
         raise FitError("no.", "")
