@@ -22,6 +22,8 @@ from monitor.cli import (
     run,
     screen,
     simulate,
+    table,
+    templates,
 )
 from monitor.data.errors import InputError
 
@@ -29,6 +31,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     demo.demo, fetch.fetch, init.init, check.check, run.run, indicators.indicators, analyse.analyse,
     assess.assess, forecast.forecast, simulate.simulate, export.export, screen.screen,
+    table.table, templates.templates,
 ):  # fmt: skip
     app.command()(command)
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import AsOf, Out, Short, default_folder
+from monitor.cli.options import AsOf, Extras, Figures, Out, Short, Style, Word, default_folder
+from monitor.cli.outputs import in_style
 from monitor.cli.terminal import showing_progress
 
 
@@ -26,14 +27,24 @@ def analyse(
     ] = 5,
     as_of: AsOf = None,
     short: Short = False,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
 ) -> None:
     """Write the same report from ready-made yearly series."""
-    with showing_progress() as progress:
-        from monitor.cli.publish import publish
-        from monitor.stock.series import analyse
+    with in_style(style):
+        with showing_progress() as progress:
+            from monitor.cli.publish import publish
+            from monitor.stock.series import analyse
 
-        result = analyse(
-            series, reference, name=name, sheet=sheet, indicator=indicator,
-            recent_years=recent_years, as_of=as_of, progress=progress,
-        )  # fmt: skip
-    publish(result, out or default_folder(series, as_of), short, source=series)
+            result = analyse(
+                series, reference, name=name, sheet=sheet, indicator=indicator,
+                recent_years=recent_years, as_of=as_of, progress=progress,
+            )  # fmt: skip
+        publish(
+            result,
+            out or default_folder(series, as_of),
+            short,
+            Extras(word, figures),
+            source=series,
+        )

@@ -5,8 +5,18 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
-from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.options import (
+    AsOf,
+    DataDir,
+    Extras,
+    Figures,
+    Out,
+    Stock,
+    Style,
+    Word,
+    default_folder,
+)
+from monitor.cli.outputs import in_style, marking_earlier, write_outputs
 from monitor.cli.terminal import showing_progress
 
 
@@ -24,12 +34,18 @@ def assess(
     out: Out = None,
     data_dir: DataDir = None,
     as_of: AsOf = None,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
 ) -> None:
     """Fit one assessment model, and write its estimates and diagnostics."""
     from monitor.stock.assess import known_method
 
     folder = default_folder(stock, as_of) / (known_method(method) if method else "assessment")
-    write_assessment(stock, method, out or folder, data_dir, as_of, "assessment")
+    with in_style(style, stock, data_dir):
+        write_assessment(
+            stock, method, out or folder, data_dir, as_of, "assessment", Extras(word, figures)
+        )
 
 
 def write_assessment(
@@ -39,6 +55,7 @@ def write_assessment(
     data_dir: Path | None,
     as_of: int | None,
     stem: str,
+    extras: Extras,
 ) -> None:
     """The report is named after the `stem`."""
     with showing_progress() as progress, marking_earlier(folder):
@@ -52,4 +69,6 @@ def write_assessment(
     inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
     said = f"{headline(result.fit)} {pattern(result)}"
     warnings = [each.message for each in result.survey_warnings]
-    write_outputs(folder, rendered, inputs, result.choices, result.findings, said, warnings)
+    write_outputs(
+        folder, rendered, inputs, result.choices, result.findings, said, warnings, extras=extras
+    )

@@ -1,14 +1,22 @@
 """`monitor demo`."""
 
-from monitor.cli.options import REPORTS, Out, Short
+from monitor.cli.options import REPORTS, Extras, Figures, Out, Short, Style, Word
+from monitor.cli.outputs import in_style
 from monitor.cli.terminal import showing_progress
 
 
-def demo(out: Out = None, short: Short = False) -> None:
+def demo(
+    out: Out = None,
+    short: Short = False,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
+) -> None:
     """Write the report of a simulated survey, with its tables and stock file to copy."""
-    with showing_progress() as progress:
-        from monitor.cli.publish import publish
-        from monitor.stock.demo import run_demo
+    with in_style(style):
+        with showing_progress() as progress:
+            from monitor.cli.publish import publish
+            from monitor.stock.demo import run_demo
 
-        result, files = run_demo(progress)
-    publish(result, out or REPORTS / "demo", short, files)
+            result, files = run_demo(progress)
+        publish(result, out or REPORTS / "demo", short, Extras(word, figures), files)

@@ -4,8 +4,18 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
-from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.options import (
+    AsOf,
+    DataDir,
+    Extras,
+    Figures,
+    Out,
+    Stock,
+    Style,
+    Word,
+    default_folder,
+)
+from monitor.cli.outputs import in_style, marking_earlier, write_outputs
 from monitor.cli.terminal import show_list, showing_progress
 
 
@@ -23,21 +33,34 @@ def forecast(
     out: Out = None,
     data_dir: DataDir = None,
     as_of: AsOf = None,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
 ) -> None:
     """Forecast catch, recruitment and risk, each with its track record."""
     folder = out or default_folder(stock, as_of) / "forecast"
-    with showing_progress() as progress, marking_earlier(folder):
-        from monitor.report.forecast import forecast_headline
-        from monitor.report.forecast_files import render_forecast
-        from monitor.stock import forecast as forecasts
+    with in_style(style, stock, data_dir):
+        with showing_progress() as progress, marking_earlier(folder):
+            from monitor.report.forecast import forecast_headline
+            from monitor.report.forecast_files import render_forecast
+            from monitor.stock import forecast as forecasts
 
-        result = forecasts.forecast(
-            stock, method, data_dir=data_dir, as_of=as_of, progress=progress
+            result = forecasts.forecast(
+                stock, method, data_dir=data_dir, as_of=as_of, progress=progress
+            )
+            rendered = render_forecast(result, progress)
+        show_list(
+            "Not made:", [f"{names}: {why}" for names, why in forecasts.by_reason(result.refused)]
         )
-        rendered = render_forecast(result, progress)
-    show_list(
-        "Not made:", [f"{names}: {why}" for names, why in forecasts.by_reason(result.refused)]
-    )
-    inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
-    said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]
-    write_outputs(folder, rendered, inputs, result.choices, result.findings, said, warnings)
+        inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
+        said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]
+        write_outputs(
+            folder,
+            rendered,
+            inputs,
+            result.choices,
+            result.findings,
+            said,
+            warnings,
+            extras=Extras(word, figures),
+        )

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -22,6 +22,19 @@ AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing afte
 Short = Annotated[
     bool, typer.Option("--short", help="Only page 1, survey checks, lights and data.")
 ]
+Word = Annotated[bool, typer.Option("--word", help="Also write the report as a Word file.")]
+Figures = Annotated[
+    bool, typer.Option("--figures", help="Also write each figure as SVG and PNG, in figures/.")
+]
+Style = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", help="Take the house style from this file's report section."),
+]
+
+
+class Extras(NamedTuple):
+    word: bool = False
+    figures: bool = False
 
 
 def default_folder(source: Path, as_of: int | None) -> Path:

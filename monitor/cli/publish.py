@@ -5,11 +5,13 @@ from pathlib import Path
 
 import typer
 
+from monitor.cli.earlier import show_moved, write_anew
+from monitor.cli.options import Extras
+from monitor.cli.outputs import completed
 from monitor.cli.terminal import show_record, show_warnings, showing_progress
 from monitor.data.errors import InputError
 from monitor.report.render import render
 from monitor.report.sentences import verdict
-from monitor.runtime.files import write_files
 from monitor.runtime.second import second_process
 from monitor.stock.result import Result
 
@@ -18,21 +20,24 @@ def publish(
     result: Result,
     out: Path,
     short: bool,
+    extras: Extras,
     beside: Mapping[str, bytes] = {},
     source: Path | None = None,
 ) -> None:
     """Write the report with the files that go `beside` it, and never over its own `source`."""
     with showing_progress() as progress, second_process() as second:
         rendered = render(result, short=short, progress=progress, second=second)
+    rendered = completed(rendered, extras)
     if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):
         raise InputError("the report would replace this file.", "Choose another --out.", source)
-    write_files(out, {**beside, **rendered.files})
+    moved = write_anew(out, {**beside, **rendered.files}, [source] if source else [])
     for part in result.all_series:
         if result.parts:
             typer.echo(f"\n{part.series}")
         shown = result if part is result.lead else part
         show_record(shown.choices, shown.findings)
         show_warnings(shown.survey_warnings)
+    show_moved(out, moved)
     report = out / "report.pdf"
     if rendered.pdf_fault:
         typer.echo(f"\n{rendered.pdf_fault}")

@@ -5,7 +5,19 @@ from typing import Annotated
 import typer
 
 from monitor.cli.assess import write_assessment
-from monitor.cli.options import AsOf, DataDir, Out, Short, Stock, default_folder
+from monitor.cli.options import (
+    AsOf,
+    DataDir,
+    Extras,
+    Figures,
+    Out,
+    Short,
+    Stock,
+    Style,
+    Word,
+    default_folder,
+)
+from monitor.cli.outputs import in_style
 from monitor.cli.terminal import showing_progress
 
 
@@ -21,26 +33,36 @@ def run(
             "--stock", metavar="NAME", help="One stock of a file that stands for several."
         ),
     ] = None,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
 ) -> None:
     """Write the status report of a stock, with its tables."""
     from monitor.stock.file import TableStockFile, open_stock
 
     file = open_stock(stock, data_dir)
-    if isinstance(file, TableStockFile) and file.settings.catch:
-        write_assessment(
-            stock, None, out or default_folder(stock, as_of), data_dir, as_of, "report"
-        )
-        return
-    with showing_progress() as progress:
-        from monitor.cli.publish import publish
-        from monitor.stock import pipeline
+    with in_style(style, stock, data_dir):
+        if isinstance(file, TableStockFile) and file.settings.catch:
+            write_assessment(
+                stock,
+                None,
+                out or default_folder(stock, as_of),
+                data_dir,
+                as_of,
+                "report",
+                Extras(word, figures),
+            )
+            return
+        with showing_progress() as progress:
+            from monitor.cli.publish import publish
+            from monitor.stock import pipeline
 
-        folder = default_folder(stock, as_of)
-        if chosen is None:
-            result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
-        else:
-            from monitor.screening.single import run_one
+            folder = default_folder(stock, as_of)
+            if chosen is None:
+                result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
+            else:
+                from monitor.screening.single import run_one
 
-            result, name = run_one(stock, chosen, data_dir, as_of, progress)
-            folder /= name
-    publish(result, out or folder, short)
+                result, name = run_one(stock, chosen, data_dir, as_of, progress)
+                folder /= name
+        publish(result, out or folder, short, Extras(word, figures))

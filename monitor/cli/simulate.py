@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import REPORTS, DataDir, Out
-from monitor.cli.outputs import marking_earlier, write_outputs
+from monitor.cli.options import REPORTS, DataDir, Extras, Figures, Out, Style, Word
+from monitor.cli.outputs import in_style, marking_earlier, write_outputs
 from monitor.cli.terminal import showing_progress
 from monitor.data.errors import InputError
 
@@ -22,19 +22,40 @@ def simulate(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler.")
     ] = None,
+    word: Word = False,
+    figures: Figures = False,
+    style: Style = None,
 ) -> None:
     """Test management rules or measures on a simulated stock, before using them."""
     if workers and scheduler:
         raise InputError("--workers is for this machine's cores.", "Leave it out with --scheduler.")
     folder = out or REPORTS / scenario.stem
-    with showing_progress() as progress, marking_earlier(folder):
-        from monitor.report.strategy_files import headline, render_simulation
-        from monitor.stock import scenario as scenarios
+    with in_style(style, _stock_of(scenario), data_dir):
+        with showing_progress() as progress, marking_earlier(folder):
+            from monitor.report.strategy_files import headline, render_simulation
+            from monitor.stock import scenario as scenarios
 
-        result = scenarios.simulate(
-            scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
+            result = scenarios.simulate(
+                scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
+            )
+            rendered = render_simulation(result, progress)
+        home = data_dir or (scenario.parent / (result.settings.stock.file or scenario.name)).parent
+        inputs = (home / each.path for each in result.provenance.sources)
+        write_outputs(
+            folder,
+            rendered,
+            inputs,
+            result.choices,
+            result.findings,
+            headline(result),
+            extras=Extras(word, figures),
         )
-        rendered = render_simulation(result, progress)
-    home = data_dir or (scenario.parent / (result.settings.stock.file or scenario.name)).parent
-    inputs = (home / each.path for each in result.provenance.sources)
-    write_outputs(folder, rendered, inputs, result.choices, result.findings, headline(result))
+
+
+def _stock_of(scenario: Path) -> Path | None:
+    """The stock file that a scenario starts from, whose house style it takes."""
+    from monitor.stock.scenario_file import open_scenario
+
+    settings = open_scenario(scenario, []).settings
+    name = settings.stock.file or (settings.aladym.stock if settings.aladym else None)
+    return scenario.parent / name if name and (scenario.parent / name).is_file() else None

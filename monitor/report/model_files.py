@@ -1,6 +1,6 @@
 """Every file of `monitor assess`, in memory."""
 
-from monitor.report.csv import csv_bytes
+from monitor.report.all_tables import table_files
 from monitor.report.json import json_bytes
 from monitor.report.model_report import model_html
 from monitor.report.render import Rendered, with_pdf
@@ -22,8 +22,10 @@ def render_model(result: ModelResult, stem: str, progress: Progress = silent) ->
         "retrospective": result.retrospective,
         **result.tables,
     }
-    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if len(rows.columns)}
-    files[f"{stem}.html"] = model_html(result).encode(errors="replace")
+    filled = {name: rows for name, rows in tables.items() if len(rows.columns)}
+    html = model_html(result)
+    files = table_files(filled, html, result.name, result.simulated)
+    files[f"{stem}.html"] = html.encode(errors="replace")
     record = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,

@@ -1,13 +1,17 @@
 """Every file of a run, in memory."""
 
+import json
 from dataclasses import dataclass
 
 from monitor.report.ahead import work_ahead
-from monitor.report.csv import csv_bytes
+from monitor.report.all_tables import table_files
+from monitor.report.chapter_tables import chapter_tables
 from monitor.report.document import report_html
 from monitor.report.geopackage import geopackage_bytes
+from monitor.report.json import json_bytes
 from monitor.report.pdf import missing_printer, print_pdf
 from monitor.report.status_file import status_json
+from monitor.report.wording import say
 from monitor.report.workbook import workbook_bytes
 from monitor.runtime.progress import Progress, silent
 from monitor.runtime.second import ALONE, Second
@@ -34,19 +38,25 @@ def render(
     html = report_html(result, short=short).encode(errors="replace")
     printed = second.begin(print_pdf, html.decode())
     progress("Writing the tables")
+    further = {} if short else chapter_tables(result)
+    tables = {
+        "indicators": result.indicators,
+        "trends": result.trends,
+        "tests": result.tests,
+        "traffic_lights": result.traffic_lights,
+        **({"models": models.summary} if models and models.fits else {}),
+    }
     files = {
         "report.html": html,
-        "indicators.csv": csv_bytes(result.indicators),
-        "trends.csv": csv_bytes(result.trends),
-        "tests.csv": csv_bytes(result.tests),
-        "traffic_lights.csv": csv_bytes(result.traffic_lights),
+        **table_files(tables | further, html.decode(), result.name, result.simulated),
         "traffic_lights.xlsx": workbook_bytes(result),
         "status.json": status_json(result),
     }
+    if further:  # so that a later run without these chapters can set their files aside
+        listed = {"chapter_files": [f"{name}.csv" for name in further]}
+        files["status.json"] = json_bytes(json.loads(files["status.json"]) | listed)
     if result.geography is not None:
         files["maps.gpkg"] = geopackage_bytes(result.geography, result.diagnosis.left_out)
-    if models and models.fits:
-        files["models.csv"] = csv_bytes(models.summary)
     progress("Laying out the PDF")
     return _beside(files, "report", printed())
 
@@ -59,5 +69,6 @@ def with_pdf(files: dict[str, bytes], stem: str, progress: Progress) -> Rendered
 
 def _beside(files: dict[str, bytes], stem: str, pdf: bytes | None) -> Rendered:
     if pdf is None:
-        return Rendered(files, missing_printer())
+        fault = missing_printer().replace("report.html", f"{stem}.html")
+        return Rendered(files, f"{fault}\n{say('outputs.word_instead')}")
     return Rendered({f"{stem}.pdf": pdf, **files})

@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.findings import Choice, Finding
 from monitor.fitting.result import Table
 from monitor.report import palette
-from monitor.report.csv import csv_bytes
+from monitor.report.all_tables import table_files
 from monitor.report.json import json_bytes, provenance_entry
 from monitor.report.plots.canvas import Panel
 from monitor.report.render import Rendered, with_pdf
@@ -60,8 +60,8 @@ def render_paper(
 ) -> Rendered:
     """`tables` are further CSV files, and `record` begins the JSON file with its format version."""
     of_sections = {n: t.rows for section in paper.sections for n, t in section.tables.items()}
-    files = {f"{name}.csv": csv_bytes(rows) for name, rows in {**tables, **of_sections}.items()}
     html = template("sections.html").render(result=paper, subject=paper.subject)
+    files = table_files({**tables, **of_sections}, html, paper.name, paper.simulated)
     files[f"{paper.subject}.html"] = html.encode(errors="replace")
     whole = {**record, **record_of(paper.choices, paper.findings, paper.provenance, files)}
     return with_pdf(files | {f"{paper.subject}.json": json_bytes(whole)}, paper.subject, progress)

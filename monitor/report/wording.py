@@ -1,10 +1,12 @@
 """The generated sentences' words, which live in templates/wording, and tidying of text."""
 
 import tomllib
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
 from monitor.data.text import capital
+from monitor.report.style import house_style
 from monitor.runtime.bundled import bundled
 
 
@@ -14,10 +16,8 @@ def say(key: str, **values: object) -> str:
     >>> say("status.alarm")
     'Alarm'
     """
-    entry: Any = _wording()
-    for part in key.split("."):
-        entry = entry[part]
-    return str(entry).format(**values)
+    own = house_style().wording
+    return (own[key] if key in own else default_wording()[key]).format(**values)
 
 
 def together(*sentences: str) -> str:
@@ -36,7 +36,17 @@ def as_sentence(text: str) -> str:
 
 
 @cache
-def _wording() -> dict[str, Any]:
+def default_wording() -> dict[str, str]:
     """The files are read as one, so a table that two of them define is an error."""
     files = sorted((bundled("templates") / "wording").glob("*.toml"))
-    return tomllib.loads("\n".join(file.read_text(encoding="utf-8") for file in files))
+    tables = tomllib.loads("\n".join(file.read_text(encoding="utf-8") for file in files))
+    return {key: str(sentence) for key, sentence in flattened(tables)}
+
+
+def flattened(table: Mapping[str, Any], start: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value with its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{start}{key}.")
+        else:
+            yield start + key, value

@@ -36,6 +36,16 @@ class ExpertSettings(Settings):
     overrides: tuple[Override, ...] = ()
 
 
+class ReportSettings(Settings):
+    """The `[report]` section: the house style."""
+
+    institute: Code = ""
+    authors: Codes = ()
+    logo: str = ""
+    page_size: Literal["A4", "Letter"] = "A4"
+    templates: str = ""
+
+
 class SeriesSettings(Settings):
     """One `[[series]]`. Its sections start from the stock file's own."""
 
@@ -61,6 +71,7 @@ class TableStockSettings(Settings):
     models: ModelSettings = Field(default_factory=ModelSettings)
     assessment: AssessmentSettings | None = None
     forecast: ForecastSettings | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
 
 
 class StockSettings(Settings):
@@ -87,6 +98,7 @@ class StockSettings(Settings):
     catch: CatchSettings | None = None
     aladym: StockAladymSettings | None = None
     forecast: ForecastSettings | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
     series: tuple[SeriesSettings, ...] = ()
     groups: dict[str, Annotated[Codes, Field(min_length=1)]] = Field(default_factory=dict)
     screening: ScreeningSettings = Field(default_factory=ScreeningSettings)

@@ -1,0 +1,133 @@
+"""Reading and checking a folder of templates, CSS and wording that replace the package's."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from string import Formatter
+
+from monitor.data.errors import InputError, near_matches
+from monitor.data.text import listed
+from monitor.report.wording import default_wording, flattened
+from monitor.runtime.bundled import bundled
+from monitor.stock.faults import line_of, syntax_error
+from monitor.stock.file import _decode
+
+_SCREENING = ("screening/", "synopsis.", "css/synopsis.")
+_SEE_DEFAULTS = "The command monitor templates DIR copies out the defaults."
+_SHEET_NAME = re.compile(r"(?!'|history$)[^\[\]:*?/\\]{1,31}(?<!')", re.IGNORECASE)
+
+
+def default_files() -> dict[str, Path]:
+    """The package's files that a house style can replace, by their paths among the templates."""
+    found = dict(_files(bundled("templates"), ".html", ".css", ".toml"))
+    return {name: path for name, path in found.items() if not name.startswith(_SCREENING)}
+
+
+def read_templates(folder: Path) -> dict[str, str]:
+    """The pages and style sheets. One that nothing would use is an error, lest it be misnamed."""
+    texts = {name: _text(path) for name, path in _files(folder, ".html", ".css")}
+    known = dict(_files(bundled("templates"), ".html", ".css"))
+    for name, text in texts.items():
+        if name not in known and not any(name in texts[other] for other in texts.keys() - {name}):
+            same = [each for each in known if Path(each).name == Path(name).name]
+            near = same or near_matches(name, known, 1)
+            remedy = f"Should it be {near[0]}?" if near else _SEE_DEFAULTS
+            problem = "this replaces no template, and no other includes it."
+            raise InputError(problem, remedy, folder / name)
+        if name.endswith(".css"):
+            _check_braces(text, folder / name)
+    return texts
+
+
+def read_wording(folder: Path) -> dict[str, str]:
+    """The sentences of every TOML file in the folder's `wording`, by their dotted keys."""
+    sentences: dict[str, str] = {}
+    for name, _ in _files(bundled("templates") / "wording", ".toml"):
+        if (folder / name).is_file():
+            raise InputError("this would not be read.", "Move it into wording/.", folder / name)
+    for _, path in _files(folder / "wording", ".toml"):
+        text = _text(path)
+        try:
+            given = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise syntax_error(error, text, path) from error
+        for key, sentence in flattened(given):
+            if sentence == default_wording().get(key):
+                continue
+            if fault := _fault(key, sentence, sentences):
+                raise InputError(*fault, path, line_of(tuple(key.split(".")), text))
+            sentences[key] = sentence
+    return sentences
+
+
+def _fault(key: str, sentence: object, earlier: dict[str, str]) -> tuple[str, str] | None:
+    defaults = default_wording()
+    if key not in defaults:
+        near = near_matches(key, defaults, 1)
+        remedy = f"Did you mean {near[0]}?" if near else _SEE_DEFAULTS
+        return f'"{key}" is not the key of a sentence.', remedy
+    if not isinstance(sentence, str):
+        return f"{key} is not text.", "Put it in quotes."
+    if key in earlier:
+        return f"{key} is also changed in another file.", "Keep one of the two."
+    allowed = _gaps(defaults[key])
+    try:
+        unknown = sorted(_gaps(sentence) - allowed)
+    except ValueError:
+        return f"{key} has a brace without its partner.", "Write {{ or }} for a brace itself."
+    if unknown:
+        remedy = f"It can use {listed(sorted(allowed))}." if allowed else "It has no gaps to fill."
+        return f"{key} has nothing to put in {unknown[0]}.", remedy
+    if re.fullmatch(r"sheet\..+\.name", key):
+        group = re.escape(key.rsplit(".", 2)[0]) + r"\.\w+\.name"
+        others = (v for k, v in (defaults | earlier).items() if k != key and re.fullmatch(group, k))
+        if not _SHEET_NAME.fullmatch(sentence) or sentence.lower() in map(str.lower, others):
+            remedy = (
+                r"Give a name of its own, of up to 31 characters and with none of [ ] : * ? / \."
+            )
+            return f"{key} cannot name a worksheet.", remedy
+    return None
+
+
+def _gaps(sentence: str) -> set[str]:
+    """
+    >>> sorted(_gaps("{name} is {size:.1f}, {{not this}}"))
+    ['{name}', '{size:.1f}']
+    """
+    return {
+        "{" + name + (f"!{turn}" if turn else "") + (f":{form}" if form else "") + "}"
+        for _, name, form, turn in Formatter().parse(sentence)
+        if name is not None
+    }
+
+
+def _check_braces(css: str, path: Path) -> None:
+    """A brace too many or too few silently disables the rules that follow it."""
+    skipped = r"""\{\{.*?\}\}|\{%.*?%\}|\{#.*?#\}|/\*.*?\*/|"[^"\n]*"|'[^'\n]*'"""
+    opened, stray = [], []
+    for match in re.finditer(skipped + "|[{}]", css, re.DOTALL):
+        if match[0] == "{":
+            opened.append(match.start())
+        elif match[0] == "}" and opened:
+            opened.pop()
+        elif match[0] == "}":
+            stray.append(match.start())
+    if lone := stray or opened:
+        line = css.count("\n", 0, lone[0]) + 1
+        raise InputError("a brace has no partner.", "Write rules as h1 { color: red; }", path, line)
+
+
+def _files(folder: Path, *suffixes: str) -> Iterator[tuple[str, Path]]:
+    for path in sorted(folder.rglob("*")):
+        name = path.relative_to(folder)
+        hidden = any(part.startswith(".") for part in name.parts)
+        if path.suffix.lower() in suffixes and path.is_file() and not hidden:
+            yield name.as_posix(), path
+
+
+def _text(path: Path) -> str:
+    try:
+        return _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError("this cannot be read.", "Check its permissions.", path) from error

@@ -1,0 +1,1 @@
+"""One traffic-light table across the results of several runs."""
