@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 
 WINDOWS = (1, 2, 3, 5)
 """The numbers of latest surveys whose mean is tried."""
@@ -59,19 +59,24 @@ def departure(
     all_steps = np.nancumsum(steps, axis=-1)[..., start:]
     step_count = (~np.isnan(steps)).cumsum(axis=-1)[..., start:]
     of_reference, later = variance_of_mean(count, rho), centred[..., start:]
-    known, filled = (~np.isnan(later)).astype(np.float64), np.nan_to_num(later)
-    lately = 2 * divide_or_nan(_latest_sum(filled, 2), _latest_sum(known, 2))
+    known = (~np.isnan(later)).astype(np.float64)
+    if known.all():  # as in simulations, where one row then serves for every run
+        known = np.ones(later.shape[-1])
+    counted, total = known.cumsum(axis=-1), np.nan_to_num(later).cumsum(axis=-1)
+    lately = 2 * divide_or_nan(_latest(total, 2), _latest(counted, 2))
+    by_size = variance_of_mean(np.arange(1.0, WINDOWS[-1] + 1), rho)
+    stepped, steps = ~np.isnan(steps), np.nan_to_num(steps)
 
     scores, parts = [], []
     for window in WINDOWS:
-        size = _latest_sum(known, window)
-        mean = divide_or_nan(_latest_sum(filled, window), size)
+        size = _latest(counted, window)
+        mean = divide_or_nan(_latest(total, window), size)
         if window > 2:  # a series that has come back must stop counting
             mean = np.clip(mean, np.minimum(lately, 0), np.maximum(lately, 0))
         # The step into the window is the change under test, and so no part of the scatter.
-        onset = steps[..., start + np.maximum(np.arange(later.shape[-1]) - window + 1, 0)]
-        worth = _STEP_WORTH * (step_count - ~np.isnan(onset))
-        variance = (squares + _STEP_WORTH * (all_steps - np.nan_to_num(onset))) / (
+        onset = start + np.maximum(np.arange(later.shape[-1]) - window + 1, 0)
+        worth = _STEP_WORTH * (step_count - stepped[..., onset])
+        variance = (squares + _STEP_WORTH * (all_steps - steps[..., onset])) / (
             count * (1 - of_reference) + worth * (1 - rho)
         )
         size, freedom, noise = np.maximum(size, 1), count - 1 + worth, np.zeros(1)
@@ -79,8 +84,8 @@ def departure(
             sampling = np.nan_to_num(errors) ** 2
             variance = np.maximum(variance, np.median(sampling[..., reference], -1, keepdims=True))
             excess = known * np.maximum(sampling[..., start:] - variance, 0)
-            noise = _latest_sum(excess, window) / size**2
-        error = variance * (variance_of_mean(size, rho) + of_reference) + noise
+            noise = _latest(excess.cumsum(axis=-1), window) / size**2
+        error = variance * (_pick(by_size, size.astype(np.intp) - 1) + of_reference) + noise
         z = np.sign(mean) * np.sqrt(freedom * np.log1p(mean**2 / error / freedom))  # t to normal
         counting = np.where((sides == 0)[:, None], np.abs(z), z * sides[:, None])
         counting *= (window / WINDOWS[-1]) ** _SHORT_WINDOW_DISCOUNT
@@ -132,10 +137,15 @@ def _steps(centred: Floats, reference: Bools, variance: Floats) -> Floats:
     return np.asarray(np.clip(steps, -largest, largest))
 
 
-def _latest_sum(values: Floats, window: int) -> Floats:
-    total = values.cumsum(axis=-1)
-    total[..., window:] -= total[..., :-window].copy()
-    return total
+def _latest(total: Floats, window: int) -> Floats:
+    """The part of a running total that the latest so many values make up."""
+    part = total.copy()
+    part[..., window:] -= total[..., :-window]
+    return part
+
+
+def _pick(table: Floats, places: Ints) -> Floats:
+    return table[..., places] if places.ndim == 1 else np.take_along_axis(table, places, axis=-1)
 
 
 def _likeness(usual: Floats, steps: Floats, count: Floats) -> Floats:

@@ -100,7 +100,7 @@ class Chart:
 
     @property
     def has_values(self) -> bool:
-        return bool(self.table["value"].notna().any())
+        return not pd.isna(self.table["value"].to_numpy()).all()
 
     @property
     def has_lights(self) -> bool:

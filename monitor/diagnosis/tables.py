@@ -63,17 +63,19 @@ def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -
 
 def light_table(diagnosis: Diagnosis) -> pd.DataFrame:
     """One row per series and year. `status` is the whole stock's in that year."""
-    parts = []
+    charts = diagnosis.all_charts
     yearly = diagnosis.yearly[["reference", "status"]].assign(
         manual_rule=diagnosis.yearly["manual"]
     )
-    for chart in diagnosis.all_charts:
-        part = chart.table.join(yearly).reset_index()
-        unlit = part["light"] == "none"
-        part.loc[unlit, "note"] = f"no light: {chart.baseline.fault}"
-        name, core = chart.indicator.name, chart.indicator.core
-        parts.append(part.assign(indicator=name, group=chart.group, core=core))
-    return pd.concat(parts, ignore_index=True)[list(LIGHT_COLUMNS)]
+    about = pd.DataFrame(
+        [(c.indicator.name, c.group, c.indicator.core, c.baseline.fault) for c in charts],
+        columns=["indicator", "group", "core", "fault"],
+    )
+    tables = [chart.table for chart in charts]
+    table = pd.concat(tables, keys=about.index, names=["chart", "year"]).reset_index()
+    table = table.join(about, on="chart").join(yearly, on="year")
+    table["note"] = table["note"].mask(table["light"] == "none", "no light: " + table["fault"])
+    return table[list(LIGHT_COLUMNS)]
 
 
 def _adjusted(table: pd.DataFrame, family: list[str]) -> pd.DataFrame:
