@@ -9,10 +9,9 @@ _MEANWHILE = attrgetter("alternatives", "false_alarms", "trends", "tests", "traf
 
 
 def work_ahead(result: Result, second: Second, *, short: bool) -> None:
-    if second is ALONE or short or not result.model_input:
-        second.load("weasyprint")
-        return
-    models = second.begin(attrgetter("models"), result)
-    second.load("weasyprint")
-    _MEANWHILE(result)
-    vars(result)["models"] = models()  # where the cached property keeps it
+    """Fit the models if the report needs them, and leave the second process ready to print."""
+    if result.model_input and not short and second is not ALONE:
+        models = second.begin(attrgetter("models"), result)
+        _MEANWHILE(result)
+        vars(result)["models"] = models()  # where the cached property keeps it
+    second.start_afresh("weasyprint")

@@ -19,9 +19,10 @@ class Second:
     def __init__(self, worker: LocalWorkers | None = None) -> None:
         self._worker = worker
 
-    def load(self, module: str) -> None:
-        """Let the worker import a module, once it has nothing earlier to do."""
+    def start_afresh(self, module: str) -> None:
+        """Free the memory of earlier tasks, and let a new worker import a module for the next."""
         if self._worker:
+            self._worker.close()
             self.begin(_load, module)
 
     def begin(self, task: Callable[..., _T], *arguments: object) -> Callable[[], _T]:
