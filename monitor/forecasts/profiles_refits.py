@@ -130,7 +130,7 @@ def monte_carlo_data(
 def _residuals(fit: Fit) -> tuple[list[Floats], Ints]:
     """By series, centred and widened for the mean that was fitted, and each row's series."""
     groups = fit.residuals.groupby(["survey", "kind", "class"], dropna=False, sort=False)
-    series, values = groups.ngroup().to_numpy(np.int64), fit.residuals["residual"].to_numpy()
+    series, values = np.asarray(groups.ngroup(), np.int64), fit.residuals["residual"].to_numpy()
     pools = [values[series == number] for number in range(series.max() + 1)]
     return [(p - p.mean()) * np.sqrt(len(p) / max(len(p) - 1, 1)) for p in pools], series
 
