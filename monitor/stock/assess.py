@@ -28,7 +28,7 @@ from monitor.stock.model_input import ModelInput, model_input
 from monitor.stock.pipeline import official_assessment, stock_name
 from monitor.stock.result import Provenance
 
-_ASIDE = ("reference_years", "indicators.mortality_ages")
+ASIDE = ("reference_years", "indicators.mortality_ages")
 """Choices of the indicators that have no bearing on a model."""
 
 
@@ -115,7 +115,7 @@ def assess(
         problem = f"{method_title(method) if method else 'The usual method'} needs catches at age."
         remedy = f"Add a [catch] section, or give --method {listed(METHODS, 'or')}."
         raise InputError(problem, remedy, file.source.path)
-    settings, measured = file.settings, _measured(file, as_of, progress)
+    settings, measured = file.settings, measure_briefly(file, as_of, progress)
     warnings = {name: survey_warnings(each) for name, each in measured.items()}
     with blaming(file):
         given = model_input(settings, file.base, measured, warnings, as_of)
@@ -139,11 +139,11 @@ def assess(
     sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
     sources += [*given.all_sources, *(official.sources if official else ())]
     return ModelResult(
-        name=settings.name or _unnamed(file, measured),
+        name=settings.name or default_name(file, measured),
         fit=fit,
         diagnostics=found,
         data=given.data,
-        choices=tuple(each for each in dict.fromkeys(choices) if each.key not in _ASIDE),
+        choices=tuple(each for each in dict.fromkeys(choices) if each.key not in ASIDE),
         findings=tuple(dict.fromkeys([*findings, *(official.findings if official else ())])),
         survey_warnings=tuple(each for name in used for each in warnings[name] if each.grave),
         provenance=Provenance(
@@ -163,12 +163,12 @@ def catches_of(
 ) -> tuple[str, CatchInput]:
     """The stock's name, and its catches with every fleet."""
     file = open_stock(stock, data_dir)
-    measured = _measured(file, as_of, progress) if file.settings.catch else {}
+    measured = measure_briefly(file, as_of, progress) if file.settings.catch else {}
     warnings = {name: survey_warnings(each) for name, each in measured.items()}
     with blaming(file):
         if not (found := model_input(file.settings, file.base, measured, warnings, as_of).catch):
             raise InputError("there is no [catch] section.", "Add one that names the files.")
-    return file.settings.name or _unnamed(file, measured), found
+    return file.settings.name or default_name(file, measured), found
 
 
 def _fit(
@@ -192,7 +192,7 @@ def known_method(method: str) -> str:
     return name
 
 
-def _measured(
+def measure_briefly(
     file: StockFile | TableStockFile, as_of: int | None, progress: Progress
 ) -> dict[str, Measured]:
     if isinstance(file, TableStockFile):
@@ -203,6 +203,6 @@ def _measured(
     return measure_file(replace(file, settings=settings), as_of, 1, progress, brief=True)
 
 
-def _unnamed(file: StockFile | TableStockFile, measured: Mapping[str, Measured]) -> str:
+def default_name(file: StockFile | TableStockFile, measured: Mapping[str, Measured]) -> str:
     names = (stock_name(each.species) for each in measured.values())
     return next(names, capital(Path(file.source.path).stem.replace("_", " ")))

@@ -13,7 +13,7 @@ from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.text import listed
 from monitor.forecasts.names import FAMILIES, known_name
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.assess import _ASIDE, _measured, _unnamed
+from monitor.stock.assess import ASIDE, default_name, measure_briefly
 from monitor.stock.file import open_stock
 from monitor.stock.forecast_input import forecast_input
 from monitor.stock.forecast_methods import Forecasts, make_forecasts
@@ -78,7 +78,7 @@ def forecast(
     """
     method = None if method is None else known_name(method)
     file = open_stock(stock, data_dir, tables)
-    settings, measured = file.settings, _measured(file, as_of, progress)
+    settings, measured = file.settings, measure_briefly(file, as_of, progress)
     warnings = {name: survey_warnings(each) for name, each in measured.items()}
     with blaming(file):
         models = model_input(settings, file.base, measured, warnings, as_of)
@@ -91,14 +91,14 @@ def forecast(
 
     used = [name for name in measured if name in given.series_used]
     records: list[Any] = [made, *filter(None, [given.catch]), *(measured[name] for name in used)]
-    choices = (each for record in records for each in record.choices if each.key not in _ASIDE)
+    choices = (each for record in records for each in record.choices if each.key not in ASIDE)
     findings = (
         each for record in (*records, models, *filter(None, [official])) for each in record.findings
     )
     sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
     sources += [*models.all_sources, *given.sources, *(official.sources if official else ())]
     return ForecastResult(
-        name=settings.name or _unnamed(file, measured),
+        name=settings.name or default_name(file, measured),
         made=made,
         choices=tuple(dict.fromkeys(choices)),
         findings=tuple(dict.fromkeys(findings)),
