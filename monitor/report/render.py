@@ -70,5 +70,5 @@ def with_pdf(files: dict[str, bytes], stem: str, progress: Progress) -> Rendered
 def _beside(files: dict[str, bytes], stem: str, pdf: bytes | None) -> Rendered:
     if pdf is None:
         fault = missing_printer().replace("report.html", f"{stem}.html")
-        return Rendered(files, f"{fault}\n{say('outputs.word_instead')}")
+        return Rendered(files, fault.replace(". ", f". {say('outputs.word_instead')} ", 1))
     return Rendered({f"{stem}.pdf": pdf, **files})

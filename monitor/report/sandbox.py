@@ -7,7 +7,8 @@ from types import ModuleType
 from typing import Any
 
 import jinja2
-from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
+from jinja2.exceptions import SecurityError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from monitor.data.errors import InputError
 from monitor.runtime.bundled import bundled

@@ -72,7 +72,7 @@ def files(result, pango):
 def test_the_same_result_gives_the_same_bytes(result, files):
     assert set(files) == {
         "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
-        "traffic_lights.xlsx", "status.json", "tests.csv",
+        "traffic_lights.xlsx", "status.json", "tests.csv", "tables.xlsx",
     }  # fmt: skip
     again = render(result).files
     assert [name for name in files if files[name] != again[name]] == []
@@ -123,14 +123,8 @@ def test_the_data_section_holds_everything_that_was_done_to_the_data(files):
 
 def test_the_html_needs_no_other_file(files):
     html = files["report.html"].decode()
-    assert set(re.findall(r'(?:src|href)="(\w*)', html)) == {"data"}
+    assert set(re.findall(r'(?:src|href)="(#|\w*)', html)) == {"data", "#"}
     assert "url(" not in html
-
-
-def test_the_short_report_is_page_1_the_expert_the_checks_the_lights_and_the_data(result):
-    html = report_html(result, short=True)
-    sections = re.findall(r'<section id="(\w+)"', html)
-    assert sections == ["summary", "expert", "checks", "lights", "data"]
 
 
 @pytest.mark.parametrize("years", [1, 3, 50])

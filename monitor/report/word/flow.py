@@ -193,8 +193,12 @@ def _as_cell(panel: Box) -> Box:
 
 
 def _margins(parent: Element, box: Box) -> None:
+    """Word breaks a word that CSS lets run into the padding, so a centred cell gets none."""
+    aligned = box.css.get("text-align", "")
+    dropped = {"center": ("left", "right"), "right": ("left",)}.get(aligned, ())
     for side in ("top", "left", "bottom", "right"):
-        add(parent, side, w=twips(max(box.length(f"padding-{side}"), 0)), type="dxa")
+        width = 0 if side in dropped else max(box.length(f"padding-{side}"), 0)
+        add(parent, side, w=twips(width), type="dxa")
 
 
 def _gap(parent: Element, height: float, new_page: bool = False) -> None:

@@ -76,7 +76,12 @@ class Stored:
 
     @property
     def reference(self) -> str:
-        return STAR * self.record.reference_assumed + year_ranges(self.record.reference_years)
+        return year_ranges(self.record.reference_years) + STAR * self.record.reference_assumed
+
+    @property
+    def reference_span(self) -> str:
+        """As `reference`, with dots for all between the first and last of broken years."""
+        return re.sub(r"(?<=^\d{4}).*,.*(?=\d{4})", "…", self.reference)
 
     @property
     def share(self) -> str:
@@ -93,7 +98,7 @@ class Stored:
 def read_stored(folder: Path) -> Stored:
     status, path = _read_status(folder / "status.json"), folder / "traffic_lights.csv"
     rows = _core_rows(path)
-    lights, values, overridden = {}, {}, set()
+    lights, values, overridden = {}, dict[int, float](), set()
     for line, row in rows:
         try:
             year, signal = int(row["year"]), float(row["cusum"] or 0)
