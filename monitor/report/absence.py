@@ -1,6 +1,6 @@
 """Why an item of the case-study template has nothing to show."""
 
-from monitor.data.text import uncapital
+from monitor.report.reading import as_clause
 from monitor.report.wording import as_sentence, say
 from monitor.stock.result import Result
 
@@ -15,6 +15,11 @@ def why_absent(section: str, result: Result) -> str:
         "series": "no_series",
         "models": without_hauls or "no_models",
         "assessed": "no_models_beside" if result.assessment else "no_assessment",
+        "trends": "no_trend",
+        "cusum": "no_baseline",
+        "smooths": "no_smooth",
+        "nonparametric": "no_trend",
+        "power": "no_scatter",
         "replay": "no_later_year",
         "advice": "no_index",
     }
@@ -27,4 +32,4 @@ def unavailable(reason: str) -> str:
     >>> unavailable("No fish were aged.")
     'Not available, because no fish were aged.'
     """
-    return as_sentence(say("absent.sentence", reason=uncapital(reason)))
+    return as_sentence(say("absent.sentence", reason=as_clause(reason)))

@@ -1,5 +1,6 @@
 """Plain facts read from a result, which several parts of the report need."""
 
+import re
 from collections.abc import Iterable
 from typing import get_args
 
@@ -13,6 +14,7 @@ from monitor.stock.result import Result
 
 MOST_RANGES = 3
 LONGEST_NAME_IN_PROSE = 32
+_VERB = re.compile(r"\b(is|are|was|were|has|have|needs?|holds?|gives?|share|do|does|can|cannot)\b")
 
 
 def label(chart: Chart) -> str:
@@ -127,11 +129,21 @@ def why_empty(chart: Chart) -> str:
     return as_sentence(reason)
 
 
+def as_clause(reason: str) -> str:
+    """A note as it reads after "because". One that has no verb is put in brackets.
+
+    >>> as_clause("No fish was aged."), as_clause("No earlier survey.")
+    ('no fish was aged', 'the data fall short (no earlier survey)')
+    """
+    text = uncapital(reason).removesuffix(".")
+    return text if _VERB.search(text) else say("absent.because.noted", note=text)
+
+
 def absent_by_reason(charts: Iterable[Chart]) -> dict[str, str]:
     """The names of the series that have no value, by the clause that says why."""
     names: dict[str, list[str]] = {}
     for chart in charts:
         if not chart.has_values:
-            reason = uncapital(why_empty(chart)).removesuffix(".")
+            reason = as_clause(why_empty(chart))
             names.setdefault(reason, []).append(prose_name(chart))
     return {reason: listed(some) for reason, some in names.items()}

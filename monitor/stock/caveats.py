@@ -47,10 +47,10 @@ def _marks(diagnosis: Diagnosis) -> list[str]:
 
 
 def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
-    """Whether it touches a core series in the latest years."""
-    core = {chart.indicator.name for chart in diagnosis.core if chart.has_values}
-    recent = set(diagnosis.yearly.index[-LATEST_SURVEYS:])
-    return bool(recent & set(warning.years) and core & warning.indicators)
+    """Whether it touches a value of a core series in the latest years."""
+    years = diagnosis.yearly.index[-LATEST_SURVEYS:].intersection(list(warning.years))
+    touched = (chart for chart in diagnosis.core if chart.indicator.name in warning.indicators)
+    return any(chart.table["value"][years].notna().any() for chart in touched)
 
 
 def survey_caveats(

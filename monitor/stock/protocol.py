@@ -64,6 +64,8 @@ def _pressure(result: Result) -> tuple[Outcome, str]:
     found = ["total mortality from the survey"] if mortality and mortality.has_lights else []
     if result.assessment and result.assessment.table["f"].notna().any():
         found.append("fishing mortality from the assessment")
+    elif result.models and result.models.catch:
+        found.append("fishing mortality from the catches")
     if found:
         return "pass", f"There is {listed(found)}."
     return "warning", "Nothing measures fishing, so it cannot be confirmed as a cause."
@@ -111,4 +113,8 @@ def _combined(result: Result) -> tuple[Outcome, str]:
 def _model(result: Result) -> tuple[Outcome, str]:
     if result.assessment:
         return "warning", "An assessment is set beside the survey, but may itself rest on it."
+    if result.models and result.models.catch:
+        return "warning", "A catch-based assessment was fitted, but may itself rest on the survey."
+    if result.models and result.models.fits:
+        return "warning", "Only models of the survey's own data were fitted, with no other check."
     return "warning", "No model was fitted, and no assessment was given to compare with."

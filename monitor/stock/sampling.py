@@ -12,6 +12,11 @@ from monitor.data.text import counted, listed, year_ranges
 from monitor.indicators.catch import Catch
 from monitor.stock.result import SurveySummary
 
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August", "September",
+    "October", "November", "December",
+)  # fmt: skip
+
 
 def summarise(species: Species, catch: Catch, left_out: Collection[int]) -> SurveySummary:
     hauls, fish = catch.hauls, catch.specimens
@@ -35,17 +40,24 @@ def summarise(species: Species, catch: Catch, left_out: Collection[int]) -> Surv
     parts = survey_title(hauls), year_ranges(sampling.index), counted(len(hauls), "haul")
     judged = ~hauls["year"].isin(left_out)
     trend = jonckheere_test(hauls["year"][judged], (hauls["count"] / hauls["effort"])[judged])
-    return SurveySummary(species, ", ".join(parts), sampling, trend, _season(hauls))
+    return SurveySummary(
+        species, ", ".join(parts), sampling, trend, _quarters(hauls) or _months(hauls)
+    )
 
 
 def survey_title(hauls: pd.DataFrame) -> str:
     name = _names(hauls["survey"].unique()) or "Trawl survey"
-    return ", ".join(filter(None, (name, _season(hauls))))
+    return ", ".join(filter(None, (name, _quarters(hauls))))
 
 
-def _season(hauls: pd.DataFrame) -> str:
+def _quarters(hauls: pd.DataFrame) -> str:
     quarters = listed(f"{quarter:.0f}" for quarter in sorted(hauls["quarter"].dropna().unique()))
     return f"quarter {quarters}" if quarters else ""
+
+
+def _months(hauls: pd.DataFrame) -> str:
+    months = sorted(hauls["date"].dropna().dt.month.unique())
+    return listed(_MONTHS[month - 1] for month in months)
 
 
 def _yearly_names(column: pd.Series, year: Ints) -> list[str]:

@@ -30,7 +30,10 @@ def content(result: Result) -> Content:
         return {"fault": say(f"approaches.fault.{_fault(diagnosis)}")}
     agreeing = sum(each.agreement in ("both", "neither") for each in compared)
     names = {
-        kind: listed(prose_name(each.chart) for each in changes if each.agreement == kind)
+        kind: listed(
+            (prose_name(each.chart) for each in changes if each.agreement == kind),
+            "or" if kind == "neither" else "and",
+        )
         for kind in get_args(Agreement)
     }
     turned = listed(prose_name(c.chart) for c in compared if c.signal and c.recent == -c.signal)

@@ -16,9 +16,10 @@ from monitor.stock.result import Result
 
 LETTERS = 112
 LINES = 39
-MOST_LINES = {"credits": 8, "series": 3, "expert": 11, "warnings": 13, "caveats": 8}
+"""For the lists and the table's rows together. With `LETTERS`, it follows the CSS."""
+MOST_LINES = {"credits": 6, "series": 3, "expert": 9, "warnings": 10, "caveats": 10}
 """In the order in which the parts claim the page's lines."""
-LINES_EACH = {"credits": 8, "series": 1, "expert": 5, "warnings": 4, "caveats": 3}
+LINES_EACH = {"credits": 6, "series": 1, "expert": 5, "warnings": 4, "caveats": 3}
 
 
 def content(result: Result) -> Content:
@@ -32,7 +33,9 @@ def content(result: Result) -> Content:
         "warnings": warnings,
         "caveats": [*_assumed(result), *(text for text in result.caveats if text not in warnings)],
     }
-    kept, free = {}, LINES
+    shown = light_rows(diagnosis)
+    changes = [each for each in core_changes(diagnosis) if each.chart in shown]
+    kept, free = {}, LINES - len(changes)
     for part, most in MOST_LINES.items():
         room = min(most, free)
         each = LINES_EACH[part]
@@ -40,8 +43,6 @@ def content(result: Result) -> Content:
             each = _share(texts[part], room, each)
         kept[part] = within(texts[part], room, each)
         free -= sum(line_count(text, LETTERS) for text in kept[part])
-    shown = light_rows(diagnosis)
-    changes = [each for each in core_changes(diagnosis) if each.chart in shown]
     return kept | {
         "more": {part: len(texts[part]) - len(kept[part]) for part in texts},
         "side_by_side": side_by_side(diagnosis, changes),
@@ -78,7 +79,7 @@ def _series(part: Result) -> str:
 
 def _expert(result: Result) -> list[str]:
     texts = [f"{heading}: {text}" for heading, text in expert_texts(result).items()]
-    return [*texts, *(f"‡ {what} {reason}" for what, reason in override_lines(result))]
+    return [*texts[:1], *(f"‡ {what} {why}" for what, why in override_lines(result)), *texts[1:]]
 
 
 def _assumed(result: Result) -> list[str]:

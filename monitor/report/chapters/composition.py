@@ -28,7 +28,7 @@ def content(result: Result) -> Content:
             heading = f"{name} ({unit(chart)})" if unit(chart) else name
             by_age.setdefault(heading, []).append(_age_panel(chart, age, result))
     maps = _maps(result)
-    if not maps and not by_age:
+    if not by_age and not any(panel.image for panel in maps):
         return None
     has_plus_group = any(map(is_plus_group, result.diagnosis.charts))
     return {"maps": maps, "by_age": by_age, "has_plus_group": has_plus_group}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from monitor.data.text import counted, listed, year_ranges
+from monitor.diagnosis.status import ALERTS
 from monitor.report import sentences
 from monitor.report.changes import core_changes, way
 from monitor.report.chapters import Content, power
@@ -57,6 +58,8 @@ def supported_changes(result: Result) -> Iterator[str]:
         ]
         if parts:
             yield say("learned.harmful" if harmful else "learned.other", parts="; ".join(parts))
+    if any(harmful for harmful, _ in found) and result.diagnosis.status not in ALERTS:
+        yield say("learned.strict")
     if doubted := [prose_name(each.chart) for each in changes if each.doubted]:
         yield say("learned.doubted", names=listed(doubted))
     if not found:

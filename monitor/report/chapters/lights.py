@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import ceil
 
 from monitor.diagnosis.chart import Chart
-from monitor.report.cells import light_cells, light_legend, manual_cells, status_cells
+from monitor.report.cells import light_cells, light_legend, manual_cells, status_cell, status_cells
 from monitor.report.chapters import Content
 from monitor.report.reading import label
 from monitor.stock.result import Result
@@ -16,9 +16,17 @@ def content(result: Result) -> Content:
     diagnosis = result.diagnosis
     charts = [chart for chart in (*diagnosis.combined.charts, *diagnosis.core) if chart.has_lights]
     tables = evenly(charts, MOST_COLUMNS)
+    statuses, manual = status_cells(result), manual_cells(diagnosis)
+    blank = [
+        year
+        for year in manual
+        if statuses[year] == status_cell("unknown")
+        and all(chart.table["light"][year] == "grey" for chart in charts)
+    ]
     return {
-        "statuses": status_cells(result),
-        "manual": manual_cells(diagnosis),
+        "statuses": statuses,
+        "manual": {year: cell for year, cell in manual.items() if year not in blank},
+        "blank": blank,
         "tables": [[(label(c), light_cells(c)) for c in some] for some in tables],
         "unlit": [label(chart) for chart in diagnosis.core if not chart.has_lights],
         "legend": light_legend(result),

@@ -51,7 +51,10 @@ def _estimates(tests: SeriesTests) -> list[str]:
     """The median in the series' own unit, the Theil-Sen slope, and the year of any step."""
     chart, median = tests.chart, tests.median
     levels = np.array([median.median, median.lower, median.upper])
-    middle, lower, upper = map(rounded, np.exp(levels) if chart.indicator.logged else levels)
+    if chart.indicator.logged:
+        detection_limit = chart.table["analysed"][chart.table["value"] == 0].max()
+        levels = np.where(levels <= detection_limit, 0, np.exp(levels))
+    middle, lower, upper = map(rounded, levels)
     line = chart.trends["theil_sen", "all"]
     slope, least, most = (slope_text(chart, at) for at in (line.slope, line.lower, line.upper))
     step = say("tests.no_step") if math.isfinite(tests.step.p_value) else MISSING

@@ -13,7 +13,7 @@ from monitor.stock.result import Result
 
 def content(result: Result) -> Content:
     series = result.diagnosis.tests.series
-    if not series:
+    if not _drawn(result.diagnosis):
         return None
     return {
         "headline": headline(result.diagnosis),

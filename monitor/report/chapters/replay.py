@@ -75,7 +75,7 @@ def _official_columns(official: pd.DataFrame, assessment: Assessment) -> dict[st
         return Cell(say("replay.outside"), "red") if value else Cell(say("replay.inside"), "green")
 
     shares = zip(official["ratio"], official["low"].fillna(False), strict=True)
-    return {
+    columns = {
         say("replay.official_ratio", name=assessment.ssb_label): [
             Cell(f"▼ {percent(ratio)}", "amber") if low else Cell(percent(ratio), "plain")
             for ratio, low in shares
@@ -85,6 +85,7 @@ def _official_columns(official: pd.DataFrame, assessment: Assessment) -> dict[st
         ],
         say("replay.limits"): list(map(flag, official["outside"])),
     }
+    return {name: cells for name, cells in columns.items() if any(c.text != MISSING for c in cells)}
 
 
 def _added(ours: "pd.Series[str]", alone: "pd.Series[str]", name: str) -> Iterator[str]:

@@ -78,7 +78,9 @@ def _rows(
         else:
             change = change_in(chart, year)
             groups = _by_group(name, diagnosis) if name in SPATIAL else ""
-            rows.append((label(chart), _methods(change), together(_change(change), groups)))
+            last = chart.table["value"].last_valid_index()
+            ended = "" if last == diagnosis.year else say("factsheet.ended", year=last)
+            rows.append((label(chart), _methods(change), together(_change(change), ended, groups)))
     return rows
 
 

@@ -11,6 +11,8 @@ from monitor.stock.result import Result
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
+    if all(map(_fault, diagnosis.core)):
+        return None
     return {
         "recent": diagnosis.yearly.index[-diagnosis.settings.recent_years :].tolist(),
         "rows": [

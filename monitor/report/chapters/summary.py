@@ -70,7 +70,7 @@ def _panels(diagnosis: Diagnosis, size: Size) -> list[Panel]:
     placed = []
     for names in PLACES:
         charts = [chart for chart in map(diagnosis.chart, names) if chart]
-        placed.append(next((c for c in charts if c.has_values), charts[0] if charts else None))
+        placed.append(max(charts, key=lambda c: (c.has_lights, c.has_values), default=None))
     spare = [chart for chart in diagnosis.charts if chart.has_values and chart not in placed]
     if not any(placed):
         return [series_panel(chart, diagnosis.reference_years, size) for chart in spare[:4]]

@@ -19,6 +19,8 @@ from monitor.stock.result import Result
 def content(result: Result) -> Content:
     diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.lead.trends)
     valued = [chart for chart in diagnosis.all_charts if chart.has_values]
+    if all(chart.trend(window).sign is None for chart in valued for window in WINDOWS):
+        return None
     listed = [chart for chart in valued if not is_detail(chart)] or valued
     listed.sort(key=core_first)
     grouped = [c for c in valued if c.indicator.name in COLUMNS and c.group != "all"]
