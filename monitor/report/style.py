@@ -18,10 +18,6 @@ class Paper(NamedTuple):
     side: float
     bottom: float
 
-    @property
-    def text_height(self) -> float:
-        return self.height - self.top - self.bottom
-
 
 A4 = Paper("A4", 210, 297, 14, 15, 15)
 PAPERS = {"A4": A4, "Letter": Paper("Letter", 215.9, 279.4, 11, 17.95, 12)}
@@ -46,9 +42,17 @@ class HouseStyle:
         return bool(self.logo or self.authors or self.institute)
 
     @property
+    def first_page(self) -> Paper:
+        """The paper with narrower margins, where page 1 would have less room than on plain A4."""
+        if self.paper == A4 and not self.masthead:
+            return A4
+        return self.paper._replace(top=7, side=15 if self.paper == A4 else 11, bottom=10)
+
+    @property
     def room_taken(self) -> float:
-        """By how many mm page 1 has less room than a plain A4 page."""
-        return A4.text_height - self.paper.text_height + MASTHEAD_MM * self.masthead
+        """By how many mm page 1 is still shorter than on plain A4."""
+        usual, own = (page.height - page.top - page.bottom for page in (A4, self.first_page))
+        return max(usual - own + MASTHEAD_MM * self.masthead, 0)
 
 
 PLAIN = HouseStyle()
