@@ -17,6 +17,10 @@ import pandas as pd
 from scipy.special import ndtr
 from yardstick import DATA, in_yardsticks
 
+from monitor.catch.reference.basis import find_basis
+from monitor.catch.reference.relation import find_relation
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.settings import CatchSettings
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
 from monitor.forecasts.calibration import calibration, fractile
@@ -33,11 +37,7 @@ from monitor.forecasts.profiles_refits import TITLES, refitted
 from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.risk import stock_risk
 from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.catch.settings import CatchSettings
 from monitor.models.methods import fit_model
-from monitor.models.reference.basis import find_basis
-from monitor.models.reference.relation import find_relation
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.readers.catch.read import read_catch
 from monitor.runtime.progress import silent
 from monitor.simulation.fishery import Fishery, simulate_fishery

@@ -63,3 +63,11 @@ def plain(number: float, digits: int = 3) -> str:
     ('0.0000123', '12,300')
     """
     return f"{Decimal(f'{number:.{digits}g}'):,f}"
+
+
+def age_span(first: int, last: int) -> str:
+    """
+    >>> age_span(2, 2), age_span(2, 5)
+    ('age 2', 'ages 2–5')
+    """
+    return f"age {first}" if first == last else f"ages {first}–{last}"

@@ -6,6 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from monitor.catch.fleets import chosen
+from monitor.catch.options import CatchOptions
+from monitor.catch.reference.basis import UNSURE_YEARS, find_basis
+from monitor.catch.reference.relation import find_relation
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.result import spawning_biomass
 from monitor.data.arrays import Floats
 from monitor.data.catches import Assessed, CatchData
 from monitor.data.findings import Finding
@@ -14,13 +20,7 @@ from monitor.fitting.result import Fit, FitError
 from monitor.forecasts.calibration import Calibration, calibration, fractile
 from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.catch.fleets import chosen
-from monitor.models.catch.options import CatchOptions
-from monitor.models.catch.result import spawning_biomass
 from monitor.models.methods import fit_model
-from monitor.models.reference.basis import UNSURE_YEARS, find_basis
-from monitor.models.reference.relation import find_relation
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import Progress
 
 AHEAD = 5

@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from monitor.catch.reference.basis import Basis
+from monitor.catch.reference.settings import ReferenceSettings
 from monitor.data.arrays import Floats, log_or_nan
-from monitor.models.reference.basis import Basis
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.population.per_recruit import HIGHEST_F, Schedule, f_at_slope, f_for_yield
 
 EVENTS = ("above_status_quo", "above_f01", "below_limit")

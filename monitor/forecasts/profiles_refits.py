@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from monitor.catch.reference.basis import UNSURE_YEARS, find_basis
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.result import spawning_biomass
 from monitor.data.arrays import Floats, Ints, log_or_nan
 from monitor.data.catches import CatchData
 from monitor.data.findings import Finding
 from monitor.fitting.result import Fit, FitError
 from monitor.forecasts.profiles import MOST_DRAWS, Forecast, Inputs
 from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.catch.result import spawning_biomass
 from monitor.models.methods import fit_model
-from monitor.models.reference.basis import UNSURE_YEARS, find_basis
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import Progress
 
 TITLES = {"monte_carlo": "Monte Carlo", "bootstrap": "bootstrap"}

@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
+from monitor.catch.reference.basis import Basis
+from monitor.catch.reference.relation import Relation
+from monitor.catch.result import spawning_biomass
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.fitting.result import FitError
 from monitor.forecasts.projection_biology import schedules
 from monitor.forecasts.projection_recruits import Recruitment, find_recruitment
 from monitor.forecasts.risk_settings import RiskSettings, Zone
-from monitor.models.catch.result import spawning_biomass
-from monitor.models.reference.basis import Basis
-from monitor.models.reference.relation import Relation
 from monitor.population.per_recruit import HIGHEST_F, Schedule, f_for_yield
 
 

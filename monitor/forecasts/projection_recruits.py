@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.catch.reference.basis import Basis
+from monitor.catch.reference.curves import FEWEST_PAIRS, NAMES, Pairs
+from monitor.catch.reference.relation import Relation
 from monitor.data.arrays import Floats, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.fitting.result import FitError
 from monitor.forecasts.risk_settings import KEY, RiskSettings
-from monitor.models.reference.basis import Basis
-from monitor.models.reference.curves import FEWEST_PAIRS, NAMES, Pairs
-from monitor.models.reference.relation import Relation
 from monitor.population.recruitment import Curve, kernel_weights
 
 _FEWEST = 5

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from monitor.catch.reference.basis import find_basis
+from monitor.catch.reference.relation import find_relation
+from monitor.catch.reference.settings import ReferenceSettings
 from monitor.data.catches import CatchData
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain
@@ -21,9 +24,6 @@ from monitor.forecasts.projection_recruits import described
 from monitor.forecasts.risk_assumptions import assumptions, find_limit
 from monitor.forecasts.risk_options import Options, option_risks
 from monitor.forecasts.risk_settings import KEY, RiskSettings
-from monitor.models.reference.basis import find_basis
-from monitor.models.reference.relation import find_relation
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import Progress, silent
 
 _CATCHES = 21

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from monitor.catch.reference.basis import Basis
+from monitor.catch.reference.mbal import mbal_tables
+from monitor.catch.reference.relation import Relation
+from monitor.catch.result import spawning_biomass
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain, uncapital
 from monitor.forecasts.projection import Paths, Start
 from monitor.forecasts.projection_biology import past_weights
 from monitor.forecasts.risk_settings import KEY
-from monitor.models.catch.result import spawning_biomass
-from monitor.models.reference.basis import Basis
-from monitor.models.reference.mbal import mbal_tables
-from monitor.models.reference.relation import Relation
 
 _FAR, _UNLIKE, _BEYOND = 10, 0.1, 1.5
 

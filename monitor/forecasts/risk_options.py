@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from monitor.catch.reference.levels import find_levels
+from monitor.catch.reference.projection import Outcome, outcomes
+from monitor.catch.reference.relation import Relation
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.reference.spread import limits, sentences
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.text import plain
 from monitor.fitting.result import FitError
 from monitor.forecasts.projection import Harvest, Paths, Start, project
 from monitor.forecasts.risk_settings import Zone
-from monitor.models.reference.levels import find_levels
-from monitor.models.reference.projection import Outcome, outcomes
-from monitor.models.reference.relation import Relation
-from monitor.models.reference.settings import ReferenceSettings
-from monitor.models.reference.spread import limits, sentences
 
 RULE, STATUS_QUO = "The harvest rule", "Status quo"
 _MEDIUM = [

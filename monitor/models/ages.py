@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index, Observations, by_age
-from monitor.data.text import year_ranges, year_runs
+from monitor.data.text import age_span, year_ranges, year_runs
 from monitor.fitting.intervals import from_replicates
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.options import AgeOptions
@@ -87,14 +87,6 @@ class AgeData:
         """The mean over `mean_ages` of rates whose last axis begins at the first age."""
         first, last = np.subtract(self.mean_ages, self.ages[0])
         return np.asarray(rates[..., first : last + 1].mean(axis=-1))
-
-
-def age_span(first: int, last: int) -> str:
-    """
-    >>> age_span(2, 2), age_span(2, 5)
-    ('age 2', 'ages 2–5')
-    """
-    return f"age {first}" if first == last else f"ages {first}–{last}"
 
 
 def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -> AgeData:

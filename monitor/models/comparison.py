@@ -7,11 +7,11 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
+from monitor.catch.settings import CatchSettings
 from monitor.data.assessment import Assessment
 from monitor.data.catches import CatchData
 from monitor.data.indices import Observations
 from monitor.fitting.result import Fit, FitError, Table
-from monitor.models.catch.settings import CatchSettings
 from monitor.models.fmed import survey_fmed
 from monitor.models.methods import fit_model
 from monitor.models.raw import raw_sizes, recruit_age

@@ -9,15 +9,14 @@ import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.indices import Observations, by_age
-from monitor.data.text import year_ranges
+from monitor.data.text import age_span, year_ranges
 from monitor.fitting.intervals import NORMAL
 from monitor.fitting.result import FitError, Table
-from monitor.models.ages import AgeData, age_data, age_span
+from monitor.models.ages import AgeData, age_data
 from monitor.models.options import AgeOptions
 from monitor.models.surveys import check_years
+from monitor.population.recruitment import LEVELS
 
-LEVELS = {"Flow": 10, "Fmed": 50, "Fhigh": 90}
-"""The percentile of recruits per spawner that defines each."""
 PAIRS = 3
 """Present survival is the mean over so many pairs of successive years."""
 _RESAMPLES = 1000

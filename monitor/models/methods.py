@@ -26,7 +26,8 @@ def fit_model(
     method: str, data: Data, settings: Settings, *, brief: bool = False, extras: bool = False
 ) -> Fit:
     """A `brief` fit need have no intervals. `extras` adds scans, tests and forecasts."""
-    model = import_module(f"monitor.models.{method.replace('-', '_')}.fit")
+    package = "catch" if isinstance(data, CatchData) else "models"
+    model = import_module(f"monitor.{package}.{method.replace('-', '_')}.fit")
     fit: Fit = model.fit(data, settings, brief=brief, extras=extras)
     return replace(fit, method=method)
 

@@ -1,12 +1,10 @@
 """The settings that several models have."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from monitor.data.settings import Codes, Settings
-
-Age = Annotated[int, Field(ge=0, le=200)]
+from monitor.data.settings import Age, Codes, Settings
 
 
 class SurveyOptions(Settings):

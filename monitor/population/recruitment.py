@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from monitor.data.arrays import Floats
 
 CURVES = ("ricker", "beverton-holt", "shepherd", "hockey-stick")
+LEVELS = {"Flow": 10, "Fmed": 50, "Fhigh": 90}
+"""The percentile of recruits per spawner that defines each."""
 _HALF_RICKER = 0.23196095298653443
 """The lesser root of x exp(−x) = exp(−1) / 2."""
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from monitor import __version__
+from monitor.catch.settings import CATCH_METHODS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Choice, Finding, SurveyWarning
@@ -16,7 +17,6 @@ from monitor.data.text import capital, listed
 from monitor.fitting.result import Fit, FitError
 from monitor.fitting.retrospective import Retrospective
 from monitor.indicators.spatial import SpatialSettings
-from monitor.models.catch.settings import CATCH_METHODS
 from monitor.models.methods import fit_model, method_title
 from monitor.models.settings import METHODS
 from monitor.runtime.progress import Progress, silent

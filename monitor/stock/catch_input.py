@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from monitor.catch.fleets import chosen
+from monitor.catch.settings import CATCH_METHODS, CatchMethod, CatchSettings
 from monitor.data.catches import CatchData
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index
 from monitor.data.survey import Source
 from monitor.data.text import listed
-from monitor.models.catch.fleets import chosen
-from monitor.models.catch.settings import CATCH_METHODS, CatchMethod, CatchSettings
 from monitor.models.zeros import without_zeros
 from monitor.readers.catch.read import ReadCatch, read_catch
 

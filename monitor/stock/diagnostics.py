@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from monitor.catch.hindsight import error_table, shrinkage_scan
+from monitor.catch.reference.points import reference_points
+from monitor.catch.reference.result import Reference
 from monitor.data.findings import Finding
 from monitor.data.settings import Settings
 from monitor.fitting.result import Fit, Table
 from monitor.fitting.retrospective import Retrospective
-from monitor.models.catch.hindsight import error_table, shrinkage_scan
 from monitor.models.comparison import fmed_or_why_not
 from monitor.models.drift import Drift, drift_finding, drift_of_fleet
 from monitor.models.methods import fit_model, look_back
-from monitor.models.reference.points import reference_points
-from monitor.models.reference.result import Reference
 from monitor.models.specification import specification_tests
 from monitor.stock.catch_input import CatchInput
 from monitor.stock.model_input import ModelInput

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from monitor.catch.reference.settings import ReferenceSettings
 from monitor.data.catches import Assessed
 from monitor.data.findings import Choice, Finding
 from monitor.data.survey import Source
 from monitor.models.methods import method_title
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import Progress
 from monitor.simulation.strategy.building import from_life_history
 from monitor.simulation.strategy.conditioning import check_assessed_keys, from_assessment

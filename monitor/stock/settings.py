@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.catch.settings import CatchSettings
 from monitor.data.settings import Code, Codes, Settings, Year, Years
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.overrides import Override
@@ -12,7 +13,6 @@ from monitor.forecasts.settings import ForecastSettings
 from monitor.indicators.settings import IndicatorSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
-from monitor.models.catch.settings import CatchSettings
 from monitor.models.settings import ModelSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings

@@ -5,16 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from monitor.catch.reference.basis import find_basis
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.settings import CatchSettings
 from monitor.fitting.result import FitError
 from monitor.forecasts import profiles_refits
 from monitor.forecasts.profiles import EVENTS, Forecast, covariance_profile, drawn_profile
 from monitor.forecasts.profiles_refits import bootstrap_data, monte_carlo_data, refitted
 from monitor.forecasts.profiles_sensitivity import elasticities, fast, variance_shares
 from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.catch.settings import CatchSettings
 from monitor.models.methods import fit_model
-from monitor.models.reference.basis import find_basis
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.runtime.progress import silent
 from monitor.simulation.fishery import Fishery, simulate_fishery
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from monitor.catch.xsa.fit import fit
+from monitor.catch.xsa.settings import XsaSettings
 from monitor.models.drift import drift_at_age, drift_between
-from monitor.models.xsa.fit import fit
-from monitor.models.xsa.settings import XsaSettings
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import monitor
-from monitor.models.catch.settings import CATCH_METHODS
+from monitor.catch.settings import CATCH_METHODS
 from monitor.report.chapters import assessed, models
 from monitor.report.lowestoft import INDEX_FILE, lowestoft_files
 from monitor.simulation.fishery import Fishery, simulate_fishery

@@ -3,15 +3,13 @@
 import json
 import re
 import tomllib
-from functools import reduce
-from operator import getitem
 from typing import get_args, get_origin
 
 import pytest
 from jsonschema import Draft7Validator
 from pydantic import BaseModel, ValidationError
 
-from monitor.models.catch.options import CatchOptions
+from monitor.catch.options import CatchOptions
 from monitor.models.options import AgeOptions, SurveyOptions
 from monitor.stock.schema import FILE, stock_schema, template_notes
 from monitor.stock.settings import StockSettings
@@ -43,6 +41,15 @@ def settings_of(model, section=()):
                 yield from settings_of(kind, (*section, name))
 
 
+def default_of(model, keys):
+    field = model.model_fields[keys[0]]
+    if len(keys) == 1:
+        return field.get_default(call_default_factory=True)
+    kinds = (field.annotation, *get_args(field.annotation))
+    inner = next(k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel))
+    return default_of(inner, keys[1:])
+
+
 def accepted(given):
     try:
         StockSettings.model_validate(given)
@@ -72,11 +79,9 @@ def test_the_template_states_the_true_defaults():
         if (match := re.search(r'Default: (true|false|[\d.]+|"\w+")\.$', note))
         and "overrides" not in keys
     }
-    least = {"species": 1, "survey": {"files": "a"}, "catch": {"files": "a"}, "forecast": {}}
-    plain = StockSettings.model_validate(least).model_dump()
     assert len(stated) > 20
     for keys, value in stated.items():
-        found = reduce(getitem, keys, plain)
+        found = default_of(StockSettings, keys)
         assert found in (value, (value,)), keys
 
 
@@ -88,7 +93,11 @@ def test_the_schema_is_current():
     )
 
 
-@pytest.mark.parametrize("path", sorted([*FOLDER.glob("*.toml"), *FOLDER.glob("screening/*.toml")]), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted([*FOLDER.glob("*.toml"), *FOLDER.glob("screening/*.toml")]),
+    ids=lambda path: path.stem,
+)
 def test_every_shipped_file_fits_the_schema(path):
     Draft7Validator(SCHEMA).validate(tomllib.loads(path.read_text("utf-8")))
 

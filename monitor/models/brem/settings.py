@@ -4,7 +4,8 @@ from typing import Literal, Self
 
 from pydantic import PositiveFloat, model_validator
 
-from monitor.models.options import Age, SurveyOptions
+from monitor.data.settings import Age
+from monitor.models.options import SurveyOptions
 
 
 class BremSettings(SurveyOptions):

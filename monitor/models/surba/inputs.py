@@ -7,9 +7,9 @@ import numpy as np
 from monitor.data.arrays import Floats, divide_or_nan, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Index, Observations, by_age
-from monitor.data.text import counted, listed, year_ranges
+from monitor.data.text import age_span, counted, listed, year_ranges
 from monitor.fitting.result import FitError
-from monitor.models.ages import AgeData, age_data, age_span
+from monitor.models.ages import AgeData, age_data
 from monitor.models.cohorts import cohort_numbers
 from monitor.models.surba.equations import Separable, Spawners
 from monitor.models.surba.settings import SurbaSettings

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.data.settings import Code
-from monitor.models.options import Age, AgeOptions
+from monitor.data.settings import Age, Code
+from monitor.models.options import AgeOptions
 
 Factor = Annotated[float, Field(ge=1e-6, le=1e6)]
 Smoothing = Annotated[float, Field(ge=0, le=1e6)]

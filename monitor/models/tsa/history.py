@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.data.text import age_span
 from monitor.fitting.intervals import from_replicates, parameter_draws
 from monitor.fitting.likelihood import Optimum
 from monitor.fitting.result import FitError, Quantity
-from monitor.models.ages import age_span, stock_totals
+from monitor.models.ages import stock_totals
 from monitor.models.tsa.equations import System
 from monitor.models.tsa.inputs import Inputs
 from monitor.models.tsa.kalman import project, relinearise, sample, smooth

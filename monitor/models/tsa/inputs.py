@@ -7,9 +7,9 @@ import numpy as np
 from monitor.data.arrays import Floats
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Observations
-from monitor.data.text import listed
+from monitor.data.text import age_span, listed
 from monitor.fitting.result import FitError
-from monitor.models.ages import AgeData, age_data, age_span
+from monitor.models.ages import AgeData, age_data
 from monitor.models.tsa.kalman import Series
 from monitor.models.tsa.model import Model
 from monitor.models.tsa.settings import TsaSettings

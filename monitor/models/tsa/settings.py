@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.data.settings import Settings, Year
-from monitor.models.options import Age, AgeOptions
+from monitor.data.settings import Age, Settings, Year
+from monitor.models.options import AgeOptions
 
 Factor = Annotated[float, Field(ge=0.1, le=1000)]
 

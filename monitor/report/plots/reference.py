@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.models.reference.result import Reference
+from monitor.catch.reference.result import Reference
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel, image, plain_axes
 from monitor.report.plots.estimates import SIZE

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from monitor.catch.reference.basis import Basis, find_basis
+from monitor.catch.reference.curves import find_pairs
+from monitor.catch.reference.relation import find_relation
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.result import spawning_biomass
 from monitor.data.arrays import Bools, Floats
 from monitor.data.catches import Assessed
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain, uncapital, year_ranges
-from monitor.models.catch.result import spawning_biomass
-from monitor.models.reference.basis import Basis, find_basis
-from monitor.models.reference.curves import find_pairs
-from monitor.models.reference.relation import find_relation
-from monitor.models.reference.settings import ReferenceSettings
 from monitor.population.cohorts import share_spawning
 from monitor.population.harvest import HIGHEST_HARVEST
 from monitor.simulation.strategy.building import check_curve_keys, given_recruitment, lengths_of

@@ -6,13 +6,13 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from monitor.catch.settings import CATCH_METHODS, CatchSettings
 from monitor.data.arrays import Floats, Ints, divide_or_nan
 from monitor.data.catches import CatchAtAge, CatchData
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology, Index, Observations
 from monitor.data.settings import Settings
 from monitor.fitting.result import Fit
-from monitor.models.catch.settings import CATCH_METHODS, CatchSettings
 from monitor.models.methods import Data, fit_model
 from monitor.models.settings import ModelSettings
 from monitor.simulation.strategy.model import Model

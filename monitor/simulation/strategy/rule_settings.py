@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from monitor.catch.settings import CatchMethod
 from monitor.data.settings import Settings
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
-from monitor.models.catch.settings import CatchMethod
 from monitor.models.settings import Method
 
 Kind = Literal[

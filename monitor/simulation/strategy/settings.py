@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from monitor.catch.settings import CatchMethod
 from monitor.data.errors import InputError
 from monitor.data.settings import Settings, as_tuple
-from monitor.models.catch.settings import CatchMethod
 from monitor.simulation.strategy.rule_settings import Age, RuleSettings, Share, Tonnes
 
 MOST_YEARS, MOST_RULES = 200, 20

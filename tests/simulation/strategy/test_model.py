@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.models.catch.result import spawning_biomass
-from monitor.models.reference.settings import ReferenceSettings
+from monitor.catch.reference.settings import ReferenceSettings
+from monitor.catch.result import spawning_biomass
 from monitor.population.conversion import age_at_length, length_key
 from monitor.simulation.fishery import Fishery, simulate_fishery
 from monitor.simulation.strategy.conditioning import from_assessment

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import monitor
+from monitor.catch.settings import CATCH_METHODS
 from monitor.diagnosis.advice.settings import AdviceSettings
 from monitor.diagnosis.advice.working import apply_rule
-from monitor.models.catch.settings import CATCH_METHODS
 from monitor.simulation.strategy import detector
 from monitor.simulation.strategy.estimators import estimated
 from monitor.simulation.strategy.gains import is_stable, oscillation

@@ -1,0 +1,1 @@
+"""Catch-based assessment: a package for each method, and reference points."""

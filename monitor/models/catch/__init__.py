@@ -1,1 +1,0 @@
-"""What the catch-based models share: their settings, tuning data and result."""
