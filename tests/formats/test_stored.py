@@ -1,0 +1,107 @@
+"""What a release stored opens today, and today's files hold all that its files held.
+
+The folder `1` has format 1, from simulated data. Never renew it: a new format gets a new folder.
+Of the tables that nothing reads back, only the first rows are kept. `drafted.toml` is by
+`monitor init`. The sample of a screening's history is `tests/screening/history-1.sql`.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import monitor
+from monitor.screening.table.table import stock_table
+from monitor.stock.file import open_stock
+from monitor.stock.scenario_file import open_scenario
+from tests.formats.writing import COMMANDS, SAMPLES, write_inputs
+from tests.screening.surveys import STEADY, screened, step, write_survey
+from tests.support import ROOT
+
+
+def stored_files(folder):
+    return {path.name: path for path in folder.iterdir() if path.suffix in (".csv", ".json")}
+
+
+def record(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def keys(value, above=""):
+    """Every key at every depth. The items of a list share theirs."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, f"{above}[]")}
+    if isinstance(value, dict):
+        return {
+            k for n, item in value.items() for k in (f"{above}.{n}", *keys(item, f"{above}.{n}"))
+        }
+    return set()
+
+
+def names(path):
+    return keys(record(path)) if path.suffix == ".json" else set(pd.read_csv(path, nrows=0))
+
+
+def written_by_new_process(folder, hash_seed):
+    line = [sys.executable, "-m", "tests.formats.writing", folder]
+    environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+    done = subprocess.run(line, cwd=ROOT, env=environment, capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode()
+    return {
+        f"{out}/{n}": path for out in COMMANDS for n, path in stored_files(folder / out).items()
+    }
+
+
+def test_results_keep_every_key_and_column_and_repeat_byte_for_byte(tmp_path):
+    """One test, so that parallel workers do not each pay for the runs."""
+    write_inputs(tmp_path / "one")
+    shutil.copytree(tmp_path / "one", tmp_path / "other")
+    first = written_by_new_process(tmp_path / "one", "1")
+    for out in COMMANDS:
+        for name, sample in stored_files(SAMPLES / out).items():
+            assert names(sample) - names(first[f"{out}/{name}"]) == set(), sample
+
+    second = written_by_new_process(tmp_path / "other", "2")
+    assert first.keys() == second.keys()
+    assert [name for name in first if first[name].read_bytes() != second[name].read_bytes()] == []
+
+
+def test_a_screening_summary_keeps_every_key(tmp_path):
+    screened(write_survey(tmp_path, {"cod": step(2014, 1, 0.2), "dab": STEADY}))
+    assert names(SAMPLES / "screen/summary.json") - names(tmp_path / "out/summary.json") == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "ages"), [("stock.toml", (2, 4)), ("drafted.toml", (4, 9))], ids=["by hand", "init"]
+)
+def test_a_stock_file_opens(name, ages):
+    settings = open_stock(SAMPLES / name, None).settings
+    assert (settings.survey.effort, settings.indicators.mortality_ages) == ("km2", ages)
+
+
+def test_a_scenario_file_opens():
+    settings = open_scenario(SAMPLES / "scenario.toml", []).settings
+    assert (settings.iterations, list(settings.rules)) == (30, ["constant", "ratio"])
+
+
+def test_monitor_table_reads_a_stored_run():
+    (stock,) = stock_table([SAMPLES / "run"]).stocks
+    status = record(SAMPLES / "run/status.json")
+    assert {str(year): s for year, s in stock.record.statuses.items()} == status["status_by_year"]
+    assert stock.record.ratio == status["size"]["ratio"]
+    lights = pd.read_csv(SAMPLES / "run/traffic_lights.csv").query("core and year == 2011")
+    assert len(lights)
+    expected = lights.set_index(["indicator", "group"])["light"].to_dict()
+    assert {key: cell.shade for key, cell in stock.lights.items()} == expected
+
+
+def test_monitor_analyse_reads_every_stored_indicator():
+    path, key = SAMPLES / "run/indicators.csv", ["indicator", "group", "year"]
+    stored = pd.read_csv(path).dropna(subset="value").set_index(key)[["value", "se"]]
+    read = monitor.analyse(path, "2000-2007").indicators.set_index(key)
+    np.testing.assert_allclose(read.loc[stored.index, ["value", "se"]], stored, rtol=1e-12)
