@@ -76,7 +76,7 @@ def change_in(chart: Chart, year: int | None) -> Change:
         return Change(chart, whole, recent)
     signs = np.sign(sums.loc[:year].to_numpy())
     start = max(np.flatnonzero(signs != signs[-1]) + 1, default=0)
-    since = int(sums.index[start]) if signs[-1] else None
+    since = int(sums.index[int(start)]) if signs[-1] else None
     doubted = bool(chart.table["survey_change"][year])
     return Change(chart, whole, recent, int(signs[-1]), since, doubted)
 

@@ -60,7 +60,7 @@ def test_power_is_put_as_years(result):
 
 def test_a_distance_that_cannot_be_computed_gives_its_reason(result):
     distances = combined.content(result)["distances"]
-    assert distances["mfa"] == {"fault": "There are no spatial indicators."}
+    assert distances["mfa"] == {"fault": "there are no spatial indicators"}
     assert set(distances["pca"]["rows"]) == {"Density", "Mean length", "Total mortality Z"}
 
 

@@ -131,7 +131,7 @@ def test_more_fishing_is_dated_named_and_answered(fished):
     assert measures.content(fished)["measures"] == {"more fishing": "reduce fishing mortality."}
     rows = {name: change for name, _, change in sheet.content(fished)["biological"]}
     assert "low since 2011" in rows["Density"]
-    assert rows["Recruitment"] == "None found."
+    assert rows["Recruitment"] == "No change found."
     assert rows["Length at maturity"].startswith("Not available, because")
 
 

@@ -92,7 +92,9 @@ def _alerts(
             )
             shares[_name(line)] = share_of_reference(whole, reference)
         if line.kind == "catch" and fit and given.catch:
-            then = shares_at_the_time(fit, given.catch.data, line.measure, reference, said.index)
+            then = shares_at_the_time(
+                fit, given.catch.data, line.measure, reference, list(said.index)
+            )
             shares[say("alerts.then", name=_name(line))] = then
     table = pd.DataFrame(shares).reindex(said.index)
     table = table.map(lambda s: "unknown" if pd.isna(s) else "low" if s < LARGE_FALL else "quiet")

@@ -15,9 +15,9 @@ from monitor.stock.caveats import gravest_first
 from monitor.stock.result import Result
 
 LETTERS = 112
-LINES = 39
+LINES = 37
 """For the lists and the table's rows together. With `LETTERS`, it follows the CSS."""
-MOST_LINES = {"credits": 6, "series": 3, "expert": 9, "warnings": 10, "caveats": 10}
+MOST_LINES = {"credits": 6, "series": 3, "expert": 8, "warnings": 10, "caveats": 10}
 """In the order in which the parts claim the page's lines."""
 LINES_EACH = {"credits": 6, "series": 1, "expert": 5, "warnings": 4, "caveats": 3}
 

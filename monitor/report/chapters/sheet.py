@@ -87,6 +87,8 @@ def _rows(
 def _methods(change: Change) -> str:
     used = {"whole": change.whole, "recent": change.recent, "cusum": change.signal}
     names = [say(f"factsheet.method.{name}") for name, sign in used.items() if sign is not None]
+    if change.whole is not None and change.recent is not None:
+        names[:2] = [say("factsheet.method.trends")]
     return capital(", ".join(names)) or say("factsheet.method.none")
 
 

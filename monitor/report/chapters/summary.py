@@ -12,6 +12,7 @@ from monitor.report.fit import line_count, shortened
 from monitor.report.plots.canvas import HALF, Panel, Size
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import label, why_empty
+from monitor.report.style import house_style
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
@@ -47,7 +48,7 @@ def content(result: Result) -> Content:
 def _panel_size(verdict: str, facts: Iterable[str], rows: int) -> Size:
     """The plots take the height that the words and the table leave. The figures follow the CSS."""
     words = 4.7 * line_count(verdict, 66) + sum(3.65 * line_count(fact, 98) for fact in facts)
-    height = (ROOM_MM - words - 4.5 * rows) / 2
+    height = (ROOM_MM - house_style().room_taken - words - 4.5 * rows) / 2
     return HALF._replace(height=min(int(height), TALLEST_PLOT_MM))
 
 
