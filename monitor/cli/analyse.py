@@ -32,7 +32,9 @@ def analyse(
     style: Style = None,
 ) -> None:
     """Write the same report from ready-made yearly series."""
-    with in_style(style):
+    from monitor.runtime.second import second_process
+
+    with in_style(style), second_process() as second:
         with showing_progress() as progress:
             from monitor.cli.publish import publish
             from monitor.stock.series import analyse
@@ -43,6 +45,7 @@ def analyse(
             )  # fmt: skip
         publish(
             result,
+            second,
             out or default_folder(series, as_of),
             short,
             Extras(word, figures),

@@ -13,10 +13,12 @@ def demo(
     style: Style = None,
 ) -> None:
     """Write the report of a simulated survey, with its tables and stock file to copy."""
-    with in_style(style):
+    from monitor.runtime.second import second_process
+
+    with in_style(style), second_process() as second:
         with showing_progress() as progress:
             from monitor.cli.publish import publish
             from monitor.stock.demo import run_demo
 
             result, files = run_demo(progress)
-        publish(result, out or REPORTS / "demo", short, Extras(word, figures), files)
+        publish(result, second, out or REPORTS / "demo", short, Extras(word, figures), files)

@@ -12,12 +12,13 @@ from monitor.cli.terminal import show_record, show_warnings, showing_progress
 from monitor.data.errors import InputError
 from monitor.report.render import render
 from monitor.report.sentences import verdict
-from monitor.runtime.second import second_process
+from monitor.runtime.second import Second
 from monitor.stock.result import Result
 
 
 def publish(
     result: Result,
+    second: Second,
     out: Path,
     short: bool,
     extras: Extras,
@@ -25,7 +26,7 @@ def publish(
     source: Path | None = None,
 ) -> None:
     """Write the report with the files that go `beside` it, and never over its own `source`."""
-    with showing_progress() as progress, second_process() as second:
+    with showing_progress() as progress:
         rendered = render(result, short=short, progress=progress, second=second)
     rendered = completed(rendered, extras)
     if source and any(source.resolve() == (out / name).resolve() for name in rendered.files):

@@ -20,6 +20,12 @@ from monitor.cli.options import (
 from monitor.cli.outputs import in_style
 from monitor.cli.terminal import showing_progress
 
+NEEDED = {
+    True: ["weasyprint"],
+    False: ["monitor.stock.result", "scipy.optimize", "statsmodels.regression.linear_model"],
+}
+"""What the second process imports while the data are read, for a short report and a full one."""
+
 
 def run(
     stock: Stock,
@@ -38,10 +44,11 @@ def run(
     style: Style = None,
 ) -> None:
     """Write the status report of a stock, with its tables."""
+    from monitor.runtime.second import second_process
     from monitor.stock.file import TableStockFile, open_stock
 
     file = open_stock(stock, data_dir)
-    with in_style(style, stock, data_dir):
+    with in_style(style, stock, data_dir), second_process() as second:
         if isinstance(file, TableStockFile) and file.settings.catch:
             write_assessment(
                 stock,
@@ -53,6 +60,7 @@ def run(
                 Extras(word, figures),
             )
             return
+        second.load(*NEEDED[short])
         with showing_progress() as progress:
             from monitor.cli.publish import publish
             from monitor.stock import pipeline
@@ -65,4 +73,4 @@ def run(
 
                 result, name = run_one(stock, chosen, data_dir, as_of, progress)
                 folder /= name
-        publish(result, out or folder, short, Extras(word, figures))
+        publish(result, second, out or folder, short, Extras(word, figures))

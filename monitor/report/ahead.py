@@ -14,4 +14,5 @@ def work_ahead(result: Result, second: Second, *, short: bool) -> None:
         models = second.begin(attrgetter("models"), result)
         _MEANWHILE(result)
         vars(result)["models"] = models()  # where the cached property keeps it
-    second.start_afresh("weasyprint")
+        second.start_afresh()
+    second.load("weasyprint")

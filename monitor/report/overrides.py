@@ -11,7 +11,7 @@ from monitor.data.text import listed
 from monitor.report.wording import default_wording, flattened
 from monitor.runtime.bundled import bundled
 from monitor.stock.faults import line_of, syntax_error
-from monitor.stock.file import _decode
+from monitor.stock.file import decoded
 
 _SCREENING = ("screening/", "synopsis.", "css/synopsis.")
 _SEE_DEFAULTS = "The command monitor templates DIR copies out the defaults."
@@ -128,6 +128,6 @@ def _files(folder: Path, *suffixes: str) -> Iterator[tuple[str, Path]]:
 
 def _text(path: Path) -> str:
     try:
-        return _decode(path.read_bytes())
+        return decoded(path.read_bytes())
     except OSError as error:
         raise InputError("this cannot be read.", "Check its permissions.", path) from error

@@ -10,7 +10,7 @@ class Shade(NamedTuple):
 
 
 class Stroke(NamedTuple):
-    """A line, in a style that CSS and Matplotlib both know, or else "dots"."""
+    """A line, in one of CSS's border styles, or else "dots"."""
 
     colour: str
     style: str

@@ -19,11 +19,15 @@ class Second:
     def __init__(self, worker: LocalWorkers | None = None) -> None:
         self._worker = worker
 
-    def start_afresh(self, module: str) -> None:
-        """Free the memory of earlier tasks, and let a new worker import a module for the next."""
+    def load(self, *modules: str) -> None:
+        """Let the worker import what its next task needs."""
+        for module in modules if self._worker else ():
+            self.begin(_load, module)
+
+    def start_afresh(self) -> None:
+        """Free the memory of earlier tasks. The next one starts a new worker."""
         if self._worker:
             self._worker.close()
-            self.begin(_load, module)
 
     def begin(self, task: Callable[..., _T], *arguments: object) -> Callable[[], _T]:
         """Begin a task that has no side effects. Call what is returned for its answer.

@@ -95,7 +95,7 @@ def read_toml(
     except OSError as error:
         problem = "this is a folder" if path.is_dir() else (error.strerror or "unreadable").lower()
         raise InputError(f"{problem}.", f"Give the path of a {kind} (.toml).", path) from error
-    text = _decode(content)
+    text = decoded(content)
     try:
         given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -158,7 +158,7 @@ def _validated(
     return settings
 
 
-def _decode(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     """Text as Notepad and its like may have saved it."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         text = content.decode("utf-16", errors="replace")

@@ -20,22 +20,22 @@ def table_files(overview: Overview) -> dict[str, bytes]:
     """screening.csv, traffic_lights.csv and screening.xlsx, by name."""
     ranks, years = list(with_ranks(overview)), year_span(overview.stocks)
     lights = (
-        _row(LIGHT_COLUMNS, rank, stock) + [_light(stock, year) for year in years]
+        write_row(LIGHT_COLUMNS, rank, stock) + [light_format(stock, year) for year in years]
         for rank, stock in ranks
     )
     return {
-        "screening.csv": csv_rows(COLUMNS, (_row(COLUMNS, *each) for each in ranks)),
+        "screening.csv": csv_rows(COLUMNS, (write_row(COLUMNS, *each) for each in ranks)),
         "traffic_lights.csv": csv_rows([*LIGHT_COLUMNS, *years], lights),
         "screening.xlsx": workbook_bytes(overview),
     }
 
 
-def _row(columns: tuple[str, ...], rank: int | None, stock: Screened) -> list[object]:
+def write_row(columns: tuple[str, ...], rank: int | None, stock: Screened) -> list[object]:
     reference = year_ranges(stock.reference_years).replace("–", "-")
     derived = {"rank": rank, "reference_years": reference}
     return [derived[name] if name in derived else getattr(stock, name) for name in columns]
 
 
-def _light(stock: Screened, year: int) -> str:
+def light_format(stock: Screened, year: int) -> str:
     found = state(stock, year)
     return "" if found == "no_data" else found
