@@ -51,12 +51,16 @@ def our_side(out: Path, whole: bool) -> None:
     estimates = estimates[estimates["series"].isin(CLOSED + DRAWN)]
     estimates.to_csv(out / "estimates.csv", index=False)
 
-    smooths = []
+    smooths, generator = [], np.random.default_rng(1)
     for name, rows in estimates.groupby("series"):
         years, values = rows["year"], rows["value"]
         smooth = smooth_series(years, values, se=rows["se"], floor=False, guard=False)
         gcv = float(fit_splines(years, values, floor=False).gcv)
-        smooths.append(smooth.table.assign(series=name, gcv=gcv))
+        drawn = generator.normal(values, rows["se"], (REFITS, len(rows)))
+        refits = fit_splines(years, drawn, floor=False).fitted
+        low, high = np.quantile(refits[:, 2:] - refits[:, :-2], [0.025, 0.975], axis=0)
+        signs = [np.nan, *((low > 0) * 1 - (high < 0)), np.nan]
+        smooths.append(smooth.table.assign(series=name, gcv=gcv, refitted_sign=signs))
     pd.concat(smooths).to_csv(out / "smooths.csv")
 
     wide = estimates.pivot(index="year", columns="series", values="value")[IN_PCA]
@@ -107,8 +111,10 @@ def agree(our_folder: Path, r_folder: Path) -> bool:
     checks.append(within("smoothed values", smooths[~better], "fitted", 0.01))
     print(f"  In {smooths[better]['series'].nunique()} other series ours has the lower GCV score")
     signs = smooths.dropna(subset="slope_sign")
-    same = (signs["slope_sign"] == signs["slope_sign_r"]).mean()
-    print(f"  The slope's test has the same outcome in {same:.0%} of years (not judged)")
+    # Reports test the slope with the smoothness held fixed, where a refit chooses it afresh.
+    for column, how in (("refitted_sign", "by refits"), ("slope_sign", "in closed form")):
+        same = (signs[column] == signs["slope_sign_r"]).mean()
+        print(f"  Our test of the slope {how} has R's outcome in {same:.0%} of years (not judged)")
     return all(checks)
 
 
