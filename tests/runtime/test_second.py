@@ -16,7 +16,8 @@ def second(monkeypatch):
 
 def test_tasks_are_done_elsewhere_and_a_fresh_start_is_another_process(second):
     first = second.begin(os.getpid)()
-    second.start_afresh("no_such_module")
+    second.start_afresh()
+    second.load("no_such_module")
     assert len({os.getpid(), first, second.begin(os.getpid)()}) == 3
 
 
@@ -47,7 +48,8 @@ def test_a_machine_that_starts_no_process_works_alone(second, monkeypatch):
         raise PermissionError
 
     monkeypatch.setattr(executors, "ProcessPoolExecutor", refuse)
-    second.start_afresh("json")
+    second.start_afresh()
+    second.load("json")
     assert second.begin(os.getpid)() == os.getpid()
 
 

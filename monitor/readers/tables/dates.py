@@ -17,7 +17,7 @@ _REMEDY = "Write dates as year-month-day, such as 2020-04-03."
 
 def read_dates(table: Table, name: str) -> NDArray[np.datetime64]:
     """A column of dates. In each file, the dates that are clear settle the order of the others."""
-    dates = np.full(len(table), np.datetime64("NaT"), dtype="datetime64[s]")
+    dates = np.full(len(table), np.datetime64("NaT", "s"), dtype="datetime64[s]")
     for part in np.unique(table.part):
         rows = table.part == part
         dates[rows] = _dates_of_one_file(table.keep(rows), name)

@@ -20,22 +20,22 @@ def table_files(overview: Overview) -> dict[str, bytes]:
     """screening.csv, traffic_lights.csv and screening.xlsx, by name."""
     ranks, years = list(with_ranks(overview)), year_span(overview.stocks)
     lights = (
-        write_row(LIGHT_COLUMNS, rank, stock) + [light_format(stock, year) for year in years]
+        row_of(LIGHT_COLUMNS, rank, stock) + [light_of(stock, year) for year in years]
         for rank, stock in ranks
     )
     return {
-        "screening.csv": csv_rows(COLUMNS, (write_row(COLUMNS, *each) for each in ranks)),
+        "screening.csv": csv_rows(COLUMNS, (row_of(COLUMNS, *each) for each in ranks)),
         "traffic_lights.csv": csv_rows([*LIGHT_COLUMNS, *years], lights),
         "screening.xlsx": workbook_bytes(overview),
     }
 
 
-def write_row(columns: tuple[str, ...], rank: int | None, stock: Screened) -> list[object]:
+def row_of(columns: tuple[str, ...], rank: int | None, stock: Screened) -> list[object]:
     reference = year_ranges(stock.reference_years).replace("–", "-")
     derived = {"rank": rank, "reference_years": reference}
     return [derived[name] if name in derived else getattr(stock, name) for name in columns]
 
 
-def light_format(stock: Screened, year: int) -> str:
+def light_of(stock: Screened, year: int) -> str:
     found = state(stock, year)
     return "" if found == "no_data" else found

@@ -8,7 +8,7 @@ from monitor.report.sheet import FIXED_DATE, RULED, Sheet
 from monitor.report.templating import template
 from monitor.report.wording import say
 from monitor.runtime.progress import Progress, silent
-from monitor.screening.outputs.tables import light_format, write_row
+from monitor.screening.outputs.tables import light_of, row_of
 from monitor.screening.table.table import StockTable
 
 _COLUMNS = (
@@ -34,10 +34,10 @@ def _csv(table: StockTable) -> bytes:
         *(f"status_{year}" for year in table.all_years),
     ]  # fmt: skip
     rows = (
-        [stock.name, *write_row(_COLUMNS, None, stock.record)]
+        [stock.name, *row_of(_COLUMNS, None, stock.record)]
         + [stock.record.year in stock.overridden]
         + [stock.lights[key].shade if key in stock.lights else "" for key in table.indicators]
-        + [light_format(stock.record, year) for year in table.all_years]
+        + [light_of(stock.record, year) for year in table.all_years]
         for stock in table.stocks
     )
     return csv_rows(titles, rows)
