@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from monitor.data.text import uncapital
 from monitor.report.cells import override_lines
 from monitor.report.changes import core_changes
 from monitor.report.chapters import Content
@@ -14,7 +15,7 @@ from monitor.report.wording import as_sentence, say
 from monitor.stock.caveats import gravest_first
 from monitor.stock.result import Result
 
-LETTERS = 112
+LETTERS = 104
 LINES = 37
 """For the lists and the table's rows together. With `LETTERS`, it follows the CSS."""
 MOST_LINES = {"credits": 6, "series": 3, "expert": 8, "warnings": 10, "caveats": 10}
@@ -52,8 +53,8 @@ def content(result: Result) -> Content:
 def within(texts: Sequence[str], lines: int, each: int) -> list[str]:
     """The first texts that fit in so many `lines`, cut to `each` lines apiece.
 
-    >>> [len(text) for text in within(["cod " * 10, "hake " * 99, "ling " * 99], 4, 2)]
-    [39, 220]
+    >>> [text[-4:] for text in within(["cod " * 10, "hake " * 99, "ling " * 99], 4, 2)]
+    [' cod', 'ake…']
     """
     kept = []
     for text in texts:
@@ -83,5 +84,5 @@ def _expert(result: Result) -> list[str]:
 
 
 def _assumed(result: Result) -> list[str]:
-    labels = [choice.label.lower() for choice in result.choices if choice.assumed]
+    labels = [uncapital(choice.label) for choice in result.choices if choice.assumed]
     return [say("brief.assumed", names="; ".join(labels))] if labels else []
