@@ -20,7 +20,7 @@ DataDir = Annotated[
 ]
 AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing after this year.")]
 Short = Annotated[
-    bool, typer.Option("--short", help="Only page 1, survey checks, lights and data.")
+    bool, typer.Option("--short", help="A report of two pages.")
 ]
 Word = Annotated[bool, typer.Option("--word", help="Also write the report as a Word file.")]
 Figures = Annotated[

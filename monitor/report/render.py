@@ -29,7 +29,7 @@ class Rendered:
 def render(
     result: Result, *, short: bool = False, progress: Progress = silent, second: Second = ALONE
 ) -> Rendered:
-    """The report and its tables. A `short` one is page 1, survey checks, lights and data."""
+    """The report and its tables. A `short` report has two pages."""
     if not short and result.model_input:
         progress("Fitting the models")
     work_ahead(result, second, short=short)

@@ -68,7 +68,7 @@ def test_a_year_class_whose_catches_stop_is_restarted_or_else_reported_lost():
 
 def test_by_default_f_is_steady_and_said_to_be_assumed():
     data, numbers, fishing = simulated(fishing_swing=0)
-    found = fit(replace(data, indices=(), effort={}), VpaSettings(), extras=True)
+    found = fit(replace(data, indices=(), effort={}), VpaSettings(mean_ages=(2, 5)), extras=True)
     assert_recovers(found, numbers, fishing)
     doubt = found.findings[0]
     assert (doubt.action, doubt.years) == ("doubted", (2012, 2013, 2014, 2015))

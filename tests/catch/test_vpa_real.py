@@ -23,7 +23,7 @@ METHODS = {
 @pytest.mark.parametrize("method", METHODS)
 def test_each_set_is_assessed_and_can_be_refitted_to_fewer_years(shared, method, name):
     (fit, settings), data = METHODS[method], lowestoft(shared, name)
-    found = fit(data, settings(replicates=100))
+    found = fit(data, settings(replicates=100, mean_ages=(1, 4) if "cod" in name else (2, 6)))
     assert len(found.stock.numbers) > 95
     assert (found.quantities["recruitment"].value > 0).all()
     f = found.quantities["f"]

@@ -65,7 +65,7 @@ def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path, pango)
     file = shared / "reference/fisboat-indicators/cod_ibts_q1.csv"
     done = command("analyse", file, "--reference", "1985-1994", "--out", ".", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg"}
+    assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg", "models.csv"}
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     for heading in ("Recent change", "Tests that assume less", "(PCA)", "(MAF)", "Trend table"):
         assert heading in text

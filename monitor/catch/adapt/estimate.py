@@ -101,7 +101,7 @@ class Estimate:
     def check(self) -> None:
         catch, model = self.model.rule.catch, self.model
         ages = catch.ages[: model.rule.oldest][model.estimated]
-        if model.stock(self.history).mean(self.history.fishing)[0, -1] < NIL_F:
+        if np.median(self.history.fishing[0, -1, : model.rule.oldest][model.estimated]) < NIL_F:
             raise FitError(
                 f"the indices fit best if F in {catch.years[-1]} is nil, so they do not "
                 "show how large the stock is.",
