@@ -19,9 +19,7 @@ DataDir = Annotated[
     ),
 ]
 AsOf = Annotated[int | None, typer.Option(metavar="YEAR", help="Use nothing after this year.")]
-Short = Annotated[
-    bool, typer.Option("--short", help="A report of two pages.")
-]
+Short = Annotated[bool, typer.Option("--short", help="A report of two pages.")]
 Word = Annotated[bool, typer.Option("--word", help="Also write the report as a Word file.")]
 Figures = Annotated[
     bool, typer.Option("--figures", help="Also write each figure as SVG and PNG, in figures/.")

@@ -48,7 +48,9 @@ def _open_tables(patterns: Sequence[str], base: Path, layout: Layout) -> Opened:
         if rows := sum(len(part.lines) for part in parts):
             digest = hashlib.sha256(content).hexdigest()
             opened.parts += parts
-            skipped = (f"Part of {name} was skipped: {fault.problem}" for fault in own)
+            # A download's zip holds its terms of use too, which nobody misses.
+            sheets = () if name.casefold().endswith(".zip") else own
+            skipped = (f"Part of {name} was skipped: {fault.problem}" for fault in sheets)
             opened.findings += [Finding("sheet_skipped", "noted", m, 1, name) for m in skipped]
             opened.sources.append(Source(name, layout.title, digest, {"rows": rows}))
         else:

@@ -99,6 +99,7 @@ def test_errors_that_a_years_ages_share_widen_the_intervals():
     assert widths[1] > 1.4 * widths[0]
 
 
+@pytest.mark.long
 def test_intervals_cover_the_truth():
     assert coverage(fit, Settings(fleets=SURVEYS, replicates=100), 10) >= 0.7
 

@@ -155,6 +155,7 @@ def test_a_lightly_fished_stock_is_doubted():
     assert "few_years" in codes(fit(simulated(years=7)[0], Settings(), brief=True))
 
 
+@pytest.mark.long
 def test_intervals_cover_the_truth():
     assert coverage(fit, Settings(fleets=SURVEYS, replicates=200), 30) >= 0.8
 

@@ -79,6 +79,7 @@ def restrictions(data, **settings):
     return fit(data, Settings(replicates=100, **settings)).tables["restrictions"].rows
 
 
+@pytest.mark.long
 def test_with_given_weights_true_restrictions_are_seldom_rejected():
     tables = [restrictions(noisy(seed)[0], reference_age=4, age_weights={}) for seed in range(60)]
     assert tables[0].df.tolist() == [6, 3, 23]

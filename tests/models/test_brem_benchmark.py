@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from monitor.models.brem.fit import fit
 from monitor.models.brem.settings import BremSettings
@@ -22,6 +23,7 @@ def scores(name, seed, brief=True):
     }
 
 
+@pytest.mark.long
 def test_the_ordinary_sets():
     """The limits are the same for the four sets, so their replicates are pooled to save time."""
     rows = pd.DataFrame(scores("1245"[seed % 4], seed, seed >= 8) for seed in range(30))

@@ -34,6 +34,7 @@ def median_scores(name, replicates=30, biology=None):
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "5"])
+@pytest.mark.long
 def test_noisy_sets(name):
     scores = median_scores(name)
     assert scores["recruits"] < 0.65

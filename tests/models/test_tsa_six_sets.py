@@ -5,6 +5,7 @@ others lie far from their limits. Five ages are fitted, not the README's eight, 
 """
 
 import numpy as np
+import pytest
 
 from monitor.models.tsa.fit import fit
 from monitor.models.tsa.settings import TsaSettings
@@ -30,6 +31,7 @@ def median_scores(name, replicates):
     return np.median(scores, axis=0)
 
 
+@pytest.mark.long
 def test_a_depleted_stock():
     recruits, beyond_raw, _ = median_scores("4", 30)
     assert recruits < 0.65

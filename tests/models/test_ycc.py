@@ -106,6 +106,7 @@ def scores(name, replicates=30, **keys):
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "5"])
+@pytest.mark.long
 def test_the_defaults_meet_the_limits_in_fisboat_models_readme(name):
     found = scores(name)
     assert found["recruits"] < 0.65

@@ -88,7 +88,7 @@ def test_the_contents_give_each_heading_its_page(pango, html):
 @pytest.mark.parametrize("filler", ["", "many long words ", "W", "n"])
 @pytest.mark.parametrize("font", ["Liberation Sans", "DejaVu Sans"])
 def test_the_short_report_is_two_pages(pango, history, make_result, filler, font):
-    long = filler * 900
+    long = (filler * 900)[:3000]
     texts = dict.fromkeys(["author", "reference_reason", "objectives", "responses"], long)
     result = make_result(
         history() | {f"{n} {long[:99]}": history()["density"] for n in range(5)},

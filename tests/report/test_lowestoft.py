@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
@@ -107,6 +107,7 @@ def stocks(draw):
 
 @given(stocks())
 def test_any_stock_comes_back_unchanged(data):
+    assume(data.catch.maturity.any())  # no mature fish at all is read as unknown
     back = read_back(data, plus_group=data.catch.plus, fishing_season=data.catch.season)
     assert_same(back.data, data)
 

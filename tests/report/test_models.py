@@ -25,7 +25,7 @@ def said(*lines):
 
 def test_models_that_agree_are_named_with_their_range():
     text = said(line("brem", 0.3), line("ycc", 0.5), line("cod", 2, "official"))
-    assert "agree on the stock’s size in 2010–2012 against 2001–2003" in text  # noqa: RUF001
+    assert "agree on the stock’s size in 2010–2012 against 2001–2003" in text
     assert "BREM and YCC put it lower (0.30 to 0.50 times)" in text
     assert "closely (correlation 1.00)" in text
     assert "official assessment puts it higher (2.0 times)" in text
