@@ -67,7 +67,7 @@ def catch_fit(
     """
     if numbers.shape[1] == len(catch.years):
         numbers = with_survivors(catch, numbers, fishing)
-    sound = np.isfinite(numbers[:, :-1] + fishing).all(axis=(1, 2))
+    sound = np.asarray(np.isfinite(numbers[:, :-1] + fishing).all(axis=(1, 2)))
     if not sound[0]:
         raise FitError("the fit gives no finite numbers at every age.", "Narrow catch.ages.")
     stock = Assessed(catch, numbers[sound], fishing[sound], mean_ages(catch, settings))

@@ -42,7 +42,7 @@ def haul_totals(values: ArrayLike, rows: pd.DataFrame, hauls: pd.DataFrame) -> F
     place = places_in(rows["haul_id"], hauls["haul_id"])
     # Pandas compensates for rounding, so hauls with equal catches stay tied.
     sums = pd.Series(np.asarray(values, dtype=np.float64)).groupby(place).sum()
-    return sums.reindex(range(len(hauls))).to_numpy(dtype=np.float64, copy=True)
+    return np.array(sums.reindex(range(len(hauls))), dtype=np.float64)
 
 
 def as_records(columns: Mapping[str, np.ndarray]) -> NDArray[np.void]:

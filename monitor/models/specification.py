@@ -35,7 +35,8 @@ def specification_tests(residuals: pd.DataFrame) -> Table | None:
     return Table("Tests on the residuals", about, table.assign(pattern=pattern))
 
 
-def _tests(rows: pd.DataFrame) -> Iterator[tuple[str, float, float]]:
+def _tests(rows: pd.DataFrame) -> Iterator[tuple[object, ...]]:
+    """Each test's name, statistic and p-value."""
     from scipy import stats
 
     year, classes = rows["year"], rows["class"].fillna(0)
