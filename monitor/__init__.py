@@ -4,8 +4,9 @@ The names in `__all__` are the public interface, and keep working from release t
 Everything else may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from monitor.runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
     from monitor.data.errors import InputError
@@ -48,11 +49,7 @@ _HOMES = {
     "stock_alarm": "diagnosis.alarm",
 }
 
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
-    return getattr(import_module(f"monitor.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+gc.set_threshold(100_000)  # likewise
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

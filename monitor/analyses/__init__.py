@@ -3,8 +3,9 @@
 The names in `__all__` are public, and keep working from release to release.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from monitor.runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
     from monitor.analyses.association import lagged_correlation, regress_on
@@ -91,11 +92,7 @@ _HOMES = {
     "years_to_detect": "power",
 }
 
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'monitor.analyses' has no attribute {name!r}")
-    return getattr(import_module(f"monitor.analyses.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -4,8 +4,9 @@ The names in `__all__` are public, and keep working from release to release. Dat
 allow a method raise `monitor.InputError`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from monitor.runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
     from monitor.forecasts.anova import anova_catch
@@ -61,11 +62,7 @@ _HOMES = {
     "two_stage_tac": "tac",
 }
 
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'monitor.forecasts' has no attribute {name!r}")
-    return getattr(import_module(f"monitor.forecasts.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -94,6 +94,7 @@ def test_false_restrictions_are_rejected():
     assert restrictions(data).p[0] < 0.05
 
 
+@pytest.mark.long
 def test_intervals_cover_the_truth():
     assert coverage(fit, Settings(replicates=200), 30) >= 0.85
 

@@ -67,7 +67,13 @@ def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path, pango)
     assert done.returncode == 0, done.stderr
     assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg", "models.csv"}
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
-    for heading in ("Recent change", "Tests that assume less", "(PCA)", "(MAF)", "Trend table"):
+    for heading in (
+        "Recent change",
+        "Tests that assume less",
+        "(PCA)",
+        "(MAF)",
+        "The trend in each series",
+    ):
         assert heading in text
     assert "nan" not in text.casefold().split()
     trends = pd.read_csv(tmp_path / "trends.csv").set_index(["indicator", "method", "window"])

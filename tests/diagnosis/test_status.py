@@ -55,6 +55,7 @@ def test_the_latest_status(diagnosis, status, basis):
     assert list(diagnosis().yearly.iloc[-1][["status", "basis"]]) == [status, basis]
 
 
+@pytest.mark.long
 def test_the_stated_power_is_what_simulation_gives():
     generator, power, caught = np.random.default_rng(3), [], []
     for _ in range(60):

@@ -53,6 +53,7 @@ def test_a_jump_in_catchability_ruins_the_fit():
     assert median_scores("3.1", 5)["depletion"] > 40
 
 
+@pytest.mark.long
 def test_a_decline_is_followed_with_growth_and_mortality_from_the_rules():
     scores = median_scores("4", biology=Biology())
     assert scores["biomass"] < min(0.40, scores["raw"])

@@ -143,6 +143,7 @@ def scores(name, **keys):
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "5"])
+@pytest.mark.long
 def test_the_defaults_meet_the_limits_in_fisboat_models_readme(name):
     found = scores(name)
     assert found["recruits"] < 0.65

@@ -114,6 +114,7 @@ def test_the_defaults_meet_the_limits_in_fisboat_models_readme(name):
     assert abs(found["depletion"]) < 30
 
 
+@pytest.mark.long
 def test_the_clean_set_meets_its_limits():
     found = scores("clean")
     assert found["recruits"] < 0.40
@@ -121,6 +122,7 @@ def test_the_clean_set_meets_its_limits():
     assert abs(found["depletion"]) < 12
 
 
+@pytest.mark.long
 def test_a_jump_in_catchability_is_taken_for_fish_unless_the_survey_is_split():
     """The median of 30 has a standard error of 9 points here, so the split takes 100."""
     form = {"degree": 1, "selectivity": True}

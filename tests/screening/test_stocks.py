@@ -60,6 +60,7 @@ def test_run_asks_which_stock_is_meant(sea):
         run_one(sea[0], "halfed", None, None, silent)
 
 
+@pytest.mark.long
 def test_about_as_many_alarms_as_chance_is_said_to_give(tmp_path):
     """The chance is for series that drift a little, so independent ones may not exceed it much."""
     summary = screened(write_survey(tmp_path, {f"fish {n}": STEADY for n in range(30)}))

@@ -72,6 +72,7 @@ def estimated_and_true_totals(simulated):
     return {name: errors[name] / (totals[name][1].sum() or 100 * number.sum()) for name in totals}
 
 
+@pytest.mark.long
 def test_design_based_estimates_converge_on_the_truth():
     runs = pd.DataFrame(
         estimated_and_true_totals(simulate_survey(EVERYTHING, s)) for s in range(25)

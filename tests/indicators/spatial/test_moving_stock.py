@@ -1,6 +1,7 @@
 """A few runs of what benchmarks/spatial.py measures."""
 
 import numpy as np
+import pytest
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
@@ -9,6 +10,7 @@ from monitor.simulation import Move, Scenario, simulate_survey
 from tests.support import measured, series
 
 
+@pytest.mark.long
 def test_a_move_of_30_miles_is_found_and_measured():
     distances = []
     for seed, (bearing, name, sign) in enumerate(
