@@ -39,7 +39,7 @@ def tuning_fleets(
     catch, fleets, findings = data.catch, [], []
     years = np.append(catch.years, catch.years[-1] + 1)
     for index in chosen(data, options):
-        table = index.at_age.iloc[:, :-1] if index.plus else index.at_age
+        table = index.at_true_ages
         usable = table.reindex(
             years[: len(catch.years) + late], columns=catch.ages[: catch.true_ages]
         )

@@ -1,7 +1,9 @@
 """The official, catch-based assessment that a survey's verdict is set beside."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from monitor.data.findings import Finding
@@ -33,3 +35,9 @@ class Assessment:
     catch_unit: str = ""
     sources: tuple[Source, ...] = field(default=(), repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
+
+
+def share_of_reference(size: "pd.Series[float]", reference: Sequence[int]) -> "pd.Series[float]":
+    """All NaN unless the series has half of the reference years."""
+    usual = size.reindex(list(reference))
+    return size / (usual.mean() if 2 * usual.count() >= len(usual) else np.nan)

@@ -40,6 +40,11 @@ class Index:
         return (self.period[0] + self.period[1]) / 2
 
     @property
+    def at_true_ages(self) -> pd.DataFrame:
+        """`at_age` without a plus group."""
+        return self.at_age.iloc[:, :-1] if self.plus else self.at_age
+
+    @property
     def tables(self) -> dict[str, "pd.DataFrame | pd.Series[float]"]:
         every = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: t for name, t in every.items() if isinstance(t, pd.DataFrame | pd.Series)}

@@ -49,7 +49,8 @@ def _as_text(given: object) -> object:
 
 
 Quarters = Annotated[tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(as_tuple)]
-Age = Annotated[int, Field(ge=0, le=200)]
+OLDEST_AGE = 200
+Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(ge=EARLIEST_YEAR, le=LATEST_YEAR)]
 Years = Annotated[tuple[int, ...], BeforeValidator(parse_years)]
 Code = Annotated[str, BeforeValidator(_as_text)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.analyses.trend import Trend, linear_trend
-from monitor.data.assessment import Assessment
+from monitor.data.assessment import Assessment, share_of_reference
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.settings import FALSE_ALARM_RANGE
 from monitor.diagnosis.status import FEWEST_YEARS_FOR_STABLE, LARGE_FALL, judge
@@ -99,8 +99,7 @@ def official_history(assessment: Assessment, reference_years: tuple[int, ...]) -
     else Blim) or F above Fpa (or else Flim). Each is missing where it cannot be told.
     """
     table = assessment.table[["ssb", "f"]]
-    usual = table["ssb"].reindex(list(reference_years))
-    ratio = table["ssb"] / (usual.mean() if 2 * usual.count() >= len(usual) else np.nan)
+    ratio = share_of_reference(table["ssb"], reference_years)
     short = (assessment.btrigger or assessment.blim or np.nan) - table["ssb"]
     excess = table["f"] - (assessment.fpa or assessment.flim or np.nan)
     outside = ((short > 0) | (excess > 0)).astype("boolean").mask(short.isna() & excess.isna())

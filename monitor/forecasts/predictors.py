@@ -6,7 +6,7 @@ from monitor.data.arrays import Floats
 from monitor.fitting.result import FitError
 from monitor.forecasts.regression import paired
 from monitor.forecasts.series import t_point
-from monitor.population.recruitment import kernel_weights
+from monitor.population.recruitment import best_width, kernel_weights
 
 FEWEST_FOR_CLASSES = 9
 _WIDTHS = np.geomspace(0.05, 20, 25)
@@ -45,10 +45,8 @@ def by_kernel(spawners: Floats, recruits: Floats, new: float) -> float:
     """A geometric mean weighted to like spawning biomass, over the width that predicts best."""
     if recruits.min() <= 0 or not spawners.std():
         raise FitError("it needs positive recruits, and spawning biomass that varies.")
-    logs, widths = np.log(recruits), _WIDTHS * spawners.std()
-    others = kernel_weights(spawners, spawners, widths[:, None]) * (1 - np.eye(len(logs)))
-    errors = ((others @ logs / others.sum(axis=-1) - logs) ** 2).sum(axis=-1)
-    return float(np.exp(kernel_weights(new, spawners, widths[errors.argmin()]) @ logs))
+    width = best_width(spawners, recruits, _WIDTHS * spawners.std())
+    return float(np.exp(kernel_weights(new, spawners, width) @ np.log(recruits)))
 
 
 def bounded_exp(log: float) -> float:

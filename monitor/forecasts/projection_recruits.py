@@ -11,7 +11,7 @@ from monitor.data.arrays import Floats, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.fitting.result import FitError
 from monitor.forecasts.risk_settings import KEY, RiskSettings
-from monitor.population.recruitment import Curve, kernel_weights
+from monitor.population.recruitment import Curve, best_width, kernel_weights
 
 _FEWEST = 5
 _WIDTHS = np.geomspace(0.02, 5, 40)
@@ -98,11 +98,7 @@ def find_recruitment(
 
 
 def kernel_width(pairs: Pairs) -> float:
-    """That which best predicts each ln R from the other pairs."""
-    logs, widths = np.log(pairs.recruits), _WIDTHS * (np.ptp(pairs.ssb) or 1.0)
-    others = kernel_weights(pairs.ssb, pairs.ssb, widths[:, None]) * (1 - np.eye(len(logs)))
-    misses = others @ logs / others.sum(axis=-1) - logs
-    return float(widths[(misses**2).sum(axis=-1).argmin()])
+    return best_width(pairs.ssb, pairs.recruits, _WIDTHS * (np.ptp(pairs.ssb) or 1.0))
 
 
 def described(model: Recruitment, settings: RiskSettings) -> tuple[Choice, list[Finding]]:

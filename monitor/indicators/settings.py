@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
-from monitor.data.settings import Code, Codes, Quarters, Settings, Years, as_tuple
+from monitor.data.settings import Age, Code, Codes, Quarters, Settings, Years, as_tuple
 from monitor.data.survey import Validity
 from monitor.geo.rectangles import is_rectangle
 
-Age = Annotated[int, Field(ge=0, le=200)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 

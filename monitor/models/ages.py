@@ -92,7 +92,7 @@ class AgeData:
 def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -> AgeData:
     """The indices at age, with no plus group. With `single`, those of one survey."""
     named = named_indices(data, options.surveys)
-    aged = [_true_ages(index) for index in named]
+    aged = [replace(index, at_age=index.at_true_ages, plus=False) for index in named]
     aged = [index for index in aged if years_with_fish(index.at_age)]
     if not aged:
         raise FitError(
@@ -126,10 +126,6 @@ def age_data(data: Observations, options: AgeOptions, *, single: bool = False) -
     return AgeData(
         tuple(aged), years, ages, logs, peak, mean_ages, data.biology, choices, tuple(findings)
     )
-
-
-def _true_ages(index: Index) -> Index:
-    return replace(index, at_age=index.at_age.iloc[:, :-1], plus=False) if index.plus else index
 
 
 def _unaged(index: Index) -> list[Finding]:

@@ -2,18 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
+from monitor.data.assessment import share_of_reference
 from monitor.data.catches import CatchData
 from monitor.fitting.result import Fit
 from monitor.models.methods import refits
-
-
-def share_of_reference(size: "pd.Series[float]", reference: Sequence[int]) -> "pd.Series[float]":
-    """All NaN unless the series has half of the reference years."""
-    usual = size.reindex(list(reference))
-    return size / (usual.mean() if 2 * usual.count() >= len(usual) else np.nan)
 
 
 def shares_at_the_time(

@@ -7,13 +7,12 @@ import pandas as pd
 
 from monitor.data.arrays import Floats
 from monitor.data.findings import Finding
-from monitor.data.text import counted, listed, year_ranges
+from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import Quantity, age_rows
 from monitor.models.ages import AgeData
+from monitor.models.surveys import gaps_not_bridged, overlapping_groups, vague_biomass
 
 _LARGEST_LOG = 100.0
-_VAGUE = 10.0
-"""An estimate says little if the top of its interval is so many times the bottom."""
 
 
 def cohort_numbers(data: AgeData, logs: Floats) -> Floats:
@@ -28,10 +27,7 @@ def cohort_numbers(data: AgeData, logs: Floats) -> Floats:
 
 
 def _gaps(data: AgeData) -> list[Finding]:
-    found = []
-    if years := tuple(data.years[data.blank].tolist()):
-        message = f"No estimates are given for {year_ranges(years)}: too long a gap in the surveys."
-        found.append(Finding("gap_not_bridged", "noted", message, len(years), years=years))
+    found = gaps_not_bridged(data.years[data.blank])
     if missed := np.setdiff1d(data.cohorts[~data.blank], data.caught).tolist():
         message = (
             f"No fish were caught of {counted(len(missed), 'year class', 'year classes')} "
@@ -72,23 +68,12 @@ def year_loadings(data: AgeData, root_weights: Floats, residuals: int) -> Floats
 
 def cohort_findings(data: AgeData, biomass: Quantity, scales_estimated: bool) -> list[Finding]:
     """What gaps, breaks and scarce fish do to the result."""
-    found = _gaps(data) + _scales(data, scales_estimated)
-    if years := tuple(data.years[biomass.upper > _VAGUE * biomass.lower].tolist()):
-        message = (
-            f"The data say little about the biomass in {year_ranges(years)}: its interval spans "
-            f"more than a factor of {_VAGUE:g}."
-        )
-        found.append(Finding("biomass_vague", "doubted", message, len(years), years=years))
-    return found
+    return _gaps(data) + _scales(data, scales_estimated) + vague_biomass(biomass)
 
 
 def _scales(data: AgeData, estimated: bool) -> list[Finding]:
     fished = np.asarray(~np.isnan(data.logs).all(axis=2))
-    linked = np.linalg.matrix_power((fished @ fished.T).astype(np.float64) > 0, len(fished))
-    groups = [
-        listed(index.name for index, member in zip(data.indices, row, strict=True) if member)
-        for row in np.unique(linked, axis=0)[::-1]
-    ]
+    groups = overlapping_groups([index.name for index in data.indices], fished)
     if not estimated:
         ages = np.asarray(~np.isnan(data.logs).all(axis=1))
         if (fished == fished[0]).all() and (ages == ages[0]).all():

@@ -58,7 +58,7 @@ def drift_between(name: str, survey: "pd.Series[float]", size: "pd.Series[float]
 def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
     """From the mean over the ages that the survey regularly catches."""
     catch = stock.catch
-    table = index.at_age.iloc[:, :-1] if index.plus else index.at_age
+    table = index.at_true_ages
     seen = table.reindex(catch.years, columns=catch.ages[: catch.true_ages])
     present = share_present(stock.fishing[0], catch.natural_mortality, index.period, catch.season)
     assessed = pd.DataFrame(log_or_nan(stock.numbers[0, :-1] * present), catch.years, catch.ages)

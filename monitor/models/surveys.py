@@ -1,16 +1,20 @@
 """Choosing the indices that a model is fitted to, and taking their logarithms."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from monitor.data.arrays import Bools, Ints
 from monitor.data.findings import Finding
 from monitor.data.indices import Index, Observations
 from monitor.data.text import counted, listed, year_ranges
-from monitor.fitting.result import FitError
+from monitor.fitting.result import FitError, Quantity
 
 FEWEST_YEARS = 6
+_VAGUE = 10.0
+"""An estimate says little if the top of its interval is so many times the bottom."""
 
 
 def named_indices(data: Observations, names: Sequence[str]) -> list[Index]:
@@ -61,3 +65,25 @@ def unused(indices: Sequence[Index], used: Sequence[Index], why: str) -> list[Fi
     names = [index.name for index in indices if all(index.name != each.name for each in used)]
     message = f"Not used, since {why}: {listed(names)}."
     return [Finding("index_unused", "noted", message, len(names))] if names else []
+
+
+def gaps_not_bridged(years: Ints) -> list[Finding]:
+    """The record of the `years` that have no estimate."""
+    blank = tuple(years.tolist())
+    message = f"No estimates are given for {year_ranges(blank)}: too long a gap in the surveys."
+    return [Finding("gap_not_bridged", "noted", message, len(blank), years=blank)] if blank else []
+
+
+def vague_biomass(biomass: Quantity) -> list[Finding]:
+    vague = tuple(biomass.years[biomass.upper > _VAGUE * biomass.lower].tolist())
+    message = (
+        f"The data say little about the biomass in {year_ranges(vague)}: its interval spans "
+        f"more than a factor of {_VAGUE:g}."
+    )
+    return [Finding("biomass_vague", "doubted", message, len(vague), years=vague)] if vague else []
+
+
+def overlapping_groups(names: Sequence[str], fished: Bools) -> list[str]:
+    """The surveys that shared years link, listed group by group. `fished` is surveys × years."""
+    linked = np.linalg.matrix_power(fished @ fished.T, len(fished))
+    return [listed(compress(names, row)) for row in np.unique(linked, axis=0)[::-1]]

@@ -92,3 +92,11 @@ def kernel_weights(spawners: ArrayLike, past: Floats, width: ArrayLike) -> Float
     apart = (np.asarray(spawners)[..., None] - past) / np.asarray(width)[..., None]
     weights = 1 / (1 + apart**2)
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def best_width(spawners: Floats, recruits: Floats, widths: Floats) -> float:
+    """Of the kernel's `widths`, that which best predicts each ln R from the other pairs."""
+    logs = np.log(recruits)
+    others = kernel_weights(spawners, spawners, widths[:, None]) * (1 - np.eye(len(logs)))
+    misses = others @ logs / others.sum(axis=-1) - logs
+    return float(widths[(misses**2).sum(axis=-1).argmin()])

@@ -111,7 +111,7 @@ def _fleets(data: CatchData) -> list[Fleet]:
 
 
 def _surveys(index: Index) -> list[Fleet]:
-    at_age = index.at_age.iloc[:, :-1] if index.plus else index.at_age
+    at_age = index.at_true_ages
     spawners = index.name if at_age.empty else f"{index.name} SSB"
     tables = ((index.name, at_age), (spawners, index.ssb.to_frame(SPAWNERS)))
     return [

@@ -1,6 +1,5 @@
 """Every file of a run, in memory."""
 
-import json
 from dataclasses import dataclass
 
 from monitor.report.ahead import work_ahead
@@ -8,7 +7,6 @@ from monitor.report.all_tables import table_files
 from monitor.report.chapter_tables import chapter_tables
 from monitor.report.document import report_html
 from monitor.report.geopackage import geopackage_bytes
-from monitor.report.json import json_bytes
 from monitor.report.pdf import missing_printer, print_pdf
 from monitor.report.status_file import status_json
 from monitor.report.wording import say
@@ -50,11 +48,8 @@ def render(
         "report.html": html,
         **table_files(tables | further, html.decode(), result.name, result.simulated),
         "traffic_lights.xlsx": workbook_bytes(result),
-        "status.json": status_json(result),
+        "status.json": status_json(result, [f"{name}.csv" for name in further]),
     }
-    if further:  # so that a later run without these chapters can set their files aside
-        listed = {"chapter_files": [f"{name}.csv" for name in further]}
-        files["status.json"] = json_bytes(json.loads(files["status.json"]) | listed)
     if result.geography is not None:
         files["maps.gpkg"] = geopackage_bytes(result.geography, result.diagnosis.left_out)
     progress("Laying out the PDF")

@@ -1,5 +1,6 @@
 """status.json: the verdict and its provenance, for programs."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from monitor.report.json import json_bytes, provenance_entry
@@ -9,8 +10,8 @@ from monitor.stock.result import Result
 FORMAT_VERSION = 1
 
 
-def status_json(result: Result) -> bytes:
-    """The file's content, as strict JSON."""
+def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
+    """The `chapter_files` are listed so that a later run without them can set them aside."""
     content = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
@@ -36,7 +37,7 @@ def status_json(result: Result) -> bytes:
         "findings": [asdict(finding) for finding in result.findings],
         "provenance": provenance_entry(result.provenance),
     }
-    return json_bytes(content)
+    return json_bytes(content | ({"chapter_files": list(chapter_files)} if chapter_files else {}))
 
 
 def _basis(result: Result) -> dict[str, object]:

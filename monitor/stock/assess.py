@@ -1,35 +1,31 @@
 """From a stock file to one model's result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from monitor import __version__
 from monitor.catch.settings import CATCH_METHODS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.indices import Observations
-from monitor.data.text import capital, listed
+from monitor.data.text import listed
 from monitor.fitting.result import Fit, FitError
 from monitor.fitting.retrospective import Retrospective
-from monitor.indicators.spatial import SpatialSettings
 from monitor.models.methods import fit_model, method_title
 from monitor.models.settings import METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.catch_input import CatchInput
 from monitor.stock.diagnostics import Diagnostics, catch_diagnostics, survey_diagnostics
-from monitor.stock.file import StockFile, TableStockFile, open_stock
-from monitor.stock.measuring import Measured, blaming, measure_file, survey_warnings
-from monitor.stock.model_input import ModelInput, model_input
-from monitor.stock.pipeline import official_assessment, stock_name
+from monitor.stock.file import open_stock
+from monitor.stock.measuring import blaming
+from monitor.stock.model_input import ModelInput
+from monitor.stock.modelling import ASIDE, for_models
+from monitor.stock.pipeline import official_assessment
 from monitor.stock.result import Provenance
-
-ASIDE = ("reference_years", "indicators.mortality_ages")
-"""Choices of the indicators that have no bearing on a model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +111,9 @@ def assess(
         problem = f"{method_title(method) if method else 'The usual method'} needs catches at age."
         remedy = f"Add a [catch] section, or give --method {listed(METHODS, 'or')}."
         raise InputError(problem, remedy, file.source.path)
-    settings, measured = file.settings, measure_briefly(file, as_of, progress)
-    warnings = {name: survey_warnings(each) for name, each in measured.items()}
+    modelled = for_models(file, as_of, progress)
+    given, measured = modelled.given, modelled.measured
     with blaming(file):
-        given = model_input(settings, file.base, measured, warnings, as_of)
         official = official_assessment(file, as_of)
     catch = None if method in METHODS else given.catch
     if as_of is not None and not (catch or given.data.indices):
@@ -136,25 +131,17 @@ def assess(
     records += used.values()
     choices = [each for record in (fit, *records) for each in record.choices]
     findings = [*fit.findings, *found.findings, *(f for record in records for f in record.findings)]
-    sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
-    sources += [*given.all_sources, *(official.sources if official else ())]
     return ModelResult(
-        name=settings.name or default_name(file, measured),
+        name=modelled.name,
         fit=fit,
         diagnostics=found,
         data=given.data,
         choices=tuple(each for each in dict.fromkeys(choices) if each.key not in ASIDE),
         findings=tuple(dict.fromkeys([*findings, *(official.findings if official else ())])),
-        survey_warnings=tuple(each for name in used for each in warnings[name] if each.grave),
-        provenance=Provenance(
-            __version__,
-            None,
-            settings.model_dump(mode="json"),
-            tuple({(source.path, source.sha256): source for source in sources}.values()),
-            as_of,
-        ),
+        survey_warnings=modelled.grave_warnings(used),
+        provenance=modelled.provenance(official.sources if official else ()),
         assessment=official,
-        simulated=settings.simulated,
+        simulated=file.settings.simulated,
     )
 
 
@@ -163,12 +150,11 @@ def catches_of(
 ) -> tuple[str, CatchInput]:
     """The stock's name, and its catches with every fleet."""
     file = open_stock(stock, data_dir)
-    measured = measure_briefly(file, as_of, progress) if file.settings.catch else {}
-    warnings = {name: survey_warnings(each) for name, each in measured.items()}
-    with blaming(file):
-        if not (found := model_input(file.settings, file.base, measured, warnings, as_of).catch):
+    modelled = for_models(file, as_of, progress) if file.settings.catch else None
+    if not (modelled and modelled.given.catch):
+        with blaming(file):
             raise InputError("there is no [catch] section.", "Add one that names the files.")
-    return file.settings.name or default_name(file, measured), found
+    return modelled.name, modelled.given.catch
 
 
 def _fit(
@@ -190,19 +176,3 @@ def known_method(method: str) -> str:
         choices = listed(near_matches(name, every, 1) or every, "or")
         raise InputError(f'There is no method "{method}".', f"Give {choices}.")
     return name
-
-
-def measure_briefly(
-    file: StockFile | TableStockFile, as_of: int | None, progress: Progress
-) -> dict[str, Measured]:
-    if isinstance(file, TableStockFile):
-        return {}
-    unmapped = {"spatial": SpatialSettings(enabled=False)}
-    series = tuple(each.model_copy(update=unmapped) for each in file.settings.series)
-    settings = file.settings.model_copy(update=unmapped | {"series": series})
-    return measure_file(replace(file, settings=settings), as_of, 1, progress, brief=True)
-
-
-def default_name(file: StockFile | TableStockFile, measured: Mapping[str, Measured]) -> str:
-    names = (stock_name(each.species) for each in measured.values())
-    return next(names, capital(Path(file.source.path).stem.replace("_", " ")))

@@ -7,18 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from monitor import __version__
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.text import listed
 from monitor.forecasts.names import FAMILIES, known_name
 from monitor.runtime.progress import Progress, silent
-from monitor.stock.assess import ASIDE, default_name, measure_briefly
 from monitor.stock.file import open_stock
 from monitor.stock.forecast_input import forecast_input
 from monitor.stock.forecast_methods import Forecasts, make_forecasts
-from monitor.stock.measuring import blaming, survey_warnings
-from monitor.stock.model_input import model_input
+from monitor.stock.measuring import blaming
+from monitor.stock.modelling import ASIDE, for_models
 from monitor.stock.pipeline import official_assessment
 from monitor.stock.result import Provenance
 
@@ -78,10 +76,9 @@ def forecast(
     """
     method = None if method is None else known_name(method)
     file = open_stock(stock, data_dir, tables)
-    settings, measured = file.settings, measure_briefly(file, as_of, progress)
-    warnings = {name: survey_warnings(each) for name, each in measured.items()}
+    modelled = for_models(file, as_of, progress)
+    settings, models, measured = file.settings, modelled.given, modelled.measured
     with blaming(file):
-        models = model_input(settings, file.base, measured, warnings, as_of)
         official = official_assessment(file, as_of)
         given = forecast_input(settings, file.base, measured, models, official, as_of)
         made = make_forecasts(given, method, progress)
@@ -95,21 +92,14 @@ def forecast(
     findings = (
         each for record in (*records, models, *filter(None, [official])) for each in record.findings
     )
-    sources = [file.source, *(s for m in measured.values() for s in m.prepared.survey.sources)]
-    sources += [*models.all_sources, *given.sources, *(official.sources if official else ())]
+    sources = (*given.sources, *(official.sources if official else ()))
     return ForecastResult(
-        name=settings.name or default_name(file, measured),
+        name=modelled.name,
         made=made,
         choices=tuple(dict.fromkeys(choices)),
         findings=tuple(dict.fromkeys(findings)),
-        survey_warnings=tuple(each for name in used for each in warnings[name] if each.grave),
-        provenance=Provenance(
-            __version__,
-            given.settings.risk.seed if made.risk else None,
-            settings.model_dump(mode="json"),
-            tuple({(source.path, source.sha256): source for source in sources}.values()),
-            as_of,
-        ),
+        survey_warnings=modelled.grave_warnings(used),
+        provenance=modelled.provenance(sources, given.settings.risk.seed if made.risk else None),
         simulated=settings.simulated,
     )
 

@@ -106,7 +106,7 @@ def _from_fleets(catch: CatchInput, given: Biology, record: Record) -> list[Inde
     if given.weight_kg.empty:
         record.choices += [choice for choice in read.choices if choice.label == "Stock weights"]
         for index in read.data.indices:
-            true = index.at_age.columns[: len(index.at_age.columns) - index.plus]
+            true = index.at_true_ages.columns
             if len(ages := true[true >= table.ages[0] + table.true_ages]):
                 message = (
                     f"{index.name}: fish of age {year_ranges(ages)} take the weight of the "

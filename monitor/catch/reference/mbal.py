@@ -11,7 +11,7 @@ from monitor.catch.reference.relation import LEVEL, Relation, likelihood_ratio
 from monitor.catch.reference.spread import sentences
 from monitor.data.arrays import Floats
 from monitor.fitting.result import Table
-from monitor.population.recruitment import kernel_weights
+from monitor.population.recruitment import best_width, kernel_weights
 
 FEWEST_POINTS = 5
 SHARE = 0.2
@@ -142,10 +142,8 @@ def _preferred(candidates: list[Candidate], relation: Relation, virgin: float) -
 def _odds(pairs: Pairs) -> pd.DataFrame:
     """The kernel's width is that which best predicts each ln R from the others."""
     widths, logs = np.ptp(pairs.ssb) * np.geomspace(0.02, 5, 40), np.log(pairs.recruits)
-    others = kernel_weights(pairs.ssb, pairs.ssb, widths[:, None]) * (1 - np.eye(len(logs)))
-    errors = ((others @ logs / others.sum(axis=-1) - logs) ** 2).sum(axis=-1)
     ssb = np.linspace(pairs.ssb.min(), pairs.ssb.max(), 21)
-    weights = kernel_weights(ssb, pairs.ssb, widths[errors.argmin()])
+    weights = kernel_weights(ssb, pairs.ssb, best_width(pairs.ssb, pairs.recruits, widths))
     poor, good = np.quantile(logs, [0.25, 0.75])
     return pd.DataFrame(
         {"ssb": ssb, "good": weights @ (logs > good), "poor": weights @ (logs < poor)}

@@ -89,7 +89,7 @@ def _with_recruits(
 ) -> Index:
     """Their unit need not be that of the biomass: their own catchability takes up the factor."""
     options: list[tuple[str, float, pd.Series[float]]] = []
-    if age is not None and age in _true_ages(index) and settings.recruit_below_cm is None:
+    if age is not None and age in index.at_true_ages and settings.recruit_below_cm is None:
         numbers = index.at_age[age]
         weight = by_age(data.biology.weight_kg, numbers.index.to_numpy(), np.array([age]))[:, 0]
         options.append(("recruit_age", age, numbers * np.nan_to_num(weight, nan=1.0)))
@@ -108,10 +108,6 @@ def _with_recruits(
             found.used[key] = value
             return replace(index, recruit_biomass=recruits.dropna())
     return index
-
-
-def _true_ages(index: Index) -> list[int]:
-    return [int(age) for age in index.at_age.columns[: -1 if index.plus else None]]
 
 
 def _has_lengths(index: Index) -> bool:
@@ -147,7 +143,7 @@ def _recruit_age(indices: list[Index], data: Observations, settings: BremSetting
     regular = (
         age
         for index in indices
-        for age in _true_ages(index)
+        for age in map(int, index.at_true_ages.columns)
         if (index.at_age[age].loc[years_with_fish(index.at_age)] > 0).mean() >= REGULAR
     )
     return min((age for age in regular if age >= (data.recruit_age or 0)), default=None)

@@ -9,18 +9,15 @@ from monitor.fitting.result import Quantity
 from monitor.models.brem.inputs import Inputs
 from monitor.models.brem.solve import Solved
 from monitor.models.brem.tables import KINDS
+from monitor.models.surveys import gaps_not_bridged, overlapping_groups, vague_biomass
 
 _WILD = 3.0
-_VAGUE = 10.0
 _FEW_RECRUITS = 0.02
 _OTHER_SEASON = 0.4
 
 
 def about_surveys(inputs: Inputs) -> list[Finding]:
-    found = _breaks(inputs)
-    if years := tuple(inputs.years[inputs.blank].tolist()):
-        message = f"No estimates are given for {year_ranges(years)}: too long a gap in the surveys."
-        found.append(Finding("gap_not_bridged", "noted", message, len(years), years=years))
+    found = _breaks(inputs) + gaps_not_bridged(inputs.years[inputs.blank])
     young = [i for i, seen in zip(inputs.indices, inputs.seen, strict=True) if seen[1].any()]
     if np.ptp([index.timing for index in young]) > _OTHER_SEASON:
         message = (
@@ -36,8 +33,7 @@ def _breaks(inputs: Inputs) -> list[Finding]:
     """Only biomass is looked at: it is what sets one survey's level against another's."""
     weighed = inputs.seen[:, 0].any(axis=1)
     fished, names = inputs.seen[weighed, 0], np.array([i.name for i in inputs.indices])[weighed]
-    linked = np.linalg.matrix_power(fished @ fished.T, len(fished))
-    groups = [listed(names[row].tolist()) for row in np.unique(linked, axis=0)[::-1]]
+    groups = overlapping_groups(names.tolist(), fished)
     if len(groups) == 1:
         return []
     message = (
@@ -63,13 +59,7 @@ def about_fit(
             "growth includes the young fish that the survey misses. Try older or longer recruits."
         )
         found.append(Finding("recruits_negligible", "doubted", message, 1))
-    if years := tuple(inputs.years[biomass.upper > _VAGUE * biomass.lower].tolist()):
-        message = (
-            f"The data say little about the biomass in {year_ranges(years)}: its interval spans "
-            f"more than a factor of {_VAGUE:g}."
-        )
-        found.append(Finding("biomass_vague", "doubted", message, len(years), years=years))
-    return found
+    return found + vague_biomass(biomass)
 
 
 def _wild(inputs: Inputs, solved: Solved) -> list[Finding]:

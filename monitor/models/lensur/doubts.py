@@ -10,6 +10,7 @@ from monitor.fitting.result import Quantity
 from monitor.models.lensur import noise
 from monitor.models.lensur.inputs import Inputs
 from monitor.models.lensur.solver import CLASS_SD, MOST_PERSISTENCE, RECRUIT_SD, Estimate
+from monitor.models.surveys import gaps_not_bridged
 
 WILD = 4.0
 """In standard deviations of a class's error."""
@@ -34,9 +35,7 @@ def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) 
     if "ssb" not in quantities:
         message = "There is no SSB without maturity at length. Give biology.maturity_length_cm."
         said.append(Finding("biology_unknown", "noted", message, 1))
-    if years := tuple(inputs.years[inputs.blank].tolist()):
-        message = f"No estimates are given for {year_ranges(years)}: too long a gap in the surveys."
-        said.append(Finding("gap_not_bridged", "noted", message, len(years), years=years))
+    said += gaps_not_bridged(inputs.years[inputs.blank])
     if years := tuple(quantities["f"].years[quantities["f"].value > HIGHEST_F].tolist()):
         message = (
             f"F is above {HIGHEST_F:g} in {year_ranges(years)}, which is hard to believe. The fish "

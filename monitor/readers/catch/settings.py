@@ -2,8 +2,7 @@
 
 from pydantic import Field
 
-from monitor.data.settings import Codes, Settings, Years
-from monitor.readers.indices.settings import Age
+from monitor.data.settings import Age, Codes, Settings, Years
 
 
 class CatchFileSettings(Settings):

@@ -9,8 +9,8 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
+from monitor.data.settings import OLDEST_AGE
 from monitor.data.text import listed
-from monitor.readers.indices.settings import OLDEST_AGE
 from monitor.readers.layout import Layout
 from monitor.readers.log import Log
 from monitor.readers.series.headings import YEAR

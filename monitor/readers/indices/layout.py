@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
+from monitor.data.settings import OLDEST_AGE
 from monitor.readers.headings import only_place
 from monitor.readers.indices.columns import SHARED, ListingLayout
-from monitor.readers.indices.settings import OLDEST_AGE
 from monitor.readers.layout import Layout
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Part

@@ -4,14 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from monitor.data.settings import Codes, Settings
+from monitor.data.settings import Age, Codes, Settings
 
-OLDEST_AGE = 200
 LONGEST_CM = 1000
 HEAVIEST_KG = 1000
 HIGHEST_MORTALITY = 10
 
-Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(gt=0, le=HEAVIEST_KG)]
 Mortality = Annotated[float, Field(ge=0, le=HIGHEST_MORTALITY)]

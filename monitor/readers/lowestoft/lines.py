@@ -8,14 +8,13 @@ from functools import cached_property
 from typing import Literal
 
 from monitor.data.errors import InputError
-from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
+from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR, OLDEST_AGE
 from monitor.data.survey import Source
 from monitor.readers.tables.damage import likely_damage
 from monitor.readers.tables.numbers import AmbiguousNumberError, decimal_marks, parse_number
 from monitor.readers.tables.sheets import split_line
 from monitor.readers.tables.unpacking import unpack
 
-OLDEST_AGE = 200
 Kind = Literal["index", "data", "tuning"]
 
 _LONGEST_LINE = 100_000

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from monitor.data.assessment import Assessment
+from monitor.data.assessment import Assessment, share_of_reference
 from monitor.data.text import listed
 from monitor.diagnosis.status import ALERTS, LARGE_FALL
 from monitor.fitting.result import Fit
-from monitor.models.alerts import share_of_reference, shares_at_the_time
+from monitor.models.alerts import shares_at_the_time
 from monitor.models.comparison import Line, lines
 from monitor.models.drift import Drift, drift_at_age, drift_between, drift_finding
 from monitor.models.methods import method_title
