@@ -10,7 +10,7 @@ import monitor
 from monitor.report.lowestoft import lowestoft_files
 from monitor.report.strategy_files import headline
 from monitor.simulation.fishery import Fishery, simulate_fishery
-from tests.cli.test_commands import command
+from tests.commands import command
 from tests.simulation.strategy.support import scenario
 from tests.support import ROOT
 
