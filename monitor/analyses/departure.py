@@ -1,6 +1,8 @@
 """How far the latest surveys of several series lie from their reference years, as one score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,11 +31,33 @@ class Departure:
     that each series was allowed.
     """
 
-    score: Floats
-    window: Floats
-    z: Floats
-    parts: Floats
     autocorrelation: Floats
+    z_by_window: Sequence[Floats]
+    parts_by_window: Sequence[Floats]
+
+    @cached_property
+    def score(self) -> Floats:
+        return np.asarray(self._totals.max(axis=0))
+
+    @cached_property
+    def window(self) -> Ints:
+        return np.minimum(np.take(WINDOWS, self._best), np.arange(1, self._best.shape[-1] + 1))
+
+    @cached_property
+    def z(self) -> Floats:
+        return np.asarray(np.choose(self._best[..., None, :], self.z_by_window))
+
+    @cached_property
+    def parts(self) -> Floats:
+        return np.asarray(np.choose(self._best[..., None, :], self.parts_by_window))
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.stack([parts.sum(axis=-2) for parts in self.parts_by_window])
+
+    @cached_property
+    def _best(self) -> Ints:
+        return np.asarray(len(WINDOWS) - 1 - self._totals[::-1].argmax(axis=0))
 
 
 def departure(
@@ -91,15 +115,7 @@ def departure(
         counting *= (window / WINDOWS[-1]) ** _SHORT_WINDOW_DISCOUNT
         scores.append(z)
         parts.append(np.fmax(counting - ALLOWANCE, 0) / overlap)
-    totals = np.sum(parts, axis=-2)
-    best = len(WINDOWS) - 1 - totals[::-1].argmax(axis=0)
-    return Departure(
-        totals.max(axis=0),
-        np.minimum(np.take(WINDOWS, best), np.arange(1, later.shape[-1] + 1)),
-        np.choose(best[..., None, :], scores),
-        np.choose(best[..., None, :], parts),
-        rho[..., 0],
-    )
+    return Departure(rho[..., 0], scores, parts)
 
 
 def variance_of_mean(count: Floats | float, rho: Floats | float) -> Floats:

@@ -38,14 +38,24 @@ def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr
     >>> adjust_p_values([0.01, np.nan, 0.04], method="bonferroni").p_values.tolist()
     [0.02, nan, 0.08]
     """
-    from statsmodels.stats.multitest import multipletests
-
     check_share("alpha", alpha)
     given = as_floats(p_values)
     if ((given < 0) | (given > 1)).any():
         raise ValueError("a p-value must lie between 0 and 1")
     tested, adjusted = ~np.isnan(given), given.copy()
-    if tested.any():
+    if method == "fdr_bh":  # every run needs it, and statsmodels is slow to import
+        adjusted[tested] = _benjamini_hochberg(given[tested])
+    elif tested.any():
+        from statsmodels.stats.multitest import multipletests
+
         with np.errstate(divide="ignore"):  # Šidák's forms take the logarithm of 1 - p
             adjusted[tested] = multipletests(given[tested], alpha, method)[1]
     return Adjusted.counting(given, adjusted, alpha)
+
+
+def _benjamini_hochberg(p_values: Floats) -> Floats:
+    largest_first = np.argsort(p_values)[::-1]
+    ranks = np.arange(len(p_values), 0, -1)
+    adjusted = np.empty_like(p_values)
+    adjusted[largest_first] = np.minimum.accumulate(p_values[largest_first] / (ranks / len(ranks)))
+    return adjusted

@@ -162,11 +162,11 @@ def linear_trend(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Tr
     >>> round(trend.slope, 2), trend.sign
     (-1.02, -1)
     """
-    from statsmodels.regression.linear_model import OLS
-
     time, series = observed(years, values)
     if answer := untestable("linear", time, series):
         return answer
-    fit = OLS(series, np.column_stack([np.ones_like(time), time - time[0]])).fit()
-    level, slope = map(float, fit.params)
-    return t_trend("linear", time, slope, float(fit.bse[1]), level, len(time) - 2, alpha)
+    weights, residuals, df = slope_weights(time), line_residuals(time, series), len(time) - 2
+    slope = float(weights @ (series - series.mean()))
+    se = float(np.sqrt((residuals @ residuals) / df * (weights @ weights)))
+    level = float(series.mean() + slope * (time[0] - time.mean()))
+    return t_trend("linear", time, slope, se, level, df, alpha)

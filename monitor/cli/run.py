@@ -20,9 +20,10 @@ from monitor.cli.options import (
 from monitor.cli.outputs import in_style
 from monitor.cli.terminal import showing_progress
 
+_ANALYSES = ["monitor.stock.result", "sklearn.decomposition"]
 NEEDED = {
-    True: ["weasyprint"],
-    False: ["monitor.stock.result", "scipy.optimize", "statsmodels.regression.linear_model"],
+    True: [*_ANALYSES, "weasyprint"],
+    False: [*_ANALYSES, "statsmodels.regression.linear_model", "scipy.signal"],
 }
 """What the second process imports while the data are read, for a short report and a full one."""
 

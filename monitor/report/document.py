@@ -1,6 +1,7 @@
 """The report as one self-contained HTML page, which is also what the PDF is printed from."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from types import ModuleType
 
 from markupsafe import Markup
@@ -67,30 +68,45 @@ APPENDICES = (
     methods,
 )  # fmt: skip
 
-_Found = dict[Callable[[Result], Content], Content]
-"""What each function gave, since two sections may share one."""
+_OF_MODELS = (models, assessed, forecast, aladym, protocol, forecast_tables)
 
 
-def report_html(result: Result, *, short: bool = False) -> str:
-    """Page 1, and then either one more page or the contents, chapters and appendices."""
-    found: _Found = {}
-    first = _sections((summary, brief) if short else (summary,), result, found)
-    front = {name: Markup(html) for name, html in first.items()}
+def report_html(
+    result: Result, *, short: bool = False, await_models: Callable[[], None] = lambda: None
+) -> str:
+    """Page 1, and then either one more page or the contents, chapters and appendices.
+
+    `await_models` is called once all that does not need the models is written.
+    """
+    first = (summary, brief) if short else (summary,)
+    rest = () if short else (*chain.from_iterable(each for _, each in CHAPTERS), *APPENDICES)
+    written = _sections([each for each in (*first, *rest) if each not in _OF_MODELS], result)
+    await_models()
+    written |= _sections([each for each in rest if each in _OF_MODELS], result)
+
+    def among(modules: Sequence[ModuleType]) -> dict[str, str]:
+        return {name: written[name] for name in map(_name, modules) if name in written}
+
     outline = Outline()
     if not short:
         for number, (key, modules) in enumerate(CHAPTERS, 1):
-            title = say(f"chapter.{key}") if key else ""
-            outline.add_chapter(number, title, _sections(modules, result, found))
-        outline.add_appendices(_sections(APPENDICES, result, found))
+            outline.add_chapter(number, say(f"chapter.{key}") if key else "", among(modules))
+        outline.add_appendices(among(APPENDICES))
+    front = {name: Markup(html) for name, html in among(first).items()}
     page = template("report.html")
     return page.render(result=result, front=front, outline=outline, subject="stock status")
 
 
-def _sections(modules: Sequence[ModuleType], result: Result, found: _Found) -> dict[str, str]:
+def _name(module: ModuleType) -> str:
+    return module.__name__.rpartition(".")[2]
+
+
+def _sections(modules: Sequence[ModuleType], result: Result) -> dict[str, str]:
     """Each one's template filled in. An item of the template with no content says why."""
     sections = {}
+    found: dict[Callable[[Result], Content], Content] = {}  # two sections may share a function
     for module in modules:
-        name = module.__name__.rpartition(".")[2]
+        name = _name(module)
         if module.content not in found:
             found[module.content] = module.content(result)
         if (content := found[module.content]) is not None:

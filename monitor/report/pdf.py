@@ -2,13 +2,17 @@
 
 import io
 import platform
+import re
 import shutil
 import sys
 from contextlib import redirect_stderr, redirect_stdout
+from itertools import count
 
 from monitor.report.browser import print_with_browser
 from monitor.report.wording import say
 
+_FIGURE = re.compile(r'(?<=<img src=")data:[\w/+]+;base64,[\w+/=]+(?=")')
+_HELD = "held:"
 _LINUX_COMMANDS = {
     "apt-get": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
     "dnf": "sudo dnf install pango",
@@ -27,7 +31,16 @@ def print_pdf(html: str) -> bytes | None:
             from weasyprint.urls import URLFetcher
     except (ImportError, OSError):
         return print_with_browser(html)
-    document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
+    # The HTML parser goes through an attribute letter by letter, so the figures pass it by.
+    figures = _FIGURE.findall(html)
+    places = count()
+    document = HTML(
+        string=_FIGURE.sub(lambda _: f"{_HELD}{next(places)}", html),
+        url_fetcher=URLFetcher(allowed_protocols={"data"}),
+    )
+    for image in document.etree_element.iter("img"):
+        if (source := image.get("src", "")).startswith(_HELD):
+            image.set("src", figures[int(source.removeprefix(_HELD))])
     return bytes(document.write_pdf(pdf_variant="pdf/ua-1"))
 
 

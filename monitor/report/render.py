@@ -30,12 +30,12 @@ def render(
     """The report and its tables. A `short` report has two pages."""
     if not short and result.model_input:
         progress("Fitting the models")
-    work_ahead(result, second, short=short)
-    models = None if short else result.models
+    await_models = work_ahead(result, second, short=short)
     progress("Drawing the figures")
-    html = report_html(result, short=short).encode(errors="replace")
+    html = report_html(result, short=short, await_models=await_models).encode(errors="replace")
     printed = second.begin(print_pdf, html.decode())
     progress("Writing the tables")
+    models = None if short else result.models
     further = {} if short else chapter_tables(result)
     tables = {
         "indicators": result.indicators,

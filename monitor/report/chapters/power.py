@@ -32,7 +32,9 @@ def headline(diagnosis: Diagnosis) -> str:
     drawn, size = _drawn(diagnosis), diagnosis.size
     if not drawn:
         return ""
-    tests = next((each for each in drawn if size and each.chart is size.chart), drawn[0])
+    tests = next(
+        (each for each in drawn if size and label(each.chart) == label(size.chart)), drawn[0]
+    )
     change, power = list(tests.power.items())[1]
     return say(
         "power.needs" if power.years_needed else "power.cannot",
