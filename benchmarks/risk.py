@@ -1,6 +1,6 @@
 """Risk: the speed of projections, the calibration test's errors, and how true the chances are.
 
-Usage: python benchmarks/risk.py [speed | test | stocks | simulated | MODEL:PROFILE]
+Usage: python benchmarks/risk.py [speed | test | stocks | simulated | biomass | MODEL:PROFILE]
 MODEL is xsa or laurec-shepherd, and PROFILE is monte_carlo or bootstrap.
 """
 
@@ -9,6 +9,7 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -23,6 +24,7 @@ from monitor.catch.reference.settings import ReferenceSettings
 from monitor.catch.settings import CatchSettings
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
+from monitor.forecasts import biomass_dynamic
 from monitor.forecasts.calibration import calibration, fractile
 from monitor.forecasts.calibration_record import (
     AHEAD,
@@ -34,9 +36,11 @@ from monitor.forecasts.calibration_record import (
 )
 from monitor.forecasts.profiles import Forecast, Inputs
 from monitor.forecasts.profiles_refits import TITLES, refitted
-from monitor.forecasts.projection import Harvest, Start, project
+from monitor.forecasts.projection import Start, project
+from monitor.forecasts.projection_harvest import Harvest
 from monitor.forecasts.risk import stock_risk
 from monitor.forecasts.risk_settings import RiskSettings
+from monitor.forecasts.small_models import recruit_driven
 from monitor.models.methods import fit_model
 from monitor.readers.catch.read import read_catch
 from monitor.runtime.progress import silent
@@ -168,8 +172,31 @@ def profiles(model: str, method: str, count: int = 40) -> None:
         )
 
 
+def biomass(count: int = 200) -> None:
+    """How often the biomass models' 95% intervals hold the true stock, as their errors grow."""
+    generator = np.random.default_rng(1)
+    for model, sd in (("schaefer", 0), ("schaefer", 0.1), ("recruits", 0), ("recruits", 0.3)):
+        held = []
+        for _ in range(count):
+            young, survey, own = generator.lognormal(0, [[0.6], [0.2], [sd]], (3, 31))
+            stock, catch = [8000.0], []
+            for year, rate in enumerate(0.22 + 0.17 * np.sin(np.arange(30) / 4), 1):
+                catch.append(rate * (now := stock[-1]))
+                grown = (now * (1.5 - now / 2e4) - catch[-1]) * own[year]
+                driven = 0.9 * now - catch[-1] + 2000 * young[year]
+                stock.append(grown if model == "schaefer" else driven)
+            data = pd.Series(catch), pd.Series(survey * stock)
+            with suppress(FitError):
+                if model == "schaefer":
+                    found = biomass_dynamic(*data)
+                else:
+                    found = recruit_driven(*data, pd.Series(young * own))
+                held.append(found.stock["lower"][30] < stock[-1] < found.stock["upper"][30])
+        print(f"{model}, with a further error of {sd}: {sum(held)} of {len(held)}", flush=True)
+
+
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (speed, test, stocks, simulated)}
+    parts = {each.__name__: each for each in (speed, test, stocks, simulated, biomass)}
     parts |= {
         f"{model}:{name}": partial(profiles, model, name)
         for model in ("xsa", "laurec-shepherd")

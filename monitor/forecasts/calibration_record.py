@@ -18,7 +18,8 @@ from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import Fit, FitError
 from monitor.forecasts.calibration import Calibration, calibration, fractile
-from monitor.forecasts.projection import Harvest, Start, project
+from monitor.forecasts.projection import Start, project
+from monitor.forecasts.projection_harvest import Harvest
 from monitor.forecasts.risk_settings import RiskSettings
 from monitor.models.methods import fit_model
 from monitor.runtime.progress import Progress

@@ -15,7 +15,7 @@ FAMILIES = {
     ),
     "depletion": ("depletion-m", "leslie", "delury"),
     "collie-sissenwine": ("collie-sissenwine",),
-    "biomass-dynamic": ("biomass-dynamic",),
+    "biomass-dynamic": ("schaefer", "recruit-driven"),
     "two-stage": ("two-stage",),
     "escapement": ("escapement",),
     "risk": ("risk",),

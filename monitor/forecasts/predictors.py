@@ -20,7 +20,7 @@ def geometric_mean(recruits: Floats) -> float:
 
 def by_index_class(index: Floats, recruits: Floats, new: float) -> float:
     """The lower quartile, median or upper quartile, as the index is low, medium or high."""
-    return float(np.quantile(recruits, (0.25, 0.5, 0.75)[int(_third(index, np.array(new)))]))
+    return float(np.quantile(recruits, (0.25, 0.5, 0.75)[int(third(index, np.array(new)))]))
 
 
 def by_calibration(index: Floats, recruits: Floats, new: float) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def by_calibration(index: Floats, recruits: Floats, new: float) -> tuple[float, 
 
 def by_transition(spawners: Floats, recruits: Floats, new: float) -> float:
     """The median of the year classes from the same third of the spawning biomass."""
-    alike = recruits[_third(spawners, spawners) == _third(spawners, np.array(new))]
+    alike = recruits[third(spawners, spawners) == third(spawners, np.array(new))]
     if not len(alike):
         raise FitError("no past spawning biomass is in the same class.")
     return float(np.median(alike))
@@ -55,7 +55,8 @@ def bounded_exp(log: float) -> float:
     return float(np.exp(log))
 
 
-def _third(past: Floats, values: Floats) -> Floats:
+def third(past: Floats, values: Floats) -> Floats:
+    """0, 1 or 2, as each value is low, medium or high among the `past`."""
     if len(past) < FEWEST_FOR_CLASSES:
         raise FitError(f"it needs {FEWEST_FOR_CLASSES} year classes, and has {len(past)}.")
     low, high = np.quantile(past, [1 / 3, 2 / 3])

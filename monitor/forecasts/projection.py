@@ -12,21 +12,10 @@ from monitor.catch.result import spawning_biomass
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.fitting.result import FitError
 from monitor.forecasts.projection_biology import schedules
+from monitor.forecasts.projection_harvest import Harvest, fish
 from monitor.forecasts.projection_recruits import Recruitment, find_recruitment
-from monitor.forecasts.risk_settings import RiskSettings, Zone
+from monitor.forecasts.risk_settings import KEY, RiskSettings
 from monitor.population.per_recruit import HIGHEST_F, Schedule, f_for_yield
-
-
-@dataclass(frozen=True, eq=False)
-class Harvest:
-    """A year's fishing: by the zones of a `rule`, or else at `f`, which may be by replicate.
-
-    Only `managed` fishing has errors of assessment and of implementation.
-    """
-
-    f: Floats | float = 0.0
-    rule: Sequence[Zone] = ()
-    managed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +47,9 @@ class Start:
             raise FitError("the catch has no weight.", "Add weights at age to catch.files.")
         if len(stock.numbers) < 2:
             raise FitError("the assessment has no replicates.", "Try another catch.method.")
+        if len(settings.second_fleet_share) not in (0, ages := len(stock.catch.ages)):
+            problem = f"{KEY}second_fleet_share has {len(settings.second_fleet_share)} values."
+            raise FitError(problem, f"Give one for each of the {ages} ages.")
         rows = 1 + np.arange(settings.replicates) % (len(stock.numbers) - 1)
         ssb, selectivity = spawning_biomass(stock), basis.selectivity[0]
         if settings.style == "icp":
@@ -92,7 +84,10 @@ class Start:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Replicates × `years`. A replicate is `capped` if in some year it could not supply a catch."""
+    """Replicates × `years`. A replicate is `capped` if in some year it could not supply a catch.
+
+    `second_catch` is the part of the catch that a second fleet takes, if there is one.
+    """
 
     years: Ints
     ssb: Floats
@@ -100,6 +95,7 @@ class Paths:
     f: Floats
     recruits: Floats
     capped: Bools
+    second_catch: Floats | None = None
 
 
 def project(start: Start, plan: Sequence[Harvest]) -> Paths:
@@ -111,43 +107,24 @@ def project(start: Start, plan: Sequence[Harvest]) -> Paths:
     biology = schedules(recent, catch, settings.style, count, streams[1])
     sds = np.array([[settings.assessment_error], [settings.implementation_error]])
     ssb = np.vstack([start.ssb.T, np.empty((len(plan), count))])
-    caught, rates, recruits = np.empty((3, len(plan), count))
-    numbers, f, lag = start.numbers.copy(), start.status_quo, int(catch.ages[0])
+    caught, rates, recruits, second = np.empty((4, len(plan), count))
+    numbers, lag = start.numbers.copy(), int(catch.ages[0])
+    fishing, share = recent.fishing(start.status_quo), np.array(settings.second_fleet_share)
     capped = np.zeros(count, dtype=bool)
     for year, (harvest, schedule) in enumerate(zip(plan, biology, strict=False)):
         now, unknown = len(catch.years) + year, np.isnan(numbers[:, 0])
         errors = np.exp(sds * harvest.managed * streams[2].standard_normal((2, count)))
         if not lag:  # recruits of age 0 come from this year's spawning, which fishing may precede
             numbers[unknown, 0] = start.basis.recruits[0]
-            trial = np.minimum(_f(harvest, schedule, numbers, f, errors), HIGHEST_F)
-            ssb[now] = schedule.spawners(numbers, schedule.fishing(trial))
+            trial = fish(harvest, schedule, numbers, fishing, errors, share).fishing
+            ssb[now] = schedule.spawners(numbers, trial)
         numbers[unknown, 0] = start.recruitment.recruits(ssb[now - lag], noise[year])[unknown]
-        f = _f(harvest, schedule, numbers, f, errors)
-        capped |= np.isinf(f)
-        rates[year] = f = np.minimum(f, HIGHEST_F)
-        fishing = schedule.fishing(f)
+        fishing, short, second[year] = fish(harvest, schedule, numbers, fishing, errors, share)
+        capped |= short
+        rates[year] = start.basis.stock.mean(fishing)
         ssb[now] = schedule.spawners(numbers, fishing)
         caught[year], recruits[year] = schedule.yield_from(numbers, fishing), numbers[:, 0]
         numbers = schedule.next_year(numbers, fishing, np.nan)
     years = catch.years[-1] + 1 + np.arange(len(plan))
-    return Paths(years, ssb[-len(plan) :].T, caught.T, rates.T, recruits.T, capped)
-
-
-def _f(
-    harvest: Harvest, schedule: Schedule, numbers: Floats, before: Floats, errors: Floats
-) -> Floats:
-    """A stock that is taken to be larger than it is, by some factor, gets that much more F."""
-    misjudged, overrun = errors
-    f: Floats = harvest.f * misjudged
-    if rule := harvest.rule:
-        seen = misjudged * schedule.spawners(numbers, schedule.fishing(before))
-        zone = np.searchsorted([each.from_ssb for each in rule[1:]], seen, side="right")
-        limits = np.array([(each.f, each.catch) for each in rule], dtype=np.float64)[zone]
-        f, quota = limits[:, 0] * misjudged, limits[:, 1]
-        if not np.isnan(quota).all():
-            taking = f_for_yield(schedule, numbers, np.nan_to_num(quota))
-            f = np.fmin(f, np.where(np.isnan(quota), np.inf, taking))
-    if (overrun == 1).all():
-        return f
-    meant = schedule.yield_from(numbers, schedule.fishing(np.minimum(f, HIGHEST_F)))
-    return np.where(np.isinf(f), f, f_for_yield(schedule, numbers, meant * overrun))
+    of_second = second.T if share.size else None
+    return Paths(years, ssb[-len(plan) :].T, caught.T, rates.T, recruits.T, capped, of_second)

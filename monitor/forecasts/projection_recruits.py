@@ -1,6 +1,6 @@
 """How a projection draws its recruits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from monitor.catch.reference.relation import Relation
 from monitor.data.arrays import Floats, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.fitting.result import FitError
-from monitor.forecasts.risk_settings import KEY, RiskSettings
+from monitor.forecasts.predictors import FEWEST_FOR_CLASSES, third
+from monitor.forecasts.risk_settings import KEY, RiskSettings, correlation_matrix
 from monitor.population.recruitment import Curve, best_width, kernel_weights
 
 _FEWEST = 5
@@ -21,10 +22,11 @@ _TINY = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Recruitment:
-    """Recruits scatter about the `curve`, or with a `width` are past ones chosen by a kernel.
+    """Recruits scatter about the `curve`, or are past ones at a like SSB.
 
-    The scatter is `normal`, and no wider than was seen, or else resamples the residuals. `latest`
-    is the residual of the assessment's last year, from which an `autocorrelation` starts.
+    Those are chosen by a kernel of some `width`, or from the same of the `thirds` of SSB. The
+    scatter is `normal`, and no wider than was seen, or else resamples the residuals. Its
+    `autocorrelation` is by lag, and starts from the assessment's `latest` residuals, newest first.
     """
 
     pairs: Pairs
@@ -32,8 +34,13 @@ class Recruitment:
     title: str
     width: float = 0.0
     normal: bool = False
-    autocorrelation: float = 0.0
-    latest: float = 0.0
+    autocorrelation: tuple[float, ...] = ()
+    latest: tuple[float, ...] = ()
+    thirds: bool = False
+
+    @property
+    def resamples(self) -> bool:
+        return bool(self.width) or self.thirds
 
     @property
     def residuals(self) -> Floats:
@@ -44,25 +51,34 @@ class Recruitment:
         from scipy.special import ndtr, ndtri
 
         drawn, residuals = generator.random((years, count)), self.residuals
-        if self.width:
+        if self.resamples:
             return drawn
-        fresh = np.sqrt(1 - self.autocorrelation**2)
+        matrix = correlation_matrix(self.autocorrelation)
+        slopes = np.linalg.solve(matrix[1:, 1:], matrix[0, 1:])  # Yule and Walker's equations
+        fresh = np.sqrt(1 - slopes @ matrix[0, 1:])
         sd, most = max(fresh * residuals.std(ddof=1), _TINY), np.abs(residuals).max()
-        before = np.full(count, np.clip(self.latest, -most, most))
+        before = np.outer(np.clip(self.latest, -most, most), np.ones(count))
         for row in drawn:
-            mean = self.autocorrelation * before
+            mean = slopes @ before
             if self.normal:
+                mean = mean.clip(-most, most)
                 low, high = ndtr((-most - mean) / sd), ndtr((most - mean) / sd)
                 row[:] = mean + sd * ndtri(low + row * (high - low))
             else:
                 row[:] = mean + fresh * residuals[(row * len(residuals)).astype(int)]
-            before = row
+            before = np.vstack([row, before])[:-1]
         return drawn
 
     def recruits(self, spawners: Floats, noise: Floats) -> Floats:
-        if not self.width:
+        if not self.resamples:
             return np.asarray(self.curve.recruits(spawners) * np.exp(noise))
-        shares = kernel_weights(spawners, self.pairs.ssb, self.width).cumsum(axis=-1)
+        past = self.pairs.ssb
+        if self.thirds:
+            apart = np.abs(third(past, spawners)[:, None] - third(past, past))
+            alike = apart == apart.min(axis=-1, keepdims=True)  # ties can leave a third empty
+            shares = alike.cumsum(axis=-1) / alike.sum(axis=-1, keepdims=True)
+        else:
+            shares = kernel_weights(spawners, past, self.width).cumsum(axis=-1)
         return np.asarray(self.pairs.recruits[(shares[:, :-1] < noise[:, None]).sum(axis=-1)])
 
 
@@ -71,9 +87,10 @@ def find_recruitment(
 ) -> Recruitment:
     """`ssb` is the estimate by year. Without a usable curve, the default is Ockham's model."""
     pairs, fitted = relation.pairs, relation.chosen
-    if len(pairs.years) < _FEWEST:
+    thirds = settings.recruitment == "transition"
+    if len(pairs.years) < (fewest := FEWEST_FOR_CLASSES if thirds else _FEWEST):
         raise FitError(
-            f"a projection needs {_FEWEST} stock-recruit pairs, and has {len(pairs.years)}.",
+            f"a projection needs {fewest} stock-recruit pairs, and has {len(pairs.years)}.",
             "Widen catch.years or catch.reference.recruitment_years.",
         )
     asked = fitted and (fitted.usable or not relation.choices[0].assumed)
@@ -89,12 +106,15 @@ def find_recruitment(
         curve, title = fitted.curve, f"the {NAMES[fitted.curve.name]} curve"
     elif kind == "kernel":
         width, title = kernel_width(pairs), "past recruitments at a like SSB"
-    found = Recruitment(
-        pairs, curve, title, width, settings.style == "stpr", settings.autocorrelation
+    elif thirds:
+        title = "past recruitments from the same third of SSB"
+    back = 1 + np.arange(len(settings.autocorrelation))
+    expected = curve.recruits(ssb[-back - basis.stock.catch.ages[0]])
+    latest = np.nan_to_num(log_or_nan(basis.stock.numbers[0, -1 - back, 0] / expected))
+    normal = settings.style == "stpr"
+    return Recruitment(
+        pairs, curve, title, width, normal, settings.autocorrelation, tuple(latest), thirds
     )
-    expected = curve.recruits(ssb[-1 - basis.stock.catch.ages[0]])
-    latest = log_or_nan(basis.stock.numbers[0, -2, 0] / expected)
-    return replace(found, latest=float(np.nan_to_num(latest)))
 
 
 def kernel_width(pairs: Pairs) -> float:
@@ -109,7 +129,7 @@ def described(model: Recruitment, settings: RiskSettings) -> tuple[Choice, list[
     residuals = model.residuals - model.residuals.mean()
     runs = (residuals[1:] * residuals[:-1])[np.diff(model.pairs.years) == 1].sum()
     runs /= max(residuals @ residuals, _TINY)
-    if runs > 2 / np.sqrt(count) and not model.width and not model.autocorrelation:
+    if runs > 2 / np.sqrt(count) and not model.resamples and not any(model.autocorrelation):
         message = (
             "Good and poor recruitments have come in runs, which the projection leaves out, so its "
             f"later years are too sure. To allow for them, set {KEY}autocorrelation to {runs:.1f}."

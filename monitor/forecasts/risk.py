@@ -32,6 +32,7 @@ _MEANINGS = {
     "catch": "catch with discards, t",
     "f": "mean F",
     "recruitment": "recruits, thousands",
+    "second_fleet_catch": "the second fleet's part of the catch, t",
 }
 
 
@@ -56,11 +57,11 @@ class Risk:
         """The medium-term projection: medians with 95% intervals, and the chance of a low SSB."""
         paths, parts = self.options.paths, []
         under = "under the harvest rule" if self.settings.rule else "at status quo F"
-        every = (paths.ssb, paths.catch, paths.f, paths.recruits)
+        every = (paths.ssb, paths.catch, paths.f, paths.recruits, paths.second_catch)
         for (name, meaning), values in zip(_MEANINGS.items(), every, strict=True):
-            value, lower, upper = np.quantile(values, [0.5, *TAILS], axis=0)
-            note = f"{meaning}; median {under}"
-            parts.append((name, value, lower, upper, note))
+            if values is not None:
+                value, lower, upper = np.quantile(values, [0.5, *TAILS], axis=0)
+                parts.append((name, value, lower, upper, f"{meaning}; median {under}"))
         note = f"chance from 0 to 1 of an SSB below {plain(self.limit)} t, {under}"
         parts.append(("below_limit", (paths.ssb < self.limit).mean(axis=0), np.nan, np.nan, note))
         columns = ("year", "quantity", "value", "lower", "upper", "note")

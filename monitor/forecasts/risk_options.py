@@ -13,7 +13,8 @@ from monitor.catch.reference.spread import limits, sentences
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.text import plain
 from monitor.fitting.result import FitError
-from monitor.forecasts.projection import Harvest, Paths, Start, project
+from monitor.forecasts.projection import Paths, Start, project
+from monitor.forecasts.projection_harvest import Harvest
 from monitor.forecasts.risk_settings import Zone
 
 RULE, STATUS_QUO = "The harvest rule", "Status quo"

@@ -58,12 +58,20 @@ class BiomassDynamicSettings(Settings):
 
 
 class TwoStageSettings(Settings):
-    per_spawner: float = Field(ge=0, le=_MOST)
-    per_recruit: float = Field(ge=0, le=_MOST)
+    per_spawner: float | None = Field(default=None, ge=0, le=_MOST)
+    per_recruit: float | None = Field(default=None, ge=0, le=_MOST)
+    limit_t: float | None = Field(default=None, gt=0, le=_MOST)
+    risk: float = Field(default=0.05, gt=0, le=0.5)
     opening_share: float = Field(default=0.7, gt=0, le=1)
     largest_fall: float = Field(default=0.25, ge=0, le=1)
     previous_tac_t: float | None = Field(default=None, ge=0, le=_MOST)
     taken_t: float = Field(default=0, ge=0, le=_MOST)
+
+    @model_validator(mode="after")
+    def _has_rates(self) -> Self:
+        if None in (self.per_spawner, self.per_recruit) and not self.limit_t:
+            raise ValueError("give per_spawner and per_recruit, or a limit_t to tune them to")
+        return self
 
 
 class EscapementSettings(Settings):

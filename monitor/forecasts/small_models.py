@@ -1,4 +1,4 @@
-"""Two models of a stock that cannot be aged: Collie-Sissenwine's, and the biomass-dynamic."""
+"""Models of a stock that cannot be aged: Collie-Sissenwine's, and two of its biomass."""
 
 from itertools import product
 
@@ -100,6 +100,55 @@ def biomass_dynamic(
     before, last = biomass["value"].iloc[-2:]
     expected = q * last * (1 + timing * (rate * (1 - last / capacity) - caught[-1] / before))
     return Population(biomass, with_limits(derived, found).set_axis(names), float(expected))
+
+
+def recruit_driven(
+    catch: Series, index: Series, recruits: Series, *, timing: float = 0.0
+) -> Population:
+    """As `biomass_dynamic`, with B[t+1] = s B[t] − Y[t] + p `recruits`[t+1].
+
+    The s is survival times growth. The fit covers the last unbroken run of years.
+    """
+    years, caught = unbroken(catch, "catch")
+    young = along(known(recruits, "recruit index"), years + 1)
+    first = int(np.flatnonzero(np.isnan(np.append(np.nan, young + caught)))[-1])
+    if len(years) - first < _FEWEST_YEARS or not young[first:].any():
+        needs = f"{_FEWEST_YEARS} years in a row to {years[-1]}"
+        raise FitError(f"it needs catches in {needs}, and the recruits of the year after each.")
+    years, caught, young = years[first:], caught[first:], young[first:]
+    logs = positive_logs(along(known(index, "biomass index"), years))
+    held = _enough(logs, caught)
+
+    def stock(at: Floats) -> Floats:
+        kept, per_index, start = np.exp(at[:, :3]).T
+        biomass = [start]
+        for taken, entering in zip(caught, young, strict=True):
+            biomass.append(kept * biomass[-1] - taken + per_index * entering)
+        path = np.column_stack(biomass)
+        return np.where((path > 0).all(axis=1, keepdims=True), path, np.nan)
+
+    def log_catchability(at: Floats) -> Floats:
+        biomass = stock(at)[:, :-1]
+        then = biomass + timing * ((np.exp(at[:, :1]) - 1) * biomass - caught)
+        return np.asarray((logs - np.log(then))[:, held])
+
+    # Each start is a stock of some mean size, with the recruits that would keep it there.
+    sizes = caught.mean() * np.geomspace(1.1, 200, 40)
+    kept, size = np.array(list(product(np.linspace(0.1, 1.5, 29), sizes))).T
+    early = np.exp(logs[held[0]]) / np.exp(logs[held]).mean()
+    with np.errstate(all="ignore"):
+        grid = np.log([kept, (caught.mean() + (1 - kept) * size) / young.mean(), early * size]).T
+        grid = grid[np.isfinite(grid).all(axis=1)]
+        starts = np.column_stack([grid, np.nan_to_num(log_catchability(grid).mean(axis=1))])
+    found = fit_logs(lambda at: log_catchability(at) - at[:, -1:], starts, _NO_CONTRAST)
+    carried, q = np.exp(found.parameters[[0, -1]])
+    biomass = with_limits(stock, found).set_axis(np.append(years, years[-1] + 1))
+    _check_scale(caught, biomass["value"].to_numpy())
+    estimates = with_limits(lambda at: np.exp(at[:, [0, 1, -1]]), found)
+    before, last = biomass["value"].iloc[-2:]
+    expected = q * last * (1 + timing * (carried - 1 - caught[-1] / before))
+    names = ["carried_over", "per_recruit", "catchability"]
+    return Population(biomass, estimates.set_axis(names), float(expected))
 
 
 def _enough(logs: Floats, caught: Floats) -> Ints:

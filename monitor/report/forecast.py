@@ -1,6 +1,7 @@
 """The sections of a forecast, for its own report and for the status report."""
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import Table
 from monitor.forecasts.result import Family, Forecast, Row
+from monitor.forecasts.tac_tuning import YEARS
 from monitor.forecasts.track import FEWEST_FORECASTS, Track
 from monitor.report.forecast_plots import KEY, family_panels
 from monitor.report.risk import risk_headline, risk_sections
@@ -19,9 +21,17 @@ from monitor.stock.forecast_methods import Forecasts
 
 _SHORT_CUTS = ("status-quo", "recruitment")
 _BASELINES = {"status-quo": "last-catch", "recruitment": "geometric-mean"}
+_drawn: "WeakKeyDictionary[Forecasts, list[Section]]" = WeakKeyDictionary()
 
 
 def forecast_sections(made: Forecasts) -> list[Section]:
+    """They are drawn once, for a report's chapter and its CSV files alike."""
+    if made not in _drawn:
+        _drawn[made] = _sections(made)
+    return _drawn[made]
+
+
+def _sections(made: Forecasts) -> list[Section]:
     sections = [_section(name, family) for name, family in made.families.items()]
     sections += risk_sections(made.risk) if made.risk else []
     if made.refused:
@@ -42,7 +52,7 @@ def forecast_headline(made: Forecasts) -> str:
 
 def _section(name: str, family: Family) -> Section:
     lead, stem = family.made[family.lead], name.replace("-", "_")
-    said = together(_result(family), *(as_sentence(doubt) for doubt in lead.doubts))
+    said = together(_result(family), *(as_sentence(d) for d in lead.doubts), _simulated(lead))
     tables = {stem: _ranks(name, family) if name in _SHORT_CUTS else _figures(name, family)}
     return Section(
         say(f"forecast.{name}.title"),
@@ -57,13 +67,13 @@ def _section(name: str, family: Family) -> Section:
 def _result(family: Family) -> str:
     lead = family.made[family.lead]
     rows = [row for row in lead.rows if row.quantity.endswith(("revised_tac", "opening_tac"))]
-    unit = f" {family.unit}" if family.unit else ""
+    untested = say("forecast.untested") * bool(lead.fan and not lead.track.tells)
     return together(
         *(
             say(
                 f"forecast.result.{row.quantity}",
                 year=row.year,
-                amount=f"{rounded(row.value)}{unit}{_limits(row)}",
+                amount=_amount(row, family.unit) + untested,
                 method=family.lead,
             )
             for row in rows or [lead.main]
@@ -72,10 +82,25 @@ def _result(family: Family) -> str:
     )
 
 
-def _limits(row: Row) -> str:
-    if np.isnan(row.lower):
+def _amount(row: Row, unit: str) -> str:
+    """
+    >>> _amount(Row(2015, "year_class", 153e3, 53.5e3, 439e3), "thousand at age 1")
+    '153 million at age 1 (95% interval 53.5 to 439)'
+    """
+    millions = unit.startswith("thousand") and row.value >= 1e3
+    value, lower, upper = (rounded(each / (1e3 if millions else 1)) for each in row[2:5])
+    limits = "" if np.isnan(row.lower) else say("forecast.limits", lower=lower, upper=upper)
+    return together(value, unit.replace("thousand", "million") if millions else unit) + limits
+
+
+def _simulated(made: Forecast) -> str:
+    """What a two-stage rule did in simulation, if it was tried."""
+    if "risk" not in (found := made.coefficients):
         return ""
-    return say("forecast.limits", lower=rounded(row.lower), upper=rounded(row.upper))
+    names = ("per_spawner", "per_recruit", "limit_t", "mean_catch")
+    sizes = {name: rounded(found[name]) for name in names}
+    shares = {name: percent(found[name]) for name in ("risk", "catch_change")}
+    return say("forecast.simulated", years=YEARS, **sizes, **shares)
 
 
 def _record(name: str, family: Family) -> Iterator[str]:
@@ -87,10 +112,9 @@ def _record(name: str, family: Family) -> Iterator[str]:
         return
     span = year_ranges(track.years)
     yield say("forecast.tested", count=len(track), what=what, span=span, error=_error(name, track))
-    if len(family.ranking) > 1 and family.lead in family.ranking:
+    if len(family.ranking) > 1 and next(iter(family.ranking)) == family.lead:
         shared = family.ranking[family.lead]
-        best = next(iter(family.ranking)) == family.lead
-        yield say("forecast.best", methods=len(family.ranking), count=len(shared)) * best
+        yield say("forecast.best", methods=len(family.ranking), count=len(shared))
         if (plain := _BASELINES.get(name, "")) in family.ranking and plain != family.lead:
             errors = {"own": _error(name, shared), "other": _error(name, family.ranking[plain])}
             yield say("forecast.baseline", method=plain, **errors)

@@ -12,6 +12,7 @@ from monitor.report import palette
 from monitor.report.plots.canvas import Panel
 from monitor.report.plots.estimates import Curve, curves_panel, estimate_panel
 from monitor.report.plots.fans import Trace, fan_panel, trace_panel
+from monitor.report.rounding import rounded
 from monitor.report.wording import say
 
 _SEEN, _SAID = (
@@ -52,8 +53,9 @@ def family_panels(name: str, family: Family) -> list[Panel]:
 
 def _fan(title: str, unit: str, fan: Fan, past: Series) -> Panel:
     """A very wide fan is cut, or it would flatten all else."""
-    panel, top = fan_panel(title, unit, fan, past), _HIGHEST * max(past.max(), fan.points[2].max())
-    if np.nanmax(fan.points) <= top:
-        return panel
-    cut = fan_panel(title, unit, replace(fan, points=fan.points.clip(None, top)), past)
-    return replace(cut, alt=panel.alt, note=say("plot.cut"))
+    top = _HIGHEST * max(past.max(), fan.points[2].max())
+    panel = fan_panel(title, unit, replace(fan, points=fan.points.clip(None, top)), past)
+    lower, _, value, _, upper = map(rounded, fan.points[:, -1])
+    limits = say("forecast.limits", lower=lower, upper=upper) * bool(fan.points[0, -1] >= 0)
+    alt = say("forecast.alt", name=title, year=fan.years[-1], amount=value + limits)
+    return replace(panel, alt=alt, note=say("plot.cut") * bool(np.nanmax(fan.points) > top))

@@ -131,6 +131,8 @@ def _medium(risk: Risk) -> Section:
         "recruitment": 1000 * paths.recruits,
     }
     past["recruitment"] = 1000 * past["recruitment"]
+    if paths.second_catch is not None:
+        drawn["second"], past["second"] = paths.second_catch, past["catch"][:0]
     panels = [
         fan_panel(
             say(f"risk.fan.{name}"),
@@ -142,6 +144,8 @@ def _medium(risk: Risk) -> Section:
         for name, values in drawn.items()
     ]
     managed = [k for k in ("assessment", "implementation") if getattr(settings, f"{k}_error")]
+    usual = rounded(risk.options.short["f"].iloc[0])
+    fleets = say("risk.fleets", f=usual) * bool(settings.second_fleet_share)
     first, last = paths.years[1], paths.years[-1]
     under = say("risk.under.rule" if settings.rule else "risk.under.status_quo")
     table = _options_table("medium", risk.options.medium, first=first, next=first + 1, last=last)
@@ -149,7 +153,7 @@ def _medium(risk: Risk) -> Section:
         say("risk.title.medium", last=last),
         together(say("risk.lead.medium", under=under, first=first), say("fan.key")),
         [
-            together(say(f"risk.style.{settings.style}"), _uncertainties(managed)),
+            together(say(f"risk.style.{settings.style}"), fleets, _uncertainties(managed)),
             say("risk.compare"),
         ],
         panels,

@@ -83,10 +83,13 @@ def forecast(
         given = forecast_input(settings, file.base, measured, models, official, as_of)
         made = make_forecasts(given, method, progress)
         if not made.families and not made.risk:
-            reasons = (f"{names}: {why}" for names, why in by_reason(made.refused))
+            reasons = [f"{names}: {why}" for names, why in by_reason(made.refused)]
+            reasons += [each.message for each in given.findings if each.code == "column_not_read"]
             raise InputError("no forecast can be made.", "\n".join(reasons))
 
-    used = [name for name in measured if name in given.series_used]
+    methods = {name for family in made.families.values() for name in family.made}
+    weighs = bool(methods & {"shot-c", *FAMILIES["biomass-dynamic"]})
+    used = [name for name in measured if name in {*given.series_used, given.weighed * weighs}]
     records: list[Any] = [made, *filter(None, [given.catch]), *(measured[name] for name in used)]
     choices = (each for record in records for each in record.choices if each.key not in ASIDE)
     findings = (

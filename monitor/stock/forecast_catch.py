@@ -21,7 +21,8 @@ from monitor.stock.forecast_input import ForecastInput
 AHEAD = 2
 _ORDERS = {"mean-catch": 0, "ar1": 1, "ar2": 2}
 _BY_INDEX = ("shot-b", "shot-c", "drop", "dope")
-_FIRST_FIT, _RECENT = 6, 5
+_BY_EFFORT = ("last-catch", "drop", "dope", "anova")
+_FIRST_FIT, _RECENT, _UNLIKE = 6, 5, 1.5
 _KEY = "forecast.status_quo."
 
 
@@ -46,7 +47,7 @@ def _forecast(given: ForecastInput, method: str) -> Forecast:
     def past(ahead: int, year: int) -> float:
         return float(as_of(year - ahead).values.get(year, np.nan))
 
-    rows, tracks = [], []
+    rows, tracks, doubts = [], [], (*now.doubts, *_unsteady(given, method))
     for ahead, value in enumerate(now.values.tolist(), 1):
         tracks.append(
             rolling_test(
@@ -54,13 +55,26 @@ def _forecast(given: ForecastInput, method: str) -> Forecast:
             )
         )
         unseen = method in _BY_INDEX and last + ahead not in given.entering.index
-        notes = *now.doubts, "with average recruits" * unseen
+        notes = *doubts, "with average recruits" * unseen
         rows.append(tracked(last + ahead, "catch", value, tracks[-1], *notes))
     fan = fan_of(rows, tracks)
     if f_ratio and method in ("shot-a", *_BY_INDEX):
         value, lower, upper = (f_ratio * each for each in rows[0][2:5])
         rows.append(Row(last + 1, "catch_at_f_ratio", value, lower, upper, f"F × {f_ratio:g}"))
-    return Forecast(rows[0], rows, tracks[0], now.coefficients, now.doubts, fan)
+    return Forecast(rows[0], rows, tracks[0], now.coefficients, doubts, fan)
+
+
+def _unsteady(given: ForecastInput, method: str) -> tuple[str, ...]:
+    """A method that knows no effort gives the catch at the usual F, which may not be today's."""
+    catch, effort = given.series("catch"), _effort(given)
+    last = catch.index[-1]
+    if not catch[last] and method != "last-catch":
+        return (f"nothing was caught in {last}, so this is the catch if fishing is as it once was",)
+    if effort is None or method in _BY_EFFORT:
+        return ()
+    ratio = effort[last] / effort.loc[catch.index[0] : last].mean()
+    doubt = f"it takes F as steady, but the effort of {last} was {ratio:.0%} of its mean"
+    return (doubt,) * (not 1 / _UNLIKE < ratio < _UNLIKE)
 
 
 def _predict(given: ForecastInput, method: str, last: int) -> Prediction:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.findings import Finding
-from monitor.data.text import counted
+from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import FitError
 from monitor.forecasts.depletion import Depletion, delury, depletion_with_mortality, leslie
 from monitor.forecasts.result import Family, Forecast, Row, attempt
@@ -18,6 +18,7 @@ from monitor.stock.forecast_input import ForecastInput
 
 _FIRST_FIT = 4
 _LEAST_SHARE = 0.2
+_YEAR_ENDS = (12, 52, 53, 365, 366)
 
 
 def depletion(given: ForecastInput, methods: Sequence[str]) -> Family:
@@ -33,10 +34,24 @@ def depletion(given: ForecastInput, methods: Sequence[str]) -> Family:
             season = f"The season of {year}" if year else "The season"
             message = f"{season} has no row for {counted(gaps, 'period')}, taken to be unfished."
             findings.append(Finding("periods_unfished", "filled", message, gaps))
+    findings += _split(given.seasons)
     made, refused = attempt(methods, partial(_forecast, seasons, given.settings.depletion))
     rates = (whole["catch"] / whole["effort"].where(whole["effort"] > 0)).dropna()
     # They are not ranked: one that leaves out deaths predicts catches as well, from too few fish.
     return Family(made, refused, past=rates, findings=findings)
+
+
+def _split(rows: pd.DataFrame) -> list[Finding]:
+    """A season that runs over New Year, in calendar months, weeks or days, is read as two."""
+    year, period = rows["year"], rows["period"]
+    partial_year = period.groupby(year).transform("size") < period
+    goes_on = (year.shift(-1) == year + 1) & (period.shift(-1) == 1)
+    years = tuple(year[period.isin(_YEAR_ENDS) & partial_year & goes_on].tolist())
+    message = (
+        f"Fishing seems to run on from {year_ranges(years)} into the next year, but each year is "
+        "fitted as a season. Give a season one year, and number its periods on."
+    )
+    return [Finding("season_split", "doubted", message, len(years), years=years)] if years else []
 
 
 def _forecast(
@@ -74,7 +89,10 @@ def _forecast(
         ),
     }
     held = tuple(doubt for doubt, holds in doubts.items() if holds)
-    rows = [row._replace(note="; ".join(held)) if row in own else row for row in rows]
+    rows = [
+        row._replace(note="; ".join(filter(None, (row.note, *held)))) if row.year == year else row
+        for row in rows
+    ]
     track = rolling_test(past_forecast, outcomes)
     return Forecast(own[1], rows, track, {"catchability": found.catchability}, held)
 

@@ -13,7 +13,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Index
 from monitor.data.survey import Source
-from monitor.data.text import counted, listed, year_ranges
+from monitor.data.text import counted, listed
 from monitor.fitting.result import FitError
 from monitor.forecasts.series import Series, no_series
 from monitor.forecasts.settings import ForecastSettings
@@ -22,6 +22,7 @@ from monitor.readers.fishery import FisheryTable, read_catches
 from monitor.readers.forecast import read_seasons, read_yearly
 from monitor.readers.forecast_recruits import YearClasses, read_year_classes
 from monitor.stock.catch_input import CatchInput
+from monitor.stock.forecast_checks import series_findings
 from monitor.stock.forecast_hauls import indicator, recruit_index
 from monitor.stock.model_input import ModelInput
 from monitor.stock.settings import StockSettings, TableStockSettings
@@ -49,6 +50,7 @@ class ForecastInput:
     The recruit index is of the fish of `index_age`, if that is known, which enter the catch `lag`
     years later. `surveys` are those that may predict a year class, and `timing` says when in the
     year the stock's own took each of the `yearly` indices. `at_age` is behind the yearly catches.
+    `series_used` are the surveys behind all this, but for the `weighed` one of the biomass index.
     """
 
     settings: ForecastSettings
@@ -58,6 +60,7 @@ class ForecastInput:
     timing: Mapping[str, float]
     surveys: tuple[Index, ...] = field(repr=False)
     series_used: frozenset[str]
+    weighed: str
     at_age: CatchAtAge | None = field(repr=False)
     catch: CatchInput | None = field(repr=False)
     official: Assessment | None = field(repr=False)
@@ -132,7 +135,9 @@ def forecast_input(
             how = "" if index_age is None else f", age {index_age}"
             how += "" if settings.recruit_index == "mean" else f", {settings.recruit_index}"
             key = "forecast.series" if name in timing else "forecast.files"
-            record.chose(key, label, f"from {found[name][1]}{how * (name == 'recruit_index')}")
+            value = f"from {found[name][1]}{how * (name == 'recruit_index')}"
+            picked = name in timing and len(ordered) > 1
+            record.chose(key, label, value, "of the series, it suits the catches best" * picked)
     lag = settings.recruit_lag
     if lag is None:
         lag = max(int(at_age.ages[0]) - index_age, 1) if at_age and index_age is not None else 1
@@ -149,24 +154,21 @@ def forecast_input(
             classes, findings=(*classes.findings, Finding("hindsight", "doubted", message, 1))
         )
     yearly = {name: each.loc[settings.first_year :] for name, (each, _) in found.items()}
-    record.findings += [gap for name, each in yearly.items() for gap in _gaps(name, each)]
-    used = [*(source for _, source in found.values()), *(index.name for index in surveys)]
+    if "catch" in found and len(found["catch"][0]) and yearly["catch"].empty:
+        raise InputError(f"forecast.first_year is after the last catch, of {last}.", "Lower it.")
+    yearly = {name: each for name, each in yearly.items() if len(each)}
+    fleets = given.catch.data.indices if given.catch else ()
+    used = frozenset(index.name for index in (*surveys, *fleets))
     read: list[FisheryTable | YearClasses] = [own, advised, classes, seasons]
+    of_files = [finding for each in read for finding in each.findings]
     return ForecastInput(
-        settings, {name: each for name, each in yearly.items() if len(each)}, lag, index_age,
-        timing, tuple(surveys), frozenset(used), at_age, given.catch, official, classes,
-        seasons.table,
+        settings, yearly, lag, index_age, timing, tuple(surveys), used,
+        found["biomass_index"][1] if "biomass_index" in timing else "",
+        at_age, given.catch, official, classes, seasons.table,
         tuple(record.choices),
-        (*(finding for each in read for finding in each.findings), *record.findings),
+        (*of_files, *series_findings(yearly, lag, of_files)),
         tuple(source for each in read for source in each.sources),
     )  # fmt: skip
-
-
-def _gaps(name: str, series: Series) -> list[Finding]:
-    span = range(min(series.index, default=0), max(series.index, default=0))
-    gaps = tuple(year for year in span if year not in series.index)
-    message = f"The forecasts have no {name} for {year_ranges(gaps)}, and do without."
-    return [Finding("forecast_gap", "noted", message, len(gaps), years=gaps)] if gaps else []
 
 
 def _surveys(

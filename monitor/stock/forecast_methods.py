@@ -130,7 +130,8 @@ def make_forecasts(
     findings = [finding for record in records for finding in record.findings]
     if assessed.fault:
         findings.append(Finding("assessment_failed", "doubted", assessed.fault, 1))
-    findings = [*(f for name in families for f in _doubts(name, families[name])), *findings]
+    newest = max((int(each.index[-1]) for each in given.yearly.values()), default=0)
+    findings = [*(f for name in families for f in _doubts(name, families[name], newest)), *findings]
     return Forecasts(
         families, risk, refused, tuple(dict.fromkeys(choices)), tuple(dict.fromkeys(findings))
     )
@@ -154,12 +155,18 @@ def _limit(official: Assessment | None) -> float | None:
     return official.blim if official.ssb_unit.casefold() in ("", "t", "tonnes") else None
 
 
-def _doubts(name: str, family: Family) -> list[Finding]:
+def _doubts(name: str, family: Family, newest: int) -> list[Finding]:
     """Those on the forecast that the report quotes. The others' are in their notes."""
     lead = family.made[family.lead]
     doubts = list(lead.doubts)
     if lead.fan and lead.track.too_narrow:
         held, tried = lead.track.held
         doubts.append(f"its past intervals held only {held} of {tried} outcomes")
+    if (
+        name != "depletion"
+        and lead.main.quantity != "year_class"
+        and (lead.main.year or 0) < newest
+    ):
+        doubts.append(f"its data allow only {lead.main.year}, though others reach {newest}")
     message = f"The forecast by {family.lead} is in doubt: {'; '.join(doubts)}."
     return [Finding(f"{name.replace('-', '_')}_doubted", "doubted", message, 1)] if doubts else []

@@ -9,8 +9,8 @@ from monitor.fitting.result import FitError, Quantity
 from monitor.forecasts.log_fit import Population
 from monitor.forecasts.result import Family, Forecast, Row, attempt
 from monitor.forecasts.series import Series
-from monitor.forecasts.small_models import biomass_dynamic, collie_sissenwine
-from monitor.forecasts.track import rolling_test
+from monitor.forecasts.small_models import biomass_dynamic, collie_sissenwine, recruit_driven
+from monitor.forecasts.track import ranked, rolling_test
 from monitor.stock.forecast_input import ForecastInput
 
 _REFITS = 10
@@ -45,14 +45,16 @@ def two_groups(given: ForecastInput, methods: Sequence[str]) -> Family:
 
 
 def surplus_production(given: ForecastInput, methods: Sequence[str]) -> Family:
-    def make(_: str) -> Forecast:
+    share = given.settings.biomass_dynamic.initial_share
+    timing = given.timing.get("biomass_index", 0.0)
+
+    def make(method: str) -> Forecast:
         catch, index = given.series("catch"), given.series("biomass_index")
 
         def fit(last: int) -> Population:
-            return biomass_dynamic(
-                catch.loc[:last], index, initial_share=given.settings.biomass_dynamic.initial_share,
-                timing=given.timing.get("biomass_index", 0.0),
-            )  # fmt: skip
+            if method == "recruit-driven":
+                return recruit_driven(catch.loc[:last], index, given.entering, timing=timing)
+            return biomass_dynamic(catch.loc[:last], index, initial_share=share, timing=timing)
 
         found = fit(catch.index[-1])
         made = _forecast(found, fit, catch, index, "biomass")
@@ -61,7 +63,9 @@ def surplus_production(given: ForecastInput, methods: Sequence[str]) -> Family:
         same = Row(made.main.year, "catch", catch.iloc[-1] * after / before, note=note)
         return replace(made, rows=[*made.rows, same])
 
-    return Family(*attempt(methods, make), unit="t")
+    made, refused = attempt(methods, make)
+    ranking = ranked({name: each.track for name, each in made.items()}, by_ratio=True)
+    return Family(made, refused, ranking, unit="t")
 
 
 def _forecast(
@@ -76,7 +80,8 @@ def _forecast(
         doubts += (f"it leaves out the index of {year_ranges(zeros)}, which is zero",)
     note = "; ".join(("at the start of the year", *doubts))
     main = Row(year, name, value[-1], lower[-1], upper[-1], note)
-    others = [Row(None, str(key), *row) for key, row in found.estimates.iterrows()]
+    estimates = found.estimates.assign(note="; ".join(doubts))
+    others = [Row(None, str(key), *row) for key, row in estimates.iterrows()]
     outcomes = index[(index.index - 1).isin(catch.index) & (index > 0)].iloc[-_REFITS:]
     track = rolling_test(lambda each: fit(each - 1).next_index, outcomes)
     path = Quantity(name, stock.index.to_numpy(), value, lower, upper)

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Floats
-from monitor.data.findings import Choice
+from monitor.data.findings import Choice, Finding
+from monitor.data.text import counted
 from monitor.fitting.result import Fit, FitError, Table
 from monitor.forecasts import predictors
+from monitor.forecasts.alignment import better_shift
 from monitor.forecasts.calibrated import Rct3, rct3
 from monitor.forecasts.regression import fit_line, paired, shrunk_prediction
 from monitor.forecasts.result import Family, Forecast, Row, attempt, fan_of, tracked
@@ -23,6 +25,7 @@ from monitor.stock.forecast_input import ForecastInput
 
 _MOST_AHEAD, _FEWEST, _RECENT, _OLDER_AGES = 6, 5, 5, 2
 _KEY = "forecast.recruitment."
+_ITS_UNIT = "in the assessment's unit,"
 _NO_RECRUITS = f"it needs recruits: from {_KEY}files, [catch], [assessment] or the hauls."
 _PLAIN: dict[str, Callable[[Floats], float]] = {
     "geometric-mean": predictors.geometric_mean,
@@ -35,19 +38,23 @@ _PLAIN: dict[str, Callable[[Floats], float]] = {
 
 @dataclass(frozen=True, eq=False)
 class _Classes:
-    """By year class, or if the recruits are only a survey's, by the year of that survey."""
+    """By year class, or if the recruits are only a survey's, by the year of that survey.
+
+    The assessment has so many `unsure` year classes after the last of the `recruits`.
+    """
 
     recruits: Series
     indices: pd.DataFrame = field(default_factory=pd.DataFrame)
     ssb: Series = field(default_factory=no_series)
     unit: str = ""
     choices: tuple[Choice, ...] = ()
+    unsure: int = 0
 
     @property
     def targets(self) -> list[int]:
         last = int(self.recruits.index[-1])
         indexed = [int(year) for year in self.indices.dropna(how="all").index if year > last]
-        return indexed[-_MOST_AHEAD:] or [last + 1]
+        return indexed[-_MOST_AHEAD:] or [last + self.unsure + 1]
 
 
 SURVEY_UNIT = "in the survey's index"
@@ -64,7 +71,23 @@ def recruitment(
     newest = {n: each.track for n, each in made.items() if each.main.year == data.targets[-1]}
     tables = {"rct3": _rct3_table(data, settings)} if "rct3" in made else {}
     ranking = ranked(newest, by_ratio=True)
-    return Family(made, refused, ranking, data.recruits, data.unit, tables, data.choices)
+    findings = _misplaced(data)
+    return Family(made, refused, ranking, data.recruits, data.unit, tables, data.choices, findings)
+
+
+def _misplaced(data: _Classes) -> list[Finding]:
+    """The indices that seem to be filed under the wrong year class."""
+    found, recruits = [], data.recruits[data.recruits > 0].map(np.log)
+    for name, index in data.indices.items():
+        logs = index[index > 0].map(np.log)
+        if shift := better_shift(recruits, logs, range(-3, 4), carried=False):
+            message = (
+                f"{name} matches the recruits far better {counted(abs(shift), 'year')} "
+                f"{'later' if shift > 0 else 'earlier'}. Check its year classes, the age of the "
+                "recruits and forecast.recruit_lag."
+            )
+            found.append(Finding("year_classes_shifted", "doubted", message, 1))
+    return found
 
 
 def _forecast(data: _Classes, settings: RecruitmentSettings, method: str) -> Forecast:
@@ -181,7 +204,7 @@ def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
         age, unit, source = int(found.stock.catch.ages[0]), "thousand", "the catches at age"
         table = pd.DataFrame({name: each.series for name, each in found.quantities.items()})
     elif official and official.recruit_age is not None and official.table["recruitment"].count():
-        age, unit, source, table = official.recruit_age, "", "[assessment]", official.table
+        age, unit, source, table = official.recruit_age, _ITS_UNIT, "[assessment]", official.table
     else:
         return _Classes(given.yearly.get("recruit_index", no_series()), unit=SURVEY_UNIT)
     recent, recruits = settings.recruitment.unconverged_years, table["recruitment"].dropna()
@@ -195,8 +218,9 @@ def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
         recruits.set_axis(recruits.index - age).loc[since],
         files.indices if len(files.indices) else _survey_indices(given, age),
         table.get("ssb", no_series()).dropna(),
-        f"{unit} at age {age}".strip(),
+        f"{unit} at age {age}",
         (choice,),
+        recent,
     )
 
 

@@ -5,14 +5,18 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from monitor.data.findings import Choice
+from monitor.data.text import plain
 from monitor.fitting.result import FitError
 from monitor.forecasts.result import Family, Forecast, Row, attempt, tracked
 from monitor.forecasts.series import Series, along, regress
 from monitor.forecasts.tac import escapement_tac, two_stage_tac
+from monitor.forecasts.tac_tuning import tune_two_stage
 from monitor.forecasts.track import MOST_FORECASTS, Track, rolling_test
 from monitor.stock.forecast_input import ForecastInput
 
 _FEWEST_YEARS = 3
+_RATES = {"per_spawner": "TAC per tonne of spawners", "per_recruit": "TAC per unit of recruits"}
 
 
 def two_stage(given: ForecastInput, methods: Sequence[str]) -> Family:
@@ -20,7 +24,14 @@ def two_stage(given: ForecastInput, methods: Sequence[str]) -> Family:
         if (rule := given.settings.two_stage) is None:
             raise FitError("it needs a rule, in [forecast.two_stage].")
         spawners, recruits = _of_next_year(given.series("spawners")), given.entering
-        rates = rule.per_spawner, rule.per_recruit
+        named = rule.model_dump(include={*_RATES, "opening_share"})
+        doubts: tuple[str, ...] = ()
+        if rule.limit_t:
+            tuned = tune_two_stage(given.series("spawners"), recruits, given.series("catch"), rule)
+            if None not in (rule.per_spawner, rule.per_recruit) and tuned.risk > rule.risk:
+                doubts = (f"its rates leave {tuned.risk:.0%} of simulated years below the limit",)
+            named |= vars(tuned) | {"limit_t": rule.limit_t}
+        rates = [named[name] for name in _RATES]
 
         def tac(year: int, young: float, previous: float = 0.0, taken: float = 0.0) -> float:
             limits = {"previous": previous, "largest_fall": rule.largest_fall, "taken": taken}
@@ -35,16 +46,24 @@ def two_stage(given: ForecastInput, methods: Sequence[str]) -> Family:
         both = spawners.index.intersection(recruits.index)
         revised = pd.Series([tac(each, recruits[each]) for each in both], both, dtype=float)
         track = _track(lambda each: tac(each, usual(each)), revised.loc[: year - 1])
-        plain, floor = tac(year, usual(year)), previous * (1 - rule.largest_fall)
-        expected = tracked(year, "expected_tac", plain, track, "with average recruits")
+        unbound, floor = tac(year, usual(year)), previous * (1 - rule.largest_fall)
+        expected = tracked(year, "expected_tac", unbound, track, "with average recruits")
         value, lower, upper = np.maximum(expected[2:5], floor).tolist()
         expected = expected._replace(value=value, lower=lower, upper=upper)
         rows = [expected, _opening(expected, rule.opening_share)]
         if year in recruits.index:
             rows.append(Row(year, "revised_tac", tac(year, recruits[year], previous, rule.taken_t)))
-        return Forecast(rows[-1], rows, track, {"opening_share": rule.opening_share})
+        return Forecast(rows[-1], rows, track, named, doubts)
 
-    return Family(*attempt(methods, make), unit="t")
+    made, refused = attempt(methods, make)
+    reason = "it is tuned to limit_t, and moves with each year's data until you give it"
+    choices = [
+        Choice(f"forecast.two_stage.{key}", label, plain(each.coefficients[key]), True, reason)
+        for each in made.values()
+        for key, label in _RATES.items()
+        if getattr(given.settings.two_stage, key) is None
+    ]
+    return Family(made, refused, unit="t", choices=choices)
 
 
 def escapement(given: ForecastInput, methods: Sequence[str]) -> Family:

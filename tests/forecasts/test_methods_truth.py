@@ -9,7 +9,11 @@ from scipy import stats
 
 from monitor import InputError, forecasts
 from monitor.forecasts import predictors
+from monitor.forecasts.alignment import better_shift
+from monitor.forecasts.settings import TwoStageSettings
 from monitor.forecasts.shortcuts import autoregression
+from monitor.forecasts.small_models import recruit_driven
+from monitor.forecasts.tac_tuning import tune_two_stage
 from monitor.forecasts.track import Track, ranked
 from monitor.population.dynamics import baranov_catch
 
@@ -250,6 +254,60 @@ def test_the_biomass_dynamic_model_recovers_its_parameters(sd, share, tolerance)
     expected = [0.5, 1e4, 0.003, 1250, biomass[-1] / 5000]
     np.testing.assert_allclose(found.estimates["value"], expected, rtol=tolerance)
     np.testing.assert_allclose(found.stock["value"], biomass, rtol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("kept", "sd", "tolerance"), [(0.6, 0, 1e-6), (1, 0, 1e-6), (1.2, 0, 1e-6), (0.9, 0.05, 0.15)]
+)
+def test_the_recruit_driven_model_recovers_the_biomass(kept, sd, tolerance):
+    recruits, biomass, catch, middle = 1000 * lognormal(31, 0.6), [3000.0], [], []
+    for rate, young in zip(0.33 + 0.22 * np.sin(np.arange(30) / 3), recruits[1:], strict=True):
+        catch.append(rate * biomass[-1])
+        middle.append((biomass[-1] + kept * biomass[-1] - catch[-1]) / 2)
+        biomass.append(kept * biomass[-1] - catch[-1] + young)
+    index = yearly(0.003 * lognormal(30, sd, 2) * middle)
+    found = recruit_driven(yearly(catch), index, yearly(recruits / 50), timing=0.5)
+    np.testing.assert_allclose(found.stock["value"], biomass, rtol=tolerance)
+    np.testing.assert_allclose(found.estimates["value"], [kept, 50, 0.003], rtol=tolerance)
+    at_last_rate = 0.003 * biomass[-1] * middle[-1] / biomass[-2]
+    assert found.next_index == pytest.approx(at_last_rate, rel=tolerance)
+
+
+def test_the_tuned_two_stage_rule_keeps_its_risk_in_the_true_stock():
+    recruits, spawners, catch = 100 * lognormal(31, 0.5), [500.0], [np.nan]
+    for young, rate in zip(recruits[1:], np.linspace(0.7, 0.1, 30), strict=True):
+        catch.append(rate * (there := 0.5 * spawners[-1] + 4 * young))
+        spawners.append(there - catch[-1])
+    rule = TwoStageSettings(limit_t=250, risk=0.1)
+    tuned = tune_two_stage(yearly(spawners), yearly(recruits), yearly(catch), rule)
+
+    def truly(per_spawner, per_recruit):
+        stock, tac, years = spawners[-1], 0, []
+        for drawn in np.random.default_rng(7).choice(recruits[1:], (20, 1000)):
+            young = drawn * np.minimum(stock / min(spawners), 1)
+            usual = np.maximum(per_spawner * stock + per_recruit * recruits[1:].mean(), 0.75 * tac)
+            tac = np.maximum(per_spawner * stock + per_recruit * young, 0.75 * tac)
+            tac = np.maximum(tac, 0.7 * usual)
+            there = 0.5 * stock + 4 * young
+            stock = np.maximum(there - tac, 0)
+            years.append((stock < 250, there - stock))
+        return np.mean(years, axis=(0, 2))
+
+    risk, mean = truly(tuned.per_spawner, tuned.per_recruit)
+    assert [risk, tuned.risk] == pytest.approx([0.1, 0.1], abs=0.015)
+    assert tuned.mean_catch == pytest.approx(mean, rel=0.02)
+    others = [truly(a, b) for a in np.linspace(0, 0.5, 11) for b in np.linspace(0, 2.5, 11)]
+    assert mean > 0.98 * max(caught for chance, caught in others if chance <= 0.1)
+
+
+def test_a_shift_is_found_where_there_is_one_and_seldom_otherwise():
+    found = []
+    for seed in range(30):
+        young, errors = lognormal(25, 0.6, seed), lognormal((2, 25), 0.1, 100 + seed)
+        catch, index = pool(100 * young)[1] * errors[0], yearly(young * errors[1])
+        indices = index, index.shift(-2), yearly(lognormal(25, 0.6, 200 + seed))
+        found.append([better_shift(catch, each, range(-1, 5), carried=True) for each in indices])
+    assert ((np.array(found) == [0, 2, 0]).mean(axis=0) >= 0.9).all()
 
 
 def test_the_escapement_tac_leaves_the_escapement():

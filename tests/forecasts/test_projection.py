@@ -11,8 +11,9 @@ from monitor.catch.reference.relation import Relation, find_relation
 from monitor.catch.reference.settings import ReferenceSettings
 from monitor.catch.result import spawning_biomass
 from monitor.forecasts.calibration import calibration, fractile
-from monitor.forecasts.projection import Harvest, Paths, Start, project
+from monitor.forecasts.projection import Paths, Start, project
 from monitor.forecasts.projection_biology import schedules
+from monitor.forecasts.projection_harvest import Harvest
 from monitor.forecasts.projection_recruits import Recruitment, kernel_width
 from monitor.forecasts.risk_options import medium_term
 from monitor.forecasts.risk_settings import RiskSettings, Zone
@@ -119,12 +120,58 @@ def test_errors_of_management_have_the_given_size(steady):
 def test_noise_has_the_residuals_spread_and_the_given_autocorrelation(normal):
     residuals = 0.5 * stats.norm.ppf((np.arange(500) + 0.5) / 500)
     pairs = Pairs(np.arange(500), np.ones(500), np.exp(residuals))
-    model = Recruitment(pairs, Curve("hockey-stick", 1, 1), "", 0, normal, 0.6, latest=-1.0)
+    model = Recruitment(pairs, Curve("hockey-stick", 1, 1), "", 0, normal, (0.6,), (-1.0,))
     noise = model.noise(20, 5000, np.random.default_rng(1))
     assert noise[0].mean() == pytest.approx(-0.6, abs=0.02)
     assert noise[-1].std() == pytest.approx(0.5, abs=0.02)
     assert np.corrcoef(noise[-2:])[0, 1] == pytest.approx(0.6, abs=0.03)
     assert (np.abs(noise).max() <= residuals.max()) == normal
+
+
+def test_noise_has_the_autocorrelation_of_each_lag(steady):
+    """With slopes of 0.5 and −0.4, the correlations are 0.5 / 1.4 and 0.5² / 1.4 − 0.4."""
+    lags = (0.5 / 1.4, 0.25 / 1.4 - 0.4)
+    residuals = 0.5 * stats.norm.ppf((np.arange(500) + 0.5) / 500)
+    pairs = Pairs(np.arange(500), np.ones(500), np.exp(residuals))
+    model = Recruitment(pairs, Curve("hockey-stick", 1, 1), "", 0, False, lags, (-1.0, 0.5))
+    noise = model.noise(20, 5000, np.random.default_rng(1))
+    assert noise[0].mean() == pytest.approx(-0.5 - 0.2, abs=0.02)
+    assert noise[-1].std() == pytest.approx(0.5, abs=0.02)
+    assert np.corrcoef(noise[:-4:-1])[0, 1:] == pytest.approx(lags, abs=0.03)
+    stock = known(steady, 25)
+    stock.numbers[:, -3:-1, 0] *= [2, 3]
+    latest = started(stock, autocorrelation=lags).recruitment.latest
+    assert latest == pytest.approx(np.log([3, 2]))
+
+
+def test_the_transition_matrix_draws_from_the_same_third_of_ssb(steady):
+    model = started(known(steady, 25), recruitment="transition").recruitment
+    model = replace(model, pairs=Pairs(np.arange(9), np.arange(9.0, 0, -1), np.arange(1.0, 10)))
+    noise = model.noise(1, 3000, np.random.default_rng(1))[0]
+    for ssb, alike in ((0.1, [7, 8, 9]), (5, [4, 5, 6]), (99, [1, 2, 3])):
+        drawn, counts = np.unique(model.recruits(np.full(3000, ssb), noise), return_counts=True)
+        assert drawn.tolist() == alike
+        assert_allclose(counts, 1000, rtol=0.1)
+
+
+def test_two_fleets_each_keep_to_their_own_rule(steady):
+    share = np.array([1, 0.8, 0.3, 0, 0, 0, 0, 0, 0])
+
+    def under(first, second):
+        rule = [Zone(**first), Zone(fleet=2, **second)]
+        start = started(known(steady, 25), rule=rule, second_fleet_share=share.tolist())
+        return start, project(start, [Harvest(rule=rule)])
+
+    start, paths = under({"f": 0.2}, {"f": 0.9})
+    own = start.selectivity * np.array([0.2 * (1 - share), 0.9 * share])
+    z, numbers = own.sum(axis=0) + 0.2, np.append(1e5, start.numbers[0, 1:])
+    first, second = own / z * (1 - np.exp(-z)) @ (numbers * steady.catch.catch_weights[-1])
+    for each in (paths, under({"catch": first}, {"catch": second})[1]):
+        assert_allclose(each.second_catch, second, rtol=1e-4)
+        assert_allclose(each.catch, first + second, rtol=1e-4)
+        assert_allclose(each.f, steady.mean(own.sum(axis=0)), rtol=1e-4)
+    assert_allclose(under({"f": 0.4}, {"f": 0.4})[1].catch, project(start, [Harvest(0.4)]).catch)
+    assert under({"f": 0.2}, {"catch": 100 * second})[1].capped.all()
 
 
 def test_the_kernel_draws_past_recruits_by_their_nearness():

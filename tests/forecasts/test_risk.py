@@ -147,6 +147,10 @@ def test_what_cannot_be_projected_is_a_fit_error(assessed):
         {"rule": [{"from_ssb": 5, "f": 0.1}]},
         {"rule": [{"f": 0.1}] * 2},
         {"refits": 3},
+        {"rule": [{"f": 0.1}, {"f": 0.1, "fleet": 2}]},
+        {"rule": [{"f": 0.1}], "second_fleet_share": [0.5]},
+        {"autocorrelation": [0.9, -0.9]},
+        {"autocorrelation": [0.3], "recruitment": "transition"},
     ],
 )
 def test_settings_that_make_no_sense_are_refused(given):

@@ -9,10 +9,13 @@ from typer.testing import CliRunner
 
 import monitor
 from monitor.cli import app
+from monitor.report.chapter_tables import chapter_tables
 from monitor.report.chapters import forecast as chapter
-from monitor.report.forecast import forecast_sections
+from monitor.report.forecast import forecast_headline, forecast_sections
+from monitor.report.lowestoft import INDEX_FILE, lowestoft_files
 from monitor.report.render import Rendered
 from monitor.report.templating import template
+from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.support import ROOT, hauls
 
 EXAMPLE = ROOT / "stock_configs/forecast/short_lived.toml"
@@ -62,11 +65,63 @@ def test_a_short_series_is_too_short_to_tell(tmp_path):
     assert result.summary["lower"].isna().all()
     assert result.scores["rank"].isna().all()
     assert "too early to tell" in forecast_sections(result.made)[0].sentences[1]
+    assert "too few past forecasts" in forecast_headline(result.made)
+
+
+def doubts(result):
+    return " ".join(each.message for each in result.findings if each.action == "doubted")
+
+
+CATCH, INDEX = pooled()[:-1], RECRUITS[:-1]
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"catch": CATCH, "recruit_index": RECRUITS[1:]}, "far better 2 years after the survey"),
+        ({"catch": np.where(YEARS < 2013, CATCH, np.nan), "effort": 1}, "only 2013, though others"),
+        ({"catch": CATCH * (YEARS < 2015)}, "nothing was caught in 2015"),
+        ({"catch": CATCH, "effort": 1 + 2 * (YEARS == 2015)}, "2015 was 267% of its mean"),
+        ({"catch": CATCH * 1000 ** (YEARS > 2009)}, "over 100-fold in 2010"),
+        ({"landings": CATCH}, "leaves out discards"),
+        ({"landings": CATCH, "discards": np.where(YEARS > 2009, 9, np.nan)}, "of 2000–2009 are"),
+    ],
+)
+def test_series_that_would_mislead_are_doubted(tmp_path, columns, words):
+    assert words in doubts(from_table(tmp_path, "mean-catch", columns=columns))
+
+
+def test_sound_series_raise_no_doubt_and_their_fan_says_what_it_holds(tmp_path):
+    result = from_table(tmp_path, "last-catch")
+    assert not doubts(result)
+    assert "95% interval" in forecast_sections(result.made)[0].panels[0].alt
+    with pytest.raises(monitor.InputError, match="first_year is after the last catch"):
+        from_table(tmp_path, None, first_year=2016)
+
+
+def test_an_index_under_the_wrong_year_class_is_doubted(tmp_path):
+    table = {"year_class": YEARS, "recruits": INDEX, "right": INDEX, "early": RECRUITS[1:]}
+    pd.DataFrame(table).to_csv(tmp_path / "classes.csv", index=False)
+    found = doubts(from_table(tmp_path, "median", recruitment={"files": "classes.csv"}))
+    assert found.startswith("early matches the recruits far better 1 year later")
+    assert "right" not in found
+
+
+@pytest.mark.parametrize(("first", "doubted"), [(10, True), (1, False)])
+def test_a_season_that_runs_over_new_year_is_doubted(tmp_path, first, doubted):
+    months = np.r_[first:13, 1:6]
+    table = {"year": 2000 + (months == 1).cumsum(), "month": months, "effort": 1}
+    catch = 0.9 ** np.arange(len(months))
+    pd.DataFrame(table).assign(catch=catch).to_csv(tmp_path / "season.csv", index=False)
+    result = from_table(tmp_path, "leslie", depletion={"files": "season.csv"})
+    assert ("seems to run on" in doubts(result)) == doubted
 
 
 def test_data_that_allow_nothing_say_what_each_method_needs(tmp_path):
     with pytest.raises(monitor.InputError, match=r"(?s)no forecast.*status-quo: it needs yearly"):
         from_table(tmp_path, None, columns={"effort": 1.0})
+    with pytest.raises(monitor.InputError, match="landngs"):
+        from_table(tmp_path, None, columns={"effort": 1.0, "landngs": 5.0})
     with pytest.raises(monitor.InputError, match="Give rct3"):
         from_table(tmp_path, "rct")
 
@@ -85,7 +140,7 @@ def test_a_table_serves_both_small_models(tmp_path):
     }
     for method, name, truth in (
         ("collie-sissenwine", "adults", adults),
-        ("biomass-dynamic", "biomass", biomass),
+        ("schaefer", "biomass", biomass),
     ):
         result = from_table(
             tmp_path, method, columns=columns, collie_sissenwine={"natural_mortality": 0.4}
@@ -95,6 +150,25 @@ def test_a_table_serves_both_small_models(tmp_path):
         np.testing.assert_allclose(
             *result.track_record[["forecast", "outcome"]].to_numpy().T, rtol=0.01
         )
+
+
+def test_the_recruit_driven_model_and_the_tuning_take_the_recruits_of_the_right_year(tmp_path):
+    biomass, shares = [300.0], 0.25 + 0.2 * np.sin(YEARS / 2)
+    for young, share in zip(INDEX, shares, strict=True):
+        biomass.append((0.9 - share) * biomass[-1] + young)
+    columns = {"catch": shares * biomass[:-1], "cpue": biomass[:-1], "recruit_index": 3 * INDEX}
+    first = from_table(tmp_path, "biomass-dynamic", columns=columns).summary.iloc[0]
+    assert first[:4].tolist() == ["recruit-driven", 2016, "biomass", pytest.approx(biomass[-1])]
+
+    # Fish live for one year, so a TAC of half the recruits leaves the other half to spawn.
+    there = np.append(np.nan, INDEX[:-1])
+    columns = {"catch": 0.9 * there, "spawners": 0.1 * there, "recruit_index": INDEX}
+    rule = {"per_spawner": 0, "per_recruit": 0.5, "largest_fall": 1, "opening_share": 0.01}
+    result = from_table(tmp_path, "two-stage", columns=columns, two_stage=rule | {"limit_t": 50})
+    found = result.coefficients.set_index("name")["value"]
+    assert found["risk"] == pytest.approx((INDEX[:-1] < 100).mean(), abs=0.05)
+    assert "of simulated years below the limit" in doubts(result)
+    assert "below 50.0 t in" in forecast_sections(result.made)[0].sentences[0]
 
 
 def test_the_tacs_take_each_survey_from_its_year(tmp_path):
@@ -140,14 +214,60 @@ def test_the_hauls_give_the_recruit_index(estimator, tmp_path):
     assert result.summary["value"][0] == pytest.approx(pooled()[-1])
 
 
-def test_the_status_report_has_a_chapter_only_if_asked(tmp_path):
+def test_the_status_report_has_a_chapter_only_if_asked(tmp_path, monkeypatch):
     stock, data = surveyed(tmp_path)
     result = monitor.run(stock, **data)
     html = template("chapters/forecast.html").render(chapter.content(result), result=result)
+    monkeypatch.delattr("monitor.report.forecast.family_panels")  # nothing is drawn again
+    assert "status_quo" in chapter_tables(result)
     assert "<h3>Status quo catch</h3>" in html
     assert "For risk: it needs catches at age" in html
     del stock["forecast"]
     assert chapter.content(monitor.run(stock, **data)) is None
+
+
+def test_with_no_index_the_year_class_is_the_first_that_is_not_assessed(tmp_path):
+    stock, data = surveyed(tmp_path)
+    years = np.arange(2005, 2021)
+    table = {"year": years, "recruitment": INDEX, "ssb": 5 * INDEX[::-1], "f": 0.3}
+    pd.DataFrame(table).to_csv(tmp_path / "official.csv", index=False)
+    stock["assessment"] = {"files": "official.csv", "recruit_age": 1}
+    found = monitor.forecast(stock, "median", **data).summary.iloc[0]
+    assert (found["year"], found["value"]) == (2020, pytest.approx(np.median(INDEX[:-3])))
+
+
+def test_the_command_forecasts_from_catches_at_age(tmp_path, monkeypatch):
+    """The data have no error and F is steady, so the forecasts should meet what came next."""
+    monkeypatch.setattr("monitor.report.sections.with_pdf", lambda files, *_: Rendered(files))
+    data, truth = simulate_fishery(Fishery(years=13, fishing_swing=0))
+    last = int(truth.catch.years[-2])
+    for name, content in lowestoft_files(data.until(last), "Test").items():
+        (tmp_path / name).write_bytes(content)
+    (tmp_path / "stock.toml").write_text(f"""
+        [catch]
+        files = "{INDEX_FILE}"
+        method = "laurec-shepherd"
+        fleets = ["spring", "autumn"]
+        mean_ages = [3, 6]
+        replicates = 100
+        [forecast.risk]
+        limit = 50_000
+        years = 3
+        replicates = 100
+        second_fleet_share = [1, 1, 0, 0, 0, 0, 0, 0, 0]
+        rule = [{{ f = 0.2 }}, {{ fleet = 2, catch = 500 }}]
+    """)
+    arguments = ["forecast", str(tmp_path / "stock.toml"), "--out", str(out := tmp_path / "out")]
+    done = CliRunner().invoke(app, arguments)
+    assert done.exit_code == 0, done.output
+    assert f"At status quo F the catch in {last + 2}" in " ".join(done.output.split())
+    found = pd.read_csv(out / "forecast.csv").set_index(["method", "quantity", "year"])["value"]
+    for method in ("anova", "risk"):
+        assert found[method, "catch", last + 1] == pytest.approx(truth.catch.tonnes[-1], rel=0.05)
+    young = found["index-calibration", "year_class", last - 1]
+    assert young == pytest.approx(truth.numbers[0, -3, 0], rel=0.02)
+    assert found["risk", "second_fleet_catch", last + 2] == pytest.approx(500, rel=1e-3)
+    assert {"risk_options.csv", "risk_profiles.csv"} <= {each.name for each in out.iterdir()}
 
 
 def test_the_command_writes_the_example(tmp_path, monkeypatch):
