@@ -66,7 +66,9 @@ def alarm() -> None:
     for label, multiplier in (("Halved", hake["recruitment"]["multiplier"]), ("Unchanged", 1)):
         recruitment = hake["recruitment"] | {"multiplier": multiplier}
         result = monitor.simulate(hake | {"rules": rules, "recruitment": recruitment})
-        print(f"{label} recruitment\n{result.performance[shown].round(4).to_string(index=False)}")
+        last = result.tables["yearly"].query("quantity == 'catch' and year == year.max()")
+        rows = result.performance[shown].assign(median_last_catch=last["p50"].to_numpy())
+        print(f"{label} recruitment\n{rows.round(4).to_string(index=False)}")
 
 
 def cluster() -> None:

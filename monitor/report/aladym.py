@@ -2,6 +2,7 @@
 
 import calendar
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,8 @@ def _reference(result: AladymResult) -> str:
     found = result.reference
     limits = {"threshold": percent(found.threshold), "risk": percent(found.risk)}
     if math.isnan(found.z):
-        return say(f"aladym.reference.{'safe' if found.always_safe else 'unsafe'}", **limits)
+        safe = "safe" if result.runs else "safe_single"
+        return say(f"aladym.reference.{safe if found.always_safe else 'unsafe'}", **limits)
     key = f"aladym.reference.{'found' if result.runs else 'single'}"
     return say(key, z=fixed(found.z, 2), ages=result.ages or "all ages", **limits)
 
@@ -108,11 +110,13 @@ def _recent(result: AladymResult) -> str:
 
 
 def _course(result: AladymResult) -> list[str]:
-    observed, said, before = _observed(result), [], result.plan.start
-    after = int(observed.index[-1]) + 1 if len(observed) else 0
+    observed, said = _observed(result), []
+    before = replace(result.plan.start, activity=Fishery.activity)  # so a closure is always named
+    after = int(observed.index[-1]) + 1 if len(observed) else min(result.plan.years)
     for year, now in result.plan.years.items():
         changes = _changed(before, now)
-        if year >= after and (now.level != before.level or year == after):
+        untold = year == after or now.level != before.level or not any(before.activity)
+        if year >= after and untold and any(now.activity):
             row = result.years.loc[year]
             qz, f = (fixed(float(np.asarray(row[name])), 2) for name in ("qz", "f_max"))
             changes.append(say("aladym.change.level", qz=qz, f=f))
@@ -121,7 +125,7 @@ def _course(result: AladymResult) -> list[str]:
         before = now
     if len(said) > _MOST_ROWS:
         said = [*said[:_MOST_ROWS], say("aladym.change.more")]
-    ends = _ratio(result, _last(result)) if 0 < after <= _last(result) else ""
+    ends = _ratio(result, _last(result)) if len(observed) and after <= _last(result) else ""
     return [text] if (text := together(*said, ends)) else []
 
 

@@ -10,11 +10,13 @@ from monitor.report.sections import Section
 from monitor.report.strategy_plots import fan_panels, risk_panel, strokes, trade_panel
 from monitor.report.wording import say, together
 from monitor.simulation.strategy.evaluate import Evaluation
-from monitor.simulation.strategy.statistics import FAN_ITERATIONS
+from monitor.simulation.strategy.statistics import FAN_ITERATIONS, mean
 from monitor.stock.scenario import SimulationResult
 from monitor.stock.scenario_stock import Origin
 
 USUAL_RISK = 0.05
+_LAST_YEARS, _DWINDLED = 3, 1 / 3
+_RECOVERY = ("every_year_pct", "time_to_recover")
 _RISKS = {
     "risk": "any_one_year_pct",
     "risk_ever": "at_least_once_pct",
@@ -41,21 +43,38 @@ def strategy_headline(found: Evaluation) -> str:
     )
 
     def of(key: str, name: str) -> str:
-        values = {"risk": percent(risk[name]), "catch": rounded(catch[name])}
+        worst = found.outcomes[name].statistics["risk_highest"][0]
+        values = {
+            "risk": percent(risk[name]),
+            "worst": percent(worst),
+            "catch": rounded(catch[name]),
+        }
         return say(f"strategy.{key}", name=name, level=f"{USUAL_RISK:.0%}", **values)
 
     richest = max(catch, key=catch.__getitem__)
     if len(risk) == 1:
-        return of("one", richest)
+        return together(of("one", richest), _dwindling(found, richest))
     safe = [name for name in risk if risk[name] <= USUAL_RISK]
     best = max(safe, key=catch.__getitem__) if safe else min(risk, key=risk.__getitem__)
-    error = found.outcomes[best].statistics["catch"][1]
-    close = [name for name in safe if name != best and catch[best] - catch[name] <= NORMAL * error]
+    # The rules share their draws, so it is the error of the difference that counts.
+    gaps = {
+        name: mean(found.outcomes[best].catches - found.outcomes[name].catches) for name in safe
+    }
+    close = [name for name, (gap, se) in gaps.items() if name != best and gap <= NORMAL * se]
     return together(
         of("best" if safe else "none", best),
+        _dwindling(found, best),
         of("close", max(close, key=catch.__getitem__)) if close else "",
         of("richest", richest) if richest != best else "",
     )
+
+
+def _dwindling(found: Evaluation, name: str) -> str:
+    """A mean over the years hides a fishery that is slowly being shut."""
+    medians = found.outcomes[name].fans["catch"].points[2]
+    if not (late := medians[-_LAST_YEARS:].mean()) < _DWINDLED * medians.mean():
+        return ""
+    return say("strategy.dwindles", catch=rounded(late) if late >= 1 else "under 1")
 
 
 def strategy_sections(result: SimulationResult) -> list[Section]:
@@ -66,20 +85,27 @@ def strategy_sections(result: SimulationResult) -> list[Section]:
         "iterations": counted(settings.iterations, "future"),
         "years": counted(settings.years, "year"),
     }
+    # Where next to no iteration starts below Blim, a recovery in 0 years would only mislead.
+    depleted = next(iter(found.outcomes.values())).risks[0] > USUAL_RISK
+    hidden = tuple(name + end for name in _RECOVERY for end in ("", "_lower", "_upper"))
+    risks = Table(
+        say("strategy.risk.title"),
+        together(say("strategy.risk.about"), say("strategy.risk.recovery") * bool(depleted)),
+        _shown(result.performance, ["rule"], _RISKS),
+        () if depleted else hidden,
+    )
+    catches = Table(
+        say("strategy.catch.title"),
+        say("strategy.catch.about"),
+        _shown(result.performance, ["rule"], _CATCHES),
+    )
     compared = Section(
         say("strategy.compared.title"),
         say("strategy.compared.lead", **counts),
         [_stock(origin, settings.lead)],
         [trade_panel(found), risk_panel(found)],
         strokes(found),
-        {
-            f"summary_{name}": Table(
-                say(f"strategy.{name}.title"),
-                say(f"strategy.{name}.about"),
-                _shown(result.performance, ["rule"], columns),
-            )
-            for name, columns in (("risk", _RISKS), ("catch", _CATCHES))
-        },
+        {"summary_risk": risks, "summary_catch": catches},
     )
     kept = say("strategy.fans.kept", count=f"{FAN_ITERATIONS:,}")
     return [

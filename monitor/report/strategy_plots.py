@@ -23,12 +23,10 @@ _PLACES = np.array([(0.6, 0.6), (-0.6, 0.6), (0.6, -0.6), (-0.6, -0.6), (0.6, 1.
 
 def strokes(found: Evaluation) -> dict[str, palette.Stroke]:
     """By the rules' numbers and names."""
-    styles = cycle(product(("solid", "dashed", "dotted"), _COLOURS))
+    each = zip(found.outcomes, cycle(_COLOURS), cycle(("solid", "dashed", "dotted")))
     return {
         f"{number} {name}": palette.Stroke(colour, style, 1.1)
-        for number, (name, (style, colour)) in enumerate(
-            zip(found.outcomes, styles, strict=False), 1
-        )
+        for number, (name, colour, style) in enumerate(each, 1)
     }
 
 
@@ -67,9 +65,17 @@ def trade_panel(found: Evaluation) -> Panel:
 
 def risk_panel(found: Evaluation) -> Panel:
     risks = [100 * each.risks for each in found.outcomes.values()]
-    with year_axes(TALL, found.years.tolist(), 0, 1.05 * max(float(np.max(risks)), 1)) as axes:
-        for risk, (colour, style, width) in zip(risks, strokes(found).values(), strict=True):
-            axes.plot(found.years, risk, color=colour, ls=style, lw=width)
+    top = 1.05 * max(float(np.max(risks)), 1)
+    heights, first, last = np.array(risks) / top, len(found.years) // 5, len(found.years) * 9 // 10
+    with year_axes(TALL, found.years.tolist(), 0, top) as axes:
+        for row, (colour, style, width) in enumerate(strokes(found).values()):
+            axes.plot(found.years, risks[row], color=colour, ls=style, lw=width)
+            # Its number stands where the line is furthest from the others, for a print in grey.
+            room = np.abs(np.delete(heights, row, axis=0) - heights[row]).min(axis=0, initial=1)
+            at = first + int(room[first : last + 1].argmax())
+            if room[at] > _LABEL_SIZE[1] / 3:
+                place = found.years[at], max(risks[row][at], 0.04 * top), str(row + 1)
+                axes.text(*place, ha="center", va="center", color=colour, backed=True)
         picture = image(axes)
     title, subtitle = say("strategy.compared.course"), say("strategy.compared.course_axes")
     return Panel(title, subtitle, TALL, f"{title}: {subtitle}.", picture)

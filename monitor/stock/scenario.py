@@ -16,7 +16,8 @@ from monitor.data.text import capital
 from monitor.runtime.executors import LocalWorkers, Workers, choose_workers
 from monitor.runtime.progress import Progress, silent
 from monitor.simulation.strategy.evaluate import Evaluation, evaluate, prepare
-from monitor.simulation.strategy.loop import Function
+from monitor.simulation.strategy.functions import Function
+from monitor.simulation.strategy.stated import stated
 from monitor.stock.file import data_folder
 from monitor.stock.result import Provenance
 from monitor.stock.scenario_file import ScenarioFile, ScenarioSettings, open_scenario
@@ -80,12 +81,8 @@ def simulate(
         raise InputError(f"workers cannot be {workers}.", "Give a whole number from 1 to 60.")
     file = open_scenario(scenario, list(functions))
     settings, folder = file.settings, None if data_dir is None else data_folder(Path(data_dir))
-    provenance = Provenance(
-        __version__,
-        settings.seed if settings.rules else None,
-        settings.model_dump(mode="json"),
-        (file.source,),
-    )
+    seed = settings.aladym.seed if settings.aladym and not settings.rules else settings.seed
+    provenance = Provenance(__version__, seed, settings.model_dump(mode="json"), (file.source,))
     name = settings.name or capital(file.path.stem.replace("_", " "))
     result = SimulationResult(name, {}, (), (), provenance, settings)
     with file.blamed():
@@ -125,9 +122,9 @@ def _with_strategy(
         tuned = {name: replace(t, rule=found.outcomes[name].rule) for name, t in trials.items()}
         tables["grid"], doubts = run_grid(file, tuned, origin.rebuilt, workers, progress)
         findings += doubts
-    whole = replace(
-        origin, choices=(*origin.choices, *found.choices, *choices), findings=tuple(findings)
-    )
+    choices = [*origin.choices, *found.choices, *choices]
+    choices += [c for c in stated(file.settings) if c.key not in {each.key for each in choices}]
+    whole = replace(origin, choices=tuple(choices), findings=tuple(findings))
     return replace(_joined(result, tables, whole), origin=origin, strategy=found)
 
 

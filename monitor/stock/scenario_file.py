@@ -22,7 +22,8 @@ LEAST = "A scenario file needs a [stock] and a rule such as [rules.ratio], or el
 MOST_CASES, _LONGEST_NAME = 1000, 40
 _GIVEN = "the settings"
 _VARIED = ("stock", "recruitment", "fishery", "survey", "rules", "first_tac_t", "seed")
-_FIXED = ("file", "method", "kind", "tune")
+_FIXED = ("file", "method", "kind", "tune", "signal", "z_ages")
+"""Other settings are worked out from these, and would not follow them."""
 
 
 def _dotted(given: object) -> object:
@@ -120,11 +121,10 @@ def _check(settings: ScenarioSettings) -> None:
     for key in settings.grid:
         first, *rest = key.split(".")
         depth = 2 if first == "rules" else 0 if first in ("first_tac_t", "seed") else 1
-        if (
-            first not in _VARIED
-            or len(rest) != depth
-            or key.endswith(tuple(f".{k}" for k in _FIXED))
-        ):
+        if rest and rest[-1] in _FIXED:
+            remedy = f"Write a {'rule' if first == 'rules' else 'scenario'} for each value."
+            raise KeyedError(f"grid.{key}", "cannot be varied.", remedy)
+        if first not in _VARIED or len(rest) != depth:
             remedy = (
                 "Name one setting of the stock, recruitment, fishery, survey or a rule, as in "
                 "survey.cv = [0.1, 0.3]; or first_tac_t or seed."

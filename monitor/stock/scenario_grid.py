@@ -12,6 +12,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.runtime.executors import Workers
 from monitor.runtime.progress import Progress
+from monitor.simulation.strategy.building import CURVE_KEYS
 from monitor.simulation.strategy.evaluate import held, prepare
 from monitor.simulation.strategy.loop import Trial
 from monitor.simulation.strategy.model import Model
@@ -41,6 +42,10 @@ def cases(
             for section in sections:
                 place = place.setdefault(section, {})
             place[last] = value
+        if curve := case.get("recruitment.curve"):
+            # The file holds the keys of all its curves, and each takes its own.
+            own = given["recruitment"].items()
+            given["recruitment"] = {k: v for k, v in own if curve in CURVE_KEYS.get(k, [curve])}
         try:
             settings = checked(ScenarioSettings, given, "", file.path, LEAST)
             yield case, prepare(settings, build(settings), functions)[0]

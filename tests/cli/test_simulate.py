@@ -3,11 +3,13 @@
 import json
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import monitor
 from monitor.report.lowestoft import lowestoft_files
+from monitor.report.strategy import strategy_sections
 from monitor.report.strategy_files import headline
 from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.commands import command
@@ -74,6 +76,8 @@ def test_the_command_writes_with_two_workers_what_one_gives(tmp_path):
         ("ratio]", 'alarm]\ntune = {parameter = "cut", between = [0, 2]}', 13, "cut must be less"),
         ("ratio]", "ratio]\n[grid]\nsurvey.cv = [0.1, 9]", 13, "with survey.cv = 9"),
         ("ratio]", "ratio]\n[grid]\nyears = [3]", 14, "cannot be varied"),
+        ("ratio]", "z]\n[grid]\nrules.z.z_ages = [[[1, 2]]]", 14, "a rule for each value"),
+        ("ratio]", 'z]\nestimator = "tsa"\nmodel.catchability = "linear"', 12, "Z relative"),
     ],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, old, new, line, words):
@@ -84,10 +88,50 @@ def test_a_fault_is_named_with_its_line(tmp_path, old, new, line, words):
     assert (error.value.file, error.value.line) == (str(path), line)
 
 
-@pytest.mark.parametrize("gives", [None, "many", [1, 2], -1])
+@pytest.mark.parametrize("gives", [None, "many", [1, 2], -1, True])
 def test_a_function_must_give_tacs(gives):
-    with pytest.raises(monitor.InputError, match="Return a TAC"):
+    with pytest.raises(monitor.InputError, match='"mine" gave'):
         monitor.simulate(scenario(), rules={"mine": lambda seen: gives})
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda seen: 0.1 * seen.index[:, -3:].mean(),
+        lambda seen: 0.1 * seen.index[0, -1],
+        lambda seen: seen.tac * np.random.default_rng().uniform(0.9, 1.1),
+    ],
+)
+def test_a_function_cannot_mix_iterations_or_draw_for_itself(function):
+    with pytest.raises(monitor.InputError, match="sees that one alone"):
+        monitor.simulate(scenario(), rules={"mine": function})
+
+
+@pytest.mark.parametrize("gives", [np.nan, np.inf])
+def test_a_function_with_no_answer_keeps_the_tac(gives):
+    row = monitor.simulate(scenario(), rules={"mine": lambda seen: gives}).performance.iloc[-1]
+    assert (row["held"], row["tac_change_pct"]) == (1, 0)
+
+
+def test_the_headline_compares_catches_on_shared_draws_and_warns_of_a_dwindling_one():
+    def said(**rules):
+        return headline(monitor.simulate(scenario(first_tac_t=5000, rules=rules)))
+
+    less = {"kind": "ratio", "tac_t": 4990}
+    assert "the same within" not in said(ratio={}, less=less)
+    assert "the same within" in said(ratio={}, twin={"kind": "ratio"})
+    assert "dwindles" in said(ratio={"multiplier": 0.5})
+    assert "dwindles" not in said(ratio={})
+
+
+@pytest.mark.parametrize(("fraction", "shown"), [(1, False), (0.2, True)])
+def test_the_report_shows_what_was_simulated_and_recovery_where_it_is_needed(fraction, shown):
+    given = scenario(stock={"start_fraction": fraction}, fishery={"misreporting": [1, 1.25]})
+    result = monitor.simulate(given | {"rules": {"alarm": {"cut": 0.1}}})
+    values = {choice.key: choice.value for choice in result.choices}
+    assert (values["fishery.misreporting"], values["rules.alarm"]) == ("1, 1.25", "alarm; cut 0.1")
+    headings = dict(strategy_sections(result)[0].shown["summary_risk"].headings)
+    assert ("Time to recover" in headings) == shown
 
 
 def test_a_function_that_workers_cannot_load_is_refused():

@@ -12,6 +12,7 @@ import numpy as np
 
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
+from monitor.data.text import counted
 from monitor.population.biology import logistic_ogive, weight_at_length
 from monitor.population.life_history import mean_length
 from monitor.simulation.aladym.life import MONTH, Fishery, Gear, Life
@@ -76,11 +77,12 @@ class Cohorts:
         rates = sex.mortality(months * MONTH, self.year_class[self.sex == number], k, t0)
         if np.isinf(rates).any():
             raise InputError(
-                f"Chen and Watanabe's M has no value at the end of a life of {sex.life_span} years"
-                f" when K is {k.max():.3g}.",
+                f"Chen and Watanabe's M has no value at the end of a life of "
+                f"{counted(sex.life_span, 'year')} when K is {k.max():.3g}.",
                 "Shorten aladym.life_span, narrow the spread of k, or give M as numbers.",
             )
-        return np.asarray(rates * self._factor("natural_mortality", number)[:, None])
+        rates = rates * self._factor("natural_mortality", number)[:, None]
+        return np.broadcast_to(rates, (self.runs, *months.shape))
 
     @cached_property
     def traits(self) -> Floats:

@@ -131,7 +131,7 @@ def _observed(
         observed = settings.mortality
     if ages and ages.last > life.sexes[0].life_span:
         raise InputError(
-            f"Z is for {ages}, beyond the life span of {life.sexes[0].life_span} years.",
+            f"Z is for {ages}, beyond the life span of {counted(life.sexes[0].life_span, 'year')}.",
             "Raise aladym.life_span, or measure Z over younger ages.",
         )
     if not survey:

@@ -23,7 +23,7 @@ from monitor.simulation.strategy.settings import (
 
 LOG_SD, BLIM_SHARE = 0.5, 0.2
 _CLASSES, _LONGEST = 60, 1.3
-_CURVE_KEYS = {
+CURVE_KEYS = {
     "recruits": ("hockey-stick", "beverton-holt", "ricker", "constant"),
     "steepness": ("beverton-holt", "ricker"),
     "break_t": ("hockey-stick",),
@@ -33,6 +33,7 @@ _CURVE_KEYS = {
         ("hockey-stick", "beverton-holt", "ricker", "constant"),
     ),
 }
+"""The curves for which each key of [recruitment] has a meaning."""
 
 
 def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
@@ -41,6 +42,10 @@ def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
         remedy = "Add the share of the exploitable biomass that has been caught each year."
         raise KeyedError("stock.start_harvest_rate", "is missing.", remedy)
     harvest, given = stock.start_harvest_rate, settings.recruitment
+    shares, life = life.efforts, life.catching(life.efforts, harvest)
+    if not np.allclose(life.catch_shares(harvest), shares, atol=1e-3):
+        problem = "give a catch to a season that has no fish to supply it."
+        raise KeyedError("stock.seasons", problem, "Check them, recruit_season and selectivity.")
     choices: list[Choice] = []
     unfished = life.balance(0).ssb
     if not unfished > 1e-30:
@@ -60,7 +65,7 @@ def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
         remedy = "Lower it, make recruitment more resilient, or give stock.start_numbers."
         raise KeyedError("stock.start_harvest_rate", "is more than the stock can bear.", remedy)
     season = max(life.spawning_season, life.recruit_season)
-    season = _season("survey.season", settings.survey.season or season + 1, len(life.shares))
+    season = _season("survey.season", settings.survey.season or season + 1, len(life.efforts))
     usual = start if stock.start_numbers else balance.seasonal[season]
     model = Model(
         life, recruitment, start[None], np.full((1, life.ages[0]), ssb), harvest, usual, blim,
@@ -105,7 +110,7 @@ def given_recruitment(
 
 
 def check_curve_keys(given: RecruitSettings, name: str) -> None:
-    for key, curves in _CURVE_KEYS.items():
+    for key, curves in CURVE_KEYS.items():
         if getattr(given, key) is not None and name not in curves:
             problem = f'has no meaning for the curve "{name}".'
             raise KeyedError(f"recruitment.{key}", problem, "Remove it, or set recruitment.curve.")

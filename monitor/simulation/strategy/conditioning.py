@@ -80,7 +80,7 @@ def from_assessment(
         lengths_of(settings.stock, life, catch.numbers[-5:].sum(axis=0)),
         float(np.nanmax(every_ssb[0])),
     )  # fmt: skip
-    return model, choices, findings + _doubts(basis, count, settings.past_years)
+    return model, choices, findings + _doubts(basis, count, settings)
 
 
 def _life(basis: Basis) -> tuple[Life, float]:
@@ -92,7 +92,7 @@ def _life(basis: Basis) -> tuple[Life, float]:
         for share in (schedule.f_before, schedule.m_before)
     )
     times = [0, spawning / 2, spawning, 1 - min(catch.season, 1 - spawning) / 2, 1]
-    lengths, shares = np.diff(times), np.array([0, early, 0, 1 - early])
+    lengths, efforts = np.diff(times), np.array([0, early, 0, 1 - early])
     first = 0 if early or spawning else 2
     level = basis.stock.mean(basis.status_quo[0]) or 1.0
     taken = -np.expm1(-schedule.selectivity * level)
@@ -101,7 +101,7 @@ def _life(basis: Basis) -> tuple[Life, float]:
     weights = np.where(maturity > 0, mature / np.where(maturity > 0, maturity, 1), stocked)
     life = Life(
         catch.ages, weights, schedule.yield_weights, mature * (catch.ages > 0), schedule.natural,
-        taken / taken.max(), lengths[first:], shares[first:], 2 - first,
+        taken / taken.max(), lengths[first:], efforts[first:], 2 - first,
         0 if catch.ages[0] else 2 - first, catch.plus,
     )  # fmt: skip
     return life, min(float(taken.max()), HIGHEST_HARVEST)
@@ -164,13 +164,14 @@ def _scatter(misses: Floats, successive: Bools, free: int) -> tuple[float, float
     return float(np.sqrt(squares / max(len(misses) - free, 1))), rho
 
 
-def _doubts(basis: Basis, count: int, wanted: int) -> list[Finding]:
-    stock, found = basis.stock, []
+def _doubts(basis: Basis, count: int, settings: StrategySettings) -> list[Finding]:
+    stock, wanted, found = basis.stock, settings.past_years, []
     if len(stock.numbers) == 1:
         message = "The assessment has no replicates, so every iteration starts from its estimate."
         found.append(Finding("start_certain", "doubted", message, 1))
     lately = stock.numbers[0, :-1, 0][-7:]
-    if any(each.code == "recruitment_shifted" for each in basis.findings):
+    own_level = settings.recruitment.model_fields_set & {"recruits", "series", "multiplier"}
+    if not own_level and any(each.code == "recruitment_shifted" for each in basis.findings):
         share = np.exp(np.log(lately).mean()) / basis.recruits[0]
         message = (
             f"Recruitment in {year_ranges(stock.catch.years[-7:])} was {share:.0%} of its mean in "

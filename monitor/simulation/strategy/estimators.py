@@ -12,6 +12,7 @@ from monitor.data.catches import CatchAtAge, CatchData
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology, Index, Observations
 from monitor.data.settings import Settings
+from monitor.data.text import listed
 from monitor.fitting.result import Fit
 from monitor.models.methods import Data, fit_model
 from monitor.models.settings import ModelSettings
@@ -42,6 +43,10 @@ def estimated(rule: RuleSettings, seen: Seen, model: Model, ssb: bool) -> tuple[
             known = ~np.isnan(index[row])
             index[row] *= divide_or_nan(seen.index[row, known].sum(), index[row, known].sum())
         z[row] = _mortality(fit, seen.years - 1, seen.ages, model)
+        unknown = seen.ages[np.isnan(z[row, -1])]
+        if lacking := [a for a in unknown if any(x <= a <= y for x, y in rule.z_ages or ())]:
+            ages = f"age{'s' * (len(lacking) > 1)} {listed(map(str, lacking))}"
+            failure = failure or f"it gave no Z at {ages}. Choose other z_ages."
     return replace(seen, index=index, z=z), failure
 
 
@@ -70,7 +75,7 @@ def _data(method: str, seen: Seen, row: int, model: Model) -> Data:
         spawning, weights = life.spawning_season, ones * life.catch_weights
         catch = CatchAtAge(
             years, life.ages, seen.catch_at_age[row].copy(), weights, ones * life.weights,
-            ones * life.natural, ones * maturity, ones * life.shares[:spawning].sum(),
+            ones * life.natural, ones * maturity, ones * life.efforts[:spawning].sum(),
             ones * life.start_of(spawning), ones, weights, life.plus,
         )  # fmt: skip
         return CatchData(catch, (index,))

@@ -12,8 +12,9 @@ from monitor.fitting.intervals import Fan
 from monitor.models.methods import method_title
 from monitor.runtime.executors import Workers
 from monitor.runtime.progress import Progress
+from monitor.simulation.strategy.functions import Function
 from monitor.simulation.strategy.gains import is_stable, oscillation
-from monitor.simulation.strategy.loop import Function, Trial
+from monitor.simulation.strategy.loop import Trial
 from monitor.simulation.strategy.model import Model
 from monitor.simulation.strategy.rule_settings import RuleSettings
 from monitor.simulation.strategy.running import tallies
@@ -27,12 +28,13 @@ _OFTEN_HELD, _FEW_ITERATIONS, _FAR_BEYOND = 0.1, 200, 2
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`risks` is the share of iterations below Blim in each year."""
+    """`risks` is the share of iterations below Blim in each year, and `catches` their means."""
 
     rule: RuleSettings
     statistics: dict[str, Estimate]
     fans: dict[str, Fan]
     risks: Floats
+    catches: Floats
     tuned: Tuned | None
 
 
@@ -67,7 +69,7 @@ def prepare(
         choices += filled
         if rule.kind == "pid" and rule.kp is None and getattr(rule.tune, "parameter", "") != "kp":
             rule = _with_gains(name, rule, settings, model, choices)
-        trials[name] = Trial(model, settings, rule, functions.get(name))
+        trials[name] = Trial(name, model, settings, rule, functions.get(name))
     if not settings.first_tac_t:
         words = (
             "the catch of the year before" if model.past_years else "the starting harvest rate's"
@@ -88,8 +90,9 @@ def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) 
     years, outcomes = model.first_year + np.arange(settings.years), {}
     for name, tally, scores in compare(trials, workers, progress):
         fans = {quantity: Fan.of(years, paths) for quantity, paths in tally.paths.items()}
-        outcomes[name] = Outcome(trials[name].rule, scores, fans, tally.risks, tuned.get(name))
-        findings += held(name, trials[name].rule, scores, tally.failure)
+        rule, catches = trials[name].rule, tally.scores["catch"]
+        outcomes[name] = Outcome(rule, scores, fans, tally.risks, catches, tuned.get(name))
+        findings += held(name, rule, scores, tally.failure)
     findings += _unheard_of(outcomes, model)
     if settings.iterations < _FEW_ITERATIONS:
         message = f"With {counted(settings.iterations, 'iteration')}, the risks are rough."

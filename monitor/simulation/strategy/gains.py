@@ -68,9 +68,9 @@ def _steps(rule: RuleSettings, model: Model, survey: SurveySettings, gains: Floa
     if not (catch := balance.catches.sum()) > 0:
         return np.full((len(gains), _YEARS), np.nan)
     steady = replace(
-        model, life=replace(life, shares=balance.catches / catch), start=balance.numbers[None],
+        model, start=balance.numbers[None], parents=np.full((1, life.ages[0]), balance.ssb),
         recruitment=Recruitment(born.curve, born.series.mean(keepdims=True)), past=None,
-        parents=np.full((1, life.ages[0]), balance.ssb), past_years=0,
+        past_years=0,
     )  # fmt: skip
     exact = {"cv": 0.0, "year_cv": 0.0, "ageing_sd": 0.0, "bias": (1.0,)}
     settings = StrategySettings(

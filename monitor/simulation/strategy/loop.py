@@ -1,25 +1,21 @@
 """The closed loop: fish, observe, and set next year's TAC."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats
-from monitor.data.errors import InputError
 from monitor.diagnosis.advice.rules import YEARS_VALID
 from monitor.simulation.strategy import detector, ices, rules
 from monitor.simulation.strategy.draws import Draws, by_year
 from monitor.simulation.strategy.estimators import estimated
+from monitor.simulation.strategy.functions import Function, own_advice
 from monitor.simulation.strategy.model import Model
 from monitor.simulation.strategy.observation import Observer, Seen
 from monitor.simulation.strategy.population import Population
 from monitor.simulation.strategy.rule_settings import RuleSettings
 from monitor.simulation.strategy.settings import StrategySettings
 
-Function = Callable[[Seen], ArrayLike]
-"""A user's rule, which gives next year's TAC in tonnes for each iteration."""
 QUANTITIES = ("ssb", "recruits", "harvest_rate", "catch", "tac")
 HIGHEST_TAC = 1e15
 _ROUNDING = 1e-9
@@ -29,6 +25,7 @@ _ROUNDING = 1e-9
 class Trial:
     """One rule on one stock. The rule's settings are `settled`."""
 
+    name: str
     model: Model
     settings: StrategySettings
     rule: RuleSettings
@@ -98,7 +95,7 @@ def _run(trial: Trial, first: int, last: int) -> Paths:
             failure = failure or why
         advice = advise(trial, seen)
         values["held"][:, year] = np.isnan(advice)
-        if rule.kind == "alarm" and len(seen.years):
+        if (rule.kind == "alarm" or "alarm" in rule.model_fields_set) and len(seen.years):
             values["alarm"][:, year] = seen.alarm[:, -1]
         tac = np.where(np.isnan(advice), start, advice)
     return Paths(values, failure)
@@ -109,7 +106,7 @@ def advise(trial: Trial, seen: Seen) -> Floats:
     rule, model, base = trial.rule, trial.model, seen.tac.copy()
     multiplier = 1.0 if rule.multiplier is None else rule.multiplier
     if trial.function:
-        tac = multiplier * _checked(trial.function(seen), len(base))
+        tac = multiplier * own_advice(trial.name, trial.function, seen)
     elif rule.kind in YEARS_VALID:
         fixed = max(model.past_years + trial.settings.lead - rule.lag, 1)
         tac = ices.advised(rule, seen, fixed, model.lengths)
@@ -118,16 +115,3 @@ def advise(trial: Trial, seen: Seen) -> Floats:
     if limits := rule.limits or (rules.CAP if rule.kind == "ratio_capped" else None):
         tac = np.where(base > 0, np.clip(tac, limits[0] * base, limits[1] * base), tac)
     return np.where(tac < rule.close_below_t, 0, np.minimum(tac, HIGHEST_TAC))
-
-
-def _checked(given: ArrayLike, count: int) -> Floats:
-    remedy = "Return a TAC in tonnes for each iteration, shaped as seen.tac. NaN keeps the last."
-    try:
-        if given is None:
-            raise TypeError
-        tac = np.broadcast_to(np.asarray(given, dtype=np.float64), count)
-    except (TypeError, ValueError) as error:
-        raise InputError("A rule's function gave something else than TACs.", remedy) from error
-    if (tac < 0).any():
-        raise InputError("A rule's function gave a TAC below zero.", remedy)
-    return tac

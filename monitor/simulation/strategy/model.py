@@ -1,6 +1,6 @@
 """The operating model: the stock as it truly is. Thousands of fish and kg give tonnes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,8 @@ from monitor.data.arrays import Floats, Ints
 from monitor.data.indices import Growth
 from monitor.population.dynamics import equilibrium_numbers
 from monitor.population.recruitment import Curve
+
+_LEAST_HARVEST, _MOST_STEPS = 1e-3, 200
 
 
 class Balance(NamedTuple):
@@ -22,7 +24,7 @@ class Balance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """Values by age, and by season the `lengths` in years and the `shares` of the catch.
+    """Values by age, and by season the `lengths` in years and the `efforts`, or shares of F.
 
     A season begins with spawning, recruitment, the survey and fishing, in that order, and natural
     deaths follow. Recruits older than 0 enter before spawning. Seasons count from 0.
@@ -35,7 +37,7 @@ class Life:
     natural: Floats
     selectivity: Floats
     lengths: Floats
-    shares: Floats
+    efforts: Floats
     spawning_season: int = 0
     recruit_season: int = 0
     plus: bool = True
@@ -49,7 +51,7 @@ class Life:
 
     def rates(self, harvest: float) -> Floats:
         """The seasons' harvest rates that together take this share of fully selected fish."""
-        return np.asarray(1 - (1 - harvest) ** self.shares)
+        return np.asarray(1 - (1 - harvest) ** self.efforts)
 
     def mortality(self, harvest: float) -> Floats:
         """Seasons × ages, as instantaneous rates."""
@@ -68,6 +70,22 @@ class Life:
         catches = self.rates(harvest) * (seasonal @ (self.selectivity * self.catch_weights))
         ssb = float(seasonal[self.spawning_season] @ self.spawning_weights)
         return Balance(numbers, seasonal, catches, ssb)
+
+    def catch_shares(self, harvest: float) -> Floats:
+        """The seasons' shares of the catch in equilibrium, by which a TAC is split."""
+        catches = self.balance(max(harvest, _LEAST_HARVEST)).catches
+        return np.asarray(catches / (catches.sum() or 1))
+
+    def catching(self, shares: Floats, harvest: float) -> "Life":
+        """With the efforts that give these `catch_shares`. Fewer fish need more effort."""
+        life = replace(self, efforts=shares)
+        for _ in range(_MOST_STEPS):
+            found = life.catch_shares(harvest)
+            if np.allclose(found, shares, rtol=1e-12, atol=0):
+                break
+            efforts = life.efforts * np.divide(shares, found, np.ones_like(found), where=found > 0)
+            life = replace(life, efforts=efforts / efforts.sum())
+        return life
 
 
 @dataclass(frozen=True, eq=False)

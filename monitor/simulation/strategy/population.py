@@ -32,7 +32,7 @@ class Population:
     def __init__(self, model: Model, draws: Draws, multiplier: tuple[float, ...] = (1.0,)) -> None:
         self._model, recruitment = model, model.recruitment
         self._rows = np.arange(draws.first, draws.last) % len(model.start)
-        self._age = int(model.life.ages[0])
+        self._age, self._shares = int(model.life.ages[0]), model.life.catch_shares(model.harvest)
         self._ssb = list(model.parents[self._rows].T)
         draws = Draws(draws.seed, draws.first, draws.last, draws.years + 1)
         if len(series := recruitment.series) > 1:
@@ -63,7 +63,7 @@ class Population:
         numbers, caught = self.numbers.copy(), np.zeros_like(self.numbers)
         numbers[:, 0], spared = 0, np.ones(len(numbers))
         exploited = life.selectivity * life.catch_weights
-        for season, share in enumerate(life.shares):
+        for season, share in enumerate(self._shares):
             if season == life.recruit_season and self._age:
                 numbers[:, 0] = self.numbers[:, 0]
             if season == life.spawning_season:

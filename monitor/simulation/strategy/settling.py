@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
+from monitor.data.arrays import Floats
 from monitor.data.errors import near_matches
 from monitor.data.findings import Choice
 from monitor.data.text import listed, plain, uncapital
@@ -56,8 +58,7 @@ def settled(
             words = listed(f"{a}–{b}" if b > a else str(a) for a, b in groups)
             fill("z_ages", "Ages of Z", groups, words, "the youngest age differs from the others")
         if kind == "z" and not rule.z_limits:
-            z = model.life.mortality(model.harvest).sum(axis=0)
-            first = int(model.life.ages[0])
+            z, first = _starting_z(rule, model), int(model.life.ages[0])
             limits = tuple(max(float(z[a - first : b - first + 1].mean()), 1e-9) for a, b in groups)
             words = listed(f"{limit:.2f}" for limit in limits)
             fill("z_limits", "Limits of Z", limits, words, "it is Z at the starting harvest rate")
@@ -92,6 +93,9 @@ def _check(
         ("estimator", "gives no Z.", "Choose a model with ages."): (
             rule.uses_z and rule.estimator == "brem"
         ),
+        ("model", "makes Z relative to its mean.", 'Use catchability = "level".'): (
+            rule.uses_z and rule.estimator == "tsa" and rule.model.get("catchability") == "linear"
+        ),
         ("model", "needs an estimator.", "Name one, or remove this."): (
             rule.model and not rule.estimator
         ),
@@ -125,6 +129,17 @@ def _valid(key: str, kind: Any, given: dict[str, Any]) -> None:
             known = listed(near_matches(name, kind.model_fields, 1) or kind.model_fields, "or")
             raise KeyedError(key, f'has no setting "{name}".', f"Use {known}.") from error
         raise KeyedError(key, f"cannot be used: {name} {why}.", "Correct it.") from error
+
+
+def _starting_z(rule: RuleSettings, model: Model) -> Floats:
+    """From one survey to the next, or over the calendar year where that is what a model gives."""
+    life = model.life
+    mortality = life.mortality(model.harvest)
+    if rule.estimator not in (None, "ycc"):
+        mortality[: life.recruit_season, 0] = life.lengths[: life.recruit_season] * life.natural[0]
+        return np.asarray(mortality.sum(axis=0))
+    before, after = (part.sum(axis=0) for part in np.split(mortality, [model.survey_season]))
+    return np.asarray(after[:-1] + before[1:])
 
 
 def _usual_ages(rule: RuleSettings, model: Model) -> tuple[tuple[int, int], ...]:

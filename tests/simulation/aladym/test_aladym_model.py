@@ -8,8 +8,13 @@ from pydantic import ValidationError
 from scipy import stats
 
 from monitor.data.errors import InputError
+from monitor.data.indices import Biology
+from monitor.indicators.record import Record
 from monitor.simulation.aladym import runs
-from monitor.simulation.aladym.settings import Spread
+from monitor.simulation.aladym.cohorts import Cohorts
+from monitor.simulation.aladym.inputs import life_history
+from monitor.simulation.aladym.population import advance, steady
+from monitor.simulation.aladym.settings import AladymSettings, Spread
 from tests.simulation.aladym.support import PLAIN, simulated
 
 SPRING = [0.2, 0, 0.5, 0.3] + [0] * 8
@@ -36,9 +41,9 @@ def test_every_fish_is_accounted_for(life, later):
     survivors = months["numbers"] * np.exp(-months["z_all_ages"] / 12)
     assert np.allclose(months["numbers"][1:], (survivors.shift() + months["recruits"])[1:])
     dead = months["numbers"] - survivors
-    natural = months["numbers"] * -np.expm1(-old["natural_mortality"] / 12)
-    assert (months["catch_numbers"] <= dead).all()
-    assert (dead - months["catch_numbers"] <= natural * (1 + 1e-9)).all()
+    # Those not caught died at the rate M, from numbers between the month's first and last.
+    natural = (dead - months["catch_numbers"]) / (old["natural_mortality"] / 12)
+    assert np.allclose(natural, (months["numbers"] + survivors) / 2, rtol=0.01)
     assert (months["natural_losses_t"] > 0).all()
 
 
@@ -51,6 +56,10 @@ def test_a_steady_fishery_keeps_the_stock_in_equilibrium(life):
     assert 0 < years["ssb_ratio"][1] <= 1
     months = found.tables["aladym_months"]
     assert not months.loc[months["month"].isin(life["closed_months"]), "yield_t"].any()
+    # The years before the first would hide a wrong start, so it is checked apart.
+    history = life_history(AladymSettings(**PLAIN | life), Biology(), Record())
+    start = steady(Cohorts(history).year(found.plan.start))
+    assert np.allclose(advance(start, start.rules).numbers, start.numbers)
 
 
 @settings(max_examples=15)
@@ -200,6 +209,14 @@ def test_draws_follow_their_distribution_within_its_limits(name, law):
 def test_faulty_settings_are_named(changes, words):
     with pytest.raises((InputError, ValidationError), match=words):
         simulated(**changes)
+
+
+@pytest.mark.parametrize(("females", "males"), [("chen-watanabe", 0.3), (0.3, "chen-watanabe")])
+def test_each_sex_has_its_own_kind_of_natural_mortality(females, males):
+    mixed = simulated(natural_mortality=females, males={"natural_mortality": males}, runs=20).years
+    alone = [simulated(natural_mortality=m).years for m in (females, males)]
+    assert np.allclose(mixed["ssb_t"], alone[0]["ssb_t"])
+    assert np.allclose(mixed["yield_t"], (alone[0]["yield_t"] + alone[1]["yield_t"]) / 2)
 
 
 def test_a_whole_number_serves_as_a_mortality():

@@ -86,7 +86,7 @@ def test_aegean_hake_of_aladym_case_results(case):
 
 
 def test_baltic_cod_of_aladym_case_results(case):
-    """Its gain in yield from a gradual cut is not reproduced: see docs/aladym.md."""
+    """Its gain in yield from a gradual cut is not reproduced: see docs/validation.md."""
 
     def under(*changes):
         return simulated(

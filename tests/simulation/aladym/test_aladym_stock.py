@@ -94,5 +94,9 @@ def test_a_closed_fishery_can_be_reported():
     found = simulated(runs=20, changes=[{"year": 2, "activity": 0}])
     assert "There is no reference Z" in aladym_headline(found)
     course, _ = aladym_sections(found)
-    assert course.sentences == ["From year 2, there is no fishing."]
+    assert course.sentences == [
+        "From year 1, F on fully selected fish is 0.50 (QZ 0.80). From year 2, there is no fishing."
+    ]
     assert course.tables["aladym_summary"].rows["yield_t"].iloc[-1] == 0
+    (said,) = aladym_sections(simulated(activity=0))[0].sentences
+    assert said == "From year 1, there is no fishing."

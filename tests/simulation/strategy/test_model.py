@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 from monitor.catch.reference.settings import ReferenceSettings
 from monitor.catch.result import spawning_biomass
+from monitor.data.errors import InputError
 from monitor.population.conversion import age_at_length, length_key
 from monitor.simulation.fishery import Fishery, simulate_fishery
 from monitor.simulation.strategy.conditioning import from_assessment
 from monitor.simulation.strategy.draws import Draws
+from monitor.simulation.strategy.loop import run
 from monitor.simulation.strategy.observation import misaged
 from monitor.simulation.strategy.population import Population
 from monitor.simulation.strategy.settings import StrategySettings
@@ -57,6 +59,29 @@ def test_an_equilibrium_lasts(given):
     np.testing.assert_allclose(
         [truth.recruits, truth.catch], [model.start[:, 0], usual], 1e-9, 1e-9
     )
+
+
+@settings(max_examples=25)
+@given(stocks())
+def test_with_no_chance_a_rule_keeps_the_stock_as_it_was(given):
+    """The TAC is split as the catch was, and Z's limits are what the survey saw."""
+    stock = given["stock"] | {"start_harvest_rate": max(given["stock"]["start_harvest_rate"], 0.01)}
+    first, last = stock["ages"]
+    rules = {"z" if last - first > 2 else "ratio": {}}
+    given |= {"stock": stock, "rules": rules, "survey": {"cv": 0}, "years": 4, "past_years": 2}
+    trial = trial_of(given)
+    values = run(trial, 0, 1).values
+    catches = trial.model.life.balance(stock["start_harvest_rate"]).catches
+    np.testing.assert_allclose(catches / catches.sum(), stock["seasons"])
+    np.testing.assert_allclose(values["harvest_rate"], stock["start_harvest_rate"], rtol=1e-6)
+    np.testing.assert_allclose(values["ssb"], values["ssb"][0, 0], rtol=1e-6)
+
+
+def test_a_season_with_no_fish_cannot_have_a_catch():
+    stock = {"ages": [1, 2], "selectivity": [1, 0], "selection_length_cm": None}
+    stock |= {"seasons": [0.5, 0.5], "recruit_season": 2, "maturity_length_cm": [15, 5]}
+    with pytest.raises(InputError, match="no fish to supply it"):
+        trial_of(scenario(stock=stock))
 
 
 @settings(max_examples=25)
@@ -177,6 +202,7 @@ def test_an_assessed_stock_carries_on_as_it_was(first_age, before):
     past = [population.past(year) for year in range(10)][-1]
     for year in range(10, 30):
         truth = population.fish(year, None)
+    assert population.fish(29, truth.catch).harvest == pytest.approx(truth.harvest, rel=1e-3)
     np.testing.assert_allclose(truth.catch, past.catch, rtol=0.025)
     assert model.first_year == 2016
     np.testing.assert_allclose(truth.ssb, spawning_biomass(stock)[0, -1], rtol=0.025)

@@ -135,6 +135,12 @@ def test_each_model_can_be_the_estimator(method):
         assert fitted.z[0, -1, 3:6].mean() == pytest.approx(0.3 - np.log(0.85), abs=0.07)
 
 
+def test_an_estimator_that_lacks_the_z_of_an_age_says_so():
+    rule = {"estimator": "surba", "model": {"ages": [3, 7]}}
+    result = monitor.simulate(scenario(iterations=1, years=2, rules={"z": rule}))
+    assert any("no Z at ages 1 and 2" in each.message for each in result.findings)
+
+
 def test_a_failed_estimator_keeps_the_tac_and_says_why():
     given = scenario(**CALM, iterations=1, years=3, past_years=0, rules={"z": {"estimator": "ycc"}})
     result = monitor.simulate(given)

@@ -84,6 +84,16 @@ def test_a_risk_that_is_out_of_reach_is_said_to_be():
     assert any("its risk is above 5%" in each.message for each in result.findings)
 
 
+def test_a_grid_gives_each_curve_its_own_keys():
+    def catch(**recruitment):
+        return monitor.simulate(scenario(recruitment=recruitment)).performance["catch"][0]
+
+    ricker = {"curve": "ricker", "steepness": 0.9}
+    grid = {"recruitment.curve": ["ricker", "hockey-stick"]}
+    rows = monitor.simulate(scenario(recruitment=ricker, grid=grid)).tables["grid"]
+    assert rows["catch"].tolist() == [catch(**ricker), catch()]
+
+
 def test_a_grid_keeps_the_rules_as_they_were_settled():
     grid = {"stock": {"natural_mortality": [0.3, 0.35]}}
     result = monitor.simulate(scenario(**CALM, rules={"z": {}}, grid=grid))
