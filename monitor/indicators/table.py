@@ -12,6 +12,7 @@ from monitor.indicators.mortality import NAMES as MORTALITY
 from monitor.indicators.settings import IndicatorSettings
 
 _ALWAYS = ("amount", "size", "mortality", "maturity")
+NO_SURVEY = "no survey"
 BRIEF = frozenset(name for name, entry in CATALOGUE.items() if entry.core) | {
     "abundance", "biomass", "length_p25",
 }  # fmt: skip
@@ -51,9 +52,7 @@ def indicator_table(
         units["condition"] = f"index, exponent {settings.condition_exponent:g}"
     gaps = {
         year: missing(
-            "the catch of this species was not recorded"
-            if year in unrecorded_years
-            else "no survey"
+            "the catch of this species was not recorded" if year in unrecorded_years else NO_SURVEY
         )
         for year in range(min(years), max(years) + 1)
     } | {year: missing(found.fault) for year, found in years.items()}

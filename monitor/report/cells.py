@@ -8,7 +8,7 @@ from monitor.data.text import year_ranges
 from monitor.diagnosis.chart import Chart, Window
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report.palette import Cell
-from monitor.report.reading import all_zero, unit
+from monitor.report.reading import all_zero, has_unknown_years, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
@@ -99,7 +99,8 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
     if all_zero(chart, window):
-        return TrendCells(Cell(say("trend.zero"), "plain"))
+        key = "trend.zero_or_unknown" if has_unknown_years(chart) else "trend.zero"
+        return TrendCells(Cell(say(key), "plain"))
     if math.isnan(trend.p_value):
         return TrendCells(Cell(say("trend.constant"), "plain"))
     if trend.sign == 0:

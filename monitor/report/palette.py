@@ -61,12 +61,13 @@ NO_DATA = Shade("#cfcfcf", INK)
 
 ESTIMATE = Stroke(NAVY, "solid", 1.2)
 EARLIER = Stroke(ACCENT, "solid", 0.7)
+# Lines of one style differ in darkness and width, so that they can be told apart in grey.
 SOURCES = {
-    "brem": Stroke("#d55e00", "solid", 1.0),
-    "surba": Stroke("#0072b2", "solid", 1.0),
-    "tsa": Stroke("#009e73", "dashed", 1.0),
-    "ycc": Stroke("#b8508f", "dashed", 1.0),
-    "lensur": Stroke("#c99400", "solid", 1.0),
+    "brem": Stroke("#d55e00", "solid", 0.8),
+    "surba": Stroke("#00568a", "dashed", 0.9),
+    "tsa": Stroke("#58c4a4", "dashed", 1.5),
+    "ycc": Stroke("#b8508f", "dotted", 1.0),
+    "lensur": Stroke("#e8c04a", "solid", 1.7),
     "index": Stroke("#8a949d", "dots", 1.0),
     "catch": Stroke("#000000", "solid", 1.5),
     "official": Stroke("#000000", "dotted", 1.5),

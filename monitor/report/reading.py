@@ -8,12 +8,16 @@ from monitor.data.catalogue import CATALOGUE, ZERO_WITHOUT_FISH, Topic
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import listed, uncapital, year_ranges
 from monitor.diagnosis.chart import Chart, Window
+from monitor.indicators import amounts
+from monitor.indicators.spatial import layout
+from monitor.indicators.table import NO_SURVEY
 from monitor.report.fit import shortened
 from monitor.report.wording import as_sentence, say
 from monitor.stock.result import Result
 
 MOST_RANGES = 3
 LONGEST_NAME_IN_PROSE = 32
+_NOTHING_CAUGHT = (NO_SURVEY, amounts.NO_FISH, layout.NO_FISH)
 _VERB = re.compile(r"\b(is|are|was|were|has|have|needs?|holds?|gives?|share|do|does|can|cannot)\b")
 
 
@@ -119,14 +123,21 @@ def all_zero(chart: Chart, window: Window) -> bool:
     return trend.sign is not None and not values.any()
 
 
+def has_unknown_years(chart: Chart) -> bool:
+    """Whether a year that was surveyed has no value."""
+    notes = chart.table["note"][chart.table["value"].isna()]
+    return not notes.isin(["", NO_SURVEY]).all()
+
+
 def why_empty(chart: Chart) -> str:
-    """The reason for a series with no value: its commonest note in the years that had hauls."""
+    """The reason for a series with no value: its commonest note, in years with fish if any."""
     notes = chart.table["note"][chart.table["note"] != ""]
-    surveyed = notes[chart.table["hauls"].fillna(0)[notes.index] > 0]
     if notes.empty:
         return say("empty.no_values")
-    reason = str((notes if surveyed.empty else surveyed).value_counts().index[0])
-    return as_sentence(reason)
+    surveyed = chart.table["hauls"].fillna(0)[notes.index] > 0
+    with_fish = ~notes.isin(_NOTHING_CAUGHT)
+    choices = (notes[surveyed & with_fish], notes[with_fish], notes[surveyed], notes)
+    return as_sentence(str(next(each for each in choices if len(each)).value_counts().index[0]))
 
 
 def as_clause(reason: str) -> str:

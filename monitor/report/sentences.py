@@ -8,7 +8,13 @@ import numpy as np
 from monitor.data.text import capital, counted, listed
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.status import ALERTS, LARGE_FALL, in_doubt, latest_run
+from monitor.diagnosis.status import (
+    ALERTS,
+    FEWEST_YEARS_FOR_STABLE,
+    LARGE_FALL,
+    in_doubt,
+    latest_run,
+)
 from monitor.diagnosis.verdict import standing_fall
 from monitor.report.explanation import (
     error_rate,
@@ -40,6 +46,8 @@ def verdict(result: Result) -> str:
     if latest < LARGE_FALL <= share and result.status in ALERTS:
         share, quoted = latest, "verdict.latest"
         case = "sudden_fall" if case == "large_fall" else case
+    if case == "low_power" and len(result.reference_years) < FEWEST_YEARS_FOR_STABLE:
+        case = "few_years"
     size = {"name": prose_name(amount) if amount else "", "share": percent(share)}
     reference = "verdict.assumed_reference" if result.reference_assumed else "verdict.reference"
     series = [part.diagnosis for part in result.parts]
@@ -54,6 +62,7 @@ def verdict(result: Result) -> str:
         reason=diagnosis.left_out.get(result.year),
         reference=say(reference, years=brief_years(result.reference_years)),
         size=say(quoted, **size) if math.isfinite(share) else "",
+        fewest=FEWEST_YEARS_FOR_STABLE,
         computed=status_word(now["computed"]),
         series=abridged(old, LONGEST_SERIES_NAME),
         **size,

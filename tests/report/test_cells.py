@@ -52,3 +52,9 @@ def test_zeros_have_no_trend_even_if_their_detection_limit_has(make_result):
     table["detection_limit"] = 0.01 * 1.1 ** np.arange(16)
     chart = diagnose(table, range(2001, 2009), AnalysisSettings()).charts[0]
     assert trend_cells(chart, "all").reading.text == "always zero"
+
+
+def test_zeros_beside_years_of_unknown_weight_are_not_always_zero(make_result):
+    weights = np.where(np.arange(16) % 5, 0, np.nan)
+    result = make_result({"biomass_density": weights}, notes={"biomass_density": "not weighed"})
+    assert trend_cells(result.diagnosis.charts[0], "all").reading.text == "zero if known"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from monitor.report import sentences
+from monitor.report.reading import why_empty
 
 NAN = np.nan
 
@@ -129,3 +130,15 @@ def test_series_outside_the_catalogue_keep_their_own_names(history, make_result)
     result = make_result({"Egg_count": history(density=[3, 3])["density"]})
     assert "a rise in “Egg count”" in sentences.evidence(result)
     assert sentences.likely_cause(result).startswith("None can be suggested")
+
+
+def test_too_few_reference_years_are_not_called_thin_data(history, make_result):
+    said = sentences.verdict(make_result(history(6), reference=range(2001, 2004)))
+    assert "is unknown" in said
+    assert said.endswith("“stable” needs at least 5 reference years.")
+
+
+def test_an_empty_series_gives_the_reason_of_the_years_with_fish(make_result):
+    (chart,) = make_result({"mean_weight": np.full(16, np.nan)}).diagnosis.charts
+    chart.table["note"] = ["no fish was caught"] * 13 + ["no survey"] * 2 + ["none was weighed"]
+    assert why_empty(chart) == "None was weighed."

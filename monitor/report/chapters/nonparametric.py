@@ -14,7 +14,7 @@ from monitor.report.chapters import Content
 from monitor.report.plots.ranks import rank_panel
 from monitor.report.reading import label, prose_name, unit
 from monitor.report.rounding import MISSING, fixed, p_value, rounded
-from monitor.report.wording import as_sentence, say, together
+from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
 FEWEST_VALUES = 3
@@ -41,7 +41,7 @@ def content(result: Result) -> Content:
         "names": names,
         "rows": rows,
         "alpha": alpha,
-        "notes": " ".join(sorted(map(as_sentence, filter(None, notes)))),
+        "notes": "; ".join(sorted(filter(None, notes))),
         "chance": tally((pair for _, pairs in rows for pair in pairs), alpha),
         "joint": _joint_tests(result),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ from monitor.report.wording import say
 
 _PLANE = TALL._replace(height=58)
 _PLANE_MM = np.array([77.5, 51.5])
-_MM_PER_LETTER, _LINE_MM = 1.75, 3.2
+_MM_PER_LETTER, _LINE_MM, _MARK_MM = 1.75, 3.2, 0.7
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 def year_plane(distance: Distance, reference_years: Collection[int]) -> Panel:
@@ -37,7 +39,7 @@ def year_plane(distance: Distance, reference_years: Collection[int]) -> Panel:
         _draw_years(axes, points, years, reference_years)
         order = np.argsort(-np.hypot(*points.T), kind="stable")
         order = np.array([len(points) - 1, *order[order != len(points) - 1]])
-        _label(axes, points[order], [str(year) for year in years[order]])
+        _label(axes, points[order], [str(year) for year in years[order]], (0.1, 2.5))
         picture = image(axes)
     return _panel(distance, say("combined.years"), picture)
 
@@ -51,7 +53,8 @@ def group_plane(distance: Distance, reference_years: Collection[int]) -> Panel:
             axes.plot(*np.array([centre, latest]).T, color=palette.ACCENT, lw=0.7)
         _draw_years(axes, points, years, reference_years, size=2.2)
         axes.mark(*centres.T, marker="s", color=palette.INK, ms=4)
-        _label(axes, centres, [group_label(str(group)) for group in distance.centres.index])
+        names = [group_label(str(group)) for group in distance.centres.index]
+        _label(axes, centres, names, (0.1, 3, 6, 9))
         picture = image(axes)
     return _panel(distance, say("combined.groups"), picture)
 
@@ -112,17 +115,25 @@ def _draw_years(
     axes.mark(*points[years == years[-1]].T, marker="D", color=palette.ACCENT, ms=size + 1)
 
 
-def _label(axes: Axes, points: Floats, names: Sequence[str]) -> None:
-    """Name the points in their order, passing over any whose name would cover an earlier one."""
+def _label(axes: Axes, points: Floats, names: Sequence[str], gaps: Sequence[float]) -> None:
+    """Name the points in their order, passing over any whose name would cover a point or a name.
+
+    A name lies at the first of the `gaps` (mm) that has room. Beyond the first, a line leads to it.
+    """
     low, high = np.array([axes.across, axes.up]).T
-    taken: list[tuple[Floats, float]] = []
-    for place, name in zip((points - low) / (high - low) * _PLANE_MM, names, strict=True):
-        half = _MM_PER_LETTER * len(name) / 2
-        for shift in (2.4, -2.6):
-            at = np.array([np.clip(place[0], half, _PLANE_MM[0] - half), place[1] + shift])
-            if all((np.abs(at - other) > (half + reach, _LINE_MM)).any() for other, reach in taken):
-                taken.append((at, half))
-                x, y = low + at / _PLANE_MM * (high - low)
+    places = (points - low) / (high - low) * _PLANE_MM
+    taken, reaches = places, np.full(places.shape, _MARK_MM)
+    for place, name in zip(places, names, strict=True):
+        half = np.array([_MM_PER_LETTER * len(name), _LINE_MM]) / 2
+        for gap, side in product(gaps, _SIDES):
+            at = place + side * (half + _MARK_MM + gap)
+            inside = (at >= half).all() and (at <= _PLANE_MM - half).all()
+            if inside and (np.abs(at - taken) >= half + reaches).any(axis=1).all():
+                taken, reaches = np.vstack([taken, at]), np.vstack([reaches, half])
+                mark, edge, middle = low + [place, at - side * half, at] / _PLANE_MM * (high - low)
+                if gap > gaps[0]:
+                    axes.plot(*np.array([mark, edge]).T, color=palette.INK, lw=0.4)
+                x, y = middle
                 axes.text(x, y, name, ha="center", va="center", color=palette.INK, backed=True)
                 break
 
