@@ -79,4 +79,4 @@ class RiskSettings(Settings):
 def correlation_matrix(by_lag: tuple[float, ...]) -> Floats:
     """Of as many years in a row as the lags span."""
     years = np.arange(len(by_lag) + 1)
-    return np.take([1.0, *by_lag], np.abs(years[:, None] - years))
+    return np.asarray(np.take([1.0, *by_lag], np.abs(years[:, None] - years)))

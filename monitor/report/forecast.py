@@ -111,13 +111,13 @@ def _record(name: str, family: Family) -> Iterator[str]:
         yield say("forecast.too_few", count=count, what=what, fewest=FEWEST_FORECASTS)
         return
     span = year_ranges(track.years)
-    yield say("forecast.tested", count=len(track), what=what, span=span, error=_error(name, track))
+    yield say("forecast.tested", count=len(track), what=what, span=span, error=_error(track))
     if len(family.ranking) > 1 and next(iter(family.ranking)) == family.lead:
         shared = family.ranking[family.lead]
         yield say("forecast.best", methods=len(family.ranking), count=len(shared))
         if (plain := _BASELINES.get(name, "")) in family.ranking and plain != family.lead:
-            errors = {"own": _error(name, shared), "other": _error(name, family.ranking[plain])}
-            yield say("forecast.baseline", method=plain, **errors)
+            own, other = (_error(t, name == "recruitment") for t in (shared, family.ranking[plain]))
+            yield say("forecast.baseline", method=plain, own=own, other=other)
     if track.scores.skill <= 0 and name != "recruitment":
         yield say("forecast.no_skill")
     if name in _SHORT_CUTS:
@@ -131,11 +131,12 @@ def _record(name: str, family: Family) -> Iterator[str]:
         )
 
 
-def _error(name: str, track: Track) -> str:
+def _error(track: Track, by_ratio: bool = True) -> str:
+    """A share of the mean outcome would flatter the forecasts of a series that has fallen."""
     scores = track.scores
-    if name == "recruitment" and np.isfinite(scores.rmslr):
+    if by_ratio and np.isfinite(scores.rmslr):
         return say("forecast.factor", factor=rounded(float(np.exp(min(scores.rmslr, 50)))))
-    return percent(scores.error_pct / 100)
+    return say("forecast.of_mean", share=percent(scores.error_pct / 100))
 
 
 def _honesty(track: Track) -> str:
@@ -163,13 +164,13 @@ def _ranks(name: str, family: Family) -> Table:
             | errors
             | {"held": f"{held} of {tried}" if tried else None, "note": made.main.note}
         )
-    table = pd.DataFrame(rows)
-    return Table(say("forecast.methods"), say(f"forecast.{name}.table"), table)
+    about = say(f"forecast.{name}.table", unit=f" ({family.unit})" * bool(family.unit))
+    return Table(say("forecast.methods"), about, pd.DataFrame(rows))
 
 
 def _by_year(made: Forecast, family: Family) -> dict[str, float]:
     """The last few years of the leading method, as columns."""
-    years = list(dict.fromkeys(row.year for row in family.made[family.lead].rows))[-4:]
+    years = list(dict.fromkeys(row.year for row in family.made[family.lead].rows))[-3:]
     rows = {row.year: row for row in made.rows if row.quantity == made.main.quantity}
     return {
         f"{year}{end}": value

@@ -18,14 +18,17 @@ from monitor.report.sections import Section
 from monitor.report.wording import say, together
 
 _PAST_YEARS = 25
-_METHODS = {
-    "replicates": palette.ESTIMATE,
-    "covariance": palette.SOURCES["brem"],
-    "monte_carlo": palette.SOURCES["tsa"],
-    "bootstrap": palette.SOURCES["ycc"],
-}
-_HORIZONS = {"x": palette.ESTIMATE, "x1": palette.SOURCES["brem"], "x5": palette.SOURCES["tsa"]}
-_IDEAL = palette.Stroke(palette.MUTED, "dotted", 0.9)
+_STROKES = (  # each has its own dash, for print in grey
+    palette.ESTIMATE,
+    palette.Stroke(palette.SOURCES["brem"][0], "dashed", 1.0),
+    palette.Stroke(palette.SOURCES["tsa"][0], "dotted", 1.5),
+    palette.Stroke(palette.SOURCES["ycc"][0], "dots", 1.0),
+)
+_METHODS = dict(
+    zip(("replicates", "covariance", "monte_carlo", "bootstrap"), _STROKES, strict=True)
+)
+_HORIZONS = dict(zip(("x", "x1", "x5"), _STROKES, strict=False))
+_IDEAL = palette.Stroke(palette.MUTED, "solid", 0.4)
 
 
 def risk_headline(risk: Risk) -> str:
@@ -222,9 +225,11 @@ def _record(risk: Risk) -> Section:
         for name, test in record.tests.items()
     ]
     hidden = ("independent", "tails_p", "ks_d", "ks_p")
+    past = record.rows.copy()
+    past.insert(1, "forecast_of", [say(f"risk.quantity.{name}") for name in past["quantity"]])
     tables = {
         "calibration": _table("calibration", pd.DataFrame(rows), hidden),
-        "calibration_forecasts": _table("past", record.rows),
+        "calibration_forecasts": _table("past", past, ("quantity",)),
     }
     key = {say(f"risk.horizon.{name}"): stroke for name, stroke in _HORIZONS.items()}
     return Section(

@@ -99,6 +99,11 @@ def test_sound_series_raise_no_doubt_and_their_fan_says_what_it_holds(tmp_path):
         from_table(tmp_path, None, first_year=2016)
 
 
+def test_the_typical_error_of_a_falling_catch_is_a_ratio(tmp_path):
+    result = from_table(tmp_path, "last-catch", columns={"catch": 1e4 / 1.5 ** np.arange(16)})
+    assert "typical error was a factor of 1.50" in forecast_sections(result.made)[0].sentences[1]
+
+
 def test_an_index_under_the_wrong_year_class_is_doubted(tmp_path):
     table = {"year_class": YEARS, "recruits": INDEX, "right": INDEX, "early": RECRUITS[1:]}
     pd.DataFrame(table).to_csv(tmp_path / "classes.csv", index=False)
