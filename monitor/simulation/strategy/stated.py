@@ -41,7 +41,8 @@ def stated(settings: StrategySettings) -> list[Choice]:
     for name, rule in settings.rules.items():
         given = rule.model_dump(exclude_unset=True, exclude_none=True, exclude={"kind", "tune"})
         words = "; ".join(filter(None, [rule.kind or name, _words(given)]))
-        found.append(Choice(f"rules.{name}", f'The rule "{name}"', words))
+        if words != name:
+            found.append(Choice(f"rules.{name}", f'The rule "{name}"', words))
     return found
 
 
