@@ -41,7 +41,8 @@ class Departure:
 
     @cached_property
     def window(self) -> Ints:
-        return np.minimum(np.take(WINDOWS, self._best), np.arange(1, self._best.shape[-1] + 1))
+        surveys = np.arange(1, self._best.shape[-1] + 1)
+        return np.asarray(np.minimum(np.take(WINDOWS, self._best), surveys))
 
     @cached_property
     def z(self) -> Floats:
