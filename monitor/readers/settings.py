@@ -90,6 +90,7 @@ class ReadSettings(Settings):
     """Which files hold the survey, and what the files themselves do not say."""
 
     files: Codes
+    credit: str = ""
     exclude_hauls: Codes = ()
     columns: dict[str, ColumnRule] = Field(default_factory=dict)
     corrections: Annotated[tuple[Correction, ...], BeforeValidator(as_tuple)] = ()

@@ -111,7 +111,7 @@ def assemble(contents: Contents, settings: ReadSettings) -> Traced:
         species_lists={name: own for name, own in lists.items() if own},
         species_names={code: name for each in read for code, name in each.species_names.items()},
         findings=findings,
-        sources=contents.sources,
+        sources=[replace(s, credit=settings.credit.strip() or s.credit) for s in contents.sources],
     )
     datras = np.arange(len(hauls)) < (len(read[0].hauls) if parts.keys() & FIELDS.keys() else 0)
     survey = apply_corrections(_named(survey, parts), settings.corrections, datras)

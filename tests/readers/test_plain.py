@@ -242,3 +242,8 @@ def test_written_tables_read_back_the_same(datras, read, assert_same):
     again = read(plain_tables(survey))
     assert_same(again, survey)
     assert again.species_lists == survey.species_lists
+
+
+def test_the_stock_file_names_whom_to_credit(plain):
+    assert {source.credit for source in plain().sources} == {""}
+    assert {source.credit for source in plain({"credit": "Our lab"}).sources} == {"Our lab"}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
+from monitor.data.text import year_runs
 from monitor.report import palette
 from monitor.report.plots.axes import Axes
 from monitor.report.plots.canvas import TALL, Panel, image, year_axes
@@ -61,6 +62,10 @@ def _heat_map(
         _fill(axes, years, edges, height, np.isnan(values) & ~unseen, palette.NO_DATA.fill)
         for index, shade in enumerate(palette.HEAT):
             _fill(axes, years, edges, height, (values > 0) & (level == index), shade.fill)
+        # In grey, a fill alone would pass for one of the shades.
+        for first, last in year_runs(numbers.index[unseen[:, 0]]):
+            for ends in ((low, high), (high, low)):
+                axes.plot([first - 0.5, last + 0.5], ends, color=palette.MUTED, lw=0.4)
         picture = image(axes)
     limits = [np.format_float_positional(limit, trim="-") for limit in breaks]
     names = [f"<{limits[0]}", *(f"{a}–{b}" for a, b in pairwise(limits)), f"≥{limits[-1]}"]
