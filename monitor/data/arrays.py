@@ -22,3 +22,8 @@ def log_or_nan(values: ArrayLike) -> Floats:
     """The natural logarithm, with NaN where the value is not positive."""
     numbers = np.asarray(values, dtype=np.float64)
     return np.asarray(np.log(np.where(numbers > 0, numbers, np.nan)))
+
+
+def filled(values: Floats, instead: ArrayLike) -> Floats:
+    """The values, with `instead` where they are NaN."""
+    return np.where(np.isnan(values), instead, values)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from monitor.data.arrays import filled
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
-from monitor.indicators.grouping import filled, haul_totals, places_in
+from monitor.indicators.grouping import haul_totals, places_in
 from monitor.indicators.length_weight import LengthWeight
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings, SelectionSettings

@@ -51,7 +51,3 @@ def as_records(columns: Mapping[str, np.ndarray]) -> NDArray[np.void]:
     for name, column in columns.items():
         records[name] = column
     return records
-
-
-def filled(values: Floats, instead: ArrayLike) -> Floats:
-    return np.where(np.isnan(values), instead, values)

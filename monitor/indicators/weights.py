@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, divide_or_nan
+from monitor.data.arrays import Bools, Floats, divide_or_nan, filled
 from monitor.data.errors import InputError
 from monitor.data.text import plain, year_ranges
 from monitor.indicators.catch import Catch
 from monitor.indicators.fish import midpoints
-from monitor.indicators.grouping import filled, group_totals, haul_totals
+from monitor.indicators.grouping import group_totals, haul_totals
 from monitor.indicators.length_weight import (
     PLAUSIBLE,
     WILD_FACTOR,

@@ -12,7 +12,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import listed
-from monitor.readers.layout import Layout, split_unit
+from monitor.readers.layout import CM, Layout, split_unit
 from monitor.readers.log import Log
 from monitor.readers.named_tables import Opened, open_tables
 from monitor.readers.series.headings import YEAR
@@ -46,7 +46,6 @@ _LENGTHS = Layout(
     needs=[[["year"], ["length"], ["numbers"]]],
 )
 TONNES = {"": 1.0, "t": 1.0, "tonnes": 1.0, "kg": 1e-3, "kt": 1e3}
-_CM = {"cm": 1.0, "mm": 0.1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ def read_catch_lengths(
     opened = open_tables(patterns, base, "advice.length_files", _LENGTHS)
     rows = _rows(opened, _LENGTHS, as_of)
     years, numbers = rows.years("year"), rows.amounts("numbers")
-    lengths = in_unit(rows, "length", _CM).round(6)
+    lengths = in_unit(rows, "length", CM).round(6)
     empty = np.isnan(lengths) | np.isnan(numbers)
     message = "The catch lengths have {count} without a length or a number, which went unused."
     Log(opened.findings, rows, years).add("catch_length_empty", "dropped", empty, "row", message)

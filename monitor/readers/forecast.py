@@ -8,11 +8,10 @@ import pandas as pd
 
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
-from monitor.data.text import listed
 from monitor.readers.fishery import TONNES, FisheryTable, in_unit
 from monitor.readers.layout import Layout, split_unit
 from monitor.readers.log import Log
-from monitor.readers.named_tables import Opened, open_tables
+from monitor.readers.named_tables import open_tables
 from monitor.readers.series.headings import YEAR
 from monitor.readers.tables.table import Table
 
@@ -57,7 +56,7 @@ def read_yearly(patterns: Sequence[str], base: Path, as_of: int | None = None) -
     if not patterns:
         return FisheryTable(pd.DataFrame(index=np.empty(0, int), columns=list(YEARLY), dtype=float))
     opened = open_tables(patterns, base, "forecast.files", _YEARLY)
-    rows = one_stock(opened, _YEARLY)
+    rows = _YEARLY.of_one_stock(opened.parts)
     rows = rows if as_of is None else rows.keep(rows.years("year") <= as_of)
     years = rows.years("year")
     _check_thousands(rows)
@@ -77,7 +76,7 @@ def read_seasons(patterns: Sequence[str], base: Path, as_of: int | None = None) 
     if not patterns:
         return FisheryTable()
     opened = open_tables(patterns, base, "forecast.depletion.files", _SEASON)
-    rows = one_stock(opened, _SEASON)
+    rows = _SEASON.of_one_stock(opened.parts)
     years = rows.years("year") if rows.has("year").any() else np.zeros(len(rows), dtype=np.int64)
     periods = rows.numbers("period")
     whole = (periods == np.floor(periods)) & (periods >= 0) & (periods <= _MOST_PERIODS)
@@ -94,14 +93,6 @@ def read_seasons(patterns: Sequence[str], base: Path, as_of: int | None = None) 
         rows.refuse(np.isnan(values), name, "not a number", "Give it: every catch depletes.")
     table = table[years <= (np.inf if as_of is None else as_of)].sort_values(["year", "period"])
     return FisheryTable(table, tuple(opened.sources), tuple(opened.findings))
-
-
-def one_stock(opened: Opened, layout: Layout) -> Table:
-    rows = layout.table(opened.parts)
-    if len(stocks := rows.text("stock").stated()) > 1:
-        problem = f"the {layout.title} holds several stocks or species: {listed(stocks, limit=4)}."
-        raise InputError(problem, "Keep the rows of this stock only.", opened.parts[0].file)
-    return rows
 
 
 def sized(rows: Table, name: str) -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.readers.forecast import STOCK, by_key, one_stock, sized
+from monitor.readers.forecast import STOCK, by_key, sized
 from monitor.readers.forecast_rct3 import MISSING, classic_table, is_classic
 from monitor.readers.layout import Layout
 from monitor.readers.lowestoft.lines import split_text
@@ -91,7 +91,7 @@ def read_year_classes(patterns: Sequence[str], base: Path, as_of: int | None = N
             record.sources.append(Source(name, "RCT3 file", text.sha256, {"rows": len(tables[-1])}))
         else:
             opened = open_tables([name], base, _KEY, _LAYOUT)
-            tables.append(_table(one_stock(opened, _LAYOUT)))
+            tables.append(_table(_LAYOUT.of_one_stock(opened.parts)))
             record.sources += opened.sources
             record.findings += opened.findings
     whole = pd.DataFrame(index=np.empty(0, int), columns=list(_OWN), dtype=float)

@@ -14,7 +14,9 @@ from monitor.readers.datras.xml import read_xml
 from monitor.readers.fishglob import columns as fishglob
 from monitor.readers.headings import skipped_titles
 from monitor.readers.medits import columns as medits
-from monitor.readers.plain.detect import FLAT, Vocabulary
+from monitor.readers.plain import detect
+from monitor.readers.plain.parts import FLAT, read_sheet
+from monitor.readers.plain.vocabulary import Vocabulary
 from monitor.readers.tables.files import Document
 from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.table import Part, Table
@@ -104,12 +106,13 @@ class Sorter:
 
     def _read_sheet(self, sheet: Sheet, found: Found) -> None:
         kind, complete = _exchange_table(sheet)
-        plain = "" if complete and kind in FIELDS else self.vocabulary.kind(sheet)
-        lack = self.vocabulary.lack(sheet, plain) if plain else None
+        plain = "" if complete and kind in FIELDS else detect.kind_of(self.vocabulary, sheet)
+        lack = detect.lack(self.vocabulary, sheet, plain) if plain else None
         if plain and not lack:
             kind = plain
-            parts = self.vocabulary.read_sheet(sheet, kind, found.origin, found.findings)
-            if FLAT not in parts and (lack := self.vocabulary.lack_beside_fish(sheet, kind)):
+            parts = read_sheet(self.vocabulary, sheet, kind, found.origin, found.findings)
+            lack = None if FLAT in parts else detect.lack_beside_fish(self.vocabulary, sheet, kind)
+            if lack:
                 found.incomplete.append((FLAT, lack))
         elif kind in FIELDS:
             parts = {kind: datras.read_sheet(sheet, kind, found.origin, found.findings)}

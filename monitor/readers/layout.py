@@ -7,10 +7,13 @@ from functools import cached_property
 
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
+from monitor.data.text import listed
 from monitor.readers.headings import missing_column, misspelling, only_place, passed_over
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Part, Table, sheet_part
 
+CM = {"cm": 1.0, "mm": 0.1}
+"""The centimetres in each unit of length."""
 _UNIT = re.compile(
     r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[\s_.]+(t|tonnes|kt|kg|mm|cm)\.?)", re.IGNORECASE
 )
@@ -50,6 +53,15 @@ class Layout:
     def table(self, parts: Sequence[Part], remedy: str = "") -> Table:
         meanings = {name: meaning for name, (meaning, _) in self.columns.items()}
         return Table(parts, meanings, remedy or "Correct the value, or remove the row.")
+
+    def of_one_stock(self, parts: Sequence[Part]) -> Table:
+        """The table, refused if its rows are those of several stocks."""
+        rows = self.table(parts)
+        if len(stocks := rows.text("stock").stated()) > 1:
+            held = listed(stocks, limit=4)
+            problem = f"the {self.title} holds several stocks or species: {held}."
+            raise InputError(problem, "Keep the rows of this stock only.", parts[0].file)
+        return rows
 
     def places(self, sheet: Sheet) -> dict[str, list[int]]:
         places: dict[str, list[int]] = {}

@@ -2,7 +2,10 @@
 
 import math
 
+from monitor.data.arrays import Bools
+from monitor.readers.log import Log
 from monitor.readers.settings import MaturityStages
+from monitor.readers.tables.labels import Labels
 
 _IMMATURE = "1 61 A Ba 51 S1 R1_1 R2_2 RF1 I"
 _MATURE = (
@@ -24,3 +27,11 @@ def chosen_stages(stages: MaturityStages) -> dict[str, float]:
     """The stock file's own split, by stage in capitals."""
     meanings = ((stages.mature, 1.0), (stages.immature, 0.0), (stages.leave_out, math.nan))
     return {stage.upper(): value for own, value in meanings for stage in own}
+
+
+def log_undecided(log: Log, rows: Bools, noun: str, stages: Labels) -> None:
+    message = (
+        "The maturity stage of {count} counts as neither mature nor immature: {values}. The "
+        "setting survey.maturity_stages can assign it."
+    )
+    log.add("stage_left_out", "dropped", rows, noun, message, stages)

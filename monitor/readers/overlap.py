@@ -70,14 +70,23 @@ def _continued(table: Table, hauls: Ints, differing: Bools) -> Bools:
     return resumed[pieces.of_row]
 
 
-def in_earlier_file(log: Log, hauls: Labels, species: Labels, values: list[Floats]) -> Bools:
-    """The records of a catch that an earlier file has too. That file's are the ones to use."""
-    repeated, differing = repeated_records(log.table, [hauls, species], values)
-    message = "The files overlap in {count} of this species. The fish were counted once."
-    log.add("records_repeated", "dropped", repeated & ~differing, "record", message)
+def in_earlier_file(
+    log: Log, keys: list[Labels | Floats], values: list[Floats], among: Bools | bool = True
+) -> Bools:
+    """The records of a catch that an earlier file has too. That file's are the ones to use.
+
+    Only those `among` the rows that are still in use are told of.
+    """
+    repeated, differing = repeated_records(log.table, keys, values)
+    log_repeated(log, among & repeated & ~differing)
     message = (
         "The files overlap and disagree on {count} of this species. The earlier file was used, so "
         "put the one that you trust first in survey.files."
     )
-    log.add("records_conflict", "doubted", differing, "record", message)
+    log.add("records_conflict", "doubted", among & differing, "record", message)
     return repeated
+
+
+def log_repeated(log: Log, rows: Bools) -> None:
+    message = "The files overlap in {count} of this species. The fish were counted once."
+    log.add("records_repeated", "dropped", rows, "record", message)

@@ -13,8 +13,9 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.readers.formats import Found, Sorter, describe_source
-from monitor.readers.plain.detect import AREAS_UNREAD, FLAT, Vocabulary
+from monitor.readers.plain.parts import AREAS_UNREAD, FLAT
 from monitor.readers.plain.read import FISH_TABLES
+from monitor.readers.plain.vocabulary import Vocabulary
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.data_frames import frame_document
 from monitor.readers.tables.files import named_files, read_bytes

@@ -7,7 +7,7 @@ from monitor.data.arrays import Floats
 from monitor.readers.log import Log
 
 CATCH = "catch/catches"
-_TOLERANCE = 0.1  # between a catch and its raised lengths
+TOLERANCE = 0.1  # between a catch and its raised lengths
 _KEY = ["haul_id", "species"]
 
 
@@ -37,7 +37,7 @@ def settled_counts(
     log.add(
         "total_disagrees",
         "doubted",
-        np.abs(from_lengths - count) > np.maximum(_TOLERANCE * count, 1),
+        np.abs(from_lengths - count) > np.maximum(TOLERANCE * count, 1),
         CATCH,
         "In {count}, the number caught is more than 10% away from the sum of the numbers at "
         f"length. {advice}".strip(),

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.data.arrays import Floats, divide_or_nan
+from monitor.data.arrays import Floats, divide_or_nan, filled
 from monitor.data.findings import SurveyWarning
 from monitor.indicators.catch import Catch
-from monitor.indicators.grouping import filled, group_sizes, group_totals, haul_totals
+from monitor.indicators.grouping import group_sizes, group_totals, haul_totals
 from monitor.indicators.record import Record
 from monitor.indicators.strata import weigh_strata
 from monitor.indicators.survey import PreparedSurvey

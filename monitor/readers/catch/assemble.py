@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.arrays import Bools, Floats, Ints, filled
 from monitor.data.catches import CatchAtAge
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice
@@ -13,7 +13,7 @@ from monitor.data.indices import Biology, by_age
 from monitor.data.text import capital
 from monitor.readers.catch.grid import Grid
 from monitor.readers.catch.quantities import NUMBERS, WEIGHTS, WORDS
-from monitor.readers.catch.removals import Removals, mass, otherwise, ratio
+from monitor.readers.catch.removals import Removals, mass, ratio
 
 _NARROW = "or narrow catch.years or catch.ages."
 
@@ -46,7 +46,7 @@ def assemble(grid: Grid, caught: Removals, given: Biology, season: float) -> Cat
     """The plus group follows FLCore: weights are means by catch, and rates are of its first age."""
     _note_borrowed(grid, caught.numbers)
     numbers, landed = _summed(grid, caught.numbers), _summed(grid, caught.landed)
-    weights = _filled(grid, _mean(grid, caught.weights, caught.numbers), "catch_weights")
+    weights = _complete_weights(grid, _mean(grid, caught.weights, caught.numbers), "catch_weights")
     of_landed = _mean(grid, caught.landed_weights, caught.landed)
     natural = _rates(grid, "natural_mortality", given.natural_mortality)
     if natural is None:
@@ -69,7 +69,7 @@ def assemble(grid: Grid, caught: Removals, given: Biology, season: float) -> Cat
         maturity=np.full_like(numbers, np.nan) if maturity is None else maturity,
         f_before=_before_spawning(grid, "f_before_spawning"),
         m_before=_before_spawning(grid, "m_before_spawning"),
-        landed_share=otherwise(ratio(landed, numbers), 1.0),
+        landed_share=filled(ratio(landed, numbers), 1.0),
         landed_weights=np.where(of_landed > 0, of_landed, weights),
         plus=grid.plus,
         season=season,
@@ -86,7 +86,7 @@ def _mean(grid: Grid, weights: Floats, numbers: Floats) -> Floats:
     kept = weights[:, grid.kept]
     if grid.used.sum() > grid.kept.sum():
         means = ratio(_summed(grid, mass(numbers, weights)), _summed(grid, numbers))
-        kept[:, -1] = otherwise(means[:, -1], kept[:, -1])
+        kept[:, -1] = filled(means[:, -1], kept[:, -1])
     return kept
 
 
@@ -104,13 +104,13 @@ def _refuse_unweighed(
     grid.refuse(lacking, problem, f"Give the mean weights, {_NARROW}", *roles)
 
 
-def _filled(grid: Grid, weights: Floats, role: str) -> Floats:
+def _complete_weights(grid: Grid, weights: Floats, role: str) -> Floats:
     """No fish were caught where a weight is still unknown, but a model may have some there."""
     ages = grid.ages[grid.kept]
     known = np.where((weights > 0) | _too_small(weights, ages), weights, np.nan)
-    filled = by_age(pd.DataFrame(known, grid.years, ages), grid.years, ages)
+    complete = by_age(pd.DataFrame(known, grid.years, ages), grid.years, ages)
     gaps = np.zeros((len(grid.years), len(grid.ages)), dtype=np.bool_)
-    gaps[:, grid.kept] = np.isnan(filled)
+    gaps[:, grid.kept] = np.isnan(complete)
     grid.refuse(
         gaps, f"the {WORDS[role]} is missing", f"Give the mean weights, {_NARROW}", role, *NUMBERS
     )
@@ -120,7 +120,7 @@ def _filled(grid: Grid, weights: Floats, role: str) -> Floats:
         "stands for each, or a younger age's where no year has one."
     )
     grid.note("weights_filled", "filled", gaps, message, role)
-    return filled
+    return complete
 
 
 def _note_borrowed(grid: Grid, numbers: Floats) -> None:
@@ -143,7 +143,7 @@ def _stock_weights(grid: Grid, numbers: Floats, of_catch: Floats, given: Biology
         return of_catch.copy()
     weights = _replaced(grid, role, given.weight_kg, "weight_kg")
     _refuse_unweighed(grid, weights, numbers, "stock weight", role, *NUMBERS)
-    return _filled(grid, _mean(grid, weights, numbers), "stock_weights")
+    return _complete_weights(grid, _mean(grid, weights, numbers), "stock_weights")
 
 
 def _replaced(grid: Grid, role: str, given: pd.DataFrame, key: str) -> Floats:
@@ -151,7 +151,7 @@ def _replaced(grid: Grid, role: str, given: pd.DataFrame, key: str) -> Floats:
         words = f"from [biology], in place of {grid.file(role)}"
         grid.choices.append(Choice(f"biology.{key}", capital(WORDS[role]), words))
     values = by_age(given, grid.years, grid.ages)
-    return otherwise(values, grid.values(role)) if np.isnan(values).any() else values
+    return filled(values, grid.values(role)) if np.isnan(values).any() else values
 
 
 def _rates(grid: Grid, role: str, given: pd.DataFrame) -> Floats | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Floats, filled
 from monitor.readers.catch.grid import Grid
 from monitor.readers.catch.quantities import NUMBERS
 
@@ -31,10 +31,6 @@ def ratio(above: Floats, below: Floats) -> Floats:
     return above / np.where(below > 0, below, np.nan)
 
 
-def otherwise(values: Floats, others: Floats | float) -> Floats:
-    return np.where(np.isnan(values), others, values)
-
-
 def removals(grid: Grid) -> Removals:
     numbers, landed = _numbers(grid)
     discarded = numbers - landed
@@ -49,9 +45,9 @@ def removals(grid: Grid) -> Removals:
         )
         grid.note("weights_zero", "doubted", weightless, message, f"{role}_weights")
     mixed = ratio(mass(landed, of_landed) + mass(discarded, of_discards), numbers)
-    weights = otherwise(weights, np.where(discarded == 0, of_landed, mixed))
+    weights = filled(weights, np.where(discarded == 0, of_landed, mixed))
     rest = ratio(mass(numbers, weights) - mass(discarded, of_discards), landed)
-    of_landed = otherwise(of_landed, np.where(discarded == 0, weights, rest))
+    of_landed = filled(of_landed, np.where(discarded == 0, weights, rest))
     return Removals(numbers, weights, landed, of_landed)
 
 
@@ -67,7 +63,7 @@ def _numbers(grid: Grid) -> tuple[Floats, Floats]:
             NUMBERS[1:], ("landings", "discards"), (landed, discarded), strict=True
         ):
             grid.refuse(grid.used & np.isnan(own), f"the {words} are missing", _WRITE_ZERO, role)
-    caught = otherwise(caught, landed + discarded)
+    caught = filled(caught, landed + discarded)
     grid.refuse(grid.used & np.isnan(caught), "the catch is missing", _WRITE_ZERO, *NUMBERS)
     parts = ("landed_numbers", "landed_share", "discard_numbers")
     if not grid.file(*parts):
@@ -81,8 +77,8 @@ def _numbers(grid: Grid) -> tuple[Floats, Floats]:
         "were used as given.",
         *NUMBERS,
     )
-    landed = otherwise(landed, mass(caught, grid.values("landed_share")))
-    landed = otherwise(landed, np.where(caught == 0, 0, caught - discarded))
+    landed = filled(landed, mass(caught, grid.values("landed_share")))
+    landed = filled(landed, np.where(caught == 0, 0, caught - discarded))
     problem = "the landed part of the catch is missing"
     grid.refuse(grid.used & np.isnan(landed), problem, _WRITE_ZERO, *parts)
     grid.refuse(
@@ -91,4 +87,4 @@ def _numbers(grid: Grid) -> tuple[Floats, Floats]:
         "Check that the catch includes both, and that all are in one unit.",
         *parts,
     )
-    return caught, otherwise(landed, caught).clip(0, caught)
+    return caught, filled(landed, caught).clip(0, caught)

@@ -36,7 +36,7 @@ def read_tables(files: Files) -> Tables:
     own, tuning = [p for p in parts if not is_tuning(p)], [p for p in parts if is_tuning(p)]
     tables = Tables(fleets=table_indices(tuning, files.findings) if tuning else [])
     if own:
-        columns.one_stock(TABLES, own)
+        TABLES.of_one_stock(own)
     for part in own:
         tables.pieces += _pieces(part, files.findings)
     if efforts := [part for part in own if "effort" in part.columns]:

@@ -10,6 +10,7 @@ from monitor.readers.datras.values import amount, code, length_classes, positive
 from monitor.readers.log import Log
 from monitor.readers.tables.labels import Groups, Labels, group
 from monitor.readers.tables.table import Table
+from monitor.readers.totals import CATCH, TOLERANCE
 
 _SPECIES_VALIDITIES = [str(number) for number in range(11)]
 _LENGTH_TYPES = {
@@ -19,8 +20,6 @@ _LENGTH_TYPES = {
     "5": "mantle length",
     "6": "carapace length",
 }
-_TOLERANCE = 0.1  # between a stated total and its raised lengths
-_CATCH = "catch/catches"
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ def read_catches(
 
 
 def _agree(one: Floats, other: Floats) -> Bools:
-    return np.asarray(np.abs(one - other) <= np.maximum(_TOLERANCE * other, 1))
+    return np.asarray(np.abs(one - other) <= np.maximum(TOLERANCE * other, 1))
 
 
 def _repeats(log: Log, sample: Groups, total: Floats, raised: Floats, alike: Groups) -> Bools:
@@ -128,7 +127,7 @@ def _counts(log: Log, records: _Records, valid: Bools) -> Floats:
         "total_disagrees",
         "doubted",
         records.catch.first[valid & catch.any(measured & (stated > 0) & ~plausible)],
-        _CATCH,
+        CATCH,
         "In {count}, the stated total is more than 10% away from the raised numbers at length. "
         "The numbers at length were used.",
     )
@@ -149,7 +148,7 @@ def _grams(log: Log, records: _Records, count: Floats) -> Floats:
         "weight_shared_by_sexes",
         "doubted",
         catch.first[catch.any(shared)],
-        _CATCH,
+        CATCH,
         "In {count}, the sexes of one category carry the same weight. It was taken as their "
         "joint weight and counted once.",
     )
@@ -158,7 +157,7 @@ def _grams(log: Log, records: _Records, count: Floats) -> Floats:
         "partly_weighed",
         "dropped",
         catch.first[np.isnan(total) & catch.any(grams > 0)],
-        _CATCH,
+        CATCH,
         "In {count}, only some of the fish were weighed, so the weight was read as missing.",
     )
     return total

@@ -18,7 +18,7 @@ from monitor.readers.datras.values import code, species_codes, text
 from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
-from monitor.readers.overlap import repeated_records
+from monitor.readers.overlap import in_earlier_file
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
@@ -148,7 +148,7 @@ def _catches(
     message = "No haul in the files matches {count}, which could not be used."
     log.add("length_without_haul", "dropped", named & (listed_at < 0), "length record", message)
     kept = named & (listed_at >= 0)
-    kept &= ~_in_earlier_file(log, kept, [listings.haul[listed_at], species], "HLNoAtLngt")
+    kept &= ~_repeated(log, kept, [listings.haul[listed_at], species], "HLNoAtLngt")
     at = listed_at[kept]
     return read_catches(
         log.keep(kept),
@@ -172,7 +172,7 @@ def _specimens(
         cruises = group(surveys, *(code(log.table, name) for name in ("Year", "Quarter", "Ship")))
         cruise = np.where(listed_at < 0, cruises.of_row, np.nan)
         keys: list[Labels | Floats] = [listings.haul[listed_at], species, cruise]
-        kept &= ~_in_earlier_file(log, kept, keys, "CANoAtLngt")
+        kept &= ~_repeated(log, kept, keys, "CANoAtLngt")
     at = listed_at[kept]
     return read_specimens(
         log.keep(kept),
@@ -199,24 +199,8 @@ def _log_species(log: Log, species: Labels, nameless: Bools) -> None:
     )
 
 
-def _in_earlier_file(log: Log, rows: Bools, keys: Sequence[Labels | Floats], number: str) -> Bools:
+def _repeated(log: Log, rows: Bools, keys: Sequence[Labels | Floats], number: str) -> Bools:
     if len(log.table.parts) < 2:
         return np.zeros_like(rows)
     values = [np.fmax(log.table.numbers(name), 0) for name in ("LngtClass", number)]
-    repeated, differing = repeated_records(log.table, list(keys), values)
-    log.add(
-        "records_repeated",
-        "dropped",
-        rows & repeated & ~differing,
-        "record",
-        "The files overlap in {count} of this species. The fish were counted once.",
-    )
-    log.add(
-        "records_conflict",
-        "doubted",
-        rows & differing,
-        "record",
-        "The files overlap and disagree on {count} of this species. The earlier file was used, so "
-        "put the one that you trust first in survey.files.",
-    )
-    return repeated
+    return in_earlier_file(log, list(keys), values, rows)

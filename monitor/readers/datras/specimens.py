@@ -11,7 +11,7 @@ from monitor.readers.datras.hauls import cruise_columns
 from monitor.readers.datras.positions import mend_rectangle
 from monitor.readers.datras.values import amount, code, length_classes, positive, sexes, text
 from monitor.readers.log import Log
-from monitor.readers.maturity import BALTIC_STAGES, ICES_STAGES, chosen_stages
+from monitor.readers.maturity import BALTIC_STAGES, ICES_STAGES, chosen_stages, log_undecided
 from monitor.readers.settings import MaturityStages
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
@@ -87,13 +87,5 @@ def _mature(log: Log, stages: MaturityStages) -> tuple[Floats, Bools]:
         # Stage I of a national scale, kept alone, would make every staged fish immature.
         cruises = group(log.years, text(log.table, "Ship"))
         mature[given.isin({"I"}) & cruises.any(baltic)[cruises.of_row]] = np.nan
-    log.add(
-        "stage_left_out",
-        "dropped",
-        ~given.blank & np.isnan(mature),
-        _RECORD,
-        "The maturity stage of {count} counts as neither mature nor immature: {values}. The "
-        "setting survey.maturity_stages can assign it.",
-        given,
-    )
+    log_undecided(log, ~given.blank & np.isnan(mature), _RECORD, given)
     return mature, ~given.blank & np.isnan(mature) & ~given.isin(chosen)

@@ -60,7 +60,7 @@ def read_fishglob(
     message = "A catch with no name, in {count}, could not be used."
     nameless = species.blank & ((count > 0) | (weight > 0))
     Log(findings, table, log.years).add("no_species", "dropped", nameless, "record", message)
-    earlier = in_earlier_file(log, names, species, [count, weight])
+    earlier = in_earlier_file(log, [names, species], [count, weight])
     again = ~earlier & ~group(names, species, table.text("verbatim_name"), count, weight).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("records_repeated", "dropped", again & ~species.blank, "record", message)

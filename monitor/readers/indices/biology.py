@@ -96,7 +96,7 @@ def _lowestoft(name: str, text: Text, files: Files) -> Piece:
 def _tables(files: Files, wanted: Sequence[str]) -> list[Piece]:
     parts = files.open_tables(_LAYOUT)
     pieces = []
-    columns.one_stock(_LAYOUT, parts)
+    _LAYOUT.of_one_stock(parts)
     for part in parts:
         rows = _LAYOUT.table([part])
         dated = not rows.text("year").blank.all()

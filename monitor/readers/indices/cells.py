@@ -8,9 +8,9 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats
 from monitor.data.errors import InputError
 from monitor.readers.indices.columns import amounts, read_ages
-from monitor.readers.indices.layout import CM, YEARLY
+from monitor.readers.indices.layout import YEARLY
 from monitor.readers.indices.settings import LONGEST_CM
-from monitor.readers.layout import split_unit
+from monitor.readers.layout import CM, split_unit
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Table
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
-from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.settings import OLDEST_AGE
 from monitor.data.text import listed
@@ -41,17 +40,6 @@ class ListingLayout(Layout):
             where = f"{sheet.file}, line {sheet.header_line}"
             findings.append(Finding("columns_unused", "noted", message, len(unread), where))
         return part
-
-
-def one_stock(layout: Layout, parts: list[Part]) -> Table:
-    rows = layout.table(parts)
-    if len(stocks := rows.text("stock").stated()) > 1:
-        raise InputError(
-            f"the {layout.title} holds several stocks or species: {listed(stocks, limit=4)}.",
-            "Keep the rows of this stock only.",
-            parts[0].file,
-        )
-    return rows
 
 
 def read_ages(rows: Table) -> tuple[Floats, Bools]:

@@ -8,12 +8,11 @@ from monitor.data.findings import Finding
 from monitor.data.settings import OLDEST_AGE
 from monitor.readers.headings import only_place
 from monitor.readers.indices.columns import SHARED, ListingLayout
-from monitor.readers.layout import Layout
+from monitor.readers.layout import CM, Layout
 from monitor.readers.tables.sheets import Sheet, name_key
 from monitor.readers.tables.table import Part
 
 YEARLY = ("biomass", "recruit_biomass", "ssb")
-CM = {"cm": 1.0, "mm": 0.1}
 
 _COLUMNS = SHARED | {
     "survey": ("the survey", "survey surveyname fleet fleetname series"),

@@ -10,7 +10,7 @@ from monitor.data.indices import Index
 from monitor.data.text import counted, listed, year_ranges
 from monitor.readers.indices.cells import list_cells
 from monitor.readers.indices.classes import at_age, at_length
-from monitor.readers.indices.columns import one_stock, without_repeats
+from monitor.readers.indices.columns import without_repeats
 from monitor.readers.indices.layout import INDICES, YEARLY
 from monitor.readers.indices.surveys import survey_names, survey_period
 from monitor.readers.log import Log
@@ -27,7 +27,7 @@ class Found:
 
 
 def table_indices(parts: list[Part], findings: list[Finding]) -> list[Found]:
-    rows = one_stock(INDICES, parts)
+    rows = INDICES.of_one_stock(parts)
     names, years = survey_names(rows), rows.years("year")
     cells = list_cells(rows)
     cells = cells.assign(survey=names.codes[cells["row"]], year=years[cells["row"]])

@@ -17,7 +17,7 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
     table = log.table
     count, grams = amount(table, COUNT), amount(table, WEIGHT)
     part = code(table, "PART_OF_THE_CODEND")
-    earlier = in_earlier_file(log, hauls, species, [count, grams])
+    earlier = in_earlier_file(log, [hauls, species], [count, grams])
     again = ~earlier & ~group(hauls, species, part, count, grams).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("records_repeated", "dropped", again, "catch record", message)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.readers.log import Log
-from monitor.readers.maturity import chosen_stages
+from monitor.readers.maturity import chosen_stages, log_undecided
 from monitor.readers.medits.columns import NUMBER
 from monitor.readers.medits.values import amount, code, joined
 from monitor.readers.overlap import in_earlier_file
@@ -54,7 +54,7 @@ def read_lengths(
 
     part = code(table, "PART_OF_THE_CODEND")
     samples = group(hauls, species, part, fraction, sample)
-    earlier = in_earlier_file(log, hauls, species, [length, number, fraction, sample])
+    earlier = in_earlier_file(log, [hauls, species], [length, number, fraction, sample])
     again = ~earlier & ~group(samples.of_row, sex, length, stage, number).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("length_repeated", "dropped", again, "length record", message)
@@ -122,15 +122,7 @@ def _mature(
     unexamined = stage.isin({"0"}) & (sex.isin({"N"}) | (sex.isin({"M"}) & _crustacean(category)))
     mature[unexamined] = np.nan
     left_out = ~stage.blank & ~unexamined & np.isnan(mature)
-    log.add(
-        "stage_left_out",
-        "dropped",
-        left_out,
-        "length record",
-        "The maturity stage of {count} counts as neither mature nor immature: {values}. The "
-        "setting survey.maturity_stages can assign it.",
-        stage,
-    )
+    log_undecided(log, left_out, "length record", stage)
     return mature, left_out & ~stage.isin(chosen)
 
 

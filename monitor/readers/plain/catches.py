@@ -5,7 +5,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.readers.log import Log
-from monitor.readers.overlap import repeated_records
+from monitor.readers.overlap import log_repeated, repeated_records
 from monitor.readers.plain.classes import class_widths
 from monitor.readers.plain.values import amount, flags, sexes
 from monitor.readers.settings import ReadSettings
@@ -23,7 +23,7 @@ def read_lengths(
     remedy = "Fill it in, or remove the row. Fish that were not measured belong in the catches."
     table.refuse(np.isnan(length) & (count > 0), "length_cm", "", remedy)
     table.refuse(np.isnan(count) & ~np.isnan(length), "count", "", remedy)
-    kept = ~np.isnan(length) & ~_in_earlier_file(log, [hauls, species, sex], [length, count])
+    kept = ~np.isnan(length) & ~_repeated(log, [hauls, species, sex], [length, count])
     singly = ~np.isin(table.part, table.part[count > 1])  # a table with a row for each fish
     log.add(
         "length_repeated",
@@ -52,7 +52,7 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
     """One catch for each haul and species that either table has."""
     table, sex = log.table, log.table.text("sex")
     count, weight = amount(table, "count"), amount(table, "weight_kg")
-    kept = ~_in_earlier_file(log, [hauls, species, sex], [count, weight])
+    kept = ~_repeated(log, [hauls, species, sex], [count, weight])
     alike = group(hauls, species, sex, count, weight)
     table.refuse(
         kept & ~alike.leading,
@@ -95,7 +95,7 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
     return with_lengths(log.keep(catch.leading), catches, lengths, advice)
 
 
-def _in_earlier_file(log: Log, keys: list[Labels | Floats], values: list[Floats]) -> Bools:
+def _repeated(log: Log, keys: list[Labels | Floats], values: list[Floats]) -> Bools:
     repeated, differing = repeated_records(log.table, keys, values)
     if differing.any():
         records = group(*keys)
@@ -108,6 +108,5 @@ def _in_earlier_file(log: Log, keys: list[Labels | Floats], values: list[Floats]
             ),
             "Keep the records of a species in a haul in one file.",
         )
-    message = "The files overlap in {count} of this species. The fish were counted once."
-    log.add("records_repeated", "dropped", repeated, "record", message)
+    log_repeated(log, repeated)
     return repeated

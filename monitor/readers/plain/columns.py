@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from monitor.data.survey import CATCHES, HAULS, LENGTHS, SPECIMENS, STRATA
+
 MEANINGS = {
     "haul_id": "the haul",
     "survey": "the survey",
@@ -74,6 +76,8 @@ TEXTS = frozenset(
     | {"validity", "species_list", "scientific_name", "common_name", "sex", "area"}
 )
 """Columns that hold no quantity."""
+AMOUNTS = frozenset({"count", "weight_kg", "length_cm"})
+SPECIES_NAMES = ["scientific_name", "common_name"]
 NAMES = (*MEANINGS, *OTHER_UNITS)
 NEEDED = {
     "hauls": (
@@ -95,3 +99,12 @@ NEEDED = {
     "names": (("species",), ("scientific_name", "common_name")),
 }
 """Each table needs at least one column from each of its groups."""
+READ = {
+    "hauls": [*HAULS, "lon_ddmm", "lat_ddmm"],
+    "catches": [*CATCHES, "sex", *SPECIES_NAMES],
+    "lengths": [*LENGTHS, *SPECIES_NAMES],
+    "specimens": [*SPECIMENS, *SPECIES_NAMES],
+    "strata": [*STRATA],
+    "names": ["species", *SPECIES_NAMES],
+}
+"""The columns that each table is read for."""

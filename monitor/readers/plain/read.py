@@ -14,10 +14,10 @@ from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.plain.catches import read_catches, read_lengths
 from monitor.readers.plain.columns import MEANINGS
-from monitor.readers.plain.detect import FLAT
 from monitor.readers.plain.flat import each_haul_once
 from monitor.readers.plain.hauls import read_hauls, respell_strata
 from monitor.readers.plain.names import speller
+from monitor.readers.plain.parts import FLAT
 from monitor.readers.plain.specimens import read_specimens
 from monitor.readers.plain.values import flags, identifiers, species_of
 from monitor.readers.settings import ReadSettings

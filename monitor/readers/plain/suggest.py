@@ -1,94 +1,19 @@
-"""Proposing `[survey.columns]` for tables with the user's own headings. No unit is guessed."""
+"""Proposing `[survey.columns]` for tables with the user's own headings."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from monitor.data.text import listed
-from monitor.readers.plain.columns import MEANINGS, NAMES, OTHER_UNITS
+from monitor.readers.plain.columns import NAMES, NEEDED
+from monitor.readers.plain.own_headings import HAUL, OURS, Heading, Understood, understood
+from monitor.readers.plain.questions import Question, absent, merged, unplaced_quantities, which_of
 from monitor.readers.tables.sheets import Sheet, name_key
 
-_Groups = Sequence[tuple[str, ...]]
-"""A table needs one quantity of each group."""
-
-_HAUL = "(?:haul|tow|trawl)"
-_ID = "(?:id|no|nr|num|number|code|key|name|join)"
-_START = "(?:start|shoot|shooting|shot|mid|dd|dec|decimal|deg|degrees?)*"
-_WHOLE = "(?:total|catch)*"
-# What a heading says once its unit is taken off, in small letters with no spaces or accents.
-_WORDS = {
-    "haul_id": f"(?:{_HAUL}|station|stn|set|trait|lance){_ID}?",
-    "year": "yr|(?:survey|cruise)year|annee|ano|anno|jahr",
-    "date": f"(?:{_HAUL}|start|shoot|survey)?date(?:time)?(?:start)?|fecha|datum",
-    "quarter": "qtr",
-    "lon": f"{_START}(?:lon|long|lng|longitude){_START}(?:e|east)?",
-    "lat": f"{_START}(?:lat|latitude){_START}(?:n|north)?",
-    "stratum": f"(?:stratum|strata|strate|estrato){_ID}?",
-    "vessel": f"(?:vessel|ship){_ID}?",
-    "gear": f"gear{_ID}",
-    "rectangle": "icesrect(?:angle)?|statrec",
-    "species": f"(?:species|spec|spp?|taxon|espece|especie){_ID}?|(?:valid)?aphia(?:id)?",
-    "scientific_name": "latin(?:name)?|sciname",
-    "common_name": "englishname",
-    "count": f"{_WHOLE}(?:n|nb|num|numbers?|count|freq|frequency)(?:of)?(?:fish)?"
-    "(?:caught|atlength)?|no(?:of)?(?:fish|caught|atlength)",
-    "sex": "sexe|sexo",
-    "age": "age(?:years?|yrs?|y|rings)",
-    "length_cm": "(?:total|fork|fish)?(?:length|len|lngt)(?:class)?|tl|fl|longueur|talla",
-    "weight_kg": f"(?:{_WHOLE}|fish|body|ind|individual)(?:weight|wt|wgt)(?:caught)?|catch|poids"
-    "|peso",
-    "gonad_kg": "gonads?(?:weight|wt|wgt)?",
-    "duration_min": f"{_HAUL}?(?:duration|dur)|duree|duracion",
-    "distance_m": f"{_HAUL}?(?:distance|dist)(?:towed|fished|trawled)?",
-    "swept_area_km2": "swept(?:area|surface)|areaswept|areatrawled",
-    "wing_spread_m": "wing(?:spread|width|opening)|netwidth",
-    "door_spread_m": "door(?:spread|width)",
-    "depth_m": f"(?:{_HAUL}|bottom|mean|water)?depth|profondeur",
-    "area_km2": "(?:stratum|strata)?(?:area|surface)",
-}
-_SPELLINGS = {
-    "mm": "mm|millimet(?:re|er)s?",
-    "cm": "cm|centimet(?:re|er)s?",
-    "m": "m|met(?:re|er)s?",
-    "km": "km|kilomet(?:re|er)s?",
-    "dm": "dm|decimet(?:re|er)s?",
-    "ft": "ft|feet",
-    "fathoms": "fathoms?",
-    "nm": "nm|nmi|nauticalmiles?",
-    "g": "g|gr|grams?",
-    "kg": "kgs?|kilograms?",
-    "t": "t|tonnes?",
-    "lb": "lbs?|pounds?",
-    "s": "s|secs?|seconds?",
-    "min": "mins?|minutes?",
-    "h": "h|hrs?|hours?",
-    "km2": "km2|sqkm",
-    "m2": "m2|sqm",
-    "nm2": "nm2|sqnm",
-    "ha": "ha|hectares?",
-}
-_WITH_UNIT = {name for name in _WORDS if name.rpartition("_")[2] in _SPELLINGS}
-_EFFORT = {"duration_min", "swept_area_km2", "distance_m"}
-_AMOUNTS = {"count", "weight_kg", "length_cm"}
 _RAISING = re.compile("rais|subfactor|subsampl(?:e|ing)(?:factor|ratio|fraction)|expansion")
-_OF_HAULS = (
-    ("haul_id",), ("year", "date"), ("lon", "lon_ddmm"), ("lat", "lat_ddmm"),
-    ("duration_min", "swept_area_km2", "distance_m"),
-)  # fmt: skip
+_OF_HAULS = NEEDED["hauls"]
 _OF_FISH = (("haul_id",), ("species",), ("count", "weight_kg", "age", "mature", "sex"))
-_OURS = {name_key(name): name for name in NAMES}
-
-
-@dataclass(frozen=True)
-class Question:
-    """What only the user can say. Each of `options` is a line of the mapping, as key and value."""
-
-    text: str
-    options: tuple[tuple[str, str], ...]
-    needed: bool
 
 
 @dataclass(frozen=True)
@@ -113,63 +38,16 @@ class Suggestion:
         }
 
 
-@dataclass(frozen=True)
-class _Heading:
-    """A heading that speaks of `quantity`. `name` is ours for it, or "" if its unit is unclear."""
-
-    text: str
-    quantity: str
-    name: str
-
-    @property
-    def is_ours(self) -> bool:
-        return name_key(self.text) in _OURS
-
-
-@dataclass(frozen=True, eq=False)
-class _Table:
-    sheet: Sheet
-    headings: dict[str, list[_Heading]]
-
-    @property
-    def has_hauls(self) -> bool:
-        placed = self.headings.keys() & {"lon", "lat", "lon_ddmm", "lat_ddmm"}
-        return bool(placed) and len(self.headings) > 1
-
-    @property
-    def has_fish(self) -> bool:
-        said = self.headings.keys()
-        return bool(said & _AMOUNTS and said & {"species", "scientific_name", "haul_id"})
-
-    @property
-    def name(self) -> str:
-        return PurePosixPath(self.sheet.file).name
-
-    def lacks(self, groups: _Groups) -> list[str]:
-        return [names[0] for names in groups if not self.headings.keys() & set(names)]
-
-    def text(self, quantity: str) -> str:
-        """The heading of a quantity, if there is just one."""
-        found = self.headings.get(quantity, [])
-        return found[0].text if len(found) == 1 else ""
-
-    def values(self, *headings: str) -> Iterator[tuple[str, ...]]:
-        places = [self.sheet.header.index(heading) for heading in headings]
-        for _, cells in self.sheet.rows():
-            if len(cells) > max(places):
-                yield tuple(cells[place].strip() for place in places)
-
-
 def suggest_columns(sheets: Iterable[Sheet]) -> Suggestion:
     """The mapping for the headings that leave no doubt, and a question for each that does."""
-    every = [_understood(sheet) for sheet in sheets]
+    every = [understood(sheet) for sheet in sheets]
     hauls = [table for table in every if table.has_hauls]
     fish = [table for table in every if table.has_fish]
     others = [table for table in every if table not in hauls + fish]
-    unplaced = [] if hauls else _unplaced([*others, *fish], _OF_HAULS)
+    unplaced = [] if hauls else unplaced_quantities([*others, *fish], _OF_HAULS)
     if not hauls and not unplaced:
         return Suggestion({})
-    unplaced += [] if fish else _unplaced(others, _OF_FISH)
+    unplaced += [] if fish else unplaced_quantities(others, _OF_FISH)
     strata = [table for table in others if "area_km2" in table.headings]
     names = [table for table in others if table.headings.keys() >= {"species", "scientific_name"}]
     for table in hauls + fish:  # here an area is a place, not a size
@@ -177,20 +55,20 @@ def suggest_columns(sheets: Iterable[Sheet]) -> Suggestion:
     for table in fish:
         if "species" not in table.headings and (named := table.text("scientific_name")):
             del table.headings["scientific_name"]
-            table.headings["species"] = [_Heading(named, "species", "species")]
+            table.headings["species"] = [Heading(named, "species", "species")]
     _choose_haul_column(hauls, fish)
     strata = [table for table in strata if _find_stratum_column(table, hauls)]
 
     tables = list(dict.fromkeys(hauls + fish + strata + names + (others if unplaced else [])))
     columns: dict[str, dict[str, str]] = {}
-    doubts: list[tuple[_Table, Question]] = []
+    doubts: list[tuple[Understood, Question]] = []
     for table in tables:
         for quantity, found in table.headings.items():
             if len(found) > 1 or not found[0].name:
-                doubts.append((table, _question(table, quantity, found)))
-            elif _OURS.get(key := name_key(found[0].text)) != found[0].name:
+                doubts.append((table, which_of(table, quantity, found)))
+            elif OURS.get(key := name_key(found[0].text)) != found[0].name:
                 columns.setdefault(found[0].name, {}).setdefault(key, found[0].text)
-    questions = [*_merged(doubts), *_absent(hauls, _OF_HAULS), *_absent(fish, _OF_FISH)]
+    questions = [*merged(doubts), *absent(hauls, _OF_HAULS), *absent(fish, _OF_FISH)]
     known = {quantity for table in tables for quantity in table.headings}
     questions += [
         question for quantity, question in dict(unplaced).items() if quantity not in known
@@ -205,60 +83,18 @@ def suggest_columns(sheets: Iterable[Sheet]) -> Suggestion:
     )
 
 
-def _understood(sheet: Sheet) -> _Table:
-    """A sheet's headings by quantity. Those in our own words go first, then those with a unit."""
-    headings: dict[str, list[_Heading]] = {}
-    for heading in filter(None, map(_read_heading, dict.fromkeys(sheet.header))):
-        headings.setdefault(heading.quantity, []).append(heading)
-    for quantity, found in headings.items():
-        ours = [each for each in found if each.is_ours and each.name]
-        headings[quantity] = ours[:1] or [each for each in found if each.name] or found
-    return _Table(sheet, headings)
-
-
-def _read_heading(text: str) -> _Heading | None:
-    """What a heading says, if anything.
-
-    >>> [_read_heading(text).name for text in ("Total length (mm)", "HaulDur_h", "Poids", "Année")]
-    ['length_mm', 'duration_h', '', 'year']
-    """
-    ours = _OURS.get(name_key(text))
-    if ours and ours != "area":
-        return _Heading(text, OTHER_UNITS[ours][0] if ours in OTHER_UNITS else ours, ours)
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    if re.search("[/%]", bare):  # a rate, not what was caught
-        return None
-    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
-    for cut in range(len(words), 0, -1):
-        stem, rest = "".join(words[:cut]), "".join(words[cut:]).removeprefix("in")
-        quantity = next((name for name, form in _WORDS.items() if re.fullmatch(form, stem)), "")
-        if quantity in _WITH_UNIT:
-            unit = next((key for key, form in _SPELLINGS.items() if re.fullmatch(form, rest)), "")
-            if unit or len(words) - cut <= 1:
-                return _Heading(text, quantity, _units(quantity).get(unit, ""))
-        elif quantity and cut == len(words):
-            return _Heading(text, quantity, quantity)
-    return None
-
-
-def _units(quantity: str) -> dict[str, str]:
-    """Our names for a quantity, by their unit."""
-    names = [quantity, *(name for name, (ours, _) in OTHER_UNITS.items() if ours == quantity)]
-    return {name.rpartition("_")[2]: name for name in names}
-
-
-def _choose_haul_column(hauls: Sequence[_Table], fish: Sequence[_Table]) -> None:
+def _choose_haul_column(hauls: Sequence[Understood], fish: Sequence[Understood]) -> None:
     """Of several names for a haul, only one that the hauls and the fish share can join them."""
     for own, others in ((hauls, fish), (fish, hauls)):
         theirs = {name_key(h.text) for table in others for h in table.headings.get("haul_id", [])}
         for table in own:
             found = table.headings.get("haul_id", [])
             if shared := [each for each in found if name_key(each.text) in theirs]:
-                towed = [each for each in shared if re.match(_HAUL, name_key(each.text))]
+                towed = [each for each in shared if re.match(HAUL, name_key(each.text))]
                 table.headings["haul_id"] = towed or shared
 
 
-def _haul_parts(hauls: Sequence[_Table], fish: Sequence[_Table]) -> tuple[str, ...]:
+def _haul_parts(hauls: Sequence[Understood], fish: Sequence[Understood]) -> tuple[str, ...]:
     """Where hauls are numbered afresh each year or voyage, the headings that tell them apart."""
 
     def shared(quantity: str) -> bool:
@@ -283,13 +119,12 @@ def _haul_parts(hauls: Sequence[_Table], fish: Sequence[_Table]) -> tuple[str, .
     return ()
 
 
-def _find_stratum_column(table: _Table, hauls: Sequence[_Table]) -> bool:
+def _find_stratum_column(table: Understood, hauls: Sequence[Understood]) -> bool:
     """Whether a table of areas names the strata, if need be in the one column that lists them."""
     if "stratum" in table.headings:
         return True
-    used = {row for t in hauls if t.text("stratum") for row in t.values(t.text("stratum"))} - {
-        ("",)
-    }
+    used = {row for t in hauls if t.text("stratum") for row in t.values(t.text("stratum"))}
+    used.discard(("",))
     listing = []
     for heading in filter(None, table.sheet.header):
         values = list(table.values(heading))
@@ -298,71 +133,12 @@ def _find_stratum_column(table: _Table, hauls: Sequence[_Table]) -> bool:
     if len(listing) == 1:
         areas = [each for each in table.headings["area_km2"] if each.text != listing[0]]
         table.headings.clear()
-        table.headings["stratum"] = [_Heading(listing[0], "stratum", "stratum")]
+        table.headings["stratum"] = [Heading(listing[0], "stratum", "stratum")]
         table.headings.update({"area_km2": areas} if areas else {})
     return len(listing) == 1
 
 
-def _question(table: _Table, quantity: str, found: Sequence[_Heading]) -> Question:
-    options = tuple(
-        (name, each.text)
-        for each in found
-        for name in ([each.name] if each.name else _units(quantity).values())
-    )
-    if [name_key(each.text) for each in found] == ["catch"] and "count" not in table.headings:
-        options += (("count", found[0].text),)
-    headings = listed((f'"{each.text}"' for each in found), "or")
-    text = f"In what unit is {headings}?"
-    if len(found) > 1:
-        text = f"Which is {MEANINGS[quantity]}: {headings}?"
-    settled = {name for name, own in table.headings.items() if len(own) == 1 and own[0].name}
-    if quantity in _EFFORT | {"wing_spread_m"}:
-        effort = settled & {"duration_min", "swept_area_km2"}
-        needed = not (effort or settled >= {"distance_m", "wing_spread_m"})
-    elif quantity == "weight_kg":
-        needed = not settled & {"count", "age", "mature", "sex"}
-    else:
-        needed = quantity in {"haul_id", "year", "lon", "lat", "species", "area_km2", *_AMOUNTS}
-    return Question(text, options, needed)
-
-
-def _merged(doubts: Iterable[tuple[_Table, Question]]) -> Iterator[Question]:
-    """Each question once, with its files. The mapping gives a heading one meaning in all tables."""
-    alike: dict[tuple[tuple[str, str], ...], list[tuple[_Table, Question]]] = {}
-    for table, question in doubts:
-        key = tuple((ours, name_key(own)) for ours, own in question.options)
-        alike.setdefault(key, []).append((table, question))
-    for same in alike.values():
-        first, files = same[0][1], dict.fromkeys(table.name for table, _ in same)
-        text = f"{listed(files, limit=3)}: {first.text}"
-        if len({table.sheet.header for table, _ in same}) > 1:
-            text += " If these tables differ in that, rename the heading in one of them."
-        yield Question(text, first.options, any(question.needed for _, question in same))
-
-
-def _absent(tables: Sequence[_Table], groups: _Groups) -> Iterator[Question]:
-    """Questions for what no heading speaks of. Beside a whole table, another may be a summary."""
-    needed = all(table.lacks(groups) for table in tables)
-    for table in tables:
-        for quantity in table.lacks(groups):
-            yield _which_column(quantity, [table], needed)
-
-
-def _unplaced(tables: Iterable[_Table], groups: _Groups) -> list[tuple[str, Question]]:
-    """Where no table says that it has those quantities, questions about any that is wide enough."""
-    wide = [table for table in tables if len(set(table.sheet.header) - {""}) >= len(groups)]
-    return [(names[0], _which_column(names[0], wide, True)) for names in groups if wide]
-
-
-def _which_column(quantity: str, tables: Sequence[_Table], needed: bool) -> Question:
-    files = listed((table.name for table in tables), limit=3)
-    headings = dict.fromkeys(each for table in tables for each in table.sheet.header if each)
-    text = f"{files}: Which column is {MEANINGS[quantity]}, of {listed(headings, limit=20)}?"
-    keys = _units(quantity).values() if quantity in _WITH_UNIT else [quantity]
-    return Question(text, tuple((key, "YOUR COLUMN") for key in keys), needed)
-
-
-def _unread(table: _Table) -> Iterator[str]:
+def _unread(table: Understood) -> Iterator[str]:
     read = {each.text for found in table.headings.values() for each in found}
     left = [heading for heading in dict.fromkeys(table.sheet.header) if heading not in {"", *read}]
     if left:
@@ -375,7 +151,7 @@ def _unread(table: _Table) -> Iterator[str]:
             )
 
 
-def _commonest_species(fish: Sequence[_Table]) -> str:
+def _commonest_species(fish: Sequence[Understood]) -> str:
     table = next((table for table in fish if table.text("species")), None)
     rows = Counter(table.values(table.text("species"))) if table else Counter()
     return next((name for (name,), _ in rows.most_common() if name), "")

@@ -12,6 +12,7 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import counted, listed
+from monitor.fitting.intervals import NORMAL
 from monitor.readers.headings import skipped_titles
 from monitor.readers.series.headings import KNOWN, group_name, name_and_unit
 from monitor.readers.series.layouts import has_years, read_layout
@@ -20,7 +21,6 @@ from monitor.readers.tables.files import Document, read_bytes
 from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.unpacking import unpack
 
-_NORMAL_95 = 1.959964
 _MISSING_MARKS = (-9, -99, -999, -9999, -99999)
 _HIGH_MARKS = (999, 9999, 99999)
 _NEVER_ZERO = (
@@ -132,8 +132,8 @@ def _indicator_table(
     width = (upper - lower).mask(
         ratios, value * np.log(upper.where(upper > 0) / lower.where(lower > 0))
     )
-    se = rows["se"].fillna(rows["cv"] * value.abs()).fillna(width / (2 * _NORMAL_95))
-    reach = _NORMAL_95 * se
+    se = rows["se"].fillna(rows["cv"] * value.abs()).fillna(width / (2 * NORMAL))
+    reach = NORMAL * se
     factor = np.exp((reach / value.where(ratios)).clip(upper=50))
     rows = rows.assign(
         se=se.where(value.notna()),

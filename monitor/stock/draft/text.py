@@ -6,7 +6,8 @@ from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice
 from monitor.data.text import capital, listed, year_ranges
-from monitor.readers.plain.suggest import Question, Suggestion
+from monitor.readers.plain.questions import Question
+from monitor.readers.plain.suggest import Suggestion
 from monitor.stock.draft.design import mixed_gears
 from monitor.stock.draft.toml import comment, setting, value
 from monitor.stock.measuring import Measured
