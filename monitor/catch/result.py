@@ -11,10 +11,8 @@ from monitor.data.catches import Assessed, CatchAtAge
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import age_span, year_ranges
 from monitor.fitting.intervals import from_replicates
-from monitor.fitting.result import Fit, FitError, Table, age_rows
+from monitor.fitting.result import IMPLAUSIBLE_F, Fit, FitError, Table, age_rows
 from monitor.population.cohorts import share_spawning
-
-_IMPLAUSIBLE_F = 3.0
 
 
 def mean_ages(catch: CatchAtAge, options: CatchOptions) -> tuple[int, int]:
@@ -106,9 +104,9 @@ def _doubts(stock: Assessed, failed: int) -> list[Finding]:
         message = f"{failed:,} of {tried:,} replicates failed, and are not in the intervals."
         action = "doubted" if failed > 0.05 * tried else "dropped"
         found.append(Finding("replicates_failed", action, message, failed))  # type: ignore[arg-type]
-    if years := tuple(stock.catch.years[stock.fishing[0].max(axis=1) > _IMPLAUSIBLE_F].tolist()):
+    if years := tuple(stock.catch.years[stock.fishing[0].max(axis=1) > IMPLAUSIBLE_F].tolist()):
         message = (
-            f"F exceeds {_IMPLAUSIBLE_F:g} at some age in {year_ranges(years)}, which would leave "
+            f"F exceeds {IMPLAUSIBLE_F:g} at some age in {year_ranges(years)}, which would leave "
             "under 5% of those fish. Check the catches there, or lower the plus group."
         )
         found.append(Finding("f_implausible", "doubted", message, len(years), years=years))

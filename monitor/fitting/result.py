@@ -14,6 +14,9 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.settings import Settings
 
+IMPLAUSIBLE_F = 3.0
+"""A fit with a higher fishing mortality than this is doubted."""
+
 
 class FitError(InputError):
     """The data do not allow a model, or its fit failed. The remedy says what to try next."""

@@ -10,6 +10,7 @@ from monitor.data.arrays import Bools, Floats, Ints
 
 _LAND, _LAKE, _ISLAND_IN_LAKE, _ANTARCTICA = 1, 2, 3, 5
 _BYTES_PER_POINT = 8
+_SHORE_DEGREES = 0.03
 _TILE_DEGREES = 30
 
 
@@ -38,8 +39,8 @@ def land(west: float, south: float, east: float, north: float) -> Any:
     return polygons_of(shore.difference(lakes).union(islands))
 
 
-def inland(lon: Floats, lat: Floats, margin: float = 0.03) -> Bools:
-    """Which positions are on land, farther than `margin` (in degrees) from any water.
+def inland(lon: Floats, lat: Floats) -> Bools:
+    """Which positions are on land, and not just by the shore.
 
     >>> inland(np.array([2.35, 3.0]), np.array([48.85, 55.0])).tolist()
     [True, False]
@@ -50,10 +51,11 @@ def inland(lon: Floats, lat: Floats, margin: float = 0.03) -> Bools:
     corners = np.floor(np.column_stack([lon, lat]) / _TILE_DEGREES) * _TILE_DEGREES
     for corner in np.unique(corners, axis=0):
         own = np.flatnonzero((corners == corner).all(axis=1))
-        x, y, pad = lon[own], lat[own], 2 * margin
+        x, y, pad = lon[own], lat[own], 2 * _SHORE_DEGREES
         shore = land(x.min() - pad, y.min() - pad, x.max() + pad, y.max() + pad)
         own = own[shapely.contains_xy(shore, lon[own], lat[own])]
-        found[own] = ~shapely.dwithin(shore.boundary, shapely.points(lon[own], lat[own]), margin)
+        points = shapely.points(lon[own], lat[own])
+        found[own] = ~shapely.dwithin(shore.boundary, points, _SHORE_DEGREES)
     return found
 
 

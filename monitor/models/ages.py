@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index, Observations, by_age
-from monitor.data.text import age_span, year_ranges, year_runs
+from monitor.data.text import age_span, year_ranges
 from monitor.fitting.intervals import from_replicates
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.options import AgeOptions
@@ -16,6 +16,7 @@ from monitor.models.surveys import (
     check_years,
     named_indices,
     one_index,
+    unbridged,
     unused,
     years_with_fish,
     zeros_left_out,
@@ -24,8 +25,6 @@ from monitor.models.surveys import (
 REGULAR = 0.8
 """An age is fitted by default if a survey catches it in this share of its years."""
 FEWEST_AGES = 3
-LONGEST_GAP = 2
-"""Estimates are given through no more unsurveyed years in a row than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +77,7 @@ class AgeData:
 
     @property
     def blank(self) -> Bools:
-        """The years of a gap too long to be bridged."""
-        runs = year_runs(self.years[self.unsurveyed])
-        long = [y for a, b in runs if b - a >= LONGEST_GAP for y in range(a, b + 1)]
-        return np.isin(self.years, long)
+        return unbridged(self.years, self.unsurveyed)
 
     def mean(self, rates: Floats) -> Floats:
         """The mean over `mean_ages` of rates whose last axis begins at the first age."""

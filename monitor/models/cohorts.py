@@ -12,7 +12,7 @@ from monitor.fitting.result import Quantity, age_rows
 from monitor.models.ages import AgeData
 from monitor.models.surveys import gaps_not_bridged, overlapping_groups, vague_biomass
 
-_LARGEST_LOG = 100.0
+LARGEST_LOG = 100.0
 
 
 def cohort_numbers(data: AgeData, logs: Floats) -> Floats:
@@ -22,7 +22,7 @@ def cohort_numbers(data: AgeData, logs: Floats) -> Floats:
     """
     zeros = [index.at_age.reindex(data.years).to_numpy() == 0 for index in data.indices]
     instead = np.where(np.isin(data.cohorts, data.cohorts[np.any(zeros, axis=0)]), 0.0, np.nan)
-    numbers = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
+    numbers = np.exp(logs.clip(-LARGEST_LOG, LARGEST_LOG))
     return np.where(np.isin(data.cohorts, data.caught), numbers, instead)
 
 

@@ -15,12 +15,12 @@ from monitor.data.catches import Assessed
 from monitor.data.findings import Finding
 from monitor.data.indices import Index
 from monitor.fitting.result import Fit
+from monitor.models.ages import REGULAR
 from monitor.population.cohorts import share_present
 
 FEWEST_YEARS = 8
 MATTERS = 1.25
 """A drift by less than this factor over the whole series is not flagged."""
-_REGULAR = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
     present = share_present(stock.fishing[0], catch.natural_mortality, index.period, catch.season)
     assessed = pd.DataFrame(log_or_nan(stock.numbers[0, :-1] * present), catch.years, catch.ages)
     logs = assessed[seen.columns].rsub(log_or_nan(seen)).dropna(how="all")
-    logs = logs.loc[:, logs.notna().mean() >= _REGULAR]
+    logs = logs.loc[:, logs.notna().mean() >= REGULAR]
     ratio, size = ((each - each.mean()).mean(axis=1) for each in (logs, assessed[logs.columns]))
     return _drift(index.name, ratio, size)
 

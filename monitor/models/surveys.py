@@ -9,10 +9,12 @@ import pandas as pd
 from monitor.data.arrays import Bools, Ints
 from monitor.data.findings import Finding
 from monitor.data.indices import Index, Observations
-from monitor.data.text import counted, listed, year_ranges
+from monitor.data.text import counted, listed, year_ranges, year_runs
 from monitor.fitting.result import FitError, Quantity
 
 FEWEST_YEARS = 6
+_LONGEST_GAP = 2
+"""Estimates are given through no more unsurveyed years in a row than this."""
 _VAGUE = 10.0
 """An estimate says little if the top of its interval is so many times the bottom."""
 
@@ -38,11 +40,11 @@ def years_with_fish(table: "pd.DataFrame | pd.Series[float]") -> list[int]:
     return [int(year) for year in table.index[(pd.DataFrame(table) > 0).any(axis=1)]]
 
 
-def check_years(years: Sequence[int], what: str, fewest: int = FEWEST_YEARS) -> None:
-    if len(years) < fewest:
+def check_years(years: Sequence[int], what: str) -> None:
+    if len(years) < FEWEST_YEARS:
         held = f"only {year_ranges(years)}" if years else "no year"
         raise FitError(
-            f"the model needs {what} in {fewest} years or more, and the data have {held}.",
+            f"the model needs {what} in {FEWEST_YEARS} years or more, and the data have {held}.",
             "Add years, or use the indicators alone (monitor run).",
         )
 
@@ -65,6 +67,17 @@ def unused(indices: Sequence[Index], used: Sequence[Index], why: str) -> list[Fi
     names = [index.name for index in indices if all(index.name != each.name for each in used)]
     message = f"Not used, since {why}: {listed(names)}."
     return [Finding("index_unused", "noted", message, len(names))] if names else []
+
+
+def unbridged(years: Ints, unsurveyed: Bools) -> Bools:
+    """Which years lie in a gap too long to be bridged.
+
+    >>> years = np.arange(2001, 2009)
+    >>> years[unbridged(years, ~np.isin(years, [2001, 2004, 2008]))].tolist()
+    [2005, 2006, 2007]
+    """
+    runs = year_runs(years[unsurveyed])
+    return np.isin(years, [y for a, b in runs if b - a >= _LONGEST_GAP for y in range(a, b + 1)])
 
 
 def gaps_not_bridged(years: Ints) -> list[Finding]:

@@ -9,7 +9,7 @@ from monitor.data.indices import Index
 from monitor.data.text import counted
 
 
-def without_zeros(
+def zeros_replaced(
     index: Index, share: float, section: str = "models"
 ) -> tuple[Index, list[Finding]]:
     """Each zero becomes this `share` of the least positive value of its age or series.
@@ -17,7 +17,7 @@ def without_zeros(
     Length classes stay as they are, since the length model pools the sparse ones.
 
     >>> index = Index("Q1", at_age=pd.DataFrame({1: [0.0, 4.0, 9.0], 2: [0.0, 0.0, None]}))
-    >>> without_zeros(index, 0.5)[0].at_age.to_dict("list")
+    >>> zeros_replaced(index, 0.5)[0].at_age.to_dict("list")
     {1: [2.0, 4.0, 9.0], 2: [0.0, 0.0, nan]}
     """
     changed, count = {}, 0

@@ -154,7 +154,7 @@ class Overview(Record):
     def listed(self, listing: Listing) -> list[Screened]:
         return [stock for stock in self.stocks if stock.listing == listing]
 
-    def expected_alarms(self, listing: Listing = "ranked") -> tuple[float, float]:
-        """How many stocks of a list would be in alarm by chance, at the two autocorrelations."""
-        low, high = (sum(stock.chance[at] for stock in self.listed(listing)) for at in (0, 1))
+    def expected_alarms(self) -> tuple[float, float]:
+        """How many ranked stocks would be in alarm by chance, at the two autocorrelations."""
+        low, high = (sum(stock.chance[at] for stock in self.listed("ranked")) for at in (0, 1))
         return low, high

@@ -15,7 +15,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Index
 from monitor.data.survey import Source
 from monitor.data.text import listed
-from monitor.models.zeros import without_zeros
+from monitor.models.zeros import zeros_replaced
 from monitor.readers.catch.read import ReadCatch, read_catch
 
 
@@ -74,7 +74,7 @@ def catch_input(
     if as_of is not None:
         data = data.until(as_of)
     if settings.zero_share:
-        filled = [without_zeros(i, settings.zero_share, "catch") for i in data.indices]
+        filled = [zeros_replaced(i, settings.zero_share, "catch") for i in data.indices]
         data = replace(data, indices=tuple(index for index, _ in filled))
         findings += [finding for _, found in filled for finding in found]
     return CatchInput(data, settings, read, tuple(choices), tuple(findings), read.sources)

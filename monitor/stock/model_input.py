@@ -16,7 +16,7 @@ from monitor.indicators.index import survey_index
 from monitor.indicators.life_history import survey_biology
 from monitor.indicators.record import Record
 from monitor.models.settings import METHODS, ModelSettings
-from monitor.models.zeros import without_zeros
+from monitor.models.zeros import zeros_replaced
 from monitor.readers.indices.read import carried, read_biology, read_indices
 from monitor.stock.catch_input import CatchInput, catch_input
 from monitor.stock.settings import StockSettings, TableStockSettings
@@ -79,7 +79,7 @@ def model_input(
     data = _in_years(Observations(tuple(indices), biology, youngest), models, as_of, record)
     record.findings += carried(given.biology, data.years)
     if models.zero_share:
-        filled = [without_zeros(index, models.zero_share) for index in data.indices]
+        filled = [zeros_replaced(index, models.zero_share) for index in data.indices]
         data = replace(data, indices=tuple(index for index, _ in filled))
         record.findings += [finding for _, findings in filled for finding in findings]
     sources = (*ready.sources, *given.sources)

@@ -8,14 +8,14 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Index, Observations
-from monitor.data.text import counted, year_ranges, year_runs
+from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import FitError
-from monitor.models.ages import LONGEST_GAP
 from monitor.models.brem.derive import with_biomass
 from monitor.models.brem.settings import BremSettings
 from monitor.models.surveys import (
     check_years,
     named_indices,
+    unbridged,
     unused,
     years_with_fish,
     zeros_left_out,
@@ -57,10 +57,7 @@ class Inputs:
 
     @property
     def blank(self) -> Bools:
-        """The years of a gap too long to be bridged."""
-        runs = year_runs(self.years[~self.seen.any(axis=(0, 1))])
-        long = [y for a, b in runs if b - a >= LONGEST_GAP for y in range(a, b + 1)]
-        return np.isin(self.years, long)
+        return unbridged(self.years, np.asarray(~self.seen.any(axis=(0, 1))))
 
 
 def prepare(data: Observations, settings: BremSettings) -> Inputs:

@@ -49,13 +49,13 @@ class _Proposal:
         return np.asarray(-tail - np.log(np.diag(self.root)).sum())
 
 
-def intervals(solved: Solved, report: Report, count: int = DRAWS) -> tuple[Floats, list[Finding]]:
-    """The lower and the upper limits of the `report`'s logs, from `count` draws in each round."""
+def intervals(solved: Solved, report: Report) -> tuple[Floats, list[Finding]]:
+    """The lower and the upper limits of the `report`'s logs, by importance sampling."""
     model, generator = solved.model, np.random.default_rng(1)
     proposals, rounds = [_first_proposal(solved)], []
     with np.errstate(all="ignore"):
         for done in range(1, MOST_ROUNDS + 1):
-            rounds.append(_tried(model, proposals[-1].draws(count, generator)))
+            rounds.append(_tried(model, proposals[-1].draws(DRAWS, generator)))
             draws, costs, effects = (np.concatenate(each) for each in zip(*rounds, strict=True))
             density = np.logaddexp.reduce([each.log_density(draws) for each in proposals], axis=0)
             weights, even = _weights(-costs - density)

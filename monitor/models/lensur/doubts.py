@@ -6,18 +6,15 @@ import numpy as np
 
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
-from monitor.fitting.result import Quantity
+from monitor.fitting.result import IMPLAUSIBLE_F, Quantity
 from monitor.models.lensur import noise
 from monitor.models.lensur.inputs import Inputs
 from monitor.models.lensur.solver import CLASS_SD, MOST_PERSISTENCE, RECRUIT_SD, Estimate
-from monitor.models.surveys import gaps_not_bridged
+from monitor.models.surveys import gaps_not_bridged, vague_biomass
 
 WILD = 4.0
 """In standard deviations of a class's error."""
 _MEDIAN_MISS = 0.6745
-HIGHEST_F = 3.0
-VAGUE = 10.0
-"""An estimate says little if the top of its interval is so many times the bottom."""
 
 
 def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) -> list[Finding]:
@@ -36,16 +33,13 @@ def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) 
         message = "There is no SSB without maturity at length. Give biology.maturity_length_cm."
         said.append(Finding("biology_unknown", "noted", message, 1))
     said += gaps_not_bridged(inputs.years[inputs.blank])
-    if years := tuple(quantities["f"].years[quantities["f"].value > HIGHEST_F].tolist()):
+    if years := tuple(quantities["f"].years[quantities["f"].value > IMPLAUSIBLE_F].tolist()):
         message = (
-            f"F is above {HIGHEST_F:g} in {year_ranges(years)}, which is hard to believe. The fish "
-            "may grow more slowly than supposed, or the survey may miss the large ones."
+            f"F is above {IMPLAUSIBLE_F:g} in {year_ranges(years)}, which is hard to believe. The "
+            "fish may grow more slowly than supposed, or the survey may miss the large ones."
         )
         said.append(Finding("mortality_implausible", "doubted", message, len(years), years=years))
-    biomass = quantities["biomass"]
-    if years := tuple(biomass.years[biomass.upper > VAGUE * biomass.lower].tolist()):
-        message = f"The biomass is uncertain by over a factor of {VAGUE:g} in {year_ranges(years)}."
-        said.append(Finding("biomass_vague", "doubted", message, len(years), years=years))
+    said += vague_biomass(quantities["biomass"])
     return [*said, *_wild(inputs, found), *_at_bounds(inputs, found)]
 
 

@@ -8,15 +8,21 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology, Growth, Index, Observations
-from monitor.data.text import counted, listed, plain, year_ranges, year_runs
+from monitor.data.text import counted, listed, plain, year_ranges
 from monitor.fitting.result import FitError
-from monitor.models.ages import LONGEST_GAP
 from monitor.models.lensur import life_history
 from monitor.models.lensur.lengths import Lengths
 from monitor.models.lensur.model import Model
 from monitor.models.lensur.settings import FEWEST_CLASSES, LensurSettings
 from monitor.models.lensur.trajectories import Trajectories
-from monitor.models.surveys import check_years, named_indices, one_index, unused, years_with_fish
+from monitor.models.surveys import (
+    check_years,
+    named_indices,
+    one_index,
+    unbridged,
+    unused,
+    years_with_fish,
+)
 
 UNFISHED = 0.25
 """By default the fishery takes half at the length below which this share of the weight lies."""
@@ -57,10 +63,7 @@ class Inputs:
 
     @property
     def blank(self) -> Bools:
-        """The years of a gap too long to be bridged."""
-        runs = year_runs(self.years[self.unsurveyed])
-        long = [y for a, b in runs if b - a >= LONGEST_GAP for y in range(a, b + 1)]
-        return np.isin(self.years, long)
+        return unbridged(self.years, self.unsurveyed)
 
 
 def prepare(data: Observations, settings: LensurSettings) -> Inputs:

@@ -6,6 +6,7 @@ import pandas as pd
 from monitor.data.findings import Action, Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.likelihood import Optimum
+from monitor.fitting.result import IMPLAUSIBLE_F
 from monitor.models.tsa.equations import LARGEST_F, System
 from monitor.models.tsa.history import History
 from monitor.models.tsa.inputs import Inputs
@@ -16,7 +17,6 @@ LARGE_ERROR = 3.0
 _LARGE_RESIDUAL = 4.0
 _CHANCE = 0.05
 _NIL = 1e-3
-_IMPLAUSIBLE_F = 3.0
 _CHECK = "Check the data; a value that is not to be trusted can go in models.tsa.down_weighted."
 
 
@@ -97,7 +97,7 @@ def mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
         )
         found.append(Finding("mortality_confounded", "doubted", message, 1))
     fishing = history.system.fishing(history.states)
-    wild = (data.mean(fishing) > _IMPLAUSIBLE_F) | np.isclose(fishing, LARGEST_F).any(axis=1)
+    wild = (data.mean(fishing) > IMPLAUSIBLE_F) | np.isclose(fishing, LARGEST_F).any(axis=1)
     if years := tuple(data.years[wild & ~data.blank].tolist()):
         message = (
             f"The fit has over 95% of the fish of some ages dying in {year_ranges(years)}. A "

@@ -11,6 +11,7 @@ from monitor.fitting.intervals import from_replicates, parameter_draws
 from monitor.fitting.likelihood import Optimum
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.ages import stock_totals
+from monitor.models.cohorts import LARGEST_LOG
 from monitor.models.tsa.equations import System
 from monitor.models.tsa.inputs import Inputs
 from monitor.models.tsa.kalman import project, relinearise, sample, smooth
@@ -19,7 +20,6 @@ from monitor.models.tsa.model import REMEDY, Model
 _TRIED, _SETS, _DRAWS = 200, 60, 1200
 _ROUNDS, _ROUNDS_OF_DRAWS = 300, 8
 _PLAUSIBLE = 0.999
-_LARGEST_LOG = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class History:
     def at_age(self) -> tuple[Floats, Floats]:
         """Numbers on the survey's scale, and F: each replicates × years × ages."""
         states = self.replicates
-        logs = states[..., : self.system.ages].clip(-_LARGEST_LOG, _LARGEST_LOG)
+        logs = states[..., : self.system.ages].clip(-LARGEST_LOG, LARGEST_LOG)
         return np.exp(logs), self.system.fishing(states)
 
 
