@@ -33,7 +33,8 @@ IN_MFA = ["cg_lon", "cg_lat", "inertia", "positive_area", "spreading_area", "equ
 
 def our_side(out: Path, whole: bool) -> None:
     import monitor
-    from monitor.analyses import fit_splines, mfa_distance, pca_distance, smooth_series
+    from monitor.analyses import mfa_distance, pca_distance, smooth_series
+    from monitor.analyses.spline import fit_splines
     from monitor.runtime.progress import silent
     from monitor.stock.file import read_stock_file
     from monitor.stock.measuring import measure_file

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from monitor.analyses.dietz_killeen import dietz_killeen_test
     from monitor.analyses.gam import recent_trend, smooth_series
     from monitor.analyses.jonckheere import jonckheere_test
-    from monitor.analyses.kendall import mann_kendall, rank_trends, theil_sen
+    from monitor.analyses.kendall import mann_kendall, theil_sen
     from monitor.analyses.maf import maf_factors
     from monitor.analyses.median import median_interval
     from monitor.analyses.mfa import mfa_distance
@@ -26,17 +26,14 @@ if TYPE_CHECKING:
     from monitor.analyses.resampling import bootstrap_trend, permutation_test
     from monitor.analyses.runs import runs_test
     from monitor.analyses.spearman import spearman_test
-    from monitor.analyses.spline import fit_splines
-    from monitor.analyses.trend import Trend, linear_trend
+    from monitor.analyses.trend import linear_trend
 
 __all__ = [
-    "Trend",
     "adjust_p_values",
     "binomial_test",
     "bootstrap_trend",
     "cochran_test",
     "dietz_killeen_test",
-    "fit_splines",
     "jonckheere_test",
     "lagged_correlation",
     "linear_trend",
@@ -49,7 +46,6 @@ __all__ = [
     "permutation_test",
     "pettitt_test",
     "power_to_show_halt",
-    "rank_trends",
     "recent_trend",
     "regress_on",
     "runs_test",
@@ -62,13 +58,11 @@ __all__ = [
 
 # Loaded on first use, so that one analysis need not wait for the libraries of another.
 _HOMES = {
-    "Trend": "trend",
     "adjust_p_values": "multiplicity",
     "binomial_test": "binomial",
     "bootstrap_trend": "resampling",
     "cochran_test": "cochran",
     "dietz_killeen_test": "dietz_killeen",
-    "fit_splines": "spline",
     "jonckheere_test": "jonckheere",
     "lagged_correlation": "association",
     "linear_trend": "trend",
@@ -81,7 +75,6 @@ _HOMES = {
     "permutation_test": "resampling",
     "pettitt_test": "pettitt",
     "power_to_show_halt": "power",
-    "rank_trends": "kendall",
     "recent_trend": "gam",
     "regress_on": "association",
     "runs_test": "runs",

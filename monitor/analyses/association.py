@@ -32,7 +32,9 @@ class Regression:
     note: str = ""
 
 
-def regress_on(years: ArrayLike, values: ArrayLike, other: ArrayLike, lag: int = 0) -> Regression:
+def regress_on(
+    years: ArrayLike, values: ArrayLike, other: ArrayLike, *, lag: int = 0
+) -> Regression:
     """Regress `values` on what `other` was `lag` calendar years later.
 
     >>> line = regress_on(range(6), [3, 7, 5, 11, 9, 1], [1, 3, 2, 5, 4, 0])
@@ -55,7 +57,7 @@ def regress_on(years: ArrayLike, values: ArrayLike, other: ArrayLike, lag: int =
 
 
 def lagged_correlation(
-    years: ArrayLike, values: ArrayLike, other: ArrayLike, lags: Iterable[int] = range(-3, 4)
+    years: ArrayLike, values: ArrayLike, other: ArrayLike, *, lags: Iterable[int] = range(-3, 4)
 ) -> pd.DataFrame:
     """`regress_on` at each lag, as a table indexed by `lag`. At a positive lag, `values` leads.
 
@@ -64,7 +66,7 @@ def lagged_correlation(
     1
     """
     index = pd.Index(list(lags), name="lag")
-    return pd.DataFrame([regress_on(years, values, other, lag) for lag in index], index=index)
+    return pd.DataFrame([regress_on(years, values, other, lag=lag) for lag in index], index=index)
 
 
 def _persistence(time: Floats, series: Floats) -> float:

@@ -66,7 +66,7 @@ def fit_noise(time: Floats, series: Floats) -> Noise:
 
 
 def long_term_trend(
-    years: ArrayLike, values: ArrayLike, alpha: float = 0.05, se: ArrayLike | None = None
+    years: ArrayLike, values: ArrayLike, *, alpha: float = 0.05, se: ArrayLike | None = None
 ) -> Trend:
     """The least-squares slope, tested against autocorrelated noise (method "linear_ar1").
 

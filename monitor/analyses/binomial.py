@@ -23,8 +23,8 @@ class Binomial(Outcome):
 def binomial_test(
     years: ArrayLike,
     values: ArrayLike,
-    direction: Direction = "either",
     *,
+    direction: Direction = "either",
     last_early_year: float | None = None,
     form: Literal["fisher", "binomial", "published"] = "fisher",
 ) -> Binomial:
@@ -33,7 +33,7 @@ def binomial_test(
     The default is Fisher's exact test. "binomial" is P(B >= x), and "published" the manual's
     P(B > x), which overstates significance.
 
-    >>> round(binomial_test(range(8), [9, 7, 8, 6, 2, 4, 3, 1], "fall").p_value, 4)
+    >>> round(binomial_test(range(8), [9, 7, 8, 6, 2, 4, 3, 1], direction="fall").p_value, 4)
     0.0143
     """
     from scipy import stats

@@ -85,22 +85,25 @@ class Smooth:
 def smooth_series(
     years: ArrayLike,
     values: ArrayLike,
+    *,
     alpha: float = 0.05,
     se: ArrayLike | None = None,
-    *,
     recent_years: int = 5,
     extreme_years: int = 3,
     knots: int | None = None,
     floor: bool = True,
     guard: bool = True,
 ) -> Smooth:
-    """Smooth one series with `fit_splines`, and test its slope and curvature in every year.
+    """Smooth one series with a cubic spline, and test its slope and curvature in every year.
 
     A year's error is the larger of its `se` and the scatter about the smooth, because a survey's
     errors leave out real variation between years; errors far above the series' own scatter are
     scaled down. Without `guard`, `se` is believed, as in the manual. The recent years are the last
     `recent_years` calendar years up to the latest of `years`, whether or not that has a value. The
     decision rule wants the smooth's extreme to lie before its last `extreme_years`.
+
+    `knots` defaults to the smaller of 10 and n - 2. GCV chooses the smoothness, but with `floor`
+    the smooth keeps at least 3 degrees of freedom, so that it can bend.
 
     >>> values = [5.1, 4.9, 5.0, 5.2, 4.9, 5.1, 5.0, 4.9, 4.4, 3.9, 3.1, 2.5]
     >>> smooth = smooth_series(range(2001, 2013), values)
@@ -151,9 +154,9 @@ def smooth_series(
 def recent_trend(
     years: ArrayLike,
     values: ArrayLike,
+    *,
     alpha: float = 0.05,
     se: ArrayLike | None = None,
-    *,
     recent_years: int = 5,
 ) -> Trend:
     """Whether the last `recent_years` rose or fell. Give it the whole series, not the window.
@@ -169,9 +172,9 @@ def recent_trend(
     """
     time, series = observed(years, values)
     if len(time) >= FEWEST_TO_SMOOTH:
-        return smooth_series(years, values, alpha, se, recent_years=recent_years).recent
+        return smooth_series(years, values, alpha=alpha, se=se, recent_years=recent_years).recent
     recent = time >= _first_recent_year(years, recent_years)
-    line = linear_trend(time[recent], series[recent], alpha)
+    line = linear_trend(time[recent], series[recent], alpha=alpha)
     if line.note:
         return line
     errors = observed_errors(years, values, se)[recent]

@@ -19,7 +19,7 @@ class Jonckheere(Outcome):
 
 
 def jonckheere_test(
-    years: ArrayLike, values: ArrayLike, direction: Direction = "either"
+    years: ArrayLike, values: ArrayLike, *, direction: Direction = "either"
 ) -> Jonckheere:
     """Whether values, such as those of single hauls, rise or fall. A year may be repeated.
 

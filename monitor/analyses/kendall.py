@@ -39,8 +39,8 @@ class MannKendall(Outcome):
 def mann_kendall(
     years: ArrayLike,
     values: ArrayLike,
-    direction: Direction = "either",
     *,
+    direction: Direction = "either",
     exact: bool | None = None,
     autocorrelated: bool = False,
 ) -> MannKendall:
@@ -50,7 +50,7 @@ def mann_kendall(
     included, by default below 10 values. With `autocorrelated`, the variance is widened for the
     first-order autoregression that the ranks show about their trend.
 
-    >>> test = mann_kendall(range(2001, 2006), [9.0, 7.0, 8.0, 4.0, 1.0], "fall")
+    >>> test = mann_kendall(range(2001, 2006), [9.0, 7.0, 8.0, 4.0, 1.0], direction="fall")
     >>> test.statistic, round(test.p_value, 4)
     (-8.0, 0.0417)
     """
@@ -70,7 +70,7 @@ def mann_kendall(
     return MannKendall(method, count, score, float(p_value[0]), "", spread, z, tau, autocorrelation)
 
 
-def theil_sen(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Trend:
+def theil_sen(years: ArrayLike, values: ArrayLike, *, alpha: float = 0.05) -> Trend:
     """The median slope between pairs of years, with Sen's interval and Mann-Kendall's test.
 
     The line passes through the median year and the median value. There is no standard error.
@@ -97,7 +97,7 @@ def theil_sen(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Trend
     )
 
 
-def rank_trends(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> pd.DataFrame:
+def rank_trends(years: ArrayLike, values: ArrayLike, *, alpha: float = 0.05) -> pd.DataFrame:
     """`mann_kendall` and `theil_sen` for many series at once, each a row of `values`.
 
     Each series may have its own gaps. The columns are `count`, `statistic`, `variance`, `z`, `tau`,

@@ -40,12 +40,12 @@ class Factors:
 
 
 def maf_factors(
-    table: pd.DataFrame, factors: int = 2, *, replicates: int = 100, seed: int = 0
+    table: pd.DataFrame, *, factors: int = 2, draws: int = 100, seed: int = 0
 ) -> Factors:
     """The smoothest `factors` of a table indexed by year, from its `complete_block`.
 
     Steps are between successive surveys, whatever the gap. Against overfitting, the loadings are
-    the medians over `replicates` with added noise; 0 gives the plain factors.
+    the medians over `draws` with added noise; 0 gives the plain factors.
 
     >>> noise = np.random.default_rng(1).normal(size=(20, 3))
     >>> table = pd.DataFrame(noise, range(2001, 2021), ["a", "b", "c"])
@@ -53,8 +53,8 @@ def maf_factors(
     >>> maf_factors(table, factors=1).ranking.index[0]
     'b'
     """
-    if factors < 1 or replicates < 0:
-        raise ValueError("factors must be at least 1, and replicates at least 0")
+    if factors < 1 or draws < 0:
+        raise ValueError("factors must be at least 1, and draws at least 0")
     table = by_year(table).dropna(how="all")
     block, left_out = complete_block(table, FEWEST_YEARS)
     if block.empty:
@@ -67,8 +67,8 @@ def maf_factors(
     plain = _loadings(z, rank)
     loadings = plain[:, :factors]
     noise, shuffle = np.random.default_rng(seed).spawn(2)
-    if replicates:
-        added = noise.normal(0, np.sqrt(NOISE * size / (count - 1)), (replicates, count, size))
+    if draws:
+        added = noise.normal(0, np.sqrt(NOISE * size / (count - 1)), (draws, count, size))
         noisy = _loadings(z + added, min(size, count - 1))[..., : loadings.shape[1]]
         agreement = ((z @ noisy) * (z @ loadings)).sum(axis=1, keepdims=True)
         loadings = np.median(np.where(agreement < 0, -noisy, noisy), axis=0)

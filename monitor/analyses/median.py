@@ -22,9 +22,9 @@ class MedianInterval:
 
 
 def median_interval(
-    values: ArrayLike, confidence: float = 0.95, *, ranks: tuple[int, int] | None = None
+    values: ArrayLike, *, alpha: float = 0.05, ranks: tuple[int, int] | None = None
 ) -> MedianInterval:
-    """The narrowest symmetric pair of ranks that reaches `confidence`, or the `ranks` given.
+    """The narrowest symmetric pair of ranks with confidence 1 - `alpha`, or the `ranks` given.
 
     If even the whole range falls short, it is returned with its real coverage and a note.
 
@@ -34,7 +34,8 @@ def median_interval(
     """
     from scipy.special import bdtr
 
-    check_share("confidence", confidence)
+    check_share("alpha", alpha)
+    confidence = 1 - alpha
     given = as_floats(values)
     ordered = np.sort(given[np.isfinite(given)])
     count, note = len(ordered), ""

@@ -30,7 +30,9 @@ class Adjusted:
         return cls(adjusted, tests, before, alpha * tests, after)
 
 
-def adjust_p_values(p_values: ArrayLike, alpha: float = 0.05, method: str = "fdr_bh") -> Adjusted:
+def adjust_p_values(
+    p_values: ArrayLike, *, alpha: float = 0.05, method: str = "fdr_bh"
+) -> Adjusted:
     """Adjust by Benjamini and Hochberg, or another statsmodels `method` such as "holm".
 
     A missing p-value stays missing, and does not count as a test.

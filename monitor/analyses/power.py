@@ -44,7 +44,7 @@ class Power:
 
 
 def trend_power(
-    change: float, scatter: float, surveys: ArrayLike, alpha: float = 0.05, *, sides: int = 2
+    change: float, scatter: float, surveys: ArrayLike, *, alpha: float = 0.05, sides: int = 2
 ) -> Floats:
     """The chance that a t test on so many evenly spaced `surveys` shows a slope of `change`.
 
@@ -72,8 +72,8 @@ def trend_power(
 def power_to_show_halt(
     years: ArrayLike,
     values: ArrayLike,
-    alpha: float = 0.05,
     *,
+    alpha: float = 0.05,
     new_slope: float = 0.0,
     power: float = 0.8,
     horizon: int = 25,
@@ -100,9 +100,9 @@ def years_to_detect(
     years: ArrayLike,
     values: ArrayLike,
     slope: float,
+    *,
     alpha: float = 0.05,
     se: ArrayLike | None = None,
-    *,
     power: float = 0.8,
     horizon: int = 50,
 ) -> Power:
@@ -145,7 +145,9 @@ def _power(
     if scatter <= rounding:
         return Power(change, 0.0, *span, note="no scatter to judge from")
     surveys = np.arange(FEWEST_VALUES, horizon // interval + 1)
-    one, two = (trend_power(change * interval, scatter, surveys, alpha, sides=n) for n in (1, 2))
+    one, two = (
+        trend_power(change * interval, scatter, surveys, alpha=alpha, sides=n) for n in (1, 2)
+    )
     index = pd.Index(surveys * interval, name="years")
     curve = pd.DataFrame({"one_sided": one, "two_sided": two}, index=index)
     reached = index[(one if sides == 1 else two) >= power]

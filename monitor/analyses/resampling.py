@@ -27,8 +27,8 @@ FEWEST_TO_RESAMPLE = 5
 def permutation_test(
     years: ArrayLike,
     values: ArrayLike,
-    direction: Direction = "either",
     *,
+    direction: Direction = "either",
     draws: int = 9999,
     seed: int = 0,
 ) -> Outcome:
@@ -36,7 +36,7 @@ def permutation_test(
 
     Every order is tried up to 8 values, and `draws` random ones beyond.
 
-    >>> round(permutation_test(range(4), [1.0, 2.0, 3.0, 5.0], "rise").p_value * 24)
+    >>> round(permutation_test(range(4), [1.0, 2.0, 3.0, 5.0], direction="rise").p_value * 24)
     1
     """
     time, series = observed(years, values)
@@ -51,8 +51,8 @@ def permutation_test(
 def bootstrap_trend(
     years: ArrayLike,
     values: ArrayLike,
-    alpha: float = 0.05,
     *,
+    alpha: float = 0.05,
     replicates: ArrayLike | None = None,
     draws: int = 1999,
     seed: int = 0,

@@ -18,7 +18,9 @@ class Spearman(Outcome):
     z: float = np.nan
 
 
-def spearman_test(years: ArrayLike, values: ArrayLike, direction: Direction = "either") -> Spearman:
+def spearman_test(
+    years: ArrayLike, values: ArrayLike, *, direction: Direction = "either"
+) -> Spearman:
     """The correlation of midranks with time. The p-value is exact up to 8 values.
 
     >>> round(spearman_test(range(5), [9.0, 7.0, 8.0, 4.0, 1.0]).rho, 2)
@@ -32,5 +34,9 @@ def spearman_test(years: ArrayLike, values: ArrayLike, direction: Direction = "e
     rho = float(np.corrcoef(ranks, order)[0, 1])
     z = rho * (count - 1) ** 0.5
     exact = count <= ALL_ORDERS_UP_TO
-    p_value = permutation_test(order, ranks, direction).p_value if exact else normal_p(z, direction)
+    p_value = (
+        permutation_test(order, ranks, direction=direction).p_value
+        if exact
+        else normal_p(z, direction)
+    )
     return Spearman("spearman", count, float(((ranks - order) ** 2).sum()), p_value, "", rho, z)

@@ -155,7 +155,7 @@ def t_trend(
     return Trend(method, *span, slope, se, level, p_value, sign, "", slope - margin, slope + margin)
 
 
-def linear_trend(years: ArrayLike, values: ArrayLike, alpha: float = 0.05) -> Trend:
+def linear_trend(years: ArrayLike, values: ArrayLike, *, alpha: float = 0.05) -> Trend:
     """Ordinary least squares on the calendar year, with a t test. Missing values are skipped.
 
     >>> trend = linear_trend([2001, 2002, 2004, 2005], [5.0, 4.1, 1.9, 1.0])

@@ -66,7 +66,7 @@ def run_alarm(
 
 
 def stock_alarm(
-    table: pd.DataFrame, reference_years: str | Iterable[int], false_alarm: float = FALSE_ALARM
+    table: pd.DataFrame, reference_years: str | Iterable[int], *, false_alarm: float = FALSE_ALARM
 ) -> "pd.Series[bool]":
     """Whether the indicators, taken together, are in alarm in each year.
 

@@ -20,9 +20,6 @@ from monitor.data.findings import SurveyWarning
 from monitor.data.text import plain
 from monitor.diagnosis.settings import AnalysisSettings
 
-Light = Literal["green", "amber", "red", "grey", "none"]
-"""No signal; a harmless or neutral signal; a harmful one; no value; no reference to judge by."""
-
 Window = Literal["all", "recent"]
 WINDOWS: tuple[Window, ...] = ("all", "recent")
 _NAMING = ("indicator", "group", "unit")
@@ -37,6 +34,9 @@ class Chart:
     `lower_sum`, `cusum` (the sum that signals, else 0), `light`, `override` (an expert's reason for
     it) and `survey_change` (the codes of the warnings that a signal coincides with). The baseline,
     the smooth and the trends are on the analysed scale.
+
+    The `light` is green for no signal, amber for a harmless or neutral one, red for a harmful one,
+    grey for no value, and "none" where there is no reference to judge by.
     """
 
     indicator: Indicator
@@ -57,7 +57,9 @@ class Chart:
     def smooth(self) -> Smooth:
         years, values, errors = self.series
         recent = self.settings.recent_years
-        return smooth_series(years, values, self.settings.alpha, errors, recent_years=recent)
+        return smooth_series(
+            years, values, alpha=self.settings.alpha, se=errors, recent_years=recent
+        )
 
     @cached_property
     def trends(self) -> Mapping[tuple[str, Window], Trend]:
@@ -65,11 +67,11 @@ class Chart:
         (years, values, _), alpha = self.series, self.settings.alpha
         recent = slice(-self.settings.recent_years, None)
         return {
-            ("linear", "all"): linear_trend(years, values, alpha),
-            ("linear", "recent"): linear_trend(years[recent], values[recent], alpha),
+            ("linear", "all"): linear_trend(years, values, alpha=alpha),
+            ("linear", "recent"): linear_trend(years[recent], values[recent], alpha=alpha),
             ("linear_ar1", "all"): self.trend("all"),
-            ("theil_sen", "all"): theil_sen(years, values, alpha),
-            ("theil_sen", "recent"): theil_sen(years[recent], values[recent], alpha),
+            ("theil_sen", "all"): theil_sen(years, values, alpha=alpha),
+            ("theil_sen", "recent"): theil_sen(years[recent], values[recent], alpha=alpha),
             ("gam", "all"): self.smooth.whole,
             ("gam", "recent"): self.smooth.recent,
         }
@@ -81,7 +83,7 @@ class Chart:
     @cached_property
     def _long_term(self) -> Trend:
         years, values, errors = self.series
-        return long_term_trend(years, values, self.settings.alpha, errors)
+        return long_term_trend(years, values, alpha=self.settings.alpha, se=errors)
 
     @cached_property
     def _recent(self) -> Trend:
@@ -89,7 +91,9 @@ class Chart:
             return self.smooth.recent
         years, values, errors = self.series
         recent = self.settings.recent_years
-        return recent_trend(years, values, self.settings.alpha, errors, recent_years=recent)
+        return recent_trend(
+            years, values, alpha=self.settings.alpha, se=errors, recent_years=recent
+        )
 
     @property
     def judged_values(self) -> "pd.Series[float]":

@@ -62,7 +62,7 @@ def reference_trend(diagnosis: Diagnosis) -> Trend | None:
         return None
     years, values, _ = amount.series
     inside = np.isin(years, diagnosis.reference_years)
-    trend = linear_trend(years[inside], values[inside], diagnosis.settings.alpha)
+    trend = linear_trend(years[inside], values[inside], alpha=diagnosis.settings.alpha)
     return trend if trend.sign else None
 
 

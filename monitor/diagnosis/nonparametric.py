@@ -66,7 +66,7 @@ def examine(charts: Sequence[Chart], settings: AnalysisSettings) -> Tests:
 
 def _examine_one(chart: Chart, alpha: float) -> SeriesTests:
     years, values, errors = chart.series
-    step, line = pettitt_test(years, values), bootstrap_trend(years, values, alpha)
+    step, line = pettitt_test(years, values), bootstrap_trend(years, values, alpha=alpha)
     outcomes = {
         "mann_kendall": mann_kendall(years, values),
         "mann_kendall_ar1": mann_kendall(years, values, autocorrelated=True),
@@ -78,10 +78,10 @@ def _examine_one(chart: Chart, alpha: float) -> SeriesTests:
         "runs": runs_test(years, values),
     }
     power = {
-        change: years_to_detect(years, values, slope, alpha, errors)
+        change: years_to_detect(years, values, slope, alpha=alpha, se=errors)
         for change, slope in _slopes(chart).items()
     }
-    halt = power_to_show_halt(years, values, alpha)
+    halt = power_to_show_halt(years, values, alpha=alpha)
     return SeriesTests(chart, median_interval(values), step, outcomes, power, halt)
 
 

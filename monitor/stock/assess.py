@@ -30,11 +30,12 @@ from monitor.stock.result import Provenance
 
 @dataclass(frozen=True, eq=False)
 class ModelResult:
-    """One model of one stock. A fit that fails is an `InputError`.
+    """The model called `method`, fitted to the stock called `name`.
 
     `summary`, `residuals`, `parameters`, `at_age` and `retrospective` are the CSV files of the
     same names, and `tables` the further ones by name. `mohn_rho` is by quantity. `findings` and
-    `choices` cover the data and the model. Other attributes may change between releases.
+    `choices` cover the data and the model, and `survey_warnings` are the grave ones of the surveys
+    that were fitted. Other attributes may change between releases.
     """
 
     name: str

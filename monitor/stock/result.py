@@ -59,9 +59,15 @@ class Provenance:
 class Result:
     """A stock's indicators and what they say.
 
-    `indicators`, `trends`, `tests` and `traffic_lights` are the CSV files of the same names.
+    `status` is that of the latest `year`: "alarm", "watch", "stable", "improving" or "unknown",
+    against the `reference_years`. `alarm_years` are all those in alarm. `indicators`, `trends`,
+    `tests` and `traffic_lights` are the CSV files of the same names.
+
     `caveats` are whole sentences on what could make the status wrong, the gravest first.
-    `choices` are the settings as they were used; the first is always `reference_years`.
+    `survey_warnings` are the changes in the survey that could pass for changes in the stock, and
+    `findings` say what was dropped, filled or doubted in the data. `choices` are the settings as
+    they were used; the first is always `reference_years`. Other attributes than these and `name`
+    may change between releases.
 
     A stock with several series has each in `parts`. The four tables and the statuses then cover
     them all, and the rest is that of the `lead`.

@@ -16,6 +16,7 @@ from monitor.readers.series.read import read_series
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_from
 from monitor.stock.caveats import series_caveats
+from monitor.stock.file import checked
 from monitor.stock.reference import earliest_reference, given_reference
 from monitor.stock.result import Provenance, Result
 
@@ -43,11 +44,13 @@ def analyse(
     """Judge the yearly series of a file or a data frame, as `run` does. Nothing is written.
 
     `reference_years` is a list or a text such as "1985-1994"; without it the earliest are assumed.
-    `indicator` says what the series with names of their own are, such as "density".
+    `indicator` says what the series with names of their own are, such as "density". `name` is the
+    stock's, `sheet` the one of a workbook to read, and `recent_years` the recent trend's window.
+    `as_of` and `progress` are as for `run`. Faulty input raises `InputError`.
     """
     frame = series if isinstance(series, pd.DataFrame) else None
     path = Path("series" if isinstance(series, pd.DataFrame) else series)
-    settings = AnalysisSettings(recent_years=recent_years)
+    settings = checked(AnalysisSettings, {"recent_years": recent_years}, "", Path("the arguments"))
     progress("Reading the series")
     file = read_series(path, sheet, indicator, frame)
     table = file.table if as_of is None else file.table[file.table["year"] <= as_of]

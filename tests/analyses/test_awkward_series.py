@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor import analyses as a
+from monitor.analyses.kendall import rank_trends
+from monitor.analyses.spline import fit_splines
 
 NAN = np.nan
 WAVE = [3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
@@ -75,7 +77,7 @@ def check_series(years, values):
         if not smooth.fault:
             assert list(smooth.table["value"].dropna().index) == sorted(surveyed)
             assert smooth.table.iloc[1:-1, 2:].notna().all(axis=None)
-    row, alone = a.rank_trends(years, [values]).iloc[0], a.theil_sen(years, values)
+    row, alone = rank_trends(years, [values]).iloc[0], a.theil_sen(years, values)
     assert row["note"] == alone.note
     np.testing.assert_equal(list(row[["slope", "p_value"]]), [alone.slope, alone.p_value])
     lags = a.lagged_correlation(years, values, values)
@@ -85,7 +87,7 @@ def check_series(years, values):
 def check_table(table, reference):
     for test in (a.cochran_test(table), a.dietz_killeen_test(table)):
         assert 0 <= test.p_value <= 1 or (np.isnan(test.p_value) and test.note)
-    factors = a.maf_factors(table, replicates=10)
+    factors = a.maf_factors(table, draws=10)
     assert bool(factors.fault) == factors.scores.empty
     for frame in (factors.scores, factors.loadings, factors.correlations):
         assert np.isfinite(frame.to_numpy(dtype=float)).all()
@@ -165,12 +167,12 @@ def test_years_that_cannot_be_right_are_refused(years, message):
 
 def test_the_functions_that_need_whole_input_say_so():
     with pytest.raises(ValueError, match="a value for each year"):
-        a.fit_splines(*CASES["gaps"])
+        fit_splines(*CASES["gaps"])
     with pytest.raises(ValueError, match="at least 3 knots"):
-        a.fit_splines(*CASES["4 values"])
+        fit_splines(*CASES["4 values"])
     with pytest.raises(ValueError, match="at least 3 surveys, a scatter above 0"):
         a.trend_power(0.1, 0.0, 10)
-    assert not a.fit_splines(*CASES["zeros"]).fitted.any()
+    assert not fit_splines(*CASES["zeros"]).fitted.any()
     assert a.adjust_p_values([NAN]).tests == a.adjust_p_values([]).tests == 0
 
 

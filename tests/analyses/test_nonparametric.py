@@ -9,6 +9,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import cochrans_q
 
 from monitor import analyses as a
+from monitor.analyses.kendall import rank_trends
 
 YEARS = np.array([1990, 1991, 1994, 1995, 1996, 2000, 2001, 2002, 2003, 2007, 2008, 2010, 2011])
 VALUES = np.array([9.0, 4, 7, 7, 8, 3, 5, 7, 0, 4, 0, 2, 1])
@@ -25,7 +26,7 @@ def enumerated(values, statistic, alternative):
 @SIDES
 def test_mann_kendall_with_ties(direction, alternative):
     wanted = stats.kendalltau(YEARS, VALUES, alternative=alternative).pvalue
-    assert a.mann_kendall(YEARS, VALUES, direction).p_value == pytest.approx(wanted)
+    assert a.mann_kendall(YEARS, VALUES, direction=direction).p_value == pytest.approx(wanted)
 
 
 @SIDES
@@ -38,14 +39,14 @@ def test_short_series_get_exact_p_values_even_with_ties(direction, alternative):
     }
     for test, statistic in statistics.items():
         wanted = enumerated(values, statistic, alternative)
-        assert test(years, values, direction).p_value == pytest.approx(wanted)
+        assert test(years, values, direction=direction).p_value == pytest.approx(wanted)
 
 
 def test_rank_trends_gives_scipys_slopes_with_each_rows_own_gaps():
     generator = np.random.default_rng(2)
     rows = (generator.normal(size=(150, 13)) - 0.1 * (YEARS - 2000)).round(1)
     rows[generator.random(rows.shape) < 0.15] = np.nan
-    for row, found in zip(rows, a.rank_trends(YEARS, rows).itertuples(), strict=True):
+    for row, found in zip(rows, rank_trends(YEARS, rows).itertuples(), strict=True):
         slope, _, lower, upper = stats.theilslopes(row[row == row], YEARS[row == row])
         alone = a.theil_sen(YEARS, row)
         for trend in (found, alone):
@@ -68,11 +69,11 @@ def test_jonckheere_with_ties_is_kendalls_test_of_year_against_value():
     years = generator.choice(YEARS, 200)
     catches = generator.poisson(np.exp((1990 - years) / 40))
     wanted = stats.kendalltau(years, catches, alternative="less").pvalue
-    assert a.jonckheere_test(years, catches, "fall").p_value == pytest.approx(wanted)
+    assert a.jonckheere_test(years, catches, direction="fall").p_value == pytest.approx(wanted)
 
 
 def test_a_split_at_a_given_year_is_fishers_test():
-    found = a.binomial_test(YEARS, VALUES, "fall", last_early_year=1997)
+    found = a.binomial_test(YEARS, VALUES, direction="fall", last_early_year=1997)
     assert found.p_value == pytest.approx(stats.fisher_exact([[4, 1], [2, 6]], "greater").pvalue)
 
 

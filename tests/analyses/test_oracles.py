@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from monitor import analyses as a
+from monitor.analyses.spline import fit_splines
 
 AXES = ["axis1", "axis2"]
 
@@ -40,7 +41,7 @@ def gams(read):
 
 def test_a_fixed_penalty_gives_mgcvs_spline_in_gam_fitted_csv(gams):
     for given, summary, wanted in gams:
-        fit = a.fit_splines(given["year"], given["y"], knots=summary["k"], penalty=10)
+        fit = fit_splines(given["year"], given["y"], knots=summary["k"], penalty=10)
         close(fit.basis.knots, np.array(summary["knots"].split(), dtype=float), 1e-6)
         close(fit.fitted, wanted["fitted_lambda10"], 1e-6)
         close([fit.edf, fit.gcv], [summary["edf_lambda10"], summary["gcv_lambda10"]], 1e-6)
@@ -48,11 +49,11 @@ def test_a_fixed_penalty_gives_mgcvs_spline_in_gam_fitted_csv(gams):
 
 def test_gcv_chooses_mgcvs_smoothness_in_gam_summary_csv(gams):
     for given, summary, wanted in gams:
-        fit = a.fit_splines(given["year"], given["y"], knots=summary["k"], floor=False)
+        fit = fit_splines(given["year"], given["y"], knots=summary["k"], floor=False)
         close(fit.fitted, wanted["fitted"], 1e-3)
         close(fit.edf, summary["edf"], 0.01)
         assert fit.gcv == pytest.approx(summary["gcv"], rel=1e-4)
-        floored = a.fit_splines(given["year"], given["y"], knots=summary["k"])
+        floored = fit_splines(given["year"], given["y"], knots=summary["k"])
         close(floored.edf, max(summary["edf"], 3), 0.01)
 
 
@@ -97,7 +98,7 @@ def test_mfa_is_ade4s_in_mfa_partial_csv(read):
 def test_maf_is_rs_in_maf_loadings_csv(read):
     table = read("pca_input.csv", "year").drop(columns="reference")
     wanted = read("maf_loadings.csv", "factor")
-    found = a.maf_factors(table, len(wanted), replicates=0)
+    found = a.maf_factors(table, factors=len(wanted), draws=0)
     close(found.variogram, wanted.pop("variogram"))
     flip = signs(found.loadings, wanted.T)
     close(found.loadings * flip, wanted.T)

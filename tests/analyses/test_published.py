@@ -58,7 +58,7 @@ def median_ci(cod, series, read):
 
 def binomial(cod, series, read):
     test, plain, published = (
-        a.binomial_test(cod.index, cod[series], "fall", form=form)
+        a.binomial_test(cod.index, cod[series], direction="fall", form=form)
         for form in ("fisher", "binomial", "published")
     )
     return {
@@ -89,8 +89,8 @@ def cochran(cod, series, read):
 
 
 def mann_kendall(cod, series, read):
-    test = a.mann_kendall(cod.index, cod[series], "fall")
-    exact = a.mann_kendall(cod.index, cod[series], "fall", exact=True)
+    test = a.mann_kendall(cod.index, cod[series], direction="fall")
+    exact = a.mann_kendall(cod.index, cod[series], direction="fall", exact=True)
     p_values = dict.fromkeys(["p_down", "p_down_requoted"], test.p_value)
     return vars(test) | p_values | {"K": test.statistic, "p_down_exact": exact.p_value}
 
@@ -101,7 +101,7 @@ def theil_sen(cod, series, read):
 
 
 def spearman(cod, series, read):
-    test = a.spearman_test(cod.index, cod[series], "fall")
+    test = a.spearman_test(cod.index, cod[series], direction="fall")
     expected = test.count * (test.count**2 - 1) / 6
     sd = (expected - test.statistic) / test.z
     critical = expected + 1.96 * sd  # the quantile as tables round it

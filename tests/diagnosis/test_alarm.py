@@ -32,7 +32,10 @@ def test_a_shift_in_three_of_seven_is_found(rho, least):
 
 @pytest.mark.long
 def test_a_stricter_chance_gives_fewer_alarms():
-    assert np.mean([stock_alarm(table, REFERENCE, 0.02).any() for table in tables(0)]) < 0.04
+    assert (
+        np.mean([stock_alarm(table, REFERENCE, false_alarm=0.02).any() for table in tables(0)])
+        < 0.04
+    )
 
 
 def stock(*later, name="density"):
