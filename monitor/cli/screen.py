@@ -63,7 +63,7 @@ def screen(
 
         chosen = choose_workers(workers, scheduler)
         summary = run.screen(stocks, out, data_dir, pdf.value, chosen, progress)
-    _show(summary)
+    show_summary(summary)
     typer.echo(f"\nScreening: {out / 'index.html'}")
     if exit_on_alarm and summary.changes("new_alarm"):
         raise typer.Exit(NEW_ALARMS)
@@ -71,7 +71,8 @@ def screen(
         raise typer.Exit(1 if summary.crashed else 2)
 
 
-def _show(summary: "Summary") -> None:
+def show_summary(summary: "Summary") -> None:
+    from monitor.report.rounding import percent
     from monitor.screening.records import LISTINGS
 
     overview = summary.overview
@@ -99,7 +100,7 @@ def _show(summary: "Summary") -> None:
         "Look first at:",
         [
             f"{stock.stock}: {stock.status}"
-            + (f", at {stock.ratio:.0%} of its reference level" if stock.ratio is not None else "")
+            + ("" if stock.ratio is None else f", at {percent(stock.ratio)} of its reference level")
             for stock in ranked[:_SHOWN]
             if stock.flagged
         ],

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
+from monitor.data.text import listed
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.geo.polygons import Polygons, preloaded, read_polygons
 from monitor.readers import ReadSettings, read_survey
@@ -21,6 +22,7 @@ from monitor.screening.plan import Job, expand
 from monitor.screening.records import Identity, Outcome, failure, unjudged
 from monitor.stock.file import StockFile, read_stock_file
 from monitor.stock.parts import reading_key
+from monitor.stock.settings import ReportSettings
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Computer:
     progress: Progress
     keys: list[str] = field(default_factory=list)
     plans: list[str] = field(default_factory=list)
+    _styled: list[str] = field(default_factory=list)
     _prints: Fingerprints = field(default_factory=Fingerprints)
     _surveys: dict[str, Survey | InputError] = field(default_factory=dict)
 
@@ -50,6 +53,11 @@ class Computer:
         self.progress("Looking for changed files")
         looked = (self._look(label, path, data_dir) for label, path in files.items())
         pending = sorted(filter(None, looked), key=lambda each: each.surveys)
+        if self._styled:
+            self.dispatcher.warnings.append(
+                "A screening has no house style, so the [report] section of "
+                f"{listed(self._styled, limit=3)} is used only by the other commands."
+            )
         users = Counter(survey for each in pending for survey, _ in each.surveys)
         for surveys, together in groupby(pending, key=lambda each: each.surveys):
             self.dispatcher.start()
@@ -62,7 +70,9 @@ class Computer:
     def _look(self, label: str, path: Path, data_dir: Path | None) -> _Pending | None:
         try:
             stock = read_stock_file(path, data_dir)
-            unused = {"assessment": None, "advice": AdviceSettings()}
+            if stock.settings.report != ReportSettings():
+                self._styled.append(label)
+            unused = {"assessment": None, "advice": AdviceSettings(), "report": ReportSettings()}
             stock = replace(stock, settings=stock.settings.model_copy(update=unused))
             data = self._prints.data(stock.settings, stock.base)
         except Exception as error:

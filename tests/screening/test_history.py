@@ -44,6 +44,14 @@ def test_only_what_a_change_touches_is_computed_again(tmp_path, monkeypatch):
     assert (summary.computed, kinds(summary)) == (3, [])
 
 
+def test_a_house_style_is_said_to_go_unused_and_changes_no_result(tmp_path):
+    path = write_survey(tmp_path, {"dab": STEADY})
+    assert not screened(path).warnings
+    path.write_text(STOCK + '[report]\ninstitute = "Ours"')
+    summary = screened(path)
+    assert (summary.computed, "[report] section of sea" in summary.warnings[0]) == (0, True)
+
+
 def test_new_and_cleared_alarms_and_revised_figures(tmp_path):
     path = write_survey(tmp_path, SEA)
     screened(path)

@@ -1,6 +1,7 @@
 """Which stocks a file stands for, and how they are ranked. The truths are simulated."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from pytest import approx
 
 import monitor
+from monitor.cli.screen import show_summary
 from monitor.runtime.progress import silent
 from monitor.screening import computing
 from monitor.screening.single import run_one
@@ -38,6 +40,13 @@ def test_deep_declines_of_well_measured_species_come_first(sea):
     assert [stock.status for stock in stocks[:3]] == ["alarm", "alarm", "stable"]
     assert [stock.ratio for stock in stocks[:3]] == approx([0.1, 0.5, 1], rel=0.2)
     assert (stocks[-1].status, "hauls a year" in stocks[-1].reason) == ("unknown", True)
+
+
+def test_the_terminal_does_not_round_a_small_remainder_to_nothing(sea, capsys):
+    overview = sea[1].overview
+    last_few = overview.stocks[0].model_copy(update={"ratio": 0.002})
+    show_summary(replace(sea[1], overview=overview.model_copy(update={"stocks": [last_few]})))
+    assert "at 0.2% of its reference level" in capsys.readouterr().out
 
 
 def test_a_stock_has_the_result_that_run_gives_it(sea):

@@ -24,7 +24,9 @@ _APART = {
     "scientific_name": 26, "area": 14, "survey": 30, "reason": 110, "suggestion": 60,
 }  # fmt: skip
 _CHANGES = {"stock": 38, "change": 18, "listing": 28, "before": 11, "after": 11, "detail": 120}
-_FORMATS = dict.fromkeys(("ratio", "lower", "upper", "cv"), "0%") | {
+PERCENT = "[<0.001]0.00%;[<0.0995]0.0%;0%"
+"""With the decimals that keep a small share from reading as 0%."""
+_FORMATS = dict.fromkeys(("ratio", "lower", "upper", "cv"), PERCENT) | {
     "priority": "0.00", "quality": "0.00", "hauls_with_fish": "#,##0", "fish_caught": "#,##0",
 }  # fmt: skip
 _PRINTED_COLUMNS = {"ranking": 13, "apart": 5}

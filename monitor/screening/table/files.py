@@ -9,6 +9,7 @@ from monitor.report.templating import template
 from monitor.report.wording import say
 from monitor.runtime.progress import Progress, silent
 from monitor.screening.outputs.tables import light_of, row_of
+from monitor.screening.outputs.workbook import PERCENT
 from monitor.screening.table.table import StockTable
 
 _COLUMNS = (
@@ -62,7 +63,7 @@ def _workbook(table: StockTable) -> bytes:
         for stock in table.stocks:
             first = [stock.name, stock.reference, stock.record.year, stock.status, None]
             sheet.add([*first, *map(stock.light, table.indicators), *stock.history(years)])
-            sheet.put(sheet.row - 1, 4, stock.record.ratio, num_format="0%", **RULED)
+            sheet.put(sheet.row - 1, 4, stock.record.ratio, num_format=PERCENT, **RULED)
         for row, (cell, meaning) in enumerate(table.light_legend, sheet.row + 1):
             sheet.put(row, 5, cell)
             sheet.put(row, 6, meaning, indent=1)
