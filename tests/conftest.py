@@ -1,5 +1,7 @@
 import gc
 import os
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,55 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
+
+
+ON_REAL_SURVEYS = (
+    "stock/test_real_surveys", "stock/test_assess", "stock/test_brief", "stock/test_catches",
+    "stock/test_shipped", "stock/draft/test_drafts", "readers/test_real_surveys",
+    "indicators/checks/test_known_faults", "screening/test_recording",
+)  # fmt: skip
+"""These files go to one worker, and first, since together they take the longest."""
+
+
+def pytest_configure():
+    from monitor import readers
+
+    readers.read_survey = reading_once(readers.read_survey)
+
+
+def reading_once(read):
+    """`read_survey`, but each real survey is parsed once for all tests.
+
+    Every caller gets copies of the tables, and so shares none of the work that is done on them.
+    """
+    from monitor.readers import ReadSettings
+    from monitor.readers.tables.files import named_files
+
+    surveys = {}
+
+    def read_survey(settings, base, *arguments, **keywords):
+        if base != SHARED / "data":
+            return read(settings, base, *arguments, **keywords)
+        options = settings.model_dump_json(include=set(ReadSettings.model_fields) - {"files"})
+        if (key := (options, *named_files(settings.files, base))) not in surveys:
+            surveys[key] = read(settings, base, *arguments, **keywords)
+        tables = ("hauls", "catches", "lengths", "specimens", "strata")
+        return replace(surveys[key], **{name: copy(getattr(surveys[key], name)) for name in tables})
+
+    return read_survey
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file at a time, so that no file's fixtures are built twice."""
+
+    def on_real_surveys(item):
+        return item.path.with_suffix("").as_posix().endswith(ON_REAL_SURVEYS)
+
+    items.sort(key=on_real_surveys, reverse=True)
+    for item in items:
+        group = "real surveys" if on_real_surveys(item) else item.nodeid.partition(".py")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")

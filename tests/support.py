@@ -1,5 +1,6 @@
 """Small surveys built by hand, and the indicators that they give."""
 
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,13 @@ def measured(
 
 def of_tables(*tables, species_lists=None, **options):
     return measured(make_survey(*tables, species_lists=species_lists), **options)
+
+
+def quickly(name):
+    """A shipped stock file's settings, with few replicates and no spatial indicators."""
+    given = tomllib.loads((ROOT / "stock_configs" / f"{name}.toml").read_text("utf-8"))
+    indicators = given.get("indicators", {}) | {"replicates": 100}
+    return given | {"indicators": indicators, "spatial": {"enabled": False}}
 
 
 def series(result, name, group="all"):

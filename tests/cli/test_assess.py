@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from monitor.simulation.six_sets import simulate_set
-from tests.cli.test_commands import command
+from tests.commands import invoke
 
 STOCK = """name = "<b>Cod</b> & co"
 indices.files = "summary.csv"
@@ -28,7 +28,7 @@ def folder(tmp_path):
 
 
 def test_it_writes_the_tables_and_the_report_and_sets_earlier_files_aside(folder, pango):
-    done = command("assess", "cod.toml", "--method", "SURBA", cwd=folder)
+    done = invoke("assess", "cod.toml", "--method", "SURBA", cwd=folder, pdf=True)
     assert done.returncode == 0, done.stderr
     out = folder / "reports/cod/surba"
     summary = pd.read_csv(out / "summary.csv")
@@ -42,14 +42,14 @@ def test_it_writes_the_tables_and_the_report_and_sets_earlier_files_aside(folder
     assert "'=Q1<i>" in (out / "residuals.csv").read_text()
 
     (out / "mine.csv").write_text("kept")
-    again = command("assess", "cod.toml", "--method", "ycc", "--out", out, cwd=folder)
+    again = invoke("assess", "cod.toml", "--method", "ycc", "--out", out, cwd=folder)
     assert "sensitivity.csv" in again.stdout
     assert {path.name for path in (out / "earlier").iterdir()} == {"sensitivity.csv", "draws.csv"}
     assert not (out / "sensitivity.csv").exists()
     assert (out / "mine.csv").exists()
 
     before = (out / "summary.csv").read_bytes()
-    failed = command("assess", "cod.toml", "--method", "lensur", "--out", out, cwd=folder)
+    failed = invoke("assess", "cod.toml", "--method", "lensur", "--out", out, cwd=folder)
     assert failed.returncode != 0
     assert "from an earlier run" in failed.stderr
     assert "Traceback" not in failed.stderr
@@ -58,6 +58,6 @@ def test_it_writes_the_tables_and_the_report_and_sets_earlier_files_aside(folder
 
 def test_it_never_writes_over_its_input(folder):
     before = (folder / "summary.csv").read_bytes()
-    done = command("assess", "cod.toml", "--method", "surba", "--out", ".", cwd=folder)
+    done = invoke("assess", "cod.toml", "--method", "surba", "--out", ".", cwd=folder)
     assert "would replace this input" in done.stderr
     assert (folder / "summary.csv").read_bytes() == before

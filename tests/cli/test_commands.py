@@ -1,9 +1,8 @@
-"""The commands as users run them, in a process of their own."""
+"""The commands as users run them."""
 
 import json
+import re
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -11,17 +10,13 @@ from pypdf import PdfReader
 from scipy import stats
 
 import monitor
+from tests.commands import command, invoke
 from tests.support import series
 
 OUTPUTS = {
     "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
     "traffic_lights.xlsx", "status.json", "tests.csv", "maps.gpkg", "models.csv", "tables.xlsx",
 }  # fmt: skip
-
-
-def command(*arguments, cwd):
-    line = [sys.executable, "-m", "monitor", *arguments]
-    return subprocess.run(line, cwd=cwd, capture_output=True, encoding="utf-8", check=False)
 
 
 @pytest.fixture(scope="module")
@@ -61,12 +56,14 @@ def test_the_demos_own_files_give_its_result_from_python(demo):
     assert set(demo[0].rglob("*")) == before
 
 
-def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path, pango):
+def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path):
     file = shared / "reference/fisboat-indicators/cod_ibts_q1.csv"
-    done = command("analyse", file, "--reference", "1985-1994", "--out", ".", cwd=tmp_path)
+    done = invoke("analyse", file, "--reference", "1985-1994", "--out", ".", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg", "models.csv"}
-    text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
+    text = re.sub(
+        "<[^>]+>", " ", (tmp_path / "report.html").read_text("utf-8").partition("<body")[2]
+    )
     for heading in (
         "Recent change",
         "Tests that assume less",
@@ -87,7 +84,7 @@ def test_indicators_needs_only_one_year_and_two_settings(tmp_path):
     (tmp_path / "hauls.csv").write_text(hauls)
     (tmp_path / "catches.csv").write_text("haul_id,species,count\na,cod,6\n")
     (tmp_path / "s.toml").write_text('species = "cod"\n[survey]\nfiles = ["*.csv"]\n')
-    assert command("indicators", "s.toml", "--out", "out", cwd=tmp_path).returncode == 0
+    assert invoke("indicators", "s.toml", "--out", "out", cwd=tmp_path).returncode == 0
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["indicators.csv"]
     assert series(pd.read_csv(tmp_path / "out/indicators.csv"), "density").loc[2020, "value"] == 6
 
@@ -109,7 +106,7 @@ def test_a_fault_gets_one_message_and_leaves_the_earlier_report(
     folder = shutil.copytree(demo[0], tmp_path / "copy")
     text = (folder / file).read_text(encoding="utf-8")
     (folder / file).write_text(text.replace(old, new) if old else new, encoding="utf-8")
-    done = command("run", "demo.toml", "--out", ".", cwd=folder)
+    done = invoke("run", "demo.toml", "--out", ".", cwd=folder)
     message = [line for line in done.stderr.splitlines() if not line.endswith("...")]
     assert (done.returncode, len(message), done.stdout) == (2, 2, "")
     assert all(word in "\n".join(message) for word in words), message

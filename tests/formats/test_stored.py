@@ -19,8 +19,9 @@ import monitor
 from monitor.screening.table.table import stock_table
 from monitor.stock.file import open_stock
 from monitor.stock.scenario_file import open_scenario
-from tests.formats.writing import COMMANDS, SAMPLES, write_inputs
-from tests.screening.surveys import STEADY, screened, step, write_survey
+from tests.commands import invoke
+from tests.formats.writing import COMMANDS, SAMPLES, write_inputs, write_results
+from tests.screening.surveys import STEADY, STOCK, step, write_survey
 from tests.support import ROOT
 
 
@@ -47,33 +48,42 @@ def names(path):
     return keys(record(path)) if path.suffix == ".json" else set(pd.read_csv(path, nrows=0))
 
 
-def written_by_new_process(folder, hash_seed):
-    line = [sys.executable, "-m", "tests.formats.writing", folder]
-    environment = os.environ | {"PYTHONHASHSEED": hash_seed}
-    done = subprocess.run(line, cwd=ROOT, env=environment, capture_output=True, check=False)
-    assert done.returncode == 0, done.stderr.decode()
+def results(folder):
     return {
         f"{out}/{n}": path for out in COMMANDS for n, path in stored_files(folder / out).items()
     }
 
 
 def test_results_keep_every_key_and_column_and_repeat_byte_for_byte(tmp_path):
-    """One test, so that parallel workers do not each pay for the runs."""
+    """The second time is in a new process, whose sets have another order."""
     write_inputs(tmp_path / "one")
     shutil.copytree(tmp_path / "one", tmp_path / "other")
-    first = written_by_new_process(tmp_path / "one", "1")
+    write_results(tmp_path / "one")
+    first = results(tmp_path / "one")
     for out in COMMANDS:
         for name, sample in stored_files(SAMPLES / out).items():
             assert names(sample) - names(first[f"{out}/{name}"]) == set(), sample
 
-    second = written_by_new_process(tmp_path / "other", "2")
+    line = [sys.executable, "-m", "tests.formats.writing", tmp_path / "other"]
+    environment = os.environ | {"PYTHONHASHSEED": "random"}
+    done = subprocess.run(line, cwd=ROOT, env=environment, capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode()
+    second = results(tmp_path / "other")
     assert first.keys() == second.keys()
     assert [name for name in first if first[name].read_bytes() != second[name].read_bytes()] == []
 
 
-def test_a_screening_summary_keeps_every_key(tmp_path):
-    screened(write_survey(tmp_path, {"cod": step(2014, 1, 0.2), "dab": STEADY}))
-    assert names(SAMPLES / "screen/summary.json") - names(tmp_path / "out/summary.json") == set()
+def test_screen_table_and_check_keep_every_key_and_column(tmp_path):
+    write_survey(tmp_path, {"cod": step(2014, 1, 0.2), "dab": STEADY})
+    (tmp_path / "cod.toml").write_text(STOCK.replace("all", "cod"))
+    for name, *words in (
+        ["screen", "sea.toml", "--pdf", "none"], ["table", SAMPLES / "run"], ["check", "cod.toml"],
+    ):  # fmt: skip
+        assert invoke(name, *words, "--out", name, cwd=tmp_path).returncode == 0
+        samples = stored_files(SAMPLES / name)
+        assert samples
+        for file, sample in samples.items():
+            assert names(sample) - names(tmp_path / name / file) == set(), sample
 
 
 @pytest.mark.parametrize(

@@ -213,6 +213,9 @@ def test_the_geopackage_reads_back_whole(place, tmp_path):
     assert areas == pytest.approx([np.pi * 40 * 10] * 24, rel=0.005)
 
 
-def test_a_result_with_a_geography_gets_the_same_geopackage_each_time(history, make_result):
+def test_a_result_with_a_geography_gets_the_same_geopackage_each_time(
+    history, make_result, monkeypatch
+):
+    monkeypatch.setattr("monitor.report.render.print_pdf", lambda html: b"")
     result = make_result({"density": history()["density"]}, geography=geography())
     assert render(result, short=True).files["maps.gpkg"] == geopackage_bytes(geography())

@@ -69,6 +69,22 @@ def files(result, pango):
     return render(result).files
 
 
+@pytest.fixture(scope="module")
+def pages(files):
+    """Each page's text, and the sizes of its type."""
+
+    def read(page):
+        sizes = []
+
+        def note_size(text, matrix, text_matrix, font, size):
+            if text.strip():
+                sizes.append(size * math.hypot(*matrix[:2]) * math.hypot(*text_matrix[:2]))
+
+        return " ".join(page.extract_text(visitor_text=note_size).split()), sizes
+
+    return [read(page) for page in PdfReader(io.BytesIO(files["report.pdf"])).pages]
+
+
 def test_the_same_result_gives_the_same_bytes(result, files):
     assert set(files) == {
         "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
@@ -78,8 +94,8 @@ def test_the_same_result_gives_the_same_bytes(result, files):
     assert [name for name in files if files[name] != again[name]] == []
 
 
-def test_page_1_stands_alone(files):
-    first = page_texts(files["report.pdf"])[0]
+def test_page_1_stands_alone(pages):
+    first, _ = pages[0]
     for expected in (
         "is in alarm in 2016", "since 2014", "not caught at all in 2016", "a false alarm",
         "(assumed, because", "The gear changed in 2012.", "Not available. No fish were aged.",
@@ -88,25 +104,18 @@ def test_page_1_stands_alone(files):
         assert expected in first
 
 
-def test_every_page_is_numbered_and_marked_as_simulated(files):
-    pages = page_texts(files["report.pdf"])
-    for number, text in enumerate(pages, 1):
+def test_every_page_is_numbered_and_marked_as_simulated(pages):
+    for number, (text, _) in enumerate(pages, 1):
         assert "Simulated data: this is not a real stock" in text
         assert f"Page {number} of {len(pages)}" in text
 
 
-def test_the_pdf_is_tagged_a4_with_vector_figures_and_type_of_8_points(files):
-    reader, sizes = PdfReader(io.BytesIO(files["report.pdf"])), []
-
-    def note_size(text, matrix, text_matrix, font, size):
-        if text.strip():
-            sizes.append(size * math.hypot(*matrix[:2]) * math.hypot(*text_matrix[:2]))
-
+def test_the_pdf_is_tagged_a4_with_vector_figures_and_type_of_8_points(files, pages):
+    reader = PdfReader(io.BytesIO(files["report.pdf"]))
     for page in reader.pages:
         assert (round(page.mediabox.width), round(page.mediabox.height)) == (595, 842)
         assert not page.images
-        page.extract_text(visitor_text=note_size)
-    assert min(sizes) >= 7.99
+    assert min(size for _, sizes in pages for size in sizes) >= 7.99
     assert b"pdfuaid" in reader.root_object["/Metadata"].get_data()
 
 

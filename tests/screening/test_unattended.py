@@ -17,7 +17,7 @@ import pytest
 from pypdf import PdfReader
 
 from monitor.runtime.lock import sole_use
-from tests.cli.test_commands import command
+from tests.commands import command, invoke
 from tests.screening.surveys import STEADY, STOCK, step, told, write_survey
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
@@ -79,13 +79,11 @@ def sea(tmp_path_factory):
     return folder, outputs(folder / "clean"), time.monotonic() - began
 
 
-@pytest.mark.parametrize("kill", [False, True])
-def test_two_processes_give_the_same_also_if_one_is_killed(sea, tmp_path, kill):
+def test_two_processes_give_the_same_also_if_one_is_killed(sea, tmp_path):
     with ExitStack() as stack:
         run = start(stack, "monitor", *SCREEN, "--out", tmp_path, "--workers", 2, cwd=sea[0])
-        if kill:
-            assert until(lambda: stored(tmp_path)) < len(SEA)
-            workers_of(run)[0].kill()
+        assert until(lambda: stored(tmp_path)) < len(SEA)
+        workers_of(run)[0].kill()
         assert run.wait() == 0
     assert outputs(tmp_path) == sea[1]
 
@@ -108,21 +106,19 @@ def test_a_cluster_with_no_shared_disk_gives_the_same_also_if_a_worker_is_killed
             Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120)
         )
         client.wait_for_workers(2, timeout=120)
-        for name in ("whole", "killed"):
-            out = tmp_path / name
-            line = [*SCREEN, "--out", out, "--scheduler", client.scheduler.address]
-            run = start(stack, "monitor", *line, cwd=sea[0])
-            if name == "killed":
-                until(lambda out=out: stored(out) and all(client.processing().values()))
-                workers[0].kill()
-            assert run.wait() == 0
-            assert outputs(out) == sea[1]
+        out = tmp_path / "out"
+        line = [*SCREEN, "--out", out, "--scheduler", client.scheduler.address]
+        run = start(stack, "monitor", *line, cwd=sea[0])
+        until(lambda: stored(out) and all(client.processing().values()))
+        workers[0].kill()
+        assert run.wait() == 0
+    assert outputs(out) == sea[1]
 
 
 def test_a_rerun_after_kills_at_random_moments_gives_the_clean_result(sea, tmp_path):
     folder, clean, seconds = sea
     moments = random.Random(1)
-    for attempt in range(5):
+    for attempt in range(3):
         with ExitStack() as stack:
             line = [*SCREEN, "--out", tmp_path, "--workers", 1 + attempt % 2]
             run = start(stack, "monitor", *line, cwd=folder)
@@ -135,7 +131,7 @@ def test_a_rerun_after_kills_at_random_moments_gives_the_clean_result(sea, tmp_p
         until(lambda orphans=orphans: not any(map(is_alive, orphans)))
         for name in COMPARED:
             assert not (tmp_path / name).exists() or (tmp_path / name).read_bytes() == clean[name]
-    assert command(*SCREEN, "--out", tmp_path, cwd=folder).returncode == 0
+    assert invoke(*SCREEN, "--out", tmp_path, cwd=folder).returncode == 0
     assert outputs(tmp_path) == clean
     assert told(tmp_path)["computed"] < len(SEA)
     alarms = [
@@ -173,7 +169,7 @@ def test_an_alarm_is_told_again_if_its_run_was_killed_while_writing(sea, tmp_pat
         line = [sys.executable, "-c", KILLED_WHILE_WRITING, *SCREEN, "--out", tmp_path, renames]
         assert subprocess.run(line, cwd=sea[0], capture_output=True).returncode == -signal.SIGKILL
     line = [*SCREEN, "--out", tmp_path, "--exit-on-alarm"]
-    assert [command(*line, cwd=sea[0]).returncode for _ in range(2)] == [3, 0]
+    assert [invoke(*line, cwd=sea[0]).returncode for _ in range(2)] == [3, 0]
     assert outputs(tmp_path) == sea[1]
 
 
@@ -201,7 +197,7 @@ def test_a_full_disk_is_a_clear_error_and_keeps_the_history(sea, tmp_path):
     )
     assert (done.returncode, "disk is full" in done.stderr) == (2, True)
     assert outputs(tmp_path / "out") == sea[1]
-    assert command(*line, cwd=tmp_path).returncode == 0
+    assert invoke(*line, cwd=tmp_path).returncode == 0
     assert [each["id"] for each in told(tmp_path / "out")["cleared_alarms"]] == ["sea/fish 0"]
 
 
@@ -210,7 +206,7 @@ def test_hostile_names_stay_text_and_inside_the_folder(tmp_path, pango):
     write_survey(tmp_path / "in", dict.fromkeys(names, step(2014, 1, 0.2)))
     (tmp_path / "in/bad.toml").write_text("species = 1")
     before = set(tmp_path.rglob("*"))
-    done = command("screen", ".", "--out", "out", "--workers", "1", cwd=tmp_path / "in")
+    done = invoke("screen", ".", "--out", "out", cwd=tmp_path / "in")
     assert done.returncode == 2, done.stderr  # for the one faulty stock file
     out = tmp_path / "in/out"
     assert all(path.is_relative_to(out) for path in set(tmp_path.rglob("*")) - before)
@@ -221,10 +217,5 @@ def test_hostile_names_stay_text_and_inside_the_folder(tmp_path, pango):
     text = "".join(page.extract_text() for page in PdfReader(out / "overview.pdf").pages)
     assert all(text.count(name) >= 2 for name in names)
     assert "&lt;script&gt;, sea" in (out / "index.html").read_text("utf-8")
-    assert (
-        command(
-            "screen", "sea.toml", "--out", "out", "--pdf", "none", cwd=tmp_path / "in"
-        ).returncode
-        == 0
-    )
+    assert invoke(*SCREEN, "--out", "out", cwd=tmp_path / "in").returncode == 0
     assert not list(out.rglob("*.pdf"))

@@ -9,7 +9,7 @@ import pytest
 import monitor
 from monitor.models.comparison import correlation
 from monitor.models.settings import METHODS
-from tests.support import ROOT, finding, series
+from tests.support import ROOT, finding, quickly, series
 
 SOLE = {
     "indices": {"files": "lemon_sole_indices.csv"},
@@ -84,7 +84,7 @@ def test_a_file_of_indices_is_sent_from_run_to_assess():
 
 @pytest.fixture(scope="module")
 def haddock(shared):
-    return monitor.run(ROOT / "stock_configs/north_sea_haddock.toml", data_dir=shared / "data")
+    return monitor.run(quickly("north_sea_haddock"), data_dir=shared / "data")
 
 
 def test_the_models_of_north_sea_haddock_toml_are_fitted_to_its_indicators(haddock):

@@ -1,7 +1,5 @@
 """From a stock file with catches to its assessment, and to the comparison in the report."""
 
-import tomllib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,8 +9,8 @@ from monitor.catch.settings import CATCH_METHODS
 from monitor.report.chapters import assessed, models
 from monitor.report.lowestoft import INDEX_FILE, lowestoft_files
 from monitor.simulation.fishery import Fishery, simulate_fishery
-from tests.cli.test_commands import command
-from tests.support import ROOT, choice, finding
+from tests.commands import invoke
+from tests.support import choice, finding, quickly
 
 QUICK = {"replicates": 100, "retrospective": 2}
 
@@ -88,22 +86,21 @@ def test_faults_are_named(tmp_path):
         monitor.assess({"indices": {"files": INDEX_FILE}}, "xsa", data_dir=tmp_path)
 
 
-def test_a_file_of_catches_alone_is_reported_on_exported_and_serves_surba(tmp_path, pango):
+def test_a_file_of_catches_alone_is_reported_on_exported_and_serves_surba(tmp_path):
     written(tmp_path, years=12)
     text = f'[catch]\nfiles = "{INDEX_FILE}"\nreplicates = 100\nretrospective = 1\n'
     (tmp_path / "cod.toml").write_text(text)
-    done = command("run", "cod.toml", cwd=tmp_path)
+    done = invoke("run", "cod.toml", cwd=tmp_path)
     assert "XSA puts spawning biomass in 2002" in done.stdout, done.stderr
     assert (tmp_path / "reports/cod/report.pdf").exists()
-    assert "would replace" in command("export", "cod.toml", "--out", ".", cwd=tmp_path).stderr
+    assert "would replace" in invoke("export", "cod.toml", "--out", ".", cwd=tmp_path).stderr
     assert "spring" in set(assess(tmp_path, "surba").residuals["survey"])
 
 
 @pytest.fixture(scope="module")
 def cod(shared):
-    stock = tomllib.loads((ROOT / "stock_configs/north_sea_cod_catches.toml").read_text("utf-8"))
+    stock = quickly("north_sea_cod_catches")
     stock["survey"]["years"], stock["catch"]["tune_to_hauls"] = "2001-2014", True
-    stock |= {"spatial": {"enabled": False}, "indicators": {"replicates": 100}}
     return monitor.run(stock | {"models": {"in_report": "surba"}}, data_dir=shared / "data")
 
 

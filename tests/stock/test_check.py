@@ -8,7 +8,7 @@ from pytest import approx
 from monitor.runtime.progress import silent
 from monitor.stock.checking.explain import explain_density
 from monitor.stock.checking.run import check_stock
-from tests.cli.test_commands import command
+from tests.commands import invoke
 from tests.readers.samples import NUMBER, medits_files
 
 STOCK = 'species = "cod"\n[survey]\nfiles = "*.csv"\n[spatial]\nenabled = false\n'
@@ -98,7 +98,7 @@ def test_every_fault_is_found_in_one_pass(tmp_path, tables):
 
 def test_the_command_gives_places_remedies_and_a_status(tmp_path, tables):
     write(tmp_path, tables, FAULTS)
-    done = command("check", "cod.toml", "--out", "out", cwd=tmp_path)
+    done = invoke("check", "cod.toml", "--out", "out", cwd=tmp_path)
     assert done.returncode == 2
     assert "hauls.csv, line 12: haul H10" in done.stdout
     assert "check the sign of the longitude" in done.stdout
@@ -111,7 +111,7 @@ def test_the_command_gives_places_remedies_and_a_status(tmp_path, tables):
 def test_doubts_fail_the_command_only_if_strict(tmp_path, tables):
     write(tmp_path, tables, FAULTS[4:5])
     flags = ([], ["--strict"])
-    assert [command("check", "cod.toml", *f, cwd=tmp_path).returncode for f in flags] == [0, 2]
+    assert [invoke("check", "cod.toml", *f, cwd=tmp_path).returncode for f in flags] == [0, 2]
 
 
 def test_a_year_in_another_unit_and_a_haul_under_two_names(tmp_path, tables):
@@ -167,8 +167,8 @@ def test_the_explanation_leads_from_the_rows_to_the_figure(tmp_path, tables):
 
 def test_the_command_explains_a_year_or_names_those_it_can(tmp_path, tables):
     write(tmp_path, tables)
-    assert "adds up to 8." in command("check", "cod.toml", "--explain", "2002", cwd=tmp_path).stdout
-    done = command("check", "cod.toml", "--explain", "1999", cwd=tmp_path)
+    assert "adds up to 8." in invoke("check", "cod.toml", "--explain", "2002", cwd=tmp_path).stdout
+    done = invoke("check", "cod.toml", "--explain", "1999", cwd=tmp_path)
     assert (done.returncode, "2001–2006" in done.stderr) == (2, True)
 
 

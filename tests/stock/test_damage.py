@@ -63,6 +63,7 @@ files = ["data"]
 quarter = [1, 2]
 corrections = [{{ factor = 2, reason = "halved" }}]
 [indicators]
+replicates = 50
 length_weight = [0.01, 3]
 [spatial]
 enabled = false
@@ -92,17 +93,23 @@ def write(folder, files):
 
 
 @pytest.mark.parametrize("kind", SURVEYS)
-@EXAMPLES
-@given(data=st.data())
-def test_check_lists_an_error_wherever_reading_stops(tmp_path, kind, data):
-    name = data.draw(st.sampled_from(list(SURVEYS[kind])))
-    write(tmp_path / "data", SURVEYS[kind] | {name: data.draw(damaged_text(SURVEYS[kind][name]))})
+@pytest.mark.parametrize("examples", [12, pytest.param(60, marks=pytest.mark.long)])
+def test_check_lists_an_error_wherever_reading_stops(tmp_path, kind, examples):
+    files = SURVEYS[kind]
     write(tmp_path, {"stock.toml": STOCK.format(species="hake" if kind == "medits" else "cod")})
-    problems = check_stock(tmp_path / "stock.toml", None, True, silent).problems
-    try:
-        read_survey(ReadSettings(files=["data"]), tmp_path)
-    except InputError:
-        assert problems[0].level == "error"
+
+    @settings(max_examples=examples)
+    @given(data=st.data())
+    def damage(data):
+        name = data.draw(st.sampled_from(list(files)))
+        write(tmp_path / "data", files | {name: data.draw(damaged_text(files[name]))})
+        problems = check_stock(tmp_path / "stock.toml", None, True, silent).problems
+        try:
+            read_survey(ReadSettings(files=["data"]), tmp_path)
+        except InputError:
+            assert problems[0].level == "error"
+
+    damage()
 
 
 @pytest.mark.parametrize("kind", PACKED)

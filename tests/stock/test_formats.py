@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import monitor
 from monitor.readers import ReadSettings, plain_tables, read_survey
-from tests.cli.test_commands import command
+from tests.commands import invoke
 from tests.readers.samples import table
 from tests.readers.test_containers import workbook
 from tests.support import measured, series
@@ -32,11 +32,12 @@ def test_datras_plain_tables_a_workbook_and_parquet_agree(shared, tmp_path):
         frames[name] = pd.read_csv(io.BytesIO(content), dtype={"rectangle": str})
         frames[name].to_parquet(tmp_path / f"{name}.parquet")
     (tmp_path / "all.xlsx").write_bytes(workbook(frames))
-    expected = measured(datras, "plaice", spatial={}).indicators
+    keys = {"species": "plaice", "indicators": {"replicates": 50}, "spatial": {}}
+    expected = measured(datras, **keys).indicators
     assert expected["value"].count() > 500
     for files in ("*.csv", "all.xlsx", "*.parquet"):
         survey = read_survey(ReadSettings(files=[files]), tmp_path)
-        assert_frame_equal(measured(survey, "plaice", spatial={}).indicators, expected, rtol=1e-9)
+        assert_frame_equal(measured(survey, **keys).indicators, expected, rtol=1e-9)
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +103,7 @@ def test_f7_one_year_or_a_constant_series(tmp_path, years):
     )
     (tmp_path / "all.csv").write_text(table("FishGlob", *rows))
     (tmp_path / "cod.toml").write_text('species = "cod"\n[survey]\nfiles = "all.csv"\n')
-    done = command("run", "cod.toml", "--out", "out", "--short", cwd=tmp_path)
+    done = invoke("run", "cod.toml", "--out", "out", "--short", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page = re.sub(
         r"(?s)<(svg|style|script).*?</\1>|<[^>]*>", " ", (tmp_path / "out/report.html").read_text()

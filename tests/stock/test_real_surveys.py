@@ -9,9 +9,10 @@ import pytest
 import monitor
 from monitor.indicators.settings import IndicatorSettings
 from monitor.readers import ReadSettings, read_survey
+from monitor.report import sentences
 from monitor.stock.file import read_stock_file
 from monitor.stock.measuring import measure, measure_file
-from tests.support import ROOT, choice, finding, measured, series, value
+from tests.support import ROOT, choice, finding, measured, quickly, series, value
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def west(shared):
 
 @pytest.fixture(scope="module")
 def north(shared):
-    stock = read_stock_file(ROOT / "stock_configs/north_sea_cod.toml", shared / "data")
+    stock = read_stock_file(quickly("north_sea_cod"), shared / "data")
     (found,) = measure_file(stock, None, 3, lambda step: None).values()
     return found
 
@@ -72,6 +73,14 @@ def test_later_years_of_datras_swc_ibts_change_no_earlier_estimate(west, shared)
         np.testing.assert_allclose(both[f"{column}_x"], both[f"{column}_y"], rtol=1e-9)
 
 
+def test_cod_in_datras_swc_ibts_beside_ices_stock_summaries(west):
+    assert (west.year, west.status) == (2010, "alarm")
+    assert "fishing was already above the limit" in sentences.facts(west)["reference"]
+    assert west.diagnosis.cause.first[0].name == "more fishing"
+    assert "column_not_read" not in [finding.code for finding in west.findings]
+    assert (west.advice.change, west.advice.catch_t) == (pytest.approx(-0.3), None)
+
+
 def test_years_without_lengths_in_datras_ns_ibts_q1_are_missing(north):
     density = series(north, "density")["value"]
     assert list(density.index[density.isna()]) == list(range(1989, 2001))
@@ -107,7 +116,7 @@ def test_the_assumed_reference_skips_the_early_years_of_datras_ns_ibts_q1(north)
 
 def test_keys_by_roundfish_area_match_ices_cpue_at_age_by_rectangle_csv(north, shared):
     """ICES tops up its keys from neighbouring areas, so agreement is close but not exact."""
-    settings = read_stock_file(ROOT / "stock_configs/north_sea_cod.toml").settings
+    settings = north.settings
     by_area = IndicatorSettings(key_areas="areas/north_sea_roundfish_areas.geojson", replicates=50)
     survey = settings.survey.model_copy(update={"years": (2012, 2013, 2014)})
     settings = settings.model_copy(update={"indicators": by_area, "survey": survey})

@@ -1,6 +1,7 @@
 """Several series, breaks, overrides and replay, from stock files."""
 
 import json
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -13,9 +14,8 @@ from monitor.report.document import report_html
 from monitor.report.status_file import status_json
 from monitor.simulation import Change, Scenario, simulate_survey
 from monitor.stock.protocol import checklist
-from tests.support import ROOT
 
-TAIL = "[survey]\nfiles = '{}/*.csv'\n[indicators]\nreplicates = 50\n[spatial]\nages = [1, 3]\n"
+TAIL = "[survey]\nfiles = '{}/*.csv'\n[indicators]\nreplicates = 50\n[spatial]\n{}\n"
 REFERENCE = "reference_years = '2000-2007'"
 
 
@@ -33,8 +33,10 @@ def run(tmp_path_factory):
         for file, content in plain_tables(simulate_survey(scenario, 3).survey).items():
             (folder / name / file).write_bytes(content)
 
-    def run(top=REFERENCE, bottom="", files="old", **options):
-        (folder / "s.toml").write_text(f"species = 'SIM'\n{top}\n{TAIL.format(files)}{bottom}")
+    @cache
+    def run(top=REFERENCE, bottom="", files="old", spatial="enabled = false", **options):
+        tail = TAIL.format(files, spatial)
+        (folder / "s.toml").write_text(f"species = 'SIM'\n{top}\n{tail}{bottom}")
         return monitor.run(folder / "s.toml", **options)
 
     return run
@@ -42,7 +44,8 @@ def run(tmp_path_factory):
 
 @pytest.mark.parametrize("top", [REFERENCE, ""])
 def test_a_replay_is_the_run_that_the_files_of_that_year_would_have_given(run, top):
-    replayed, then = run(top, as_of=2010), run(top, files="cut")
+    spatial = "ages = [1, 3]"
+    replayed, then = run(top, spatial=spatial, as_of=2010), run(top, files="cut", spatial=spatial)
     for table in ("indicators", "trends", "traffic_lights"):
         pd.testing.assert_frame_equal(getattr(replayed, table), getattr(then, table))
     assert sentences.facts(replayed) == sentences.facts(then)
@@ -159,12 +162,3 @@ def test_the_checklist_records_decisions_and_invents_none(run):
     steps = checklist(run("", "[expert]\nobjectives = 'Rebuild.'\n"))
     assert [steps[at].outcome for at in (0, 4, 8)] == ["pass", "decision", "decision"]
     assert len(steps) == 9
-
-
-def test_cod_in_datras_swc_ibts_beside_ices_stock_summaries(shared):
-    result = monitor.run(ROOT / "stock_configs/west_of_scotland_cod.toml", data_dir=shared / "data")
-    assert (result.year, result.status) == (2010, "alarm")
-    assert "fishing was already above the limit" in sentences.facts(result)["reference"]
-    assert result.diagnosis.cause.first[0].name == "more fishing"
-    assert "column_not_read" not in [finding.code for finding in result.findings]
-    assert (result.advice.change, result.advice.catch_t) == (pytest.approx(-0.3), None)

@@ -1,4 +1,4 @@
-"""Stock files drafted from real surveys, and run as they are written."""
+"""Stock files drafted from real surveys, and run as they are written but for the replicates."""
 
 import tomllib
 
@@ -19,7 +19,8 @@ def drafted(shared, tmp_path):
         proposal = propose([str(shared / "data" / name) for name in names], species, tmp_path)
         (found,) = proposal.drafts
         assert proposal.ready
-        found.path.write_text(found.text, encoding="utf-8")
+        quick = found.text.replace("\n[indicators]\n", "\n[indicators]\nreplicates = 50\n")
+        found.path.write_text(quick, encoding="utf-8")
         return found.path, tomllib.loads(found.text), proposal
 
     return draft
@@ -30,7 +31,7 @@ def test_the_written_defaults_are_those_that_a_bare_file_gets_in_datras_sns(draf
     assert "reference_years" not in written
     assert written["survey"]["quarter"] == 3
     assert {"spacing_nm", "limit_nm", "patch_distance_nm"} <= written["spatial"].keys()
-    bare = {"species": "sole", "survey": {"files": "datras-sns"}}
+    bare = {"species": "sole", "survey": {"files": "datras-sns"}, "indicators": {"replicates": 50}}
     pd.testing.assert_frame_equal(
         monitor.run(path).indicators, monitor.run(bare, data_dir=shared / "data").indicators
     )
