@@ -25,6 +25,7 @@ from monitor.stock.pipeline import judge_stock
 from tests.support import ROOT
 
 SIMULATED = {"species": "SIM", "survey": {"files": "unused"}, "indicators": {"replicates": 100}}
+SMALL = Scenario(years=12, hauls=40)
 
 
 def judge_fully(stock, read):
@@ -87,8 +88,9 @@ def reader(stock):
 
 
 def evhoe_stock(shared, species, **changes):
-    given = {"species": species, "survey": {"files": "datras-evhoe"}} | changes
-    return read_stock_file(given, shared / "data", {})
+    given = {"species": species, "survey": {"files": "datras-evhoe", "years": "2003-2020"}}
+    given["survey"] |= changes.pop("survey", {})
+    return read_stock_file(SIMULATED | given | changes, shared / "data", {})
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +100,7 @@ def evhoe(shared):
 
 @pytest.fixture(scope="module")
 def simulated():
-    survey = simulate_survey(Scenario(), seed=1).survey
+    survey = simulate_survey(SMALL, seed=1).survey
     return lambda settings: survey
 
 
@@ -106,7 +108,7 @@ def test_evhoe_species_are_as_in_a_run_in_any_order(shared, evhoe):
     """Against datras-evhoe: an aged species, common and scarce ones, an area and a first year."""
     stocks = [evhoe_stock(shared, code) for code in ("127160", "127126", "127379", "293018")]
     stocks.append(evhoe_stock(shared, "127126", first_year=2005))
-    stocks.append(evhoe_stock(shared, "127126", survey={"files": "datras-evhoe", "lat": [43, 48]}))
+    stocks.append(evhoe_stock(shared, "127126", survey={"lat": [43, 48]}))
     expected = [as_screened(judge_fully(stock, evhoe)) for stock in stocks]
     order = 2 * list(range(len(stocks)))
     random.Random(1).shuffle(order)
@@ -116,14 +118,16 @@ def test_evhoe_species_are_as_in_a_run_in_any_order(shared, evhoe):
 
 def test_a_break_gives_the_same_parts(shared, evhoe):
     """Against datras-evhoe."""
-    stock = shipped("celtic_sea_megrim", shared, breaks=[2010])
+    stock = shipped(
+        "celtic_sea_megrim", shared, breaks=[2010], indicators={"recruit_age": 1, "replicates": 100}
+    )
     assert len(assert_alike(stock, evhoe).parts) == 2
 
 
 @pytest.mark.parametrize("name", ["bering_sea_pollock", "south_adriatic_hake"])
 def test_surveys_with_a_table_of_strata(shared, name):
     """Against noaa-ebs-shelf and medits-gsa18."""
-    stock = shipped(name, shared, indicators={"replicates": 100})
+    stock = shipped(name, shared, first_year=2010, indicators={"replicates": 100})
     assert_alike(stock, reader(stock))
 
 
@@ -183,7 +187,7 @@ def test_a_polygon_file_that_changes_is_read_again(simulated, tmp_path, key):
 
 
 def test_nothing_outlives_its_survey():
-    survey = simulate_survey(Scenario(), seed=2).survey
+    survey = simulate_survey(SMALL, seed=2).survey
     result = judge_briefly(read_stock_file(SIMULATED, None, {}), lambda settings, s=survey: s)
     tables = (survey.hauls, survey.catches, survey.lengths, survey.specimens)
     assert all(memo_of(table).bytes for table in tables)
