@@ -17,11 +17,12 @@ import monitor
 from monitor import analyses, forecasts
 from monitor.cli import app
 from monitor.data.findings import Choice, Finding, SurveyWarning
+from monitor.simulation.strategy.observation import Seen
 from tests.support import ROOT
 
 PROMISED = (ROOT / "tests/interface.txt").read_text("utf-8").splitlines()
 OF_RESULTS = {name: getattr(monitor, name) for name in monitor.__all__ if name.endswith("Result")}
-RECORDS = OF_RESULTS | {kind.__name__: kind for kind in (Choice, Finding, SurveyWarning)}
+RECORDS = OF_RESULTS | {kind.__name__: kind for kind in (Choice, Finding, Seen, SurveyWarning)}
 
 
 def functions(module):

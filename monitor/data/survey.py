@@ -113,6 +113,10 @@ class Source:
     credit: str = ""
 
 
+def each_once(sources: Iterable[Source]) -> tuple[Source, ...]:
+    return tuple({(source.path, source.sha256): source for source in sources}.values())
+
+
 @dataclass(frozen=True)
 class Species:
     """A species: its code in the data, and its names where known."""

@@ -19,7 +19,7 @@ _NO_FALL = "the catch per effort does not fall."
 class Depletion:
     """The stock at the start and `left` at the end, in the unit of the catch.
 
-    `freedom` is that of the standard errors.
+    `df` is the degrees of freedom of the standard errors.
     """
 
     initial: float
@@ -28,7 +28,7 @@ class Depletion:
     catchability_se: float
     left: float
     left_se: float
-    freedom: int
+    df: int
 
 
 def leslie(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Depletion:

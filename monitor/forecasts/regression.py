@@ -63,8 +63,8 @@ def sums_of(x: Floats, y: Floats, weights: Floats, origin: bool = False) -> Sums
 def fit_line(
     x: ArrayLike,
     y: ArrayLike,
-    error_ratio: float | Literal["geometric"] = np.inf,
     *,
+    error_ratio: float | Literal["geometric"] = np.inf,
     weights: ArrayLike = 1.0,
     through_origin: bool = False,
 ) -> Line:

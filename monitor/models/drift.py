@@ -19,6 +19,7 @@ from monitor.models.ages import REGULAR
 from monitor.population.cohorts import share_present
 
 FEWEST_YEARS = 8
+_UNTUNED = ("vpa", "separable")
 MATTERS = 1.25
 """A drift by less than this factor over the whole series is not flagged."""
 
@@ -89,7 +90,8 @@ def _drift(name: str, ratio: "pd.Series[float]", size: "pd.Series[float]") -> Dr
     return Drift(name, ratio, size, factor, lower, upper, trend.p_value)
 
 
-def drift_finding(drift: Drift, against: str = "the assessment", *, tuned: bool = True) -> Finding:
+def drift_finding(drift: Drift, against: str, fit: Fit | None) -> Finding:
+    """`fit` is the assessment that it drifts `against`, if that is ours."""
     years = tuple(drift.ratio.index.tolist())
     causes = (
         "A growing share of the catch may go unreported, or natural mortality or the survey's "
@@ -98,7 +100,7 @@ def drift_finding(drift: Drift, against: str = "the assessment", *, tuned: bool 
         else "Catches may be reported more fully than before, or natural mortality or the "
         "survey's catchability may have fallen."
     )
-    if not tuned:
+    if fit and fit.method in _UNTUNED:
         causes += (
             f" Or the F assumed for the last year is too {'high' if drift.factor > 1 else 'low'}."
         )

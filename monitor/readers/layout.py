@@ -15,7 +15,7 @@ from monitor.readers.tables.table import Part, Table, sheet_part
 CM = {"cm": 1.0, "mm": 0.1}
 """The centimetres in each unit of length."""
 _UNIT = re.compile(
-    r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[\s_.]+(t|tonnes|kt|kg|mm|cm)\.?)", re.IGNORECASE
+    r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[\s_.]+(t|tonnes|tons|kt|kg|lbs?|mm|cm)\.?)", re.IGNORECASE
 )
 
 

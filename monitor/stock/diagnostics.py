@@ -59,8 +59,7 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
         "retrospective_errors": error_table(history) if history.runs else None,
         "shrinkage_scan": shrinkage_scan(fit.settings, rerun) if shrinks else None,
     }
-    tuned = fit.method not in ("vpa", "separable")
-    flagged = (drift_finding(each, tuned=tuned) for each in drifts if each.flagged)
+    flagged = (drift_finding(each, "the assessment", fit) for each in drifts if each.flagged)
     findings = (*flagged, *reference.findings)
     tables = {**reference.tables, **fit.tables, **_made(further)}
     return Diagnostics(history, tables, reference, drifts, findings)

@@ -108,7 +108,7 @@ def _fit(method: str, season: pd.DataFrame, settings: DepletionSettings) -> Depl
 
 def _rows(year: int | None, found: Depletion) -> list[Row]:
     """The stock was at least what was caught."""
-    reach = t_point(found.freedom)
+    reach = t_point(found.df)
     gone = found.initial - found.left * (found.initial_se / found.left_se if found.left_se else 1)
     estimates = {
         "initial_stock": (found.initial, found.initial_se, gone),

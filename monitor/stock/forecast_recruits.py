@@ -150,7 +150,7 @@ def _predict(
     elif method == "index-shrunk":
         value = predictors.bounded_exp(shrunk_prediction(x, y, np.log(new)))
     else:
-        line = fit_line(x, y, settings.error_ratio)
+        line = fit_line(x, y, error_ratio=settings.error_ratio)
         value = predictors.bounded_exp(line.intercept + line.slope * np.log(new))
     beyond = method != "index-class" and not index.min() <= new <= index.max()
     return value, (f"from {name}", *["the index is outside its past range"] * beyond)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from monitor import __version__
 from monitor.data.findings import SurveyWarning
-from monitor.data.survey import Source
+from monitor.data.survey import Source, each_once
 from monitor.data.text import capital
 from monitor.indicators.spatial import SpatialSettings
 from monitor.runtime.progress import Progress
@@ -42,9 +42,8 @@ class Modelled:
     def provenance(self, further: Iterable[Source], seed: int | None = None) -> Provenance:
         of_hauls = (s for each in self.measured.values() for s in each.prepared.survey.sources)
         sources = (self.file.source, *of_hauls, *self.given.all_sources, *further)
-        once = tuple({(source.path, source.sha256): source for source in sources}.values())
         settings = self.file.settings.model_dump(mode="json")
-        return Provenance(__version__, seed, settings, once, self.as_of)
+        return Provenance(__version__, seed, settings, each_once(sources), self.as_of)
 
 
 def for_models(file: StockFile | TableStockFile, as_of: int | None, progress: Progress) -> Modelled:

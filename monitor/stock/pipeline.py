@@ -11,7 +11,7 @@ from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
-from monitor.data.survey import Species
+from monitor.data.survey import Species, each_once
 from monitor.data.text import capital, listed, year_ranges
 from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.diagnose import diagnose
@@ -143,7 +143,7 @@ def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
         provenance=replace(
             lead.provenance,
             settings=settings.model_dump(mode="json"),
-            sources=tuple({(s.path, s.sha256): s for s in sources}.values()),
+            sources=each_once(sources),
             as_of=as_of,
         ),
         findings=(*lead.findings, *(finding for each in beside for finding in each.findings)),

@@ -12,6 +12,7 @@ import pandas as pd
 from monitor import __version__
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
+from monitor.data.survey import each_once
 from monitor.data.text import capital
 from monitor.runtime.executors import LocalWorkers, Workers, choose_workers
 from monitor.runtime.progress import Progress, silent
@@ -131,15 +132,13 @@ def _with_strategy(
 def _joined(
     result: SimulationResult, tables: Mapping[str, pd.DataFrame], part: "Origin | AladymResult"
 ) -> SimulationResult:
-    sources = {
-        (each.path, each.sha256): each for each in (*result.provenance.sources, *part.sources)
-    }
+    sources = each_once((*result.provenance.sources, *part.sources))
     return replace(
         result,
         tables={**result.tables, **tables},
         choices=(*result.choices, *part.choices),
         findings=(*result.findings, *part.findings),
-        provenance=replace(result.provenance, sources=tuple(sources.values())),
+        provenance=replace(result.provenance, sources=sources),
     )
 
 

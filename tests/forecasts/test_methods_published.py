@@ -57,7 +57,7 @@ def test_the_lines_of_regression_mackerel_published_csv(table):
     )
     assert len(published) == 5
     for ratio, power, factor in published.to_numpy(dtype=float):
-        line = forecasts.fit_line(logs["survey_index"], logs["vpa_recruits"], ratio)
+        line = forecasts.fit_line(logs["survey_index"], logs["vpa_recruits"], error_ratio=ratio)
         assert line.slope == pytest.approx(power, abs=0.005)
         assert np.exp(line.intercept) == pytest.approx(factor, abs=6)
 

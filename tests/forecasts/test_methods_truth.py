@@ -140,9 +140,11 @@ def test_anova_allows_for_effort_in_any_unit(fit_effort):
 def test_a_line_with_the_right_error_ratio_recovers_the_slope():
     true, x, y = np.random.default_rng(1).normal(size=(3, 20_000))
     x, y = true + 0.8 * x, 2 * true + 0.4 * y
-    assert forecasts.fit_line(x, y, 0.25).slope == pytest.approx(2, abs=0.03)
-    assert forecasts.fit_line(x, -y, 0.25).slope == pytest.approx(-2, abs=0.03)
-    assert forecasts.fit_line(x, y, "geometric").slope == pytest.approx(y.std() / x.std())
+    assert forecasts.fit_line(x, y, error_ratio=0.25).slope == pytest.approx(2, abs=0.03)
+    assert forecasts.fit_line(x, -y, error_ratio=0.25).slope == pytest.approx(-2, abs=0.03)
+    assert forecasts.fit_line(x, y, error_ratio="geometric").slope == pytest.approx(
+        y.std() / x.std()
+    )
     weights = np.abs(true)
     expected = np.polyfit(x, y, 1, w=weights**0.5)[0]
     assert forecasts.fit_line(x, y, weights=weights).slope == pytest.approx(expected)

@@ -127,6 +127,8 @@ def test_data_that_allow_nothing_say_what_each_method_needs(tmp_path):
         from_table(tmp_path, None, columns={"effort": 1.0})
     with pytest.raises(monitor.InputError, match="landngs"):
         from_table(tmp_path, None, columns={"effort": 1.0, "landngs": 5.0})
+    with pytest.raises(monitor.InputError, match='unit of the column "catch_lb"'):
+        from_table(tmp_path, None, columns={"effort": 1.0, "catch_lb": 5.0})
     with pytest.raises(monitor.InputError, match="Give rct3"):
         from_table(tmp_path, "rct")
 

@@ -39,8 +39,8 @@ def content(result: Result) -> Content:
     fit, every = result.models.catch, lines(list(result.models.fits.values()), given.data, official)
     alerts = _alerts(result, given, every, fit)
     drifts = list(_drifts(given, fit, official))
-    flagged = [drift_finding(each, name).message for each, name in drifts if each.flagged]
-    drifts.sort(key=lambda pair: not pair[0].flagged)
+    flagged = [drift_finding(*each).message for each in drifts if each[0].flagged]
+    drifts.sort(key=lambda each: not each[0].flagged)
     years = alerts.index.tolist()
     found = {
         "fit": fit,
@@ -56,7 +56,7 @@ def content(result: Result) -> Content:
         ),
         "drift": flagged or [say("drift.none" if drifts else "drift.untested")],
         "drift_panels": [
-            p for each, name in drifts[:_MOST_PLOTTED] for p in drift_panels(each, name)
+            p for each, name, _ in drifts[:_MOST_PLOTTED] for p in drift_panels(each, name)
         ],
     }
     if fit is None or given.catch is None:
@@ -129,7 +129,8 @@ def _who(ours: int, theirs: int) -> str:
 
 def _drifts(
     given: ModelInput, fit: Fit | None, official: Assessment | None
-) -> Iterator[tuple[Drift, str]]:
+) -> Iterator[tuple[Drift, str, Fit | None]]:
+    """Each with the name of the assessment, and its fit if it is ours."""
     for index in given.data.indices:
         raw = raw_sizes(index, given.data)
         measure = "ssb" if "ssb" in raw else "biomass"
@@ -139,7 +140,7 @@ def _drifts(
             if not found and name in raw:
                 found = drift_between(index.name, raw[name], fit.quantities[name].series)
             if found:
-                yield found, method_title(fit.method)
+                yield found, method_title(fit.method), fit
         both = (raw[measure], official.table["ssb"]) if official and measure in raw else None
         if both and (found := drift_between(index.name, *both)):
-            yield found, say("drift.official")
+            yield found, say("drift.official"), None
