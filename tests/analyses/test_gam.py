@@ -92,4 +92,4 @@ def test_the_window_does_not_slide_back_over_unsurveyed_years():
 
 def test_a_series_too_short_to_smooth_gets_least_squares():
     values = [9, 1, 2, 3.5, 3.9, 5]
-    assert recent_trend(YEARS[:6], values) == linear_trend(YEARS[1:6], values[1:])
+    assert repr(recent_trend(YEARS[:6], values)) == repr(linear_trend(YEARS[1:6], values[1:]))
