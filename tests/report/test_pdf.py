@@ -6,6 +6,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from monitor.report import browser, pdf
+from monitor.report.plots.svg import data_uri
 from monitor.report.render import render
 
 
@@ -43,3 +44,13 @@ def test_with_no_working_printer_the_other_files_are_still_made(
     assert "--word" in rendered.pdf_fault
     assert "report.pdf" not in rendered.files
     assert rendered.pdf_fault.endswith("brew install pango")
+
+
+def test_every_figure_is_drawn_in_its_place(pango):
+    """WeasyPrint only logs a figure that it cannot load."""
+    svg = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 99 20"><text y="15">{}</text></svg>'
+    figures = (
+        f'<p><img src="{data_uri(svg.format(word))}" alt="x"></p>' for word in ("cod", "ling")
+    )
+    (page,) = PdfReader(io.BytesIO(pdf.print_pdf("".join(figures)))).pages
+    assert page.extract_text().split() == ["cod", "ling"]
