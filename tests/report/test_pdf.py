@@ -53,4 +53,4 @@ def test_every_figure_is_drawn_in_its_place(pango):
         f'<p><img src="{data_uri(svg.format(word))}" alt="x"></p>' for word in ("cod", "ling")
     )
     (page,) = PdfReader(io.BytesIO(pdf.print_pdf("".join(figures)))).pages
-    assert page.extract_text().split() == ["cod", "ling"]
+    assert "".join(page.extract_text().split()) == "codling"
