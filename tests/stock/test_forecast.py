@@ -1,6 +1,7 @@
 """From a stock file to its forecasts and their report."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -282,6 +283,9 @@ def test_the_command_writes_the_example(tmp_path, monkeypatch):
     done = CliRunner().invoke(app, ["forecast", str(EXAMPLE), "--out", str(tmp_path)])
     assert done.exit_code == 0, done.exception
     assert "risk: it needs catches at age" in done.output
+    page = (tmp_path / "forecast.html").read_text("utf-8")
+    assert "Take care" in page
+    assert np.diff(list(map(int, re.findall(r"<h(\d)", page)))).max() == 1  # as PDF/UA demands
     rows = pd.read_csv(tmp_path / "forecast.csv")
     assert list(rows) == ["method", "year", "quantity", "value", "lower", "upper", "note"]
     record = json.loads((tmp_path / "forecast.json").read_text())
