@@ -6,13 +6,11 @@ import re
 import shutil
 import sys
 from contextlib import redirect_stderr, redirect_stdout
-from itertools import count
 
 from monitor.report.browser import print_with_browser
 from monitor.report.wording import say
 
 _FIGURE = re.compile(r'(?<=<img src=")data:[\w/+]+;base64,[\w+/=]+(?=")')
-_HELD = "held:"
 _LINUX_COMMANDS = {
     "apt-get": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
     "dnf": "sudo dnf install pango",
@@ -32,15 +30,18 @@ def print_pdf(html: str) -> bytes | None:
     except (ImportError, OSError):
         return print_with_browser(html)
     # The HTML parser goes through an attribute letter by letter, so the figures pass it by.
-    figures = _FIGURE.findall(html)
-    places = count()
-    document = HTML(
-        string=_FIGURE.sub(lambda _: f"{_HELD}{next(places)}", html),
-        url_fetcher=URLFetcher(allowed_protocols={"data"}),
-    )
+    figures: dict[str, str] = {}
+
+    def held(figure: re.Match[str]) -> str:
+        name = f"held:{len(figures)}"
+        figures[name] = figure[0]
+        return name
+
+    fetcher = URLFetcher(allowed_protocols={"data"})
+    document = HTML(string=_FIGURE.sub(held, html), url_fetcher=fetcher)
     for image in document.etree_element.iter("img"):
-        if (source := image.get("src", "")).startswith(_HELD):
-            image.set("src", figures[int(source.removeprefix(_HELD))])
+        if image.get("src") in figures:
+            image.set("src", figures[image.get("src")])
     return bytes(document.write_pdf(pdf_variant="pdf/ua-1"))
 
 
