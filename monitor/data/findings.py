@@ -1,6 +1,6 @@
 """The record of what was dropped, filled or doubted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Action = Literal["dropped", "filled", "doubted", "corrected", "noted"]
@@ -13,7 +13,8 @@ class Finding:
     `code` names the kind of finding for programs. `message` is one or more whole sentences that
     stand alone and give the count in words; `count` is the same number of rows, hauls or fish.
     `where` points to the first case, such as "HL.csv, line 12". `years` and `species` (codes) are
-    those affected; when empty, the finding is not tied to any.
+    those affected; when empty, the finding is not tied to any. A `grave` finding bears on the
+    status, and so is told on page 1.
     """
 
     code: str
@@ -23,6 +24,7 @@ class Finding:
     where: str = ""
     years: tuple[int, ...] = ()
     species: frozenset[str] = frozenset()
+    grave: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class RowFinding(Finding):
 
 
 def detached(finding: Finding) -> Finding:
-    return Finding(*(getattr(finding, each.name) for each in fields(Finding)))
+    return Finding(**{each.name: getattr(finding, each.name) for each in fields(Finding)})
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Log:
         noun: str,
         message: str,
         values: Labels | None = None,
+        grave: bool = False,
     ) -> None:
         """Record a finding about the rows, if there are any.
 
@@ -62,10 +63,9 @@ class Log:
                 values=listed(sorted(values[own].present()), limit=6) if values else "",
             )
             where = self.table.place(int(own[0]))
+            table = self.table.take(own)
             self.findings.append(
-                RowFinding(
-                    code, action, text, len(own), where, years, species, self.table.take(own)
-                )
+                RowFinding(code, action, text, len(own), where, years, species, table, grave=grave)
             )
 
     def _by_species(self, rows: Ints) -> Iterable[tuple[frozenset[str], Ints]]:

@@ -104,7 +104,7 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
         choices=measured.choices,
         findings=measured.findings,
         caveats=(
-            *(f.message for f in measured.findings if f.code == "implausible_relation"),
+            *(f.message for f in measured.findings if f.grave or f.code == "implausible_relation"),
             *warning_caveats(diagnosis),
             *survey_caveats(summary.sampling, measured.findings, years),
             *series_caveats(diagnosis),
