@@ -1,7 +1,6 @@
 """Reading and checking a folder of templates, CSS and wording that replace the package's."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from string import Formatter
@@ -10,8 +9,9 @@ from monitor.data.errors import InputError, near_matches
 from monitor.data.text import listed
 from monitor.report.wording import default_wording, flattened
 from monitor.runtime.bundled import bundled
-from monitor.stock.faults import line_of, syntax_error
-from monitor.stock.file import decoded
+from monitor.stock.faults import line_of
+from monitor.stock.file import decoded, toml_bytes
+from monitor.stock.toml import parse_toml
 
 _SCREENING = ("screening/", "synopsis.", "css/synopsis.")
 _SEE_DEFAULTS = "The command monitor templates DIR copies out the defaults."
@@ -47,12 +47,8 @@ def read_wording(folder: Path) -> dict[str, str]:
         if (folder / name).is_file():
             raise InputError("this would not be read.", "Move it into wording/.", folder / name)
     for _, path in _files(folder / "wording", ".toml"):
-        text = _text(path)
-        try:
-            given = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise syntax_error(error, text, path) from error
-        for key, sentence in flattened(given):
+        text = decoded(toml_bytes(path, "wording file"))
+        for key, sentence in flattened(parse_toml(text, path)):
             if sentence == default_wording().get(key):
                 continue
             if fault := _fault(key, sentence, sentences):

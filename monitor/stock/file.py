@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,12 +14,14 @@ from monitor.data.errors import InputError
 from monitor.data.limits import STOCK_FILE_BYTES, check_size
 from monitor.data.survey import Source
 from monitor.readers.sources import NO_TABLES, Tables
-from monitor.stock.faults import LEAST, setting_error, syntax_error
+from monitor.stock.faults import LEAST, setting_error
 from monitor.stock.settings import StockSettings, TableStockSettings
+from monitor.stock.toml import parse_toml
 
 Stock = str | Path | Mapping[str, Any]
 """A stock file's path, or its settings."""
 _GIVEN = "the settings"
+_MOST_FAULTS = 50
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -89,22 +90,21 @@ def read_toml(
     path: Path, kind: str = "stock file", least: str = LEAST
 ) -> tuple[dict[str, Any], str, Source]:
     """The values and the text of a file of this `kind`. `least` says what it must hold."""
-    try:
-        check_size(path.stat().st_size, path, STOCK_FILE_BYTES)
-        content = path.read_bytes()
-    except OSError as error:
-        problem = "this is a folder" if path.is_dir() else (error.strerror or "unreadable").lower()
-        raise InputError(f"{problem}.", f"Give the path of a {kind} (.toml).", path) from error
+    content = toml_bytes(path, kind)
     text = decoded(content)
-    try:
-        given = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise syntax_error(error, text, path) from error
-    except (RecursionError, ValueError) as error:
-        raise InputError("a value is too long or too deeply nested.", least, path) from error
+    given = parse_toml(text, path)
     if not given:
         raise InputError(f"the {kind} is empty.", least, path)
     return given, text, Source(path.name, kind, hashlib.sha256(content).hexdigest(), {})
+
+
+def toml_bytes(path: Path, kind: str) -> bytes:
+    try:
+        check_size(path.stat().st_size, path, STOCK_FILE_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        problem = "this is a folder" if path.is_dir() else (error.strerror or "unreadable").lower()
+        raise InputError(f"{problem}.", f"Give the path of a {kind} (.toml).", path) from error
 
 
 def as_toml(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -122,7 +122,8 @@ def checked(
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         if faults[0]["type"] == "extra_forbidden":
             faults = [fault for fault in faults if fault["type"] != "missing"]
-        raise SettingsError([setting_error(f, model, text, path, least) for f in faults]) from error
+        told = [setting_error(f, model, text, path, least) for f in faults[:_MOST_FAULTS]]
+        raise SettingsError(told) from error
 
 
 def _plain(value: Any) -> object:
