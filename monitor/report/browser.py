@@ -1,12 +1,19 @@
 """Printing through Edge, Chrome or Chromium, for machines without Pango."""
 
+import json
 import os
 import shutil
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
+from monitor.data.errors import InputError
+from monitor.runtime.lock import sole_use
+
 PATIENCE_SECONDS = 120
+_QUEUE_SECONDS = 3600
+_SECONDS_FROM_1601_TO_1970 = 11_644_473_600
 
 _COMMANDS = (
     "msedge", "microsoft-edge", "microsoft-edge-stable", "google-chrome", "google-chrome-stable",
@@ -23,6 +30,7 @@ _FLAGS = (
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--no-pdf-header-footer",
+    "--edge-skip-compat-layer-relaunch",  # or Edge may start itself anew, and return at once
 )  # fmt: skip
 
 
@@ -49,22 +57,53 @@ def installed_browsers() -> list[str]:
 
 
 def _print(browser: str, html: str) -> bytes | None:
-    with tempfile.TemporaryDirectory(prefix="monitor-", ignore_cleanup_errors=True) as folder:
-        page, pdf = Path(folder, "report.html"), Path(folder, "report.pdf")
-        command = [browser, *_FLAGS, f"--user-data-dir={Path(folder, 'profile')}"]
-        if hasattr(os, "geteuid") and os.geteuid() == 0:
-            command.append("--no-sandbox")  # Chromium refuses to start as root with its sandbox
-        try:
-            page.write_bytes(html.encode(errors="replace"))
-            subprocess.run(
-                [*command, f"--print-to-pdf={pdf}", page.as_uri()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                timeout=PATIENCE_SECONDS,
-                check=False,
-            )
-            content = pdf.read_bytes()
-        except (OSError, subprocess.TimeoutExpired):
-            return None
+    """A profile serves one browser process at a time, so a screening's workers take turns."""
+    try:
+        with sole_use(folder := _own_folder() / Path(browser).stem, _QUEUE_SECONDS):
+            page, pdf = folder / "report.html", folder / "report.pdf"
+            command = [browser, *_FLAGS, f"--user-data-dir={_prepared(folder / 'profile')}"]
+            if hasattr(os, "geteuid") and os.geteuid() == 0:
+                command.append("--no-sandbox")  # Chromium refuses to start as root with its sandbox
+            try:
+                pdf.unlink(missing_ok=True)  # that of a killed run
+                page.write_bytes(html.encode(errors="replace"))
+                subprocess.run(
+                    [*command, f"--print-to-pdf={pdf}", page.as_uri()],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    timeout=PATIENCE_SECONDS,
+                    check=False,
+                )
+                content = pdf.read_bytes()
+            finally:
+                page.unlink(missing_ok=True)
+                pdf.unlink(missing_ok=True)
+    except (OSError, InputError, subprocess.TimeoutExpired):
+        return None
     return content if content.startswith(b"%PDF") and b"%%EOF" in content[-64:] else None
+
+
+def _own_folder() -> Path:
+    """Windows gives each user a temporary folder. Elsewhere all users share one."""
+    if not hasattr(os, "geteuid"):
+        return Path(tempfile.gettempdir(), "stock-monitor")
+    folder = Path(tempfile.gettempdir(), f"stock-monitor-{os.geteuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if folder.lstat().st_uid != os.geteuid():
+        raise PermissionError(f"{folder} is another user's")
+    return folder
+
+
+def _prepared(profile: Path) -> Path:
+    """The profile, told that the user's Windows password is not blank.
+
+    Chromium finds that out by logging on with a blank one, and failed logons lock an account. It
+    does not if its last answer is later than the password's last change (see
+    CheckBlankPasswordWithPrefs in its password_manager_util_win.cc).
+    """
+    tomorrow = int(time.time()) + 86_400 + _SECONDS_FROM_1601_TO_1970
+    answer = {"os_password_blank": False, "os_password_last_changed": str(tomorrow * 1_000_000)}
+    profile.mkdir(exist_ok=True)
+    (profile / "Local State").write_text(json.dumps({"password_manager": answer}), "utf-8")
+    return profile

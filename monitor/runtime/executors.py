@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from importlib import import_module
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from monitor.data.errors import InputError
@@ -50,12 +51,24 @@ class Workers:
         """Give up any tasks that remain."""
 
 
+class _Spawning(SpawnContext):
+    """Knows the processes that a pool starts, as the caller may have others of its own."""
+
+    def __init__(self) -> None:
+        self.started: list[SpawnProcess] = []
+
+    def Process(self, **task: Any) -> SpawnProcess:  # type: ignore[override]
+        self.started.append(process := SpawnProcess(**task))
+        return process
+
+
 class LocalWorkers(Workers):
     """Fresh processes, which end when this one does."""
 
     def __init__(self, count: int) -> None:
         self.slots = count
         self._pool: ProcessPoolExecutor | None = None
+        self._spawning = _Spawning()
 
     def start(self, module: str) -> None:
         if self._pool is None:
@@ -68,8 +81,7 @@ class LocalWorkers(Workers):
                 return self._pool.submit(task, *arguments)
             except BrokenExecutor:
                 self.close()
-        spawning = multiprocessing.get_context("spawn")
-        self._pool = ProcessPoolExecutor(self.slots, spawning, _become_worker)
+        self._pool = ProcessPoolExecutor(self.slots, self._spawning, _become_worker)
         return self._pool.submit(task, *arguments)
 
     def lost_worker(self, error: BaseException) -> bool:
@@ -77,8 +89,9 @@ class LocalWorkers(Workers):
 
     def close(self) -> None:
         if self._pool is not None:
-            for process in multiprocessing.active_children():
-                process.kill()
+            while self._spawning.started:
+                if (process := self._spawning.started.pop()).is_alive():
+                    process.kill()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 

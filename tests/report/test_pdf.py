@@ -1,5 +1,8 @@
 import io
+import json
 import sys
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -54,3 +57,28 @@ def test_every_figure_is_drawn_in_its_place(pango):
     )
     (page,) = PdfReader(io.BytesIO(pdf.print_pdf("".join(figures)))).pages
     assert "".join(page.extract_text().split()) == "codling"
+
+
+def test_every_print_has_the_one_profile_that_makes_no_logon(monkeypatch, tmp_path):
+    """The condition is that of CheckBlankPasswordWithPrefs in Chromium."""
+    profiles = []
+
+    def run(command, **_):
+        given = dict(word.partition("=")[::2] for word in command)
+        assert "--edge-skip-compat-layer-relaunch" in given
+        profiles.append(given["--user-data-dir"])
+        state = Path(profiles[-1], "Local State")
+        answer = json.loads(state.read_text())["password_manager"]
+        assert answer["os_password_blank"] is False
+        since_1601 = timedelta(microseconds=int(answer["os_password_last_changed"].strip()))
+        assert datetime(1601, 1, 1, tzinfo=UTC) + since_1601 > datetime.now(UTC)
+        state.write_text("cut sho")
+        if len(profiles) < 3:
+            Path(given["--print-to-pdf"]).write_bytes(b"%PDF %%EOF")
+
+    monkeypatch.setattr(browser.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(browser, "installed_browsers", lambda: ["msedge"])
+    monkeypatch.setattr(browser.subprocess, "run", run)
+    assert [browser.print_with_browser("<p>") for _ in range(3)] == [b"%PDF %%EOF"] * 2 + [None]
+    assert len(set(profiles)) == 1
+    assert not list(tmp_path.rglob("report.*"))
