@@ -36,7 +36,7 @@ def fetch(
         typer.Option(metavar="N", min=1, max=4, help="May be repeated.", show_default="all"),
     ] = None,
     assessment: Annotated[
-        str | None, typer.Option(metavar="STOCK", help="An ICES stock, such as cod.27.47d20.")
+        str | None, typer.Option(metavar="STOCK", help="An ICES stock, such as cod.27.46a7d20.")
     ] = None,
     key: Annotated[
         int | None,
@@ -51,7 +51,7 @@ def fetch(
     if survey is None and assessment is None:
         raise InputError(
             "There is nothing to fetch.",
-            "Name a survey or a stock, as in: monitor fetch NS-IBTS --assessment cod.27.47d20",
+            "Name a survey or a stock, as in: monitor fetch NS-IBTS --assessment cod.27.46a7d20",
         )
     if survey is None and (years or quarter):
         raise InputError(
@@ -66,15 +66,17 @@ def fetch(
     from monitor.readers.ices.client import ServiceError
     from monitor.readers.ices.cruises import fetch_survey
 
-    faults = []
-    # The assessment is quick and may need a choice, so it does not wait for the survey.
+    faults, status = [], 1
     if assessment is not None:
         try:
             with showing_progress() as progress:
                 table = fetch_assessment(assessment, data_dir, key, progress)
             _show_assessment(table)
-        except ServiceError as error:
+        except InputError as error:
             faults.append(str(error))
+            status = 1 if isinstance(error, ServiceError) else 2
+            if survey is not None:
+                typer.echo("No assessment was stored; the reason follows the survey.", err=True)
     try:
         if survey is not None:
             with showing_progress() as progress:
@@ -87,7 +89,7 @@ def fetch(
         for fault in faults:
             typer.echo(f"\n{fault}", err=True)
     if faults:
-        raise typer.Exit(1)
+        raise typer.Exit(status)
 
 
 def _years(text: str | None) -> tuple[int, ...]:

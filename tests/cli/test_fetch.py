@@ -62,11 +62,18 @@ def test_w2_a_failure_of_the_service_is_status_1_and_the_rest_is_kept(server, fe
     assert "NS-IBTS 2001 Q1: DATRAS gave no sound reply" in errors
 
 
-def test_w4_the_choice_of_a_component_comes_before_the_long_download(server, fetch):
+def test_a_mistyped_stock_is_told_and_the_survey_still_comes(server, fetch, tmp_path):
+    server.add(2004)
+    status, _, errors = fetch("NS-IBTS --assessment cod.27.46a7d")
+    assert (status, written(tmp_path)) == (2, ["data/NS-IBTS/NS-IBTS_2004_Q1.csv.gz"])
+    assert errors.endswith(f"Did you mean {STOCK}?\n")
+
+
+def test_w4_the_choice_of_a_component_does_not_hold_up_the_survey(server, fetch):
     server.add()
     server.assessments.append(assessment(18, AssessmentComponent="Viking"))
-    status, _, errors = fetch(f"NS-IBTS --assessment {STOCK}")
-    assert (status, server.downloads()) == (2, [])
+    status, out, errors = fetch(f"NS-IBTS --assessment {STOCK}")
+    assert (status, "Downloaded: 1 cruise" in out) == (2, True)
     assert "--key 18  Viking" in errors
     status, out, _ = fetch(f"--assessment {STOCK} --key 18")
     assert (status, "(key 18, Advice, Viking)" in out) == (0, True)

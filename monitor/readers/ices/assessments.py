@@ -1,7 +1,8 @@
 """Choosing one assessment of a stock in Stock Assessment Graphs, and storing it as a table."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from monitor.readers.ices.graphs import Listing, Row
 from monitor.readers.ices.store import checked_name, csv_cell, store, stored
 from monitor.runtime.progress import Progress, silent
 
-_EVERY_YEAR = 0
+FIRST_YEAR = 2000
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,18 @@ def fetch_assessment(
 ) -> FetchedAssessment:
     """Store the stock's latest assessment for advice, or the one with the given key."""
     service = Service("Stock Assessment Graphs", "MONITOR_SAG_URL", progress)
-    stock = checked_name(stock, "stock", "cod.27.47d20")
+    stock = checked_name(stock, "stock", "cod.27.46a7d20")
     progress(f"Fetching the assessment of {stock}")
-    usable = _usable(service, stock)
-    chosen = _latest(service, usable) if key is None else _with_key(usable, key)
+    if key is None:
+        chosen = _latest(_usable(service, stock, _is_advice))
+    else:
+        chosen = _with_key(_usable(service, stock, lambda each: each.key == key), key)
     years = _years(service, chosen)
     if not _has_estimates(years):
         raise ServiceError(
             f"{service.name} has no data on stock size or fishing pressure for the {chosen.year} "
             f"assessment of {chosen.stock} (key {chosen.key}).",
-            _others([each for each in usable if each != chosen]),
+            _others([each for each in _usable(service, stock) if each != chosen]),
         )
     parse = partial(graphs.reference_points, chosen)
     points = service.ask("FishStockReferencePoints", parse, assessmentKey=chosen.key)
@@ -59,20 +62,32 @@ def fetch_assessment(
     return FetchedAssessment(path, chosen, tuple(rows), earlier not in (b"", content))
 
 
-def _usable(service: Service, stock: str) -> list[Listing]:
-    """The stock's assessments that are published and still stand, the latest first."""
-    parse = partial(graphs.listings, stock=stock)
-    if not (found := service.ask("StockList", parse, year=_EVERY_YEAR, fishStock=stock)):
-        near = near_matches(stock, service.ask("StockList", graphs.stock_codes, year=_EVERY_YEAR))
+def _usable(
+    service: Service, stock: str, wanted: Callable[[Listing], bool] = lambda _: False
+) -> list[Listing]:
+    """The stock's assessments that still stand, from the latest back to the year of a `wanted` one.
+
+    The service answers "no content" whenever it is asked for one stock, so each year's whole list
+    is searched here.
+    """
+    found, codes = set[Listing](), set[str]()
+    for year in range(datetime.now(UTC).year, FIRST_YEAR - 1, -1):
+        own, listed_codes = service.ask(
+            "StockList", partial(graphs.listings, stock=stock), year=year
+        )
+        found.update(own)
+        codes |= listed_codes
+        if any(map(wanted, filter(_stands, own))):
+            break
+    if not codes:
+        raise ServiceError(f"{service.name} lists no stock at all.", "Run the command again later.")
+    if not found:
+        near = near_matches(stock, sorted(codes))
         raise InputError(
             f'{service.name} has no stock "{stock}".',
             f"Did you mean {listed(near, 'or')}?" if near else "Take the code from ICES's advice.",
         )
-    usable = [
-        each
-        for each in found
-        if each.status.lower() in ("published", "") and each.purpose.lower() != "replaced"
-    ]
+    usable = list(filter(_stands, found))
     if not usable:
         raise ServiceError(
             f"Every assessment of {stock} in {service.name} is unpublished or has been replaced.",
@@ -81,26 +96,27 @@ def _usable(service: Service, stock: str) -> list[Listing]:
     return sorted(usable, key=lambda each: (-each.year, each.key))
 
 
-def _latest(service: Service, usable: list[Listing]) -> Listing:
-    preferred = [each for each in usable if each.purpose.lower() == "advice"] or usable
+def _stands(listing: Listing) -> bool:
+    return listing.status.lower() in ("published", "") and listing.purpose.lower() != "replaced"
+
+
+def _is_advice(listing: Listing) -> bool:
+    return listing.purpose.lower() == "advice"
+
+
+def _latest(usable: list[Listing]) -> Listing:
+    preferred = list(filter(_is_advice, usable)) or usable
     latest = {each.key: each for each in preferred if each.year == preferred[0].year}
     if len(latest) == 1:
         return preferred[0]
-    choices = "".join(f"\n  --key {key}  {_title(service, each)}" for key, each in latest.items())
+    choices = "".join(
+        f"\n  --key {key}  {each.component or each.description}" for key, each in latest.items()
+    )
     raise InputError(
         f"{preferred[0].stock} has {len(latest)} assessments in {preferred[0].year}. They may be "
         "components of the stock, which cannot be added up unasked.",
         f"Choose one:{choices}",
     )
-
-
-def _title(service: Service, listing: Listing) -> str:
-    """Components share the stock's description in the list; only their own tables name them."""
-    with suppress(ServiceError):
-        for row in _years(service, listing):
-            if row["AssessmentComponent"]:
-                return row["AssessmentComponent"]
-    return listing.description
 
 
 def _with_key(usable: list[Listing], key: int) -> Listing:

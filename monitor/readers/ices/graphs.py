@@ -57,10 +57,12 @@ class Listing:
     purpose: str
     status: str
     description: str
+    component: str
 
 
-def listings(document: Document | None, stock: str) -> list[Listing]:
-    """The assessments of a stock in the reply to StockList, which may hold other stocks too."""
+def listings(document: Document | None, stock: str) -> tuple[list[Listing], set[str]]:
+    """A stock's assessments in the reply to StockList, and the codes of all stocks there."""
+    items = _stock_list(document)
     found = (
         Listing(
             _whole(item, "AssessmentKey", r"[0-9]{1,12}"),
@@ -69,15 +71,12 @@ def listings(document: Document | None, stock: str) -> list[Listing]:
             _text(item, "Purpose"),
             _text(item, "Status"),
             _text(item, "StockDescription"),
+            _text(item, "AssessmentComponent"),
         )
-        for item in _stock_list(document)
+        for item in items
         if _stock(item).lower() == stock.lower()
     )
-    return list(dict.fromkeys(found))
-
-
-def stock_codes(document: Document | None) -> list[str]:
-    return sorted(set(map(_stock, _stock_list(document))) - {""})
+    return list(found), set(map(_stock, items)) - {""}
 
 
 def summary_rows(listing: Listing, document: Document | None) -> list[Row]:

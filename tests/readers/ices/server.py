@@ -1,4 +1,7 @@
-"""A loopback server that answers as DATRAS and Stock Assessment Graphs are described to."""
+"""A loopback server that answers as DATRAS and Stock Assessment Graphs are described to.
+
+StockList follows ICES's record of its replies, apis/sag in ices-tools-prod.github.io (2026-10-20).
+"""
 
 import json
 import threading
@@ -11,10 +14,10 @@ import pytest
 from monitor.readers.ices import client
 from tests.readers.ices.replies import as_xml, cruise, exchange_xml
 
-STOCK = "cod.27.47d20"
+STOCK = "cod.27.46a7d20"
 
 
-def assessment(key=17, year=2022, stock=STOCK, purpose="Advice", status="Published", **table):
+def assessment(key=17, year=2022, stock=STOCK, purpose="Advice", status=" Published ", **table):
     """What each operation gives for one assessment. `table` changes its summary table."""
     identity = {"AssessmentKey": key, "StockKeyLabel": stock, "AssessmentYear": year}
     lines = [
@@ -31,6 +34,7 @@ def assessment(key=17, year=2022, stock=STOCK, purpose="Advice", status="Publish
     }  # fmt: skip
     points = {"FMSY": 0.28, "MSYBtrigger": 97777, "Blim": 69841, "Fpa": 0.49, "FLim": 0.58}
     about = {"StockDescription": "Cod in the North Sea", "Purpose": purpose, "Status": status}
+    about["AssessmentComponent"] = table.get("AssessmentComponent")
     return {
         "StockList": identity | about,
         "SummaryTable": summary | table,
@@ -102,9 +106,8 @@ class Ices(ThreadingHTTPServer):
             found = [
                 item
                 for item in (each["StockList"] for each in self.assessments)
-                if query["year"] in ("0", str(item["AssessmentYear"]))
-                and query.get("fishStock", "").lower() in item["StockKeyLabel"].lower()
-            ]
+                if query["year"] == str(item["AssessmentYear"]) and "fishStock" not in query
+            ] or None
         else:
             by_key = {str(each["StockList"]["AssessmentKey"]): each for each in self.assessments}
             found = by_key[query["assessmentKey"]][operation]

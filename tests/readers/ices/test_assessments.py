@@ -63,6 +63,21 @@ def test_a_real_assessment_fetched_is_the_same_as_its_csv(shared, ices, fetch, s
         assert ours[name] == theirs[name], name
 
 
+def test_the_list_is_asked_for_by_year_back_to_the_latest_advice(ices, fetch):
+    ices.assessments = [
+        assessment(1, 2016), assessment(2, 2019), assessment(3, 2021, stock="whg.27.47d"),
+    ]  # fmt: skip
+    assert fetch().assessment_year == 2019
+    lists = [each for each in ices.asked if each.startswith("StockList")]
+    assert lists[-3:] == ["StockList 2021", "StockList 2020", "StockList 2019"]
+
+
+def test_a_service_that_lists_nothing_is_not_the_user_s_fault(ices, fetch):
+    ices.assessments = []
+    with pytest.raises(ServiceError, match="no stock at all"):
+        fetch()
+
+
 def test_the_latest_published_advice_is_taken_unless_a_key_is_given(ices, fetch, tmp_path):
     ices.assessments = [
         assessment(1, 2020),
@@ -117,7 +132,8 @@ def test_w3_without_a_summary_the_download_is_tried_and_then_no_data_reported(
     ices.assessments[0] |= {"SummaryTable": summary, "FishStockReferencePoints": None}
     with pytest.raises(ServiceError, match="has no data"):
         fetch()
-    assert (ices.asked[1:], ices.pauses) == (["SummaryTable 17", "StockDownload 17"], [])
+    asked = [each for each in ices.asked if not each.startswith("StockList")]
+    assert (asked, ices.pauses) == (["SummaryTable 17", "StockDownload 17"], [])
     assert not list(tmp_path.iterdir())
     about = {"StockKeyLabel": STOCK, "StockSizeDescription": "TSB", "StockSizeUnits": "kt"}
     ices.assessments[0]["StockDownload"] = [
@@ -184,7 +200,7 @@ def test_the_text_of_the_server_stays_text(ices, fetch, tmp_path):
 @pytest.mark.parametrize(
     ("stock", "message"),
     [
-        ("cod.27.47d2", f"Did you mean {STOCK}"),
+        ("cod.27.46a7d2", f"Did you mean {STOCK}"),
         ("cod", 'no stock "cod"'),
         ("../cod", "not the code of a stock"),
     ],
