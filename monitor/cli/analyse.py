@@ -49,5 +49,6 @@ def analyse(
             out or default_folder(series, as_of),
             short,
             Extras(word, figures),
-            source=series,
+            "analyse",
+            [series],
         )

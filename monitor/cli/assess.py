@@ -16,7 +16,7 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style, marking_earlier, write_outputs
+from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
 from monitor.cli.terminal import showing_progress
 
 
@@ -44,7 +44,7 @@ def assess(
     folder = default_folder(stock, as_of) / (known_method(method) if method else "assessment")
     with in_style(style, stock, data_dir):
         write_assessment(
-            stock, method, out or folder, data_dir, as_of, "assessment", Extras(word, figures)
+            stock, method, out or folder, data_dir, as_of, "assess", Extras(word, figures)
         )
 
 
@@ -54,10 +54,10 @@ def write_assessment(
     folder: Path,
     data_dir: Path | None,
     as_of: int | None,
-    stem: str,
+    command: str,
     extras: Extras,
 ) -> None:
-    """The report is named after the `stem`."""
+    stem = "report" if command == "run" else "assessment"
     with showing_progress() as progress, marking_earlier(folder):
         from monitor.report.estimates import headline
         from monitor.report.model_files import render_model
@@ -66,9 +66,17 @@ def write_assessment(
 
         result = models.assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
         rendered = render_model(result, stem, progress)
-    inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
+    inputs = inputs_of(stock, data_dir, result.provenance.sources)
     said = f"{headline(result.fit)} {pattern(result)}"
     warnings = [each.message for each in result.survey_warnings]
     write_outputs(
-        folder, rendered, inputs, result.choices, result.findings, said, warnings, extras=extras
+        folder,
+        command,
+        rendered,
+        inputs,
+        result.choices,
+        result.findings,
+        said,
+        warnings,
+        extras=extras,
     )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import DataDir, Stock
+from monitor.cli.outputs import inputs_of, save
 from monitor.cli.terminal import show_table, showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_ranges
-from monitor.runtime.files import write_files
 
 if TYPE_CHECKING:
     from monitor.stock.checking.problems import Case, Problem
@@ -52,7 +52,8 @@ def check(
 
         checked = check_stock(stock, data_dir, all_species, progress)
     if out:
-        write_files(out, {"problems.csv": csv_bytes(problem_table(checked.problems))})
+        files = {"problems.csv": csv_bytes(problem_table(checked.problems))}
+        save(out, "check", files, inputs_of(stock, data_dir, checked.sources))
     if explain is not None and checked.series:
         _show_explanation(checked, explain)
     else:

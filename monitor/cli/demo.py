@@ -1,8 +1,9 @@
 """`monitor demo`."""
 
 from monitor.cli.options import REPORTS, Extras, Figures, Out, Short, Style, Word
-from monitor.cli.outputs import in_style
+from monitor.cli.outputs import in_style, save
 from monitor.cli.terminal import showing_progress
+from monitor.data.errors import InputError
 
 
 def demo(
@@ -13,12 +14,20 @@ def demo(
     style: Style = None,
 ) -> None:
     """Write the report of a simulated survey, with its tables and stock file to copy."""
+    from monitor.runtime.ownership import owners
     from monitor.runtime.second import second_process
 
+    folder = out or REPORTS / "demo"
+    commands = {owner.command for owner in owners(folder).values()}
+    if "demo" not in commands and (others := sorted(commands - {"check", "table", "export"})):
+        problem = f"this folder holds the results of monitor {others[0]}."
+        raise InputError(problem, "Choose another --out.", folder)
     with in_style(style), second_process() as second:
         with showing_progress() as progress:
             from monitor.cli.publish import publish
             from monitor.stock.demo import run_demo
 
             result, files = run_demo(progress)
-        publish(result, second, out or REPORTS / "demo", short, Extras(word, figures), files)
+        save(folder, "demo", files, ())
+        # The report is that of `monitor run demo.toml`, which may renew it.
+        publish(result, second, folder, short, Extras(word, figures), "run", ())

@@ -3,6 +3,7 @@
 import typer
 
 from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
+from monitor.cli.outputs import inputs_of, save
 from monitor.cli.terminal import show_record, showing_progress
 
 
@@ -10,7 +11,6 @@ def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf 
     """Write a stock's catches and tuning fleets as a set of Lowestoft files."""
     with showing_progress() as progress:
         from monitor.report.lowestoft import lowestoft_files, not_written
-        from monitor.runtime.files import spare_inputs, write_files
         from monitor.stock.assess import catches_of
 
         name, given = catches_of(stock, data_dir, as_of, progress)
@@ -18,7 +18,6 @@ def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf 
         out or default_folder(stock, as_of) / "lowestoft",
         lowestoft_files(given.data, name),
     )
-    spare_inputs(folder, files, ((data_dir or stock.parent) / each.path for each in given.sources))
-    write_files(folder, files)
+    save(folder, "export", files, inputs_of(stock, data_dir, given.sources))
     show_record(given.choices, [*given.findings, *not_written(given.data)])
     typer.echo(f"\nWrote {len(files)} files to {folder}.")

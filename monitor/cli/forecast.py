@@ -15,7 +15,7 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style, marking_earlier, write_outputs
+from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
 from monitor.cli.terminal import show_list, showing_progress
 
 
@@ -52,10 +52,11 @@ def forecast(
         show_list(
             "Not made:", [f"{names}: {why}" for names, why in forecasts.by_reason(result.refused)]
         )
-        inputs = ((data_dir or stock.parent) / each.path for each in result.provenance.sources)
+        inputs = inputs_of(stock, data_dir, result.provenance.sources)
         said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]
         write_outputs(
             folder,
+            "forecast",
             rendered,
             inputs,
             result.choices,

@@ -13,7 +13,7 @@ from monitor.cli.terminal import showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_runs
 from monitor.runtime.bundled import bundled
-from monitor.runtime.files import write_files
+from monitor.runtime.files import spare_inputs, write_files
 from monitor.stock.draft.toml import printable
 
 if TYPE_CHECKING:
@@ -73,7 +73,9 @@ def _write(proposal: "Proposal", force: bool) -> None:
         if os.path.lexists(path) and not force:
             remedy = "Give another --out, or replace it with --force."
             raise InputError("this file exists, so nothing was written.", remedy, path)
-    write_files(paths[0].parent, {each.path.name: each.text.encode() for each in proposal.drafts})
+    files = {each.path.name: each.text.encode() for each in proposal.drafts}
+    spare_inputs(paths[0].parent, files, (Path(source.path) for source in proposal.sources))
+    write_files(paths[0].parent, files)
     if not proposal.ready:
         _show_what_is_left(proposal)
         raise typer.Exit(2)

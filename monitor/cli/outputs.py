@@ -1,7 +1,8 @@
-"""Writing a set of results whose files differ from run to run."""
+"""Writing a command's results, and saying what became of the earlier ones."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,10 @@ from monitor.cli.options import Extras
 from monitor.cli.terminal import show_list, show_record, showing_progress
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
+from monitor.data.text import counted
 
 if TYPE_CHECKING:
+    from monitor.data.survey import Source
     from monitor.report.render import Rendered
 
 
@@ -50,8 +53,39 @@ def marking_earlier(folder: Path) -> Iterator[None]:
         raise
 
 
+def inputs_of(stock: Path, data_dir: Path | None, sources: Iterable["Source"]) -> list[Path]:
+    """A stock file, the `sources` that were read for it, and its polygon files."""
+    from monitor.screening.inputs import polygon_files
+    from monitor.stock.file import StockFile, open_stock
+
+    names = [source.path for source in sources]
+    with suppress(InputError):  # monitor check also has results for a faulty stock file
+        if isinstance(file := open_stock(stock, data_dir), StockFile):
+            names += polygon_files(file.settings)
+    return [stock, *map((data_dir or stock.parent).joinpath, names)]
+
+
+def save(folder: Path, command: str, files: Mapping[str, bytes], inputs: Iterable[Path]) -> None:
+    """Write a command's results, never over its `inputs` or the files of its house style."""
+    from monitor.report.style import house_style
+    from monitor.runtime.results import write_results
+
+    show_moved(folder, write_results(folder, command, files, [*inputs, *house_style().files]))
+
+
+def show_moved(folder: Path, names: Sequence[str]) -> None:
+    from monitor.runtime.results import EARLIER
+
+    within = Counter(name.rpartition("/")[0] for name in names)
+    shown = [name for name in names if "/" not in name]
+    shown += [f"{counted(count, 'file')} of {inner}/" for inner, count in within.items() if inner]
+    why = "since this run has none, or they may have been edited"
+    show_list(f"Moved to {folder / EARLIER}, {why}:", shown)
+
+
 def write_outputs(
     folder: Path,
+    command: str,
     rendered: "Rendered",
     inputs: Iterable[Path],
     choices: Sequence[Choice],
@@ -62,15 +96,10 @@ def write_outputs(
     extras: Extras,
 ) -> None:
     """Write the files, and end with the `headline` and the path of the report."""
-    from monitor.cli.earlier import show_moved, write_anew
-    from monitor.runtime.files import spare_inputs
-
-    files, read = completed(rendered, extras).files, list(inputs)
-    spare_inputs(folder, files, read)
-    moved = write_anew(folder, files, read)
+    files = completed(rendered, extras).files
+    save(folder, command, files, inputs)
     show_record(choices, (each for each in findings if each.action != "doubted"))
     show_list("Take care:", [*(f.message for f in findings if f.action == "doubted"), *warnings])
-    show_moved(folder, moved)
     if rendered.pdf_fault:
         typer.echo(f"\n{rendered.pdf_fault}")
     report = next(name for name in files if name.endswith((".pdf", ".html")))

@@ -17,7 +17,7 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style
+from monitor.cli.outputs import in_style, inputs_of
 from monitor.cli.terminal import showing_progress
 
 _ANALYSES = ["monitor.stock.result", "sklearn.decomposition"]
@@ -57,7 +57,7 @@ def run(
                 out or default_folder(stock, as_of),
                 data_dir,
                 as_of,
-                "report",
+                "run",
                 Extras(word, figures),
             )
             return
@@ -74,4 +74,5 @@ def run(
 
                 result, name = run_one(stock, chosen, data_dir, as_of, progress)
                 folder /= name
-        publish(result, second, out or folder, short, Extras(word, figures))
+        inputs = inputs_of(stock, data_dir, result.provenance.sources)
+        publish(result, second, out or folder, short, Extras(word, figures), "run", inputs)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import REPORTS, DataDir
+from monitor.cli.outputs import show_moved
 from monitor.cli.terminal import show_list, showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted
@@ -63,6 +64,7 @@ def screen(
 
         chosen = choose_workers(workers, scheduler)
         summary = run.screen(stocks, out, data_dir, pdf.value, chosen, progress)
+    show_moved(out, summary.moved)
     show_summary(summary)
     typer.echo(f"\nScreening: {out / 'index.html'}")
     if exit_on_alarm and summary.changes("new_alarm"):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import REPORTS, DataDir, Extras, Figures, Out, Style, Word
-from monitor.cli.outputs import in_style, marking_earlier, write_outputs
+from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
 from monitor.cli.terminal import showing_progress
 from monitor.data.errors import InputError
 
@@ -30,7 +30,8 @@ def simulate(
     if workers and scheduler:
         raise InputError("--workers is for this machine's cores.", "Leave it out with --scheduler.")
     folder = out or REPORTS / scenario.stem
-    with in_style(style, _stock_of(scenario), data_dir):
+    stock = _stock_of(scenario)
+    with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
             from monitor.report.strategy_files import headline, render_simulation
             from monitor.stock import scenario as scenarios
@@ -39,10 +40,10 @@ def simulate(
                 scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
             )
             rendered = render_simulation(result, progress)
-        home = data_dir or (scenario.parent / (result.settings.stock.file or scenario.name)).parent
-        inputs = (home / each.path for each in result.provenance.sources)
+        inputs = [scenario, *inputs_of(stock or scenario, data_dir, result.provenance.sources)]
         write_outputs(
             folder,
+            "simulate",
             rendered,
             inputs,
             result.choices,

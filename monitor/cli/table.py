@@ -32,4 +32,4 @@ def table(
             made = stock_table(wanted or given, title)
             rendered = render_table(made, progress)
         said = f"{made.name}. {made.more}".strip()
-        write_outputs(folder, rendered, (), (), (), said, extras=Extras(word))
+        write_outputs(folder, "table", rendered, (), (), (), said, extras=Extras(word))

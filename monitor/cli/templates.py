@@ -1,5 +1,6 @@
 """`monitor templates`."""
 
+from os.path import lexists
 from pathlib import Path
 from typing import Annotated
 
@@ -30,7 +31,7 @@ def templates(
             remedy = f"Did you mean {near[0]}?" if near else "Give no name, to copy them all."
             raise InputError(f'There is no template "{given}".', remedy)
         chosen |= found
-    new = {name: path.read_bytes() for name, path in chosen.items() if not (folder / name).exists()}
+    new = {name: path.read_bytes() for name, path in chosen.items() if not lexists(folder / name)}
     write_files(folder, new)
     show_list("Left as they are, since they exist:", [name for name in chosen if name not in new])
     typer.echo(

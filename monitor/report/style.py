@@ -27,7 +27,7 @@ MASTHEAD_MM = 10
 @dataclass(frozen=True, eq=False)
 class HouseStyle:
     """`logo` is a data URI. `templates` are the texts in `folder`, by their paths in it, and
-    `wording` its sentences, by their dotted keys."""
+    `wording` its sentences, by their dotted keys. `files` are all that it was read from."""
 
     paper: Paper = A4
     logo: str = ""
@@ -36,6 +36,7 @@ class HouseStyle:
     folder: Path | None = None
     templates: Mapping[str, str] = field(default_factory=dict)
     wording: Mapping[str, str] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
 
     @property
     def masthead(self) -> bool:

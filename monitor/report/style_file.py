@@ -43,18 +43,21 @@ def read_style(path: Path, data_dir: Path | None = None, *, required: bool = Fal
         remedy = "Give its path from this file's folder."
         raise InputError(problem, remedy, path, line_of(("report", key), text))
 
-    logo = _logo(found("logo", settings.logo)) if settings.logo else ""
+    logos = [found("logo", settings.logo)] if settings.logo else []
+    logo = _logo(logos[0]) if logos else ""
     authors = tuple(filter(None, settings.authors))
-    style = HouseStyle(PAPERS[settings.page_size], logo, authors, settings.institute)
+    style = HouseStyle(
+        PAPERS[settings.page_size], logo, authors, settings.institute, files=(path, *logos)
+    )
     if not settings.templates:
         return style
     from monitor.report.overrides import read_templates, read_wording
     from monitor.report.templating import environment
 
     folder = found("templates", settings.templates)
-    style = replace(
-        style, folder=folder, templates=read_templates(folder), wording=read_wording(folder)
-    )
+    templates, wording = read_templates(folder), read_wording(folder)
+    files = (*style.files, *map(folder.joinpath, templates))
+    style = replace(style, folder=folder, templates=templates, wording=wording, files=files)
     environment(style)  # a faulty template shows now, and not after the analysis
     return style
 

@@ -13,9 +13,12 @@ def sole_use(folder: Path, wait_seconds: float = 1) -> Iterator[None]:
     """SQLite's lock works on every system, and goes with its process however that ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        connection = sqlite3.connect(folder / ".lock", timeout=wait_seconds, isolation_level=None)
+        connection = sqlite3.connect(
+            lock := folder / ".lock", timeout=wait_seconds, isolation_level=None
+        )
         with suppress(OSError):  # whoever may write in the folder may lock it
-            (folder / ".lock").chmod(folder.stat().st_mode & 0o666)
+            if not lock.is_symlink():
+                lock.chmod(folder.stat().st_mode & 0o666)
     except (OSError, sqlite3.Error) as error:
         problem = f"the results cannot be written here: {error}."
         raise InputError(problem, "Choose another folder with --out.", folder) from error

@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.data.catalogue import describe
 from monitor.data.text import listed, plain, uncapital, year_ranges
-from monitor.screening.history import History
+from monitor.screening.history import History, as_stored
 from monitor.screening.records import Change, ChangeKind, Screened
 
 _NOTICEABLE = 0.001
@@ -78,7 +78,8 @@ def _revision(history: History, earlier: str, key: str) -> str:
     contents = [history.indicators(each) for each in (earlier, key)]
     if not all(contents) or contents[0] == contents[1]:
         return ""
-    old, new = (pd.read_parquet(io.BytesIO(each), columns=[*_KEY, "value"]) for each in contents)
+    with as_stored():
+        old, new = (pd.read_parquet(io.BytesIO(c), columns=[*_KEY, "value"]) for c in contents)
     both = old.merge(new, how="outer", on=_KEY, suffixes=("_old", ""))
     both = both[both["year"] <= old["year"].max()]
     was, now = both["value_old"].to_numpy(), both["value"].to_numpy()

@@ -49,6 +49,11 @@ class Computer:
     _prints: Fingerprints = field(default_factory=Fingerprints)
     _surveys: dict[str, Survey | InputError] = field(default_factory=dict)
 
+    @property
+    def inputs(self) -> list[Path]:
+        """Every data file that a stock file names or matches."""
+        return self._prints.paths
+
     def update(self, files: Mapping[str, Path], data_dir: Path | None) -> None:
         self.progress("Looking for changed files")
         looked = (self._look(label, path, data_dir) for label, path in files.items())

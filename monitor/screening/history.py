@@ -1,6 +1,8 @@
 """The store of every run's results: one SQLite file, which holds its tables as Parquet."""
 
 import json
+import os
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -9,11 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monitor.data.errors import InputError
+from monitor.runtime.files import write_files
 from monitor.screening.records import Change, Outcome, Screened
 
 FILE = "history.sqlite"
 FORMAT_VERSION = 1
 _APPLICATION = int.from_bytes(b"FISH")
+_RESTORE = "Restore it from a backup, or move it away to begin a new history."
 _SCHEMA = f"""
     BEGIN;
     CREATE TABLE results (
@@ -53,30 +57,58 @@ class Run:
 
 @contextmanager
 def open_history(folder: Path) -> Iterator["History"]:
-    path = folder / FILE
+    """A history begins only where there is no file, and is whole from its first moment."""
+    if not os.path.lexists(path := folder / FILE):
+        with closing(sqlite3.connect(":memory:")) as blank:
+            blank.executescript(_SCHEMA)
+            write_files(folder, {FILE: blank.serialize()})
+    if not path.is_file() or not path.stat().st_size:
+        raise InputError("the history is empty, or is no file.", _RESTORE, path)
     try:
         with closing(sqlite3.connect(path)) as connection:
-            application, version, tables = connection.execute(
-                "SELECT *, (SELECT count(*) FROM sqlite_master) "
-                "FROM pragma_application_id, pragma_user_version"
-            ).fetchone()
-            if not tables:
-                connection.executescript(_SCHEMA)
-            elif application != _APPLICATION:
-                raise InputError("this is no screening history.", "Choose another --out.", path)
-            elif version > FORMAT_VERSION:
-                raise InputError("a later version wrote this.", "Upgrade stock-monitor.", path)
+            _check(connection, path)
             yield History(connection)
-    except sqlite3.OperationalError as error:
-        raise InputError(
-            f"the history cannot be written: {error}.",
-            "If the disk is full, free some space; close any program that has the file open. The "
-            "earlier history is whole, and the next run goes on from here.",
-            path,
-        ) from error
     except sqlite3.DatabaseError as error:
-        remedy = "Restore it from a backup, or move it away to begin a new history."
-        raise InputError(f"the history is damaged: {error}.", remedy, path) from error
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+        if isinstance(error, sqlite3.OperationalError) and code != sqlite3.SQLITE_ERROR:
+            raise InputError(
+                f"the history cannot be written: {error}.",
+                "If the disk is full, free some space; close any program that has the file open. "
+                "The earlier history is whole, and the next run goes on from here.",
+                path,
+            ) from error
+        raise InputError(f"the history is damaged: {error}.", _RESTORE, path) from error
+
+
+def _check(connection: sqlite3.Connection, path: Path) -> None:
+    application, version = connection.execute(
+        "SELECT * FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    if not tables:
+        raise InputError("the history is empty.", _RESTORE, path)
+    if application != _APPLICATION:
+        raise InputError("this is no screening history.", "Choose another --out.", path)
+    if version > FORMAT_VERSION:
+        raise InputError("a later version wrote this.", "Upgrade stock-monitor.", path)
+    if lost := set(re.findall(r"TABLE (\w+)", _SCHEMA)) - tables:
+        raise sqlite3.DatabaseError(f"it has no table {min(lost)}")
+    if connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+        raise sqlite3.DatabaseError("it fails SQLite's check")
+    if connection.execute(
+        "SELECT 1 FROM screened WHERE key NOT IN (SELECT key FROM results) "
+        "OR run NOT IN (SELECT run FROM runs) LIMIT 1"
+    ).fetchone():
+        raise sqlite3.DatabaseError("a run, or one of its results, is missing")
+
+
+@contextmanager
+def as_stored() -> Iterator[None]:
+    """Around the parsing of a stored value, damage within which SQLite does not see."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        raise sqlite3.DatabaseError("a stored result cannot be read") from error
 
 
 class History:
@@ -87,7 +119,8 @@ class History:
 
     def record(self, key: str) -> Screened | None:
         row = self._one("SELECT record FROM results WHERE key = ?", key)
-        return Screened.model_validate_json(row[0]) if row else None
+        with as_stored():
+            return Screened.model_validate_json(row[0]) if row else None
 
     def origin(self, key: str) -> Origin:
         return Origin(*self._one("SELECT data, settings, code FROM results WHERE key = ?", key))
@@ -104,7 +137,8 @@ class History:
     def plan(self, plan: str) -> list[str] | None:
         """The keys of the stocks that a stock file stood for, if that is known."""
         row = self._one("SELECT keys FROM plans WHERE plan = ?", plan)
-        return json.loads(row[0]) if row else None
+        with as_stored():
+            return json.loads(row[0]) if row else None
 
     def save_plan(self, plan: str, keys: Sequence[str]) -> None:
         with self._sql:
@@ -127,7 +161,8 @@ class History:
 
     def last_run(self) -> Run | None:
         row = self._one("SELECT run, finished, fingerprint, files FROM runs ORDER BY run DESC")
-        return Run(row[0], row[1], row[2], json.loads(row[3])) if row else None
+        with as_stored():
+            return Run(row[0], row[1], row[2], json.loads(row[3])) if row else None
 
     def keys_of(self, run: int) -> dict[str, str]:
         """By stock."""
@@ -158,7 +193,8 @@ class History:
             "SELECT run, finished, record FROM changes JOIN runs USING (run) "
             "ORDER BY run DESC, changes.rowid"
         )
-        return ((run, time, Change.model_validate_json(text)) for run, time, text in rows)
+        with as_stored():
+            yield from ((run, time, Change.model_validate_json(text)) for run, time, text in rows)
 
     def finish(
         self,

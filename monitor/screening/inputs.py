@@ -77,6 +77,10 @@ class Fingerprints:
         self._files: dict[Path, str] = {}
         self._lists: dict[tuple[tuple[str, ...], Path], list[str]] = {}
 
+    @property
+    def paths(self) -> list[Path]:
+        return list(self._files)
+
     def files(self, settings: ReadSettings, base: Path) -> list[str]:
         if (key := (settings.files, base)) not in self._lists:
             self._lists[key] = [self._file(*each) for each in named_files(*key).items()]

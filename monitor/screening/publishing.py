@@ -1,34 +1,32 @@
 """The files of a screening, written together once every result is stored."""
 
 import io
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 import pandas as pd
 
 from monitor.data.catalogue import COLUMNS
 from monitor.report.csv import csv_bytes
-from monitor.runtime.files import write_files
+from monitor.runtime.files import Contents
 from monitor.runtime.progress import Progress
-from monitor.screening.history import History, Run
+from monitor.screening.history import History, Run, as_stored
 from monitor.screening.records import Change, Overview
 
-_SYNOPSIS = re.compile(r"synopses/[a-z0-9-]+\.pdf")
+ALWAYS = (
+    "screening.csv", "screening.xlsx", "traffic_lights.csv", "indicators.csv", "changes.csv",
+    "index.html",
+)  # fmt: skip
 _STOCKS_AT_ONCE = 200
 
 
-def publish(
-    folder: Path,
+def output_files(
     history: History,
     overview: Overview,
     keys: Mapping[str, str],
     run: Run,
     pdf: str,
-    summary: Mapping[str, bytes],
     progress: Progress,
-) -> dict[str, int]:
-    """Write the outputs, remove those that are now out of date, and give the size of each."""
+) -> Contents:
     from monitor.screening.outputs.page import index_html
     from monitor.screening.outputs.tables import table_files
 
@@ -53,12 +51,7 @@ def publish(
         if printed := overview_pdf(overview, ((s, history.synopsis(keys[s])) for s in synopses)):
             files["overview.pdf"] = printed
     files["index.html"] = index_html(overview, synopses)
-    write_files(folder, {**files, **summary})
-    earlier = last.files if (last := history.last_run()) else {}
-    for name in earlier.keys() - files.keys():
-        if name == "overview.pdf" or _SYNOPSIS.fullmatch(name):
-            (folder / name).unlink(missing_ok=True)
-    return {name: (folder / name).stat().st_size for name in files}
+    return files
 
 
 def _indicators(history: History, overview: Overview, keys: Mapping[str, str]) -> Iterator[bytes]:
@@ -66,13 +59,14 @@ def _indicators(history: History, overview: Overview, keys: Mapping[str, str]) -
     yield csv_bytes(pd.DataFrame(columns=columns))
     stocks = sorted(overview.stocks, key=lambda stock: stock.id)
     for start in range(0, len(stocks), _STOCKS_AT_ONCE):
-        tables = [
-            pd.read_parquet(io.BytesIO(stored), use_threads=False).assign(
-                stock=each.stock, id=each.id
-            )
-            for each in stocks[start : start + _STOCKS_AT_ONCE]
-            if (stored := history.indicators(keys[each.id]))
-        ]
+        with as_stored():
+            tables = [
+                pd.read_parquet(io.BytesIO(stored), use_threads=False).assign(
+                    stock=each.stock, id=each.id
+                )
+                for each in stocks[start : start + _STOCKS_AT_ONCE]
+                if (stored := history.indicators(keys[each.id]))
+            ]
         if tables:
             yield csv_bytes(pd.concat(tables)[columns]).partition(b"\n")[2]
 

@@ -14,7 +14,10 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Summary:
-    """`crashed` says that some stock failed through no known fault of its files."""
+    """`crashed` says that some stock failed through no known fault of its files.
+
+    `moved` are the earlier outputs that were set aside.
+    """
 
     overview: Overview
     run: int
@@ -23,6 +26,7 @@ class Summary:
     computed: int
     crashed: bool
     warnings: Sequence[str]
+    moved: Sequence[str] = ()
 
     def changes(self, kind: ChangeKind) -> list[Change]:
         return [change for change in self.overview.changes if change.kind == kind]

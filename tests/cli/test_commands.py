@@ -29,7 +29,7 @@ def demo(tmp_path_factory):
 
 def test_the_demo_writes_everything_and_ends_with_the_verdict(demo, pango):
     folder, done = demo
-    assert {path.name for path in folder.iterdir()} == OUTPUTS | {"demo.toml", "demo-data"}
+    assert {path.name for path in folder.glob("[!.]*")} == OUTPUTS | {"demo.toml", "demo-data"}
     *_, verdict, path = done.stdout.splitlines()
     assert "alarm" in verdict
     assert path.endswith("report.pdf")
@@ -60,7 +60,7 @@ def test_analyse_gives_a_full_report_of_cod_ibts_q1_csv(shared, tmp_path):
     file = shared / "reference/fisboat-indicators/cod_ibts_q1.csv"
     done = invoke("analyse", file, "--reference", "1985-1994", "--out", ".", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert {path.name for path in tmp_path.iterdir()} == OUTPUTS - {"maps.gpkg", "models.csv"}
+    assert {path.name for path in tmp_path.glob("[!.]*")} == OUTPUTS - {"maps.gpkg", "models.csv"}
     text = re.sub(
         "<[^>]+>", " ", (tmp_path / "report.html").read_text("utf-8").partition("<body")[2]
     )
@@ -85,7 +85,7 @@ def test_indicators_needs_only_one_year_and_two_settings(tmp_path):
     (tmp_path / "catches.csv").write_text("haul_id,species,count\na,cod,6\n")
     (tmp_path / "s.toml").write_text('species = "cod"\n[survey]\nfiles = ["*.csv"]\n')
     assert invoke("indicators", "s.toml", "--out", "out", cwd=tmp_path).returncode == 0
-    assert [path.name for path in (tmp_path / "out").iterdir()] == ["indicators.csv"]
+    assert [path.name for path in (tmp_path / "out").glob("[!.]*")] == ["indicators.csv"]
     assert series(pd.read_csv(tmp_path / "out/indicators.csv"), "density").loc[2020, "value"] == 6
 
 

@@ -26,7 +26,7 @@ from tests.support import ROOT
 
 
 def stored_files(folder):
-    return {path.name: path for path in folder.iterdir() if path.suffix in (".csv", ".json")}
+    return {path.name: path for path in folder.glob("[!.]*") if path.suffix in (".csv", ".json")}
 
 
 def record(path):

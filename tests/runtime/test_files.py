@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from monitor.data.errors import InputError
-from monitor.runtime.files import write_files
+from monitor.runtime.files import is_half_written, write_files
 
 EARLIER = {"a.csv": b"old a", "report.pdf": b"old report", "notes.txt": b"the user's own"}
 NEW = {"a.csv": b"new a", "b.csv": b"new b", "report.pdf": b"new report"}
@@ -26,11 +26,11 @@ def contents(folder):
     }
 
 
-def refuse_rename(monkeypatch, name, error):
+def refuse_rename(monkeypatch, name, error, of="new*"):
     rename = Path.replace
 
     def replace(source, target):
-        if Path(target).name == name:
+        if Path(target).name == name and source.match(of):
             raise error
         return rename(source, target)
 
@@ -60,6 +60,34 @@ def test_a_failing_rename_puts_everything_back(folder, monkeypatch, name):
         write_files(folder, NEW)
     assert contents(folder) == EARLIER
     assert str(folder) in str(raised.value)
+
+
+def test_earlier_files_that_cannot_be_put_back_are_not_deleted(folder, monkeypatch):
+    refuse_rename(monkeypatch, "a.csv", OSError(errno.EIO, "Input/output error"), of="*")
+    with pytest.raises(InputError):
+        write_files(folder, NEW)
+    assert set(EARLIER.values()) <= set(contents(folder).values())
+    assert is_half_written(folder)
+
+
+def test_files_are_made_in_a_folder_with_the_usual_permissions(tmp_path):
+    """On Windows a file keeps those of the folder that it was made in."""
+    modes = []
+
+    def pieces():
+        modes.extend(path.stat().st_mode for path in (tmp_path / "out").iterdir())
+        yield b""
+
+    write_files(tmp_path / "out", {"a.csv": pieces()})
+    assert modes == [(tmp_path / "out").stat().st_mode]
+
+
+def test_only_an_old_scratch_folder_is_cleared_without_the_lock(folder):
+    for name in (".writing-old", ".writing-now"):
+        (folder / name).mkdir()
+    os.utime(folder / ".writing-old", (0, 0))
+    write_files(folder, NEW)
+    assert [path.name for path in folder.glob(".*")] == [".writing-now"]
 
 
 def test_an_interrupt_puts_everything_back(folder, monkeypatch):

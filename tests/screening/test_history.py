@@ -146,6 +146,31 @@ def test_a_store_that_is_not_ours_to_write_is_left_alone(tmp_path, script, messa
     assert store.read_bytes() == content
 
 
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:4096] + bytes(len(content) - 4096),
+        lambda content: content.replace(b'"listing":', b'"listing"?'),
+        "DROP TABLE runs",
+        "DELETE FROM runs",
+    ],
+    ids=["empty", "cut short", "zeroed", "garbled record", "lost table", "lost runs"],
+)
+def test_a_damaged_history_is_refused_by_name_and_never_begun_anew(tmp_path, harm):
+    store = tmp_path / "out/history.sqlite"
+    store.parent.mkdir()
+    with closing(sqlite3.connect(store)) as connection:
+        connection.executescript((ROOT / "tests/screening/history-1.sql").read_text("utf-8"))
+        connection.executescript("" if callable(harm) else harm)
+    if callable(harm):
+        store.write_bytes(harm(store.read_bytes()))
+    with pytest.raises(InputError, match=r"history\.sqlite: the history is (empty|damaged)"):
+        screened(write_survey(tmp_path, {"dab": STEADY}))
+    assert not (tmp_path / "out/summary.json").exists()
+
+
 def test_a_history_of_format_1_opens(tmp_path):
     """history-1.sql is the dump of a first screening of SEA. Never renew it."""
     (tmp_path / "out").mkdir()

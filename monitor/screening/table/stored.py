@@ -16,6 +16,7 @@ from monitor.report.cells import DOWN, MARK, OWN, STAR, UP, status_cell
 from monitor.report.palette import LIGHTS, Cell
 from monitor.report.rounding import MISSING
 from monitor.report.status_file import FORMAT_VERSION
+from monitor.runtime.files import is_half_written
 from monitor.screening.outputs import reading
 from monitor.screening.records import Record, Screened, Status
 
@@ -96,8 +97,12 @@ class Stored:
 
 
 def read_stored(folder: Path) -> Stored:
+    if is_half_written(folder):
+        raise InputError("a run is writing these files, or was stopped as it did.", _AGAIN, folder)
     status, path = _read_status(folder / "status.json"), folder / "traffic_lights.csv"
     rows = _core_rows(path)
+    if _read_status(folder / "status.json") != status:
+        raise InputError("a run changed these files as they were read.", "Try again.", folder)
     lights, values, overridden = {}, dict[int, float](), set()
     for line, row in rows:
         try:
