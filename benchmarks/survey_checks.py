@@ -73,7 +73,7 @@ def blamed_years(survey: Survey, settings: StockSettings) -> set[int]:
     catch = species_catch(
         survey, prepared.hauls, "SIM", settings.survey, settings.indicators, Record()
     )
-    history = survey_history(prepared, catch, default_reference(catch.hauls)[0])
+    history = survey_history(prepared, catch, default_reference(catch.hauls).years)
     found = changed_coverage(history, prepared.strata.kind)
     return {year for w in found if w.grave and w.code != "new_ground" for year in w.years}
 

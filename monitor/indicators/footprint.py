@@ -16,13 +16,17 @@ from monitor.indicators.strata import Strata
 
 MAY_MISS = 0.1
 """The share of the years that may have missed a piece of ground."""
-GREAT_LOSS = 0.4
+MAY_SHIFT, GREAT_LOSS = 0.05, 0.4
 
 
-def fixed_footprint(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
-    """The hauls on ground that at least nine years in ten sampled.
+def fixed_footprint(
+    hauls: pd.DataFrame, strata: Strata, record: Record
+) -> tuple[pd.DataFrame, Strata]:
+    """The hauls on ground that at least nine years in ten sampled, and the strata cut to it.
 
-    Years without catch records or without positions have no say in what that ground is.
+    Each year's hauls are placed by the ground as it was known then. They stay so until the ground
+    has changed by more than a twentieth, so that a new year seldom alters an earlier value. Years
+    without catch records or without positions have no say in what that ground is.
     """
     points = positions(hauls)
     placed = ~np.isnan(points[:, 0])
@@ -38,43 +42,63 @@ def fixed_footprint(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
     )
     year, recorded = hauls["year"].to_numpy(), hauls["catch_recorded"].to_numpy()
     years = np.unique(year[recorded] if recorded.any() else year)
-    allowed = math.floor(MAY_MISS * len(years) + 1e-9)
-    outside = _often_missed(points, year, years, allowed)
-    needed = f"at least {len(years) - allowed} of the {len(years)} years"
+    outside, areas, moved = np.zeros(len(year), np.bool_), pd.Series(dtype=float), False
+    for count, last in enumerate([*years[:-1], year.max()], 1):
+        known, earlier = year <= last, year <= years[max(count - 2, 0)]
+        drawn = outside.copy()
+        drawn[known] = _often_missed(points[known], year[known], years[:count])
+        cut = _cut_areas(strata.areas, hauls[known], ~drawn[known])
+        changed = (cut - areas).abs().sum() > MAY_SHIFT * cut.sum()
+        moved = changed or (drawn != outside)[earlier].mean() > MAY_SHIFT
+        outside = np.where(earlier & (not moved), outside, drawn)
+        areas = cut if moved else areas.combine_first(cut)
+    needed = f"at least {len(years) - _allowed(years)} of the {len(years)} years"
     if outside.all():
         raise InputError(
             f'footprint = "fixed" leaves no haul: no ground was sampled in {needed}.',
             "Choose years with common ground in survey.years, or remove survey.footprint.",
         )
     record.chose("survey.footprint", "Footprint", f"fixed: the ground sampled in {needed}")
+    if moved:
+        message = (
+            f"With the survey of {years[-1]}, the fixed footprint had to be drawn anew, so earlier "
+            "values and statuses may have changed."
+        )
+        latest = (int(years[-1]),)
+        record.findings.append(
+            Finding("footprint_moved", "noted", message, 1, "", latest, grave=True)
+        )
     _flag_great_loss(year, outside, years, record)
-    kept = pd.Series(~outside, hauls.index)
-    return record.keep(hauls, kept, "outside_footprint", "as outside the fixed footprint")
-
-
-def cut_strata(strata: Strata, hauls: pd.DataFrame, kept: pd.DataFrame, record: Record) -> Strata:
-    """The strata that are left, each with the part of its area that lies in the footprint.
-
-    That part is the share of its hauls that were `kept`, in the years that reached furthest out.
-    """
-    inside = hauls["haul_id"].isin(kept["haul_id"])
-    placed = ~np.isnan(positions(hauls)[:, 0])
-    inside, stratum, year = inside[placed], hauls["stratum"][placed], hauls["year"][placed]
-    beyond = 1 - inside.groupby([stratum, year]).transform("mean")
-    # Judged by a whole year's hauls: a stratum's own few would favour the years that chance did.
-    reach = (~inside & (beyond < 1)).groupby(year).transform("mean")
-    widest = reach >= reach.max() / 3
-    share = inside[widest].groupby(stratum[widest]).mean()
-    share = share[share > 0].combine_first(inside.groupby(stratum).mean())
-    areas = strata.areas[strata.areas.index.isin(kept["stratum"])]
-    areas = areas * share.reindex(areas.index)
+    why = "as outside the fixed footprint"
+    hauls = record.keep(hauls, pd.Series(~outside, hauls.index), "outside_footprint", why)
+    areas = areas[strata.areas.index[strata.areas.index.isin(hauls["stratum"])]]
     if (left := areas.sum()) < strata.areas.sum():
         record.chose(
             "survey.footprint", "Area of the footprint",
             f"{left:,.0f} of {strata.areas.sum():,.0f} km²",
             "each stratum is cut by the share of its hauls that lay outside the footprint",
         )  # fmt: skip
-    return replace(strata, areas=areas)
+    return hauls, replace(strata, areas=areas)
+
+
+def _cut_areas(areas: pd.Series, hauls: pd.DataFrame, kept: Bools) -> pd.Series:
+    """The part of each stratum that lies in the footprint, for those that have any.
+
+    That part is the share of its hauls that were `kept`, in the years that reached furthest out.
+    """
+    inside, stratum, year = pd.Series(kept, hauls.index), hauls["stratum"], hauls["year"]
+    beyond = 1 - inside.groupby([stratum, year]).transform("mean")
+    # Judged by a whole year's hauls: a stratum's own few would favour the years that chance did.
+    reach = (~inside & (beyond < 1)).groupby(year).transform("mean")
+    widest = reach >= reach.max() / 3
+    share = inside[widest].groupby(stratum[widest]).mean()
+    share = share[share > 0].combine_first(inside.groupby(stratum).mean())
+    share = share[share > 0]
+    return areas[share.index] * share
+
+
+def _allowed(years: Ints) -> int:
+    return math.floor(MAY_MISS * len(years) + 1e-9)
 
 
 def _flag_great_loss(year: Ints, outside: Bools, years: Ints, record: Record) -> None:
@@ -93,7 +117,7 @@ def _flag_great_loss(year: Ints, outside: Bools, years: Ints, record: Record) ->
     )
 
 
-def _often_missed(points: Floats, year: Ints, years: Ints, allowed: int) -> Bools:
+def _often_missed(points: Floats, year: Ints, years: Ints) -> Bools:
     """The hauls in a gap that more than the allowed number of years have in common."""
     of_year = [points[year == each] for each in years]
     layout, centres = station_layout(of_year), gap_centres(points)
@@ -103,7 +127,7 @@ def _often_missed(points: Floats, year: Ints, years: Ints, allowed: int) -> Bool
     absent = np.array([len(hauls) for hauls in of_year])[furthest].cumsum(axis=0)
     closeness = centres @ points.T
     outside = np.zeros(len(points), dtype=np.bool_)
-    for last in range(allowed, len(years) - 1):
+    for last in range(_allowed(years), len(years) - 1):
         choices = math.log(math.comb(len(years), last + 1))
         others = len(points) - absent[last]
         outside |= in_gaps(closeness, radii[last], absent[last], layout, choices, others)

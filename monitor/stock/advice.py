@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.errors import InputError
-from monitor.data.findings import Finding
+from monitor.data.findings import Finding, SurveyWarning
+from monitor.data.settings import LATEST_YEAR
 from monitor.data.text import listed
 from monitor.diagnosis.advice import Advice, AdviceSettings
 from monitor.diagnosis.advice.lengths import length_indicators
@@ -66,18 +67,32 @@ def advise_from(
         return Advice(settings.rule or "rb", diagnosis.year, "", reason=NO_BIOMASS)
     index = chart.judged_values
     label = chart.indicator.label + (f" ({chart.unit})" if chart.unit else "")
-    advice = advise(settings, base, index, f"{label} in {series}" if series else label, as_of)
+    label = f"{label} in {series}" if series else label
+    for warning in diagnosis.warnings:
+        if warning.grave and warning.other_reading and _is_recent(warning, diagnosis):
+            reason = f"the index is in doubt. {warning.message} {warning.advice}".removesuffix(".")
+            return Advice(settings.rule or "rb", diagnosis.year, label, reason=reason)
+    advice = advise(settings, base, index, label, as_of, max(diagnosis.reference_years))
     doubts = [
         f"The index may be distorted. {warning.message}"
         for warning in diagnosis.warnings
         if warning.grave and chart.indicator.name in warning.indicators
-        if max(warning.years) > diagnosis.year - _RULE_YEARS
+        if _is_recent(warning, diagnosis)
     ]
     return replace(advice, notes=(*doubts, *advice.notes))
 
 
+def _is_recent(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
+    return max(warning.years) > diagnosis.year - _RULE_YEARS
+
+
 def advise(
-    settings: AdviceSettings, base: Path, index: pd.Series, index_label: str, as_of: int | None
+    settings: AdviceSettings,
+    base: Path,
+    index: pd.Series,
+    index_label: str,
+    as_of: int | None,
+    reference_end: int = LATEST_YEAR,
 ) -> Advice:
     """Advice from a biomass index by year, and any catches and lengths that the settings name.
 
@@ -95,6 +110,7 @@ def advise(
     indicators = pd.DataFrame()
     if not lengths.table.empty:
         _check_scale(settings, float(lengths.table.columns.max()))
+        _check_linf(settings, lengths.table.sum())
         width = _class_width(settings, lengths.table, findings)
         midpoints = lengths.table.columns.to_numpy(dtype=float) + width / 2
         indicators = length_indicators(
@@ -103,7 +119,7 @@ def advise(
             settings.maturity_length_cm,
             settings.m_over_k,
         )
-    advice = apply_rule(settings, index, index_label, catches.table, lengths.table)
+    advice = apply_rule(settings, index, index_label, catches.table, lengths.table, reference_end)
     return replace(
         advice,
         notes=(*notes, *advice.notes),
@@ -151,4 +167,17 @@ def _check_scale(settings: AdviceSettings, longest: float) -> None:
                 f"advice.{name} is {length:g} cm, but the longest fish of the catch is "
                 f"{longest:g} cm.",
                 "Give the setting in cm, and check the unit in the heading of the length column.",
+            )
+
+
+def _check_linf(settings: AdviceSettings, numbers: pd.Series) -> None:
+    """L∞ is the mean length of the oldest fish, so some outgrow it, but never most."""
+    if settings.linf_cm:
+        longer = numbers[numbers.index >= settings.linf_cm].sum() / numbers.sum()
+        if longer > 0.5:
+            raise InputError(
+                f"advice.linf_cm is {settings.linf_cm:g} cm, but {longer:.0%} of the fish in the "
+                "catch are longer.",
+                "Give the asymptotic length of this stock in cm, and check the unit in the heading "
+                "of the length column.",
             )

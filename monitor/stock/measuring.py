@@ -109,20 +109,19 @@ def measure(
         survey, prepared.hauls, species.code, settings.survey, settings.indicators, record
     )
     if settings.reference_years is None:
-        years, reference = prepared.memo(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
+        reference = prepared.memo(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
     else:
         surveyed = sorted(catch.hauls["year"].unique().tolist())
-        years, reference = given_reference(
-            settings.reference_years, surveyed, fewest_reference_years
-        )
+        reference = given_reference(settings.reference_years, surveyed, fewest_reference_years)
+    years = reference.years
     computed = compute_indicators(
         prepared, catch, settings.indicators, settings.spatial, years, record, progress, brief
     )
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
     if prepared.unit == "hour":
         read = [finding for finding in read if "distance" not in finding.code]
-    choices = (reference, *record.choices)
-    findings = (*read, *record.findings)
+    choices = (reference.choice, *record.choices)
+    findings = (*reference.findings, *read, *record.findings)
     return Measured(settings, species, prepared, computed, years, choices, findings, brief)
 
 

@@ -59,9 +59,9 @@ def analyse(
         raise InputError(f"there is no value up to {as_of}.", "Give a later --as-of.", path)
     table = table[table["year"] <= years[-1]]
     if reference_years is None:
-        reference, choice = earliest_reference(years, "they are the earliest years")
+        reference, choice, moved = earliest_reference(years)
     else:
-        reference, choice = given_reference(_years(reference_years), years)
+        reference, choice, moved = given_reference(_years(reference_years), years)
     progress("Looking for changes")
     diagnosis = diagnose(table, reference, settings)
     doubts = [finding.message for finding in file.findings if finding.action == "doubted"]
@@ -77,7 +77,7 @@ def analyse(
             __version__, None, used | {"analysis": settings.model_dump()}, (file.source,), as_of
         ),
         choices=(choice,),
-        findings=file.findings,
+        findings=(*moved, *file.findings),
         caveats=(*doubts, *series_caveats(diagnosis), UNCHECKED),
         advice=advise_from(diagnosis, AdviceSettings(), path.parent, as_of),
     )

@@ -12,6 +12,7 @@ from monitor.diagnosis.advice.result import Factor
 from monitor.diagnosis.advice.settings import AdviceSettings
 
 GIVEN = "From the stock file"
+FEWEST_YEARS_TO_FIX = 5
 
 
 class LackingError(Exception):
@@ -27,6 +28,7 @@ class Working:
     index: pd.Series
     catches: pd.DataFrame
     lengths: pd.DataFrame
+    reference_end: int
     factors: list[Factor] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     unfixed: bool = False
@@ -42,7 +44,8 @@ class Working:
     def _fixed_years(self, years: pd.Index, what: str) -> pd.Index:
         """The years on which a value is set once and for all."""
         self.unfixed |= self.settings.fixed_in is None
-        last = min(self.settings.fixed_in or self.year, self.year)
+        usual = max([self.reference_end, *years[:FEWEST_YEARS_TO_FIX]])
+        last = min(self.settings.fixed_in or usual, self.year)
         if not (years <= last).any():
             raise LackingError(f"there are no {what} up to {last}")
         return years[years <= last]

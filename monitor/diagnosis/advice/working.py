@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from monitor.data.settings import LATEST_YEAR
 from monitor.data.text import capital
 from monitor.diagnosis.advice import rules
 from monitor.diagnosis.advice.factors import GIVEN, LackingError, Working
@@ -18,11 +19,13 @@ def apply_rule(
     index_label: str,
     catches: pd.DataFrame,
     lengths: pd.DataFrame,
+    reference_end: int = LATEST_YEAR,
 ) -> Advice:
     """Advice by the named rule, or else by the best that growth and the data allow.
 
     `index` is by year, up to the year to advise from even if that is NaN. `catches` is by year, in
-    tonnes; `lengths` is years × lower class edges in cm. Both may be without rows.
+    tonnes; `lengths` is years × lower class edges in cm. Both may be without rows. Unless the
+    settings name a year, triggers and targets are set on the years up to `reference_end`.
     """
     growth = settings.growth_k
     wanted: Rule = settings.rule or (rules.rule_for_growth(growth) if growth else "rb")
@@ -31,7 +34,7 @@ def apply_rule(
     year = int(index.index.max())
 
     def attempt(rule: Rule) -> Advice:
-        working = Working(settings, year, index.dropna(), catches, lengths)
+        working = Working(settings, year, index.dropna(), catches, lengths, reference_end)
         try:
             change, catch = _apply(working, rule)
         except LackingError as lack:
@@ -132,7 +135,7 @@ def _remark(working: Working, rule: Rule, default: float) -> None:
         )
     if working.unfixed:
         working.notes.append(
-            "The trigger and any targets are meant to be set once. Here they come from all "
-            f"years so far, and would follow a falling stock down: set advice.fixed_in = "
-            f"{working.year} when the rule is first used."
+            "The trigger and any targets are set once, here on the years up to the end of the "
+            "reference years. ICES sets them on all years up to the rule's first use: give that "
+            "year as advice.fixed_in."
         )
