@@ -51,7 +51,9 @@ class SurveyWarning:
     `message` says what happened, when and by how much, and `advice` what to do, in whole
     sentences. `years` are those whose values of `indicators` may differ from the reference years'
     for this reason. A `grave` warning is large enough to matter, and marks the signals that
-    coincide with it. With `missed_ground`, the years are not judged at all.
+    coincide with it. With `missed_ground`, the years are not judged at all; otherwise only the
+    `unjudged` indicators are not. Where the records can be read in a second way, `other_reading`
+    gives the factor by which each year's catch rates would then differ.
     """
 
     code: str
@@ -61,3 +63,5 @@ class SurveyWarning:
     indicators: frozenset[str]
     grave: bool = True
     missed_ground: bool = False
+    unjudged: frozenset[str] = frozenset()
+    other_reading: tuple[float, ...] = ()

@@ -22,6 +22,7 @@ from monitor.diagnosis.settings import AnalysisSettings
 
 Window = Literal["all", "recent"]
 WINDOWS: tuple[Window, ...] = ("all", "recent")
+UNLIKE_HAULS = "the hauls are not like those of the reference years"
 _NAMING = ("indicator", "group", "unit")
 
 
@@ -142,6 +143,8 @@ def make_chart(
         for row in np.flatnonzero(value == 0).tolist():
             _add_note(notes, row, f"zero, analysed at a detection limit of {plain(raised[row])}")
         analysed = log_or_nan(raised)
+    unlike = (year for warning in warnings if name in warning.unjudged for year in warning.years)
+    left_out = dict.fromkeys(unlike, UNLIKE_HAULS) | dict(left_out)
     if indicator.topic == "mortality" or name.endswith("_collocation_years"):
         left_out = {year + 1: "it rests on the year before" for year in left_out} | dict(left_out)
     unjudged = np.isin(index, list(left_out)) & ~np.isnan(value)

@@ -1,21 +1,27 @@
 """What the selected hauls caught of one species, with zero, unknown and unrecorded kept apart."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import filled
+from monitor.data.arrays import Bools, filled
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
-from monitor.indicators.grouping import haul_totals, places_in
+from monitor.indicators.grouping import group_sizes, haul_totals, places_in
 from monitor.indicators.length_weight import LengthWeight
+from monitor.indicators.plausibility import longest_credible, years_in_another_unit
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings, SelectionSettings
 from monitor.indicators.species_rows import species_rows
 from monitor.indicators.specimens import select_specimens
 
-FEWEST_RECORDS_FOR_A_GAP = 200
+NOT_RECORDED = "the catch of this species was not recorded"
+STUB = "too few hauls to be a survey"
+STUB_SIZES = ((4, 1 / 4), (9, 1 / 10))
+"""A year is a stub with at most so many hauls, if they are at most that share of the usual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +29,26 @@ class Catch:
     """One species in the hauls that could have recorded it.
 
     `hauls` gains `present`, and `count` and `weight_kg`, which are 0 in an empty haul and NaN when
-    unknown. `lengths` gains `year`, and sums to `count` in each measured haul. `unrecorded_years`
-    had hauls, of which none recorded the species. `relation` comes when weights are settled.
+    unknown. `lengths` gains `year`, and sums to `count` in each measured haul. `missing_years`
+    gives the reason for each year that had hauls and is not used. `relation` comes when weights
+    are settled.
     """
 
     hauls: pd.DataFrame
     lengths: pd.DataFrame
     specimens: pd.DataFrame
-    unrecorded_years: frozenset[int]
+    missing_years: Mapping[int, str]
     relation: LengthWeight | None = None
+
+    def without(self, years: Collection[int], reason: str) -> Self:
+        hauls, lengths, specimens = (
+            rows[~rows["year"].isin(years)].reset_index(drop=True)
+            for rows in (self.hauls, self.lengths, self.specimens)
+        )
+        missing = {**self.missing_years, **dict.fromkeys(years, reason)}
+        return replace(
+            self, hauls=hauls, lengths=lengths, specimens=specimens, missing_years=missing
+        )
 
 
 def species_catch(
@@ -49,10 +66,18 @@ def species_catch(
         for rows in (species_rows(table, species) for table in (survey.catches, survey.lengths))
     )
     hauls = _recording_hauls(survey, _join(selected, catches, lengths), species, record)
+    missing = dict.fromkeys(np.setdiff1d(selected["year"], hauls["year"]).tolist(), NOT_RECORDED)
+    if (stub := _in_stub_years(hauls)).any():
+        message = "Too few to be a survey, so that their years are missing: {}."
+        record.found("stub_year", "dropped", hauls[stub], message, grave=True)
+        missing |= dict.fromkeys(hauls["year"][stub].tolist(), STUB)
+        hauls = hauls[~stub]
     place = places_in(lengths["haul_id"], hauls["haul_id"])
     lengths = lengths.assign(year=hauls["year"].to_numpy()[place])
     lengths = lengths[(lengths["count"].to_numpy() > 0) & (place >= 0)].reset_index(drop=True)
     specimens = select_specimens(survey, hauls, species, selection, record)
+    lengths = _in_one_unit(lengths, "measured", record)
+    specimens = _in_one_unit(specimens, "sampled", record)
     longest = settings.max_length_cm or longest_credible(
         pd.concat([lengths["length_cm"], specimens["length_cm"]])
     )
@@ -61,7 +86,7 @@ def species_catch(
         hauls.reset_index(drop=True),
         _raised_to_counts(lengths, hauls, record),
         _plausible(specimens, longest, "sampled", record),
-        frozenset(np.setdiff1d(selected["year"], hauls["year"]).tolist()),
+        missing,
     )
 
 
@@ -119,13 +144,23 @@ def _commonly_held(present: pd.Series, elsewhere: pd.Series) -> bool:
     return bool(present.sum() >= 2 and present.mean() >= usual / 2)
 
 
-def longest_credible(lengths: pd.Series) -> float:
-    """The longest length, unless a few records are more than twice as long as all the others."""
-    if len(lengths) < FEWEST_RECORDS_FOR_A_GAP:
-        return np.inf
-    top = np.sort(lengths.to_numpy())[-len(lengths) // 100 - 1 :]
-    gaps = np.flatnonzero((top[1:] > 2 * top[:-1]) & (top[:-1] > 0))
-    return float(top[gaps[0]]) if len(gaps) else np.inf
+def _in_stub_years(hauls: pd.DataFrame) -> Bools:
+    size = group_sizes(hauls["year"])
+    stubs = [(size <= most) & (size <= share * np.median(size)) for most, share in STUB_SIZES]
+    return np.asarray(np.any(stubs, axis=0))
+
+
+def _in_one_unit(fish: pd.DataFrame, kind: str, record: Record) -> pd.DataFrame:
+    if not (years := years_in_another_unit(fish)):
+        return fish
+    odd = fish["year"].isin(years)
+    record.found(
+        "length_unit_slip", "dropped", fish[odd],
+        f"The lengths of {{}} that were {kind} are five times off those of other years, as if in "
+        "another unit, and are set aside.",
+        "fish", grave=True,
+    )  # fmt: skip
+    return fish[~odd].reset_index(drop=True)
 
 
 def _plausible(fish: pd.DataFrame, longest: float, kind: str, record: Record) -> pd.DataFrame:

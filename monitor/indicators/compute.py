@@ -126,7 +126,7 @@ def compute_indicators(
                 }
             )
         _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
-    table = indicator_table(years, catch.unrecorded_years, prepared.unit, settings, brief)
+    table = indicator_table(years, catch.missing_years, prepared.unit, settings, brief)
     structure = keep_structure(samples, _at_age(fish[""]), plan.grid, ages, young, small)
     return Computed(table, catch, structure, places.geography, places.collocates)
 

@@ -12,7 +12,8 @@ from monitor.indicators.sizes import densities, length_fault
 from monitor.indicators.traits import NOT_RAISED
 
 NOT_STAGED = "no fish was staged for maturity"
-FEWEST_FISH = 10
+BEYOND_THE_FISH = "the curve reaches one half only beyond the staged fish"
+FEWEST_FISH, EACH_SIDE = 10, 2
 MOST_UNDECIDED = 0.15
 
 
@@ -82,13 +83,16 @@ def _half_mature(fish: Fish, x: Floats, weight: Floats) -> Estimate:
     if fish["count"].sum() < FEWEST_FISH:
         return missing(f"fewer than {FEWEST_FISH} fish were staged", hauls)
     ogive = fit_ogive(x, fish["mature"], weight, fish["unit"])
-    if ogive.fault or ogive.half <= 0:
-        return missing(ogive.fault or "the curve reaches one half below zero", hauls)
+    if ogive.fault:
+        return missing(ogive.fault, hauls)
+    if min(fish["count"][side].sum() for side in (x <= ogive.half, x >= ogive.half)) < EACH_SIDE:
+        return missing(BEYOND_THE_FISH, hauls)
+    if 2 * ogive.se > np.ptp(x):
+        return missing("the share of mature fish rises too little to show a midpoint", hauls)
     # With few hauls the error between them is itself unsure, so it may only widen the interval.
     se, freedom = ogive.se, fish["count"].sum() - 2
     if hauls > 1:
         se, freedom = max(se, ogive.cluster_se), hauls - 1
     return measure(ogive.half, se, freedom, hauls).noting(
-        "" if x.min() <= ogive.half <= x.max() else "outside the range of the staged fish",
-        "" if hauls > 1 else "all fish are from one haul, and are taken to be independent",
+        "" if hauls > 1 else "all fish are from one haul, and are taken to be independent"
     )

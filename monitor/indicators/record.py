@@ -39,6 +39,7 @@ class Record:
         rows: pd.DataFrame | Hauls,
         message: str,
         noun: str = "haul",
+        grave: bool = False,
     ) -> None:
         """Note something about `rows`, if there are any. In `message`, "{}" becomes their count.
 
@@ -56,16 +57,16 @@ class Record:
         first = next(iter(rows["haul_id"]))
         where = f"haul {first}" if first else ""
         self.findings.append(
-            Finding(code, action, message.replace("{}", cases, 1), count, where, years)
+            Finding(code, action, message.replace("{}", cases, 1), count, where, years, grave=grave)
         )
 
     def found_among(
         self, code: str, action: Action, rows: pd.DataFrame, marked: ArrayLike, message: str,
-        noun: str = "haul",
+        noun: str = "haul", grave: bool = False,
     ) -> None:  # fmt: skip
         """As `found`, for the rows that are `marked`. Mostly there are none to pick out."""
         if (chosen := np.asarray(marked, dtype=np.bool_)).any():
-            self.found(code, action, rows[chosen], message, noun)
+            self.found(code, action, rows[chosen], message, noun, grave)
 
     def keep(self, hauls: pd.DataFrame, kept: pd.Series, code: str, why: str) -> pd.DataFrame:
         """The hauls that are `kept`, with a note of the others."""

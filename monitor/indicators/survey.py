@@ -9,7 +9,8 @@ from monitor.data.errors import InputError
 from monitor.data.survey import Survey
 from monitor.geo.polygons import read_polygons
 from monitor.indicators.effort import EffortUnit, add_effort
-from monitor.indicators.footprint import cut_strata, fixed_footprint
+from monitor.indicators.footprint import fixed_footprint
+from monitor.indicators.plausibility import credible_hauls
 from monitor.indicators.record import Record
 from monitor.indicators.selection import select_hauls
 from monitor.indicators.settings import DesignSettings, SelectionSettings
@@ -69,9 +70,8 @@ def _prepare(
 ) -> tuple[pd.DataFrame, Strata, EffortUnit, Record]:
     record = Record()
     hauls = select_hauls(survey.hauls, settings, base, record)
-    hauls, unit = add_effort(hauls, settings, record)
+    hauls, unit = add_effort(credible_hauls(hauls, record), settings, record)
     hauls, strata = add_strata(hauls, survey.strata, settings, base, record)
     if settings.footprint == "fixed":
-        kept = fixed_footprint(hauls, record)
-        hauls, strata = kept, cut_strata(strata, hauls, kept, record)
+        hauls, strata = fixed_footprint(hauls, strata, record)
     return hauls, strata, unit, record

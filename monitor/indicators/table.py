@@ -29,7 +29,7 @@ class Year:
 
 def indicator_table(
     years: Mapping[int, Year],
-    unrecorded_years: frozenset[int],
+    missing_years: Mapping[int, str],
     unit: EffortUnit,
     settings: IndicatorSettings,
     brief: bool,
@@ -51,9 +51,7 @@ def indicator_table(
     if settings.condition_exponent != 3:
         units["condition"] = f"index, exponent {settings.condition_exponent:g}"
     gaps = {
-        year: missing(
-            "the catch of this species was not recorded" if year in unrecorded_years else NO_SURVEY
-        )
+        year: missing(missing_years.get(year, NO_SURVEY))
         for year in range(min(years), max(years) + 1)
     } | {year: missing(found.fault) for year, found in years.items()}
     rows = []

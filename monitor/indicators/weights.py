@@ -1,6 +1,6 @@
 """One source of weights for the whole series, and numbers for catches that were only weighed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,9 @@ from monitor.data.arrays import Bools, Floats, divide_or_nan, filled
 from monitor.data.errors import InputError
 from monitor.data.text import plain, year_ranges
 from monitor.indicators.catch import Catch
+from monitor.indicators.disagreement import Disagreement, disagreements, mismeasured, yearly_rates
 from monitor.indicators.fish import midpoints
-from monitor.indicators.grouping import group_totals, haul_totals
+from monitor.indicators.grouping import group_totals, haul_totals, places_in
 from monitor.indicators.length_weight import (
     PLAUSIBLE,
     WILD_FACTOR,
@@ -22,9 +23,11 @@ from monitor.indicators.length_weight import (
 from monitor.indicators.record import Record
 from monitor.indicators.settings import IndicatorSettings
 
-YEARLY_DISAGREEMENT = 1.5
 MOST_UNWEIGHED = 0.2
+JUMP, FEWEST_CATCHES = 20, 3
 GIVEN = "the stock file"
+UNDECIDED = "the lengths and the catch weights disagree, and either may be wrong"
+_DISAGREE = "disagree with the lengths in"
 
 
 def settle_weights(
@@ -34,24 +37,28 @@ def settle_weights(
 
     The weights as recorded stay in `weighed_kg`, where they agree with the lengths.
     """
-    hauls, lengths = catch.hauls, catch.lengths
-    year, present, counted = (hauls[name].to_numpy() for name in ("year", "present", "count"))
     if settings.length_weight:
         relation: LengthWeight | None = LengthWeight(*settings.length_weight, GIVEN)
     else:
-        relation = fit_relation(hauls, lengths, catch.specimens, reference_years)
-    implied = np.full(len(hauls), np.nan)
-    if relation:
-        weights = lengths["count"] * relation.kilograms(midpoints(lengths))
-        implied = haul_totals(weights, lengths, hauls)
-    weighed = _recorded_weights(hauls, implied)
+        relation = fit_relation(catch.hauls, catch.lengths, catch.specimens, reference_years)
+    if relation and settings.biomass != "lengths":
+        catch = _with_sound_lengths(catch, relation, record)
+        catch = _with_sound_numbers(catch, relation, settings, record)
+    hauls, lengths = catch.hauls, catch.lengths
+    year, present, counted = (hauls[name].to_numpy() for name in ("year", "present", "count"))
+    weighed, implied = _both_weights(catch, relation)
+    rates = yearly_rates(hauls, weighed, implied)
+    disagreeing = np.isin(year, rates.index[~rates["agree"]])
     wild = is_wild(_ratio(weighed, implied)) & (weighed > 0)
     record.found_among(
         "weight_disagrees", "doubted", hauls, wild,
         f"In {{}} the catch weight is over {WILD_FACTOR:g} times, or under 1/{WILD_FACTOR:g} of, "
         "what the lengths imply. No recorded weight was rescaled.",
     )  # fmt: skip
-    from_lengths = _choose_source(hauls, weighed, implied, settings, record)
+    faults = _weight_faults(hauls, weighed, implied, disagreeing)
+    from_lengths = _choose_source(
+        hauls, weighed, implied, faults, settings, reference_years, record
+    )
     measured = ~np.isnan(implied)
     if relation and measured.any():
         _note_relation(relation, hauls, measured, float(np.median(midpoints(lengths))), record)
@@ -60,12 +67,18 @@ def settle_weights(
     first, second = (implied, weighed) if from_lengths else (weighed, implied)
     weight = np.where(present, first, 0.0)
     if not from_lengths:
-        weight = filled(weight, second)
+        # Where lengths stand in for a whole year's weights, they must make no step in the series.
+        faulty = np.isin(year, [each for years in faults.values() for each in years])
+        level = (rates["weighed"] / rates["implied"])[rates.index.isin(reference_years)].median()
+        if settings.biomass is None:
+            first = np.where(disagreeing, np.nan, first)
+            second = second * np.where(faulty, np.nan_to_num(level, nan=1.0), 1.0)
+        weight = filled(np.where(present, first, 0.0), second)
     mean_weight = _mean_weights(hauls, weight)
     weight = filled(weight, counted * mean_weight)
     if from_lengths:
         # A catch that was only weighed has no other measure, if its year's weights are sound.
-        sound = checked & ~_disagreeing(hauls, weighed, implied)
+        sound = checked & ~disagreeing
         weight = filled(weight, np.where(sound, second, np.nan))
     count = filled(counted, weight / mean_weight)
     weight[_in_another_unit(hauls, mean_weight, checked, settings, record)] = np.nan
@@ -81,53 +94,117 @@ def _ratio(above: Floats, below: Floats) -> Floats:
         return above / below
 
 
-def _recorded_weights(hauls: pd.DataFrame, implied: Floats) -> Floats:
-    """Fish that weigh 0 were not weighed, unless it is a rare rounding with no better figure."""
+def _both_weights(catch: Catch, relation: LengthWeight | None) -> tuple[Floats, Floats]:
+    """Each haul's weight as recorded, and as its lengths imply.
+
+    Fish that weigh 0 were not weighed, unless it is a rare rounding with no better figure.
+    """
+    hauls, lengths = catch.hauls, catch.lengths
+    implied = np.full(len(hauls), np.nan)
+    if relation:
+        weights = lengths["count"] * relation.kilograms(midpoints(lengths))
+        implied = haul_totals(weights, lengths, hauls)
     year, present = hauls["year"].to_numpy(), hauls["present"].to_numpy()
     weight = np.where(present, hauls["weight_kg"], np.nan)
     usual = 2 * group_totals(weight == 0, year) > group_totals(present, year)
-    return np.where((weight == 0) & (~np.isnan(implied) | usual), np.nan, weight)
+    return np.where((weight == 0) & (~np.isnan(implied) | usual), np.nan, weight), implied
 
 
-def _disagreeing(hauls: pd.DataFrame, weighed: Floats, implied: Floats) -> Bools:
-    """The hauls of the years whose weights, all told, are not what their lengths imply."""
-    year, both = hauls["year"].to_numpy(), ~np.isnan(weighed + implied)
-    effort = np.where(both, hauls["effort"], np.nan)
-    ratio = _ratio(group_totals(weighed / effort, year), group_totals(implied / effort, year))
-    agree = (ratio >= 1 / YEARLY_DISAGREEMENT) & (ratio <= YEARLY_DISAGREEMENT)
-    return np.isin(year, year[both]) & ~agree
+def _with_sound_lengths(catch: Catch, relation: LengthWeight, record: Record) -> Catch:
+    odd = mismeasured(catch.hauls, *_both_weights(catch, relation))
+    if not odd.any():
+        return catch
+    record.found(
+        "lengths_disagree", "dropped", catch.hauls[odd],
+        "In {} the fish have an ordinary weight, at lengths that fit neither it nor the species. "
+        "Those lengths are set aside.",
+    )  # fmt: skip
+    kept = ~odd[places_in(catch.lengths["haul_id"], catch.hauls["haul_id"])]
+    return replace(catch, lengths=catch.lengths[kept].reset_index(drop=True))
+
+
+def _with_sound_numbers(
+    catch: Catch, relation: LengthWeight, settings: IndicatorSettings, record: Record
+) -> Catch:
+    """Numbers that were raised wrongly are scaled to the weights. A year in doubt is dropped."""
+    hauls, lengths = catch.hauls, catch.lengths
+    place = places_in(lengths["haul_id"], hauls["haul_id"])
+    count = lengths["count"].to_numpy()
+    kg = count * relation.kilograms(midpoints(lengths))
+    records = pd.DataFrame({"place": place, "count": count, "kg": kg})
+    repair, undecided = np.ones(len(hauls)), []
+    for each in disagreements(hauls, *_both_weights(catch, relation), records):
+        if each.culprit == "numbers":
+            repair[each.hauls] = each.repair
+            record.found(
+                "numbers_rescaled", "filled", hauls[each.hauls],
+                f"{_differing(each)} Other years bear out the weights, so the numbers of {{}} were "
+                "scaled to them.",
+                grave=True,
+            )  # fmt: skip
+        elif each.culprit == "unknown" and settings.biomass is None:
+            undecided.append(each.year)
+            record.found(
+                "sources_disagree", "dropped", hauls[hauls["year"] == each.year],
+                f"{_differing(each)} Either may be wrong, so {{}} are not used. Put the fault "
+                "right in survey.corrections, or say in indicators.biomass which to trust.",
+                grave=True,
+            )  # fmt: skip
+    if (repair != 1).any():
+        hauls = hauls.assign(count=hauls["count"] * repair)
+        catch = replace(catch, hauls=hauls, lengths=lengths.assign(count=count * repair[place]))
+    return catch.without(undecided, UNDECIDED) if undecided else catch
+
+
+def _differing(found: Disagreement) -> str:
+    return f"The lengths of {found.year} imply {plain(found.factor, 2)} times its weighed catch."
+
+
+def _weight_faults(
+    hauls: pd.DataFrame, weighed: Floats, implied: Floats, disagreeing: Bools
+) -> dict[str, set[int]]:
+    """The years whose catch weights cannot serve, by the words for why."""
+    year = hauls["year"].to_numpy()
+    unweighed = group_totals(implied * np.isnan(weighed), year)
+    absent = unweighed > MOST_UNWEIGHED * group_totals(implied, year)
+    return {
+        "are largely absent in": set(year[absent].tolist()),
+        _DISAGREE: set(year[disagreeing].tolist()),
+    }
 
 
 def _choose_source(
     hauls: pd.DataFrame,
     weighed: Floats,
     implied: Floats,
+    faults: Mapping[str, set[int]],
     settings: IndicatorSettings,
+    reference_years: Sequence[int],
     record: Record,
 ) -> bool:
+    """Whether biomass comes from lengths. The reference years decide, so that no later one can."""
     if settings.biomass == "lengths" and np.isnan(implied).all() and hauls["present"].any():
         raise InputError(
             'biomass = "lengths" needs measured lengths and a length-weight relation.',
             "Give length_weight = [a, b] under [indicators] (grams = a × cm^b), or remove the key.",
         )
-    year, disagreeing = hauls["year"].to_numpy(), _disagreeing(hauls, weighed, implied)
-    unweighed = group_totals(implied * np.isnan(weighed), year)
-    absent = unweighed > MOST_UNWEIGHED * group_totals(implied, year)
-    faults = {
-        "are largely absent in": set(year[absent].tolist()),
-        "disagree with the lengths in": set(year[disagreeing].tolist()),
-    }
     why = " and ".join(f"{fault} {year_ranges(years)}" for fault, years in faults.items() if years)
-    from_lengths = settings.biomass == "lengths" or (settings.biomass is None and bool(why))
+    faulty = set().union(*faults.values())
+    early = not faulty.isdisjoint(reference_years)
+    from_lengths = settings.biomass == "lengths" or (settings.biomass is None and early)
     if from_lengths or not np.isnan(weighed).all():
         reason = f"the catch weights {why}" if why else "nothing speaks against the catch weights"
         source = "from lengths, in every year" if from_lengths else "catch weights"
+        if faulty and not from_lengths and settings.biomass is None:
+            source += f", and lengths in {year_ranges(faulty)}"
         record.chose("indicators.biomass", "Biomass", source, "" if settings.biomass else reason)
-    if not from_lengths:
+    if settings.biomass == "weighed":
         record.found_among(
-            "faulty_weights_used", "doubted", hauls, disagreeing & ~np.isnan(weighed),
+            "faulty_weights_used", "doubted", hauls,
+            hauls["year"].isin(faults[_DISAGREE]) & ~np.isnan(weighed),
             "Biomass uses the catch weights, as the stock file asks, although in {} their yearly "
             "total disagrees with the lengths.",
+            grave=True,
         )  # fmt: skip
     return from_lengths
 
@@ -156,6 +233,7 @@ def _note_relation(
             "implausible_relation", "doubted", hauls, measured,
             f"The weights behind {{}} make {weighs}. Unless that is right for this species, their "
             "unit is wrong: correct it, or give indicators.length_weight.",
+            grave=True,
         )  # fmt: skip
     formula = f"grams = {plain(relation.a, 4)} × cm^{relation.b:.3f}"
     record.chose(
@@ -200,17 +278,25 @@ def _in_another_unit(
             "weights_in_another_unit", "dropped", hauls, faulty,
             "The weights of {} are set aside: the mean weight per fish in those years is over 5 "
             "times beyond that of any year with lengths to check it by.",
+            grave=True,
         )  # fmt: skip
         return np.asarray(faulty)
-    if known.any():
-        one_a_year = np.unique(hauls["year"][known], return_index=True)[1]
-        ratio = mean_weight / np.median(mean_weight[known][one_a_year])
-        record.found_among(
-            "mean_weight_jumps", "doubted", hauls, unchecked & ((ratio > 20) | (ratio < 0.05)),
-            "In {} the year's mean weight per fish is over 20 times, or under a twentieth of, the "
-            "usual one. Check the unit of the weights.",
-        )  # fmt: skip
-    return np.zeros(len(hauls), dtype=np.bool_)
+    if not known.any():
+        return np.zeros(len(hauls), dtype=np.bool_)
+    one_a_year = np.unique(hauls["year"][known], return_index=True)[1]
+    ratio = mean_weight / np.median(mean_weight[known][one_a_year])
+    many = group_totals(hauls["present"], hauls["year"]) >= FEWEST_CATCHES
+    faulty = unchecked & many & ((ratio > JUMP) | (ratio < 1 / JUMP))
+    outcome = 'They are set aside; to keep them, set indicators.biomass = "weighed".'
+    if settings.biomass:
+        outcome = "They are used, as the stock file asks."
+    record.found_among(
+        "mean_weight_jumps", "doubted", hauls, faulty,
+        f"In {{}} the year's mean weight per fish is over {JUMP} times off the usual one, as if "
+        f"the weights were in another unit. {outcome}",
+        grave=True,
+    )  # fmt: skip
+    return np.asarray(faulty & (settings.biomass is None))
 
 
 def _believable_specimens(

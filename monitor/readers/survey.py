@@ -25,7 +25,7 @@ from monitor.readers.corrections import apply_corrections
 from monitor.readers.datras.fields import FIELDS
 from monitor.readers.datras.read import read_datras
 from monitor.readers.datras.species_lists import species_list
-from monitor.readers.empty_cruises import doubt_empty_hauls, settle_exchange, settle_plain
+from monitor.readers.empty_cruises import settle_empty_hauls, settle_exchange, settle_plain
 from monitor.readers.exclusion import Exclusion
 from monitor.readers.fishglob import columns as fishglob
 from monitor.readers.fishglob.read import read_fishglob
@@ -127,8 +127,9 @@ def _read_formats(
             read.append(frames := reader(parts, settings, exclusion, findings))
             settle = settle_plain if reader is read_plain else settle_exchange
             frames.hauls["catch_recorded"] = settle(frames, settings.no_catch_rows, findings)
-            if reader in (read_medits, read_plain):
-                doubt_empty_hauls(frames, findings)
+            frames.hauls["catch_recorded"] = settle_empty_hauls(
+                frames, settings.no_catch_rows, findings
+            )
     if not read:
         raise InputError(
             "The files hold no hauls.",

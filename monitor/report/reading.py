@@ -112,7 +112,7 @@ def years_without_fish(result: Result) -> list[int]:
     """The surveyed years in which the species was not caught at all."""
     for name in ZERO_WITHOUT_FISH:
         if (chart := result.diagnosis.chart(name)) and chart.has_values:
-            return [int(year) for year in chart.table.index[chart.table["value"] == 0]]
+            return [int(year) for year in chart.table.index[chart.judged_values == 0]]
     return []
 
 

@@ -17,14 +17,25 @@ _UNPLANNED = ("no_stratum", "no_effort", "no_depth", "invalid_record", "no_count
 CATCHABILITY = "A change in how well the gear catches fish would look like a change in the stock."
 
 
-def warning_caveats(diagnosis: Diagnosis) -> list[str]:
-    """The grave survey warnings that bear on the latest status, led by those behind it."""
+def doubts(diagnosis: Diagnosis, findings: Sequence[Finding]) -> tuple[str, ...]:
+    """The grave findings and survey warnings that bear on the latest status, for page 1."""
+    first = min(diagnosis.yearly.index[-LATEST_SURVEYS:])
+    found = [
+        finding
+        for finding in findings
+        if finding.grave
+        if max(finding.years, default=first) >= first
+        or not set(finding.years).isdisjoint(diagnosis.reference_years)
+    ]
+    found.sort(key=lambda finding: -max(finding.years, default=0))
+    latest = [f.message for f in found if max(f.years, default=0) >= diagnosis.year]
     marks = _marks(diagnosis)
-    return [
+    warnings = [
         warning.message
         for warning in gravest_first(diagnosis)
         if warning.grave and (warning.code in marks or _bears_on_status(warning, diagnosis))
     ]
+    return tuple(dict.fromkeys([*latest, *warnings, *(finding.message for finding in found)]))
 
 
 def gravest_first(diagnosis: Diagnosis) -> list[SurveyWarning]:
@@ -57,10 +68,7 @@ def survey_caveats(
     sampling: pd.DataFrame, findings: Sequence[Finding], reference_years: Sequence[int]
 ) -> Iterator[str]:
     year, (hauls, with_fish) = sampling.index[-1], sampling[["hauls", "hauls_with_fish"]].iloc[-1]
-    later = [y for f in findings if f.code == "catch_not_recorded" for y in f.years if y > year]
-    if later:
-        yield f"The files hold hauls up to {max(later)}, but no catches after {year}."
-    if sampling["hauls_with_fish"][list(reference_years)].median() < FEW_HAULS_WITH_FISH / 2:
+    if sampling["hauls_with_fish"].reindex(reference_years).median() < FEW_HAULS_WITH_FISH / 2:
         yield "The survey caught this species in very few hauls even in the reference years."
     if 0 < with_fish < FEW_HAULS_WITH_FISH:
         yield f"Only {with_fish} of the {hauls} hauls of {year} caught this species."
@@ -72,8 +80,6 @@ def survey_caveats(
     lost = sum(finding.count for finding in findings if finding.code in _UNPLANNED)
     if lost > 0.05 * sampling["hauls"].sum():
         yield f"{counted(lost, 'haul')} could not be used, as the record of the data explains."
-    if any(finding.code in ("faulty_weights_used", "mean_weight_jumps") for finding in findings):
-        yield "The catch weights of some years look wrong, and the biomass rests on them."
     codes = {finding.code for finding in findings}
     if "length_implausible" in codes and "implausible_length" not in codes:
         yield (

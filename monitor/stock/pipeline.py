@@ -20,7 +20,7 @@ from monitor.indicators.table import BRIEF
 from monitor.readers.assessment import read_assessment
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.advice import advise_stock
-from monitor.stock.caveats import CATCHABILITY, series_caveats, survey_caveats, warning_caveats
+from monitor.stock.caveats import CATCHABILITY, doubts, series_caveats, survey_caveats
 from monitor.stock.file import StockFile, TableStockFile, read_stock_file
 from monitor.stock.forecast_input import forecast_input
 from monitor.stock.measuring import Measured, blaming, measure_file, survey_warnings
@@ -103,9 +103,9 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
         ),
         choices=measured.choices,
         findings=measured.findings,
+        doubts=(grave := doubts(diagnosis, measured.findings)),
         caveats=(
-            *(f.message for f in measured.findings if f.grave or f.code == "implausible_relation"),
-            *warning_caveats(diagnosis),
+            *grave,
             *survey_caveats(summary.sampling, measured.findings, years),
             *series_caveats(diagnosis),
             CATCHABILITY,

@@ -63,7 +63,8 @@ class Result:
     against the `reference_years`. `alarm_years` are all those in alarm. `indicators`, `trends`,
     `tests` and `traffic_lights` are the CSV files of the same names.
 
-    `caveats` are whole sentences on what could make the status wrong, the gravest first.
+    `caveats` are whole sentences on what could make the status wrong, the gravest first; they
+    begin with the `doubts`, which bear on it so directly that page 1 gives them all.
     `survey_warnings` are the changes in the survey that could pass for changes in the stock, and
     `findings` say what was dropped, filled or doubted in the data. `choices` are the settings as
     they were used; the first is always `reference_years`. Other attributes than these and `name`
@@ -80,6 +81,7 @@ class Result:
     choices: tuple[Choice, ...] = field(repr=False)
     findings: tuple[Finding, ...] = field(default=(), repr=False)
     caveats: tuple[str, ...] = field(default=(), repr=False)
+    doubts: tuple[str, ...] = field(default=(), repr=False)
     survey: SurveySummary | None = field(default=None, repr=False)
     geography: Geography | None = field(default=None, repr=False)
     expert: ExpertSettings = field(default_factory=ExpertSettings, repr=False)

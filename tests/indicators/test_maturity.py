@@ -94,3 +94,17 @@ def test_a_common_stage_that_is_neither_mature_nor_immature_leaves_no_maturity()
     found = series(of_tables(hauls(2), None, lengths, fish), "density", "mature").loc[2001]
     assert np.isnan(found["value"])
     assert "maturity_stages" in found["note"]
+
+
+@pytest.mark.parametrize("true_half", [4, 75])
+def test_a_midpoint_beyond_the_staged_fish_is_missing(true_half):
+    generator = np.random.default_rng(8)
+    length = generator.uniform(20, 50, 2000)
+    mature = 1.0 * (length + generator.logistic(0, 12, 2000) > true_half)
+    fish = pd.DataFrame({"length_cm": length, "mature": mature}).assign(
+        haul_id="2001-0", species="X", year=2001, class_cm=0
+    )
+    result = of_tables(hauls(2), rows("haul_id count", ("2001-0", 1)), None, fish)
+    found = series(result, "maturity_length").loc[2001]
+    assert np.isnan(found["value"])
+    assert "beyond the staged fish" in found["note"]

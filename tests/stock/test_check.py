@@ -23,7 +23,7 @@ def tables():
             "haul_id": [f"H{n}" for n in number],
             "year": 2001 + number // 10,
             "lon": 1.5 + 0.1 * (number % 10),
-            "lat": 54.5 + 0.01 * number,
+            "lat": 54.5 + 0.06 * (number % 10),
             "stratum": np.where(number % 10 < 4, "north", "south"),
             "duration_min": 30,
             "distance_m": 3600,
@@ -122,7 +122,10 @@ def test_a_year_in_another_unit_and_a_haul_under_two_names(tmp_path, tables):
         again = tables[name][:1].assign(haul_id="again")
         tables[name] = pd.concat([tables[name], again], ignore_index=True)
     problems = set(found(write(tmp_path, tables)))
-    assert {("lengths.csv", 22, "unit_slip"), ("hauls.csv", 62, "haul_entered_twice")} <= problems
+    assert {
+        ("hauls.csv", 22, "length_unit_slip"),
+        ("hauls.csv", 62, "haul_entered_twice"),
+    } <= problems
 
 
 def test_other_species_are_doubted_on_request(tmp_path, tables):
@@ -176,7 +179,7 @@ def test_a_mistyped_year_name_and_number(tmp_path, tables):
     tables = {"hauls": tables["hauls"], "catches": tables["catches"].drop(columns="weight_kg")}
     tables["catches"]["species"] = "Gadus morhua"
     faults = [
-        ("hauls", 7, "year", 2020, "lone_year"),
+        ("hauls", 7, "year", 2020, "stub_year"),
         ("catches", 9, "species", "Gadus morhau", "species_misspelt"),
         ("catches", 11, "count", 99999, "catch_huge"),
     ]

@@ -1,4 +1,4 @@
-"""Years that rest on few hauls, or on one."""
+"""Years that rest on few hauls, on one, or only on those that caught fish."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from monitor.indicators.checks.affected import (
     SPACE,
 )
 from monitor.indicators.checks.history import History
-from monitor.indicators.checks.phrases import short, span, when, years_of
+from monitor.indicators.checks.phrases import ANSWER_BY_CORRECTION, short, span, when, years_of
 
 FEW, FEW_IF_HALVED, ENOUGH = 10, 20, 50
 DOMINANT_NOTED, DOMINANT_GRAVE = 1 / 3, 0.5
@@ -23,6 +23,7 @@ TIMES_THE_MEAN = 25
 """Among few hauls a large share is ordinary, so the haul must also be this far above the mean."""
 OVERWHELMING = 0.75
 FEWEST_FISH = 20
+SHORT_OF_HAULS = 0.85
 
 
 def few_hauls(history: History) -> Iterator[SurveyWarning]:
@@ -44,6 +45,26 @@ def few_hauls(history: History) -> Iterator[SurveyWarning]:
             years_of(years.index),
             EVERYTHING,
             bool(grave),
+        )
+
+
+def omitted_hauls(history: History) -> Iterator[SurveyWarning]:
+    """In a table that lists only the hauls with fish, a decline shows as a loss of hauls."""
+    count = history.hauls.groupby("year").size()
+    usual = history.usual(count)
+    later = count[count.index > max(history.reference, default=0)]
+    fewer = later[later <= SHORT_OF_HAULS * usual]
+    if len(fewer):
+        yield SurveyWarning(
+            "empty_hauls_omitted",
+            f"No haul in the files is empty, and there are only {span(fewer)} in "
+            f"{when(fewer.index)}, against {usual:.0f} in the reference years. If the empty hauls "
+            "were left out, the stock is lower than it seems.",
+            f"List every haul, also those that caught nothing. {ANSWER_BY_CORRECTION}",
+            years_of(fewer.index),
+            CATCH_RATES | PRESENCE,
+            unjudged=PRESENCE,
+            other_reading=tuple((fewer / usual).tolist()),
         )
 
 

@@ -30,12 +30,14 @@ class History:
     memo: Memo = field(default_factory=Memo)
 
     def once(
-        self, check: Callable[["History"], Iterable[SurveyWarning]], *columns: str
+        self, check: Callable[..., Iterable[SurveyWarning]], *columns: str, **options: bool
     ) -> tuple[SurveyWarning, ...]:
         """A check that sees only these columns, and so serves each species with the same hauls."""
         hauls = self.hauls[["year", *columns]]
-        depends_on = (check, hauls, self.reference)
-        return self.memo.get(depends_on, lambda: tuple(check(replace(self, hauls=hauls))))
+        depends_on = (check, hauls, self.reference, *options.values())
+        return self.memo.get(
+            depends_on, lambda: tuple(check(replace(self, hauls=hauls), **options))
+        )
 
     def usual(self, by_year: pd.Series) -> float:
         """The median of a yearly figure over its standard years; NaN if it is never known."""

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from monitor.data.text import year_ranges
 
+ANSWER_BY_CORRECTION = "A factor for these years in survey.corrections, even 1, settles the doubt."
+
 
 def when(years: Iterable[int]) -> str:
     """The years, or their number and span if they are scattered.

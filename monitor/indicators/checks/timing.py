@@ -28,7 +28,7 @@ def changed_tows(history: History) -> Iterator[SurveyWarning]:
     """Judged by duration, or by distance or swept area if those are known in more years."""
     hauls = history.hauls
     known = [
-        _mostly_known(hauls[column] * factor, hauls["year"]) for column, factor, *_ in _MEASURES
+        mostly_known(hauls[column] * factor, hauls["year"]) for column, factor, *_ in _MEASURES
     ]
     best = int(np.argmax([tows.ngroups for tows in known]))
     tows, (*_, verb, unit) = known[best], _MEASURES[best]
@@ -36,18 +36,19 @@ def changed_tows(history: History) -> Iterator[SurveyWarning]:
     usual = history.usual(length)
     # Where long and short tows are about as common, the median alone jumps between them.
     change = np.log(length / usual)[np.abs(np.log(mean / history.usual(mean))) >= TOW_NOTED]
-    for years, shorter, grave in _departures(change, TOW_NOTED, TOW_GRAVE):
+    for years, shorter, grave in departures(change, TOW_NOTED, TOW_GRAVE):
         yield SurveyWarning(
             "changed_tow_length",
             f"Tows typically {verb} {span(length[years], unit)} in {when(years)}, against "
             f"{usual:.0f} in the reference years. {'Shorter' if shorter else 'Longer'} tows find "
             f"the species in {'fewer' if shorter else 'more'} hauls, even if the stock is "
             "unchanged.",
-            "Catch rates allow for the length of a tow, but occurrence and the areas do not. Judge "
-            "those against reference_years with the same tows.",
+            "Catch rates allow for the length of a tow. Occurrence and the areas do not, and are "
+            "not judged in these years; to judge them, choose reference_years with the same tows.",
             years_of(years),
             PATCHINESS,
             grave,
+            unjudged=PATCHINESS,
         )
 
 
@@ -56,11 +57,11 @@ def changed_season(history: History) -> Iterator[SurveyWarning]:
     hauls = history.hauls
     angle = hauls["date"].dt.day_of_year / _DAYS_PER_RADIAN
     sine, cosine = (
-        _mostly_known(angle.pipe(part), hauls["year"]).mean() for part in (np.sin, np.cos)
+        mostly_known(angle.pipe(part), hauls["year"]).mean() for part in (np.sin, np.cos)
     )
     turn = np.arctan2(sine, cosine) - np.arctan2(history.usual(sine), history.usual(cosine))
     days = pd.Series(((turn + np.pi) % (2 * np.pi) - np.pi) * _DAYS_PER_RADIAN)
-    for years, earlier, grave in _departures(days, SEASON_NOTED, SEASON_GRAVE):
+    for years, earlier, grave in departures(days, SEASON_NOTED, SEASON_GRAVE):
         yield SurveyWarning(
             "changed_season",
             f"In {when(years)} the survey ran {span(days[years].abs())} days "
@@ -74,13 +75,13 @@ def changed_season(history: History) -> Iterator[SurveyWarning]:
         )
 
 
-def _mostly_known(values: pd.Series, year: pd.Series) -> "SeriesGroupBy[float, Any]":
+def mostly_known(values: pd.Series, year: pd.Series) -> "SeriesGroupBy[float, Any]":
     """The values by year, in the years in which most hauls have one."""
     known = values.notna() & (values.notna().groupby(year).transform("mean") >= 0.5)
     return values[known].groupby(year[known])
 
 
-def _departures(
+def departures(
     change: pd.Series, noted: float, grave: float
 ) -> Iterator[tuple[list[int], bool, bool]]:
     """The years that changed, grouped by whether it was downwards and whether it is grave."""

@@ -1,6 +1,7 @@
 """Page 1, which stands alone. Everything on it is of bounded length, so that it fits."""
 
 from collections.abc import Iterable
+from math import ceil
 
 from monitor.data.catalogue import CATALOGUE
 from monitor.diagnosis.chart import Chart
@@ -8,7 +9,7 @@ from monitor.diagnosis.diagnose import Diagnosis
 from monitor.report import sentences
 from monitor.report.cells import light_cells, light_legend, status_cells
 from monitor.report.chapters import Content
-from monitor.report.fit import line_count, shortened
+from monitor.report.fit import line_count, shortened, width
 from monitor.report.plots.canvas import HALF, Panel, Size
 from monitor.report.plots.series import series_panel
 from monitor.report.reading import label, why_empty
@@ -19,7 +20,7 @@ from monitor.stock.result import Result
 PLACES = (("biomass_density", "density"), ("recruitment",), ("mean_length",), ("total_mortality",))
 LATEST_YEARS = 10
 MOST_ROWS = 9
-LONGEST_CAVEAT = 380
+LONGEST_CAVEAT, DOUBT_LETTERS, MOST_DOUBTS = 380, 640, 5
 ROOM_MM = 186
 TALLEST_PLOT_MM = 46
 
@@ -53,11 +54,16 @@ def _panel_size(verdict: str, facts: Iterable[str], rows: int) -> Size:
 
 
 def _caveat(result: Result) -> str:
+    """Every doubt about the status, the short ones whole; or else the first of the caveats."""
     if not result.caveats:
         return say("caveat.none")
-    first = shortened(result.caveats[0], LONGEST_CAVEAT)
-    more = len(result.caveats) > 1 or first.endswith("…")
-    return together(first, say("caveat.more") if more else "")
+    texts = (result.doubts or result.caveats[:1])[:MOST_DOUBTS]
+    room, limits = DOUBT_LETTERS, {}
+    for done, text in enumerate(sorted(texts, key=width)):
+        limits[text] = min(ceil(width(text)), room // (len(texts) - done), LONGEST_CAVEAT)
+        room -= limits[text]
+    shown = [shortened(text, limits[text]) for text in texts]
+    return together(*shown, say("caveat.more") if shown != list(result.caveats) else "")
 
 
 def light_rows(diagnosis: Diagnosis) -> list[Chart]:

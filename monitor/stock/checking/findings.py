@@ -14,6 +14,7 @@ _REMEDIES = {
     "Check that the catches are complete. Leave out a failed haul with survey.exclude_hauls.": """
         haul_without_catch
     """,
+    "Correct the year if it is mistyped.": "stub_year",
     "Take the copy out of survey.files.": "file_repeated",
     "Add the haul, or correct the columns that name it.": "length_without_haul catch_without_haul",
     "Fill in the value, or leave the haul out with survey.exclude_hauls.": """
@@ -22,7 +23,7 @@ _REMEDIES = {
         partly_weighed zero_count stratum_without_area
     """,
     "Check the values and their unit against the deck sheets.": """
-        long_tow duration_unit wing_opening_unit tow_length_unit length_unit
+        long_tow duration_unit wing_opening_unit tow_length_unit length_unit length_unit_slip
         length_off_class negative_value value_impossible impossible_date stratum_clash
         tow_ends_apart rectangle_disagrees
     """,

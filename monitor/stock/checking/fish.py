@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.text import plain
-from monitor.indicators.catch import longest_credible
 from monitor.indicators.fish import midpoints
 from monitor.indicators.length_weight import LengthWeight, fit_relation, is_wild
+from monitor.indicators.plausibility import longest_credible
 from monitor.readers.frames import CatchRows
 from monitor.readers.species import known_species
 from monitor.readers.survey import Traced
@@ -18,7 +18,6 @@ from monitor.readers.tables.labels import group
 from monitor.readers.tables.table import Table
 from monitor.stock.checking.problems import Problem, doubt
 
-_YEAR_FACTOR = 5
 _HEAVIER, _LIGHTER = 30, 300  # a catch of the year's young alone is light indeed
 _LARGEST_CATCH_FACTOR = 100
 _MANY_CATCHES = 30
@@ -107,20 +106,6 @@ def _lengths(frame: pd.DataFrame, rows: Table, longest: float) -> Iterator[Probl
         _LENGTH,
         rows.take(frame.index[impossible].to_numpy()),
         map("{:g} cm".format, length[impossible]),
-    )
-    yearly = length[~impossible].groupby(frame["year"]).agg(["max", "size"])
-    usual = yearly["max"].median()
-    dwarfed = yearly[(yearly["max"] < usual / _YEAR_FACTOR) & (yearly["size"] >= _FEWEST_CATCHES)]
-    firsts = frame[frame["year"].isin(dwarfed.index)].drop_duplicates("year").sort_values("year")
-    yield from doubt(
-        "unit_slip",
-        "year",
-        f"in {{}} even the longest fish is under a fifth of the usual {usual:g} cm.",
-        "Check the unit of that year's lengths.",
-        rows.take(firsts.index.to_numpy()),
-        map(
-            "the first record of {}, whose longest is {:g} cm".format, dwarfed.index, dwarfed["max"]
-        ),
     )
 
 

@@ -27,7 +27,7 @@ from monitor.stock.settings import StockSettings
 
 _LISTED_BY_LINE = {
     "weight_disagrees", "implausible_length", "implausible_weight", "distance_implausible",
-    "station_ashore",
+    "station_ashore", "unit_slip", "position_astray",
 }  # fmt: skip
 """Findings whose cases the checks here give in more detail."""
 _LEVELS = ("error", "doubt", "note")
@@ -136,6 +136,11 @@ def _try_run(
         if any(len(each.reference_years) < FEWEST_REFERENCE_YEARS for each in measured.values()):
             measured = measure_file(stock, None, FEWEST_REFERENCE_YEARS, progress, read)
         progress("Looking for changes")
-        judge_stock(stock, measured, None)
+        checked.problems += (
+            Problem("doubt", warning.code, warning.message, warning.advice)
+            for series in judge_stock(stock, measured, None).all_series
+            for warning in series.survey_warnings
+            if warning.grave
+        )
     except InputError as error:
         checked.problems.append(from_errors([error]))

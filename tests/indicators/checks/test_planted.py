@@ -1,6 +1,7 @@
 """Each check, on a simulated survey into which one known change is planted."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.checks import check_survey
 from monitor.simulation import Change, LostGround, Move, Scenario, simulate_survey
 from monitor.simulation.ground import GROUND
+from monitor.stock.parts import until
 from tests.support import finding, measured, series
 
 STEADY = Scenario(years=14, hauls=60, other_species=10)
@@ -156,3 +158,34 @@ def test_a_footprint_that_costs_much_of_the_survey_names_the_years_to_blame(halv
 
 def test_a_fixed_footprint_leaves_an_unchanged_survey_whole(survey):
     assert (series(checked(survey, footprint="fixed")[0], "density")["hauls"] == 60).all()
+
+
+def test_a_new_year_alters_no_earlier_value_in_a_fixed_footprint_unless_it_says_so(halved):
+    runs = [
+        measured(until(halved, last), "SIM", reference_years="2000-2005", footprint="fixed")
+        for last in range(2007, 2014)
+    ]
+    moved = []
+    for before, now in pairwise(runs):
+        earlier = series(before, "density")["value"]
+        moved.append(any(found.code == "footprint_moved" for found in now.findings))
+        assert earlier.equals(series(now, "density")["value"][earlier.index]) != moved[-1]
+    assert sum(moved) == 1
+
+
+def test_occurrence_and_areas_are_not_judged_with_shorter_tows(survey):
+    table, warnings = checked(lately(survey, "duration_min", lambda minutes: minutes * 0.6))
+    found = diagnose(table, range(2000, 2010), AnalysisSettings(), warnings=warnings)
+    assert found.chart("occurrence").table["light"].loc[2011:].eq("grey").tolist() == [0, 1, 1]
+    assert found.chart("density").table["light"].ne("grey").all()
+
+
+@pytest.mark.parametrize("effort", ["hour", "km2"])
+@pytest.mark.parametrize("column", ["wing_spread_m", "distance_m", "swept_area_km2"])
+def test_a_step_in_the_ground_swept_a_minute_is_a_change_in_the_survey(survey, column, effort):
+    towed = survey.hauls.assign(distance_m=3000.0, wing_spread_m=20.0, duration_min=30.0)
+    towed["swept_area_km2"] = 0.06 if column == "swept_area_km2" else np.nan
+    changed = lately(replace(survey, hauls=towed), column, lambda values: values * 1.4)
+    found = warning(changed, "changed_effort", effort=effort)
+    assert (found.years, found.grave) == (LATE, True)
+    assert found.other_reading == pytest.approx([1.4 if effort == "km2" else 1 / 1.4] * 2)

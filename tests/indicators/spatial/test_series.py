@@ -184,7 +184,7 @@ def test_ground_in_a_given_boundary_that_no_station_came_near_is_told(tables, su
 
 
 def test_hauls_beyond_the_boundary_or_without_a_position_are_counted(tables, surveyed):
-    hauls, catches = tables([*X, 300, 0], [*Y, 0, 0], [*EVEN, 125, 125])
+    hauls, catches = tables([*X, 150, 0], [*Y, 0, 0], [*EVEN, 125, 125])
     hauls.loc[26, ["lon", "lat"]] = np.nan
     result = surveyed((hauls, catches), box=BOX)
     found = series(result, "cg_lon").loc[2001]
