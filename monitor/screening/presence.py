@@ -1,5 +1,6 @@
 """Where and when a survey recorded each taxon."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ _RUN = 5
 
 @dataclass(frozen=True, eq=False)
 class Presence:
-    """`hauls` are counted by year. `caught` has each catch's `year`, `cell` and `kg` a fish."""
+    """`hauls` are counted by year. `caught` has the catches, each with its `year` and `cell`."""
 
     survey: Survey
     hauls: "pd.Series[int]"
@@ -38,15 +39,42 @@ class Presence:
         """Hauls a year with each taxon when it was commonest, so that a collapse is not rarity."""
         return self.counts.rolling(min(_RUN, len(self.hauls))).mean().max()
 
-    def alike(self, before: str, after: str, year: int) -> bool:
-        """Whether one taxon before a year and another from it share their ground and size."""
-        one, other = self._of(before), self._of(after)
-        one, other = one[one["year"] < year], other[other["year"] >= year]
-        cells = pd.concat([each["cell"].value_counts() for each in (one, other)], axis=1).fillna(0)
-        maps: Floats = cells.to_numpy(np.float64)
-        overlap = maps.prod(axis=1).sum() / np.linalg.norm(maps, axis=0).prod()
-        sizes = [kg.median() if len(kg := each["kg"].dropna()) else np.nan for each in (one, other)]
-        return bool(overlap >= 0.6 and not abs(np.log(sizes[0] / sizes[1])) > np.log(2.5))
+    def ground_shared(self, old: str, new: str, year: int) -> float:
+        """From 0 to 1: the overlap of one taxon's ground before a year with another's from it."""
+        cells = [each["cell"].value_counts() for each in self._sides(old, [new], year)]
+        maps: Floats = pd.concat(cells, axis=1).fillna(0).to_numpy(np.float64)
+        return float(maps.prod(axis=1).sum() / np.linalg.norm(maps, axis=0).prod())
+
+    def size_factor(self, old: str, new: str, year: int) -> float:
+        """How many times heavier the usual animal of one is than the other's; NaN if unknown."""
+        sides = self._sides(old, [new], year)
+        weights = [(each["weight_kg"] / each["count"]).dropna() for each in sides]
+        if all(map(len, weights)):
+            return _factor(*(each.median() for each in weights))
+        lengths = self.survey.lengths
+        midpoints = lengths["length_cm"] + lengths["class_cm"] / 2
+        measured = [
+            midpoints[
+                (lengths["species"] == code) & lengths["haul_id"].isin(side["haul_id"])
+            ].dropna()
+            for code, side in zip((old, new), sides, strict=True)
+        ]
+        if all(map(len, measured)):
+            return _factor(*(each.median() for each in measured)) ** 3
+        return np.nan
+
+    def catch_factor(self, old: str, new: Sequence[str], year: int) -> float:
+        """How many times larger a usual haul's catch of one is than of the others together."""
+        sides = self._sides(old, new, year)
+        for column in ("weight_kg", "count"):
+            catches = [each.groupby("haul_id")[column].sum(min_count=1).dropna() for each in sides]
+            if all(map(len, catches)):
+                return _factor(*(each.median() for each in catches))
+        return np.nan
+
+    def _sides(self, old: str, new: Sequence[str], year: int) -> list[pd.DataFrame]:
+        one, others = self._of(old), pd.concat(map(self._of, new))
+        return [one[one["year"] < year], others[others["year"] >= year]]
 
     @cached_property
     def _rows(self) -> dict[object, object]:
@@ -62,7 +90,11 @@ def find_presence(survey: Survey, hauls: pd.DataFrame) -> Presence:
     cell = np.floor(hauls["lon"]) * 1000 + np.floor(2 * hauls["lat"])
     count, weight = survey.catches["count"], survey.catches["weight_kg"]
     present: Bools = ((count > 0) | (weight > 0) | (count.isna() & weight.isna())).to_numpy()
-    kg = (weight / count).where((weight > 0) & (count > 0))
-    caught = survey.catches[["haul_id", "species"]].assign(kg=kg)[present]
+    amounts = {"count": count.where(count > 0), "weight_kg": weight.where(weight > 0)}
+    caught = survey.catches[["haul_id", "species"]].assign(**amounts)[present]
     caught = caught.merge(hauls[["haul_id", "year"]].assign(cell=cell.fillna(0)), on="haul_id")
-    return Presence(survey, hauls.groupby("year").size(), caught.drop(columns="haul_id"))
+    return Presence(survey, hauls.groupby("year").size(), caught)
+
+
+def _factor(one: float, other: float) -> float:
+    return float(max(one / other, other / one))

@@ -36,7 +36,8 @@ def in_order(stocks: Sequence[Screened]) -> list[Screened]:
 def summarise(identity: Identity, result: Result, doubts: Sequence[Doubt]) -> Screened:
     sampling = _sampling(result)
     weighty = [doubt for doubt in doubts if doubt.weighs_on(result)]
-    slight = [d for d in doubts if d not in weighty and set(d.years) & set(result.reference_years)]
+    reference = set(result.reference_years)
+    slight = [d for d in doubts if d not in weighty and (d.collapse or reference & set(d.years))]
     caveats = [*(doubt.message for doubt in (*weighty[1:], *slight)), *result.caveats]
     judged = result.statuses["status"][result.statuses["status"] != "unknown"]
     run = latest_run(judged == result.status)

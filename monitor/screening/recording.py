@@ -14,6 +14,7 @@ from monitor.data.arrays import Floats
 from monitor.data.survey import Species
 from monitor.data.text import listed, year_ranges
 from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.screening.kinship import genus, is_above_genus, is_vague, kinship, same_genus
 from monitor.screening.presence import Presence
 from monitor.stock.draft.toml import value
 from monitor.stock.result import Result
@@ -22,30 +23,29 @@ _FLANK, _WINDOW = 3, 6
 """Surveys beside an absence, and on each side of a change of name."""
 _HAULS_EXPECTED, _HAULS_IN_ONE_YEAR = 8, 15
 _STRAY = 0.05
-_SAME_TIME = 2  # years
+_SAME_GROUND, _SAME_SIZE, _SAME_CATCH = 0.6, 2.5, 3
+"""The least overlap of an heir's ground, and the largest factors in its body weight and catch."""
 _NOT_FISH = re.compile(r"\b(eggs?|egg case|larvae?|shells?|empty|debris|litter|waste)\b", re.I)
-_ABOVE_GENUS = "(idae|inae|formes|oidea|oidei|acea|poda|zoa)$"
-_UNIDENTIFIED = re.compile(r"\b(spp?|unid(ent(ified)?)?|indet|nei)\b", re.I)
 
 
 @dataclass(frozen=True)
 class Doubt:
     """The records of `years` cannot be set against the others. With `sure`, no status holds
-    that rests on them.
+    that rests on them. What may just as well be a `collapse` is only a caveat.
     """
 
     message: str
     years: tuple[int, ...]
     suggestion: str = ""
     sure: bool = False
+    collapse: bool = False
 
     def weighs_on(self, result: Result) -> bool:
         """Whether the years are among the latest, or are a third of the reference years."""
         surveyed = result.diagnosis.surveyed
         share = np.isin(result.reference_years, self.years).mean()
-        return bool(
-            share >= 1 / 3 or surveyed.index[surveyed][-LATEST_SURVEYS:].isin(self.years).any()
-        )
+        latest = surveyed.index[surveyed][-LATEST_SURVEYS:]
+        return not self.collapse and bool(share >= 1 / 3 or latest.isin(self.years).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,20 @@ class _Shares:
     codes: list[str]
     shares: Floats
     hauls: float
+
+
+@dataclass(frozen=True)
+class _Riser:
+    """A taxon that gains a `share` of the hauls that another loses.
+
+    With `sudden`, both change between two cruises. It `replaces` the other if, besides, it was
+    scarce before and the other is gone after.
+    """
+
+    species: Species
+    share: float
+    sudden: bool
+    replaces: bool
 
 
 def recording_doubts(presence: Presence, groups: Collection[str] = ()) -> dict[str, list[Doubt]]:
@@ -93,6 +107,7 @@ def _absences(code: str, hauls: Floats, years: list[int], every: list[int]) -> I
                 f"It was common up to {years[start - 1]} and all but absent at once after that. "
                 "Check whether it is still recorded; if it is, this is a collapse.",
                 tuple(year for year in every if year > years[start - 1]),
+                collapse=True,
             )
     if gaps:
         recorded = year_ranges(year for year in range(every[0], 2200) if year not in gaps)
@@ -127,44 +142,54 @@ def _renamed(table: _Shares, presence: Presence) -> Iterator[tuple[str, Doubt]]:
     lasting = np.maximum(after, [hauls[cut:].mean(axis=0) for cut in cuts])
     fell = (before >= _HAULS_EXPECTED) & (lasting <= before / 4)
     step = np.array([hauls[cut - 2 : cut].sum(0) - hauls[cut : cut + 2].sum(0) for cut in cuts]) / 2
-    every, swaps, heirless = presence.hauls.index.tolist(), [], {}
+    every = presence.hauls.index.tolist()
     for old in np.flatnonzero(fell.any(axis=0)).tolist():
         at = int(np.where(fell[:, old], step[:, old], -np.inf).argmax())
         year, gain, loss = table.years[cuts[at]], after[at] - before[at], before[at, old]
         rising = (gain >= max(5, loss / 10)) & (before[at] <= after[at] / 2)
         sudden = (step[at, old] >= loss / 2) & (-step[at] >= gain / 2)
-        fallen, kin, others = presence.species[table.codes[old]], [], []
-        for new in np.flatnonzero(rising).tolist():
-            heir = presence.species[table.codes[new]]
-            vague = _is_vague(fallen) or _is_vague(heir)
-            if _same_genus(fallen, heir) and (vague or sudden[new]):
-                kin.append(heir)
-            elif (
-                sudden[new]
-                and before[at, new] <= after[at, new] / 4
-                and (_is_vague(fallen) or lasting[at, old] <= _STRAY * loss)
-                and presence.alike(fallen.code, heir.code, year)
-            ):
-                others.append((gain[new], heir))
-        # Names that show no kinship must make up for much of the loss.
-        if not kin and sum(each for each, _ in others) >= loss / 2:
-            kin = [heir for _, heir in others]
-        if kin:
-            swaps.append(year)
-            yield from _swap(fallen, kin, year, every)
-        else:
-            heirless[fallen] = year
-    for fallen, year in heirless.items():
-        near = sum(abs(year - other) <= _SAME_TIME for other in swaps)
-        if _is_vague(fallen) or near >= 2:
-            why = (
-                "it is not identified to species, so it is probably under other names now"
-                if _is_vague(fallen)
-                else f"{near} other taxa changed their names then, so it may have too"
+        fallen = presence.species[table.codes[old]]
+        gone = is_vague(fallen) or lasting[at, old] <= _STRAY * loss
+        replaces = sudden & (before[at] <= after[at] / 4) & gone
+        risers = [
+            _Riser(presence.species[table.codes[new]], gain[new] / loss, sudden[new], replaces[new])
+            for new in np.flatnonzero(rising).tolist()
+        ]
+        if heirs := _heirs(fallen, risers, year, presence):
+            yield from _swap(fallen, heirs, year, every)
+        elif is_vague(fallen):
+            message = (
+                f"It all but vanishes from {year}, and it is not identified to species, so it is "
+                "probably under other names now."
             )
-            message = f"It all but vanishes from {year}, and {why}."
-            later = tuple(each for each in every if each >= year)
-            yield fallen.code, Doubt(message, later, sure=_is_vague(fallen))
+            yield fallen.code, Doubt(message, tuple(y for y in every if y >= year), sure=True)
+
+
+def _heirs(fallen: Species, risers: list[_Riser], year: int, presence: Presence) -> list[Species]:
+    """The less the names say, the more the catches must. Unrelated names rule an heir out."""
+    kin, strangers = [], []
+    for riser in risers:
+        tie, pair = kinship(fallen, riser.species), (fallen.code, riser.species.code, year)
+        vague = is_vague(fallen) or is_vague(riser.species)
+        if _is_remains(fallen) != _is_remains(riser.species):
+            continue
+        if tie == "name" or (tie == "genus" and vague):
+            kin.append(riser)
+        elif tie != "none" and (riser.replaces if tie == "unknown" else riser.sudden):
+            size = presence.size_factor(*pair)
+            if size > _SAME_SIZE or presence.ground_shared(*pair) < _SAME_GROUND:
+                continue
+            if tie != "unknown":
+                kin.append(riser)
+            elif not np.isnan(size):
+                strangers.append(riser)
+    if kin and (is_vague(fallen) or sum(each.share for each in kin) >= 1 / 3):
+        return [each.species for each in kin]
+    heirs = [each.species for each in strangers]
+    if sum(each.share for each in strangers) < 1 / 2:
+        return []
+    catch = presence.catch_factor(fallen.code, [each.code for each in heirs], year)
+    return heirs if catch <= _SAME_CATCH else []
 
 
 def _swap(
@@ -186,36 +211,21 @@ def _swap(
 def _not_species(presence: Presence) -> Iterator[tuple[str, Doubt]]:
     years, records = tuple(presence.hauls.index.tolist()), presence.counts.sum()
     for code, species in presence.species.items():
-        if _NOT_FISH.search(f"{species.scientific_name} {species.common_name}"):
+        if _is_remains(species):
             yield code, Doubt("These are eggs, larvae or remains, and not a stock.", years)
-        elif _is_vague(species):
-            kin = [each.code for each in presence.species.values() if _same_genus(species, each)]
-            is_genus = bool(_genus(species)) and not re.search(_ABOVE_GENUS, _genus(species))
-            if not is_genus or records[kin].sum() > 1.1 * records[code]:
+        elif is_vague(species):
+            kin = [each.code for each in presence.species.values() if same_genus(species, each)]
+            if is_above_genus(species) or records[kin].sum() > 1.1 * records[code]:
                 message = (
                     "It is not identified to species, so its catch also depends on how often the "
                     "sorters went further."
                 )
-                lines = f"[groups]\n{value(_genus(species).capitalize())} = {value(kin)}"
+                lines = f"[groups]\n{value(genus(species).capitalize())} = {value(kin)}"
                 yield code, Doubt(message, years, lines if len(kin) > 1 else "")
 
 
-def _is_vague(species: Species) -> bool:
-    names = f"{species.scientific_name} {species.common_name} {species.code}"
-    medits = re.fullmatch("[A-Z]{4}(SPP|DAE)", species.code)
-    return bool(medits or _UNIDENTIFIED.search(names) or len(species.scientific_name.split()) == 1)
-
-
-def _genus(species: Species) -> str:
-    """The first word of the scientific name or, failing that, of a code that is a name."""
-    worded = species.code if re.fullmatch(r"[A-Z][a-z]+ [a-z.]+", species.code) else ""
-    return (species.scientific_name or worded).partition(" ")[0].casefold()
-
-
-def _same_genus(one: Species, other: Species) -> bool:
-    if _genus(one) and _genus(other):
-        return _genus(one) == _genus(other)
-    return bool(re.fullmatch(r"([A-Z]{4})[A-Z]{3} \1[A-Z]{3}", f"{one.code} {other.code}"))
+def _is_remains(species: Species) -> bool:
+    return bool(_NOT_FISH.search(f"{species.scientific_name} {species.common_name}"))
 
 
 def _name(species: Species) -> str:
