@@ -3,10 +3,31 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from decimal import Decimal
 from numbers import Real
 
-_COMMA_NUMBER = re.compile(r"\s*[+-]?[\d. ]*\d,\d+\s*")
+_COMMA_NUMBER = re.compile(r"\s*[+-]?[\d. ]*\d,\d+\s*%?")
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+
+
+class Percentage(float):
+    """The number that a spreadsheet shows before a per-cent sign."""
+
+
+def as_shown(value: object, number_format: str) -> object:
+    """A cell's value, which keeps any per-cent sign, since "CV (%)" over 0.15 would mislead.
+
+    >>> [cell_text(as_shown(*each)) for each in ((0.07, "0%"), (7, '0.0" %"'), (0.07, "0.00"))]
+    ['7%', '7%', '0.07']
+    """
+    if "%" not in number_format or isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    # A sign that is quoted, or only measures a space, does not multiply.
+    shown = re.sub(r"[_*]%|\[[^]]*]", "", number_format)
+    if "%" in _LITERAL.sub("", shown):
+        return Percentage(Decimal(repr(value)).scaleb(2))
+    return Percentage(value) if "%" in shown else value
 
 
 def has_decimal_commas(values: Iterable[object]) -> bool:
@@ -22,6 +43,8 @@ def cell_text(value: object, commas: bool = False) -> str:
     """
     if value is None:
         return ""
+    if isinstance(value, Percentage):
+        return cell_text(float(value), commas) + "%"
     if isinstance(value, float) and value.is_integer():
         return f"{value:.0f}"
     if isinstance(value, date):

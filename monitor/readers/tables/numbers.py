@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 _MISSING = {"", "-", "–", "—", ".", "none"}
 _LARGEST = 1e15  # anything above is a program's mark for infinite or missing
@@ -41,23 +42,25 @@ def parse_number(text: str, mark: str = "") -> float:
 
     >>> parse_number("1 234,5"), parse_number("1,234", mark="."), parse_number("−3e2")
     (1234.5, 1234.0, -300.0)
+    >>> parse_number("15%"), parse_number("0,7 %")
+    (0.15, 0.007)
     """
     digits = text.replace(".", "", 1) if mark == "." else text
     if digits.isascii() and digits.isdigit() and len(digits) < 15:
         return float(text)
     if text.casefold() in _MISSING:
         return math.nan
-    text = _tidy(text)
+    percent, text = text.endswith("%"), _tidy(text)
     if _EITHER.fullmatch(text) and not mark:
         raise AmbiguousNumberError(text)
     for decimal in (",", ".") if mark == "," else (".", ","):
         if _WRITTEN[decimal].fullmatch(text):
             number = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
             if abs(number) < _LARGEST:
-                return number
+                return float(Decimal(repr(number)).scaleb(-2)) if percent else number
     raise ValueError(text)
 
 
 def _tidy(text: str) -> str:
-    text = text.replace("−", "-").replace("–", "-")
+    text = text.replace("−", "-").replace("–", "-").removesuffix("%").rstrip()
     return re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text

@@ -9,7 +9,7 @@ from typing import Any
 
 from monitor.data import limits
 from monitor.data.errors import InputError
-from monitor.readers.tables.cells import cell_text, has_decimal_commas
+from monitor.readers.tables.cells import as_shown, cell_text, has_decimal_commas
 from monitor.readers.tables.files import Document
 
 _LAST_ROW = 1_048_576
@@ -35,7 +35,7 @@ def _sheets(content: bytes, file: str) -> Iterator[Document]:
             continue
         rows, blanks, width, seen = [], set[str](), 0, 0
         for row in _rows(sheet):
-            rows.append(_filled([cell.value for cell in row]))
+            rows.append(_filled([_value(cell) for cell in row]))
             blanks.update(cell.coordinate for cell in row if _may_be_unworked(cell))
             # Colouring a whole row fills it with empty cells, which do not widen the table.
             width, seen = max(width, len(rows[-1])), seen + len(row)
@@ -63,6 +63,13 @@ def _open(content: bytes, values: bool) -> Any:
 def _rows(sheet: Any) -> Any:
     sheet.reset_dimensions()  # some programs state too few rows, and the rest would go unread
     return sheet.iter_rows(min_row=1, min_col=1)
+
+
+def _value(cell: Any) -> object:
+    """Looking a format up is slow, and only a number with a style can be a percentage."""
+    if cell.value is None or cell.data_type != "n" or not cell.has_style:
+        return cell.value
+    return as_shown(cell.value, cell.number_format)
 
 
 def _may_be_unworked(cell: Any) -> bool:
