@@ -52,19 +52,17 @@ def analyse(
     path = Path("series" if isinstance(series, pd.DataFrame) else series)
     settings = checked(AnalysisSettings, {"recent_years": recent_years}, "", Path("the arguments"))
     progress("Reading the series")
-    file = read_series(path, sheet, indicator, frame)
-    table = file.table if as_of is None else file.table[file.table["year"] <= as_of]
+    file = read_series(path, sheet, indicator, frame, as_of)
+    table = file.table
     years = sorted(table["year"][table["value"].notna()].unique().tolist())
-    if not years:
-        raise InputError(f"there is no value up to {as_of}.", "Give a later --as-of.", path)
-    table = table[table["year"] <= years[-1]]
     if reference_years is None:
         reference, choice, moved = earliest_reference(years)
     else:
         reference, choice, moved = given_reference(_years(reference_years), years)
     progress("Looking for changes")
     diagnosis = diagnose(table, reference, settings)
-    doubts = [finding.message for finding in file.findings if finding.action == "doubted"]
+    doubts = [finding.message for finding in file.findings if finding.grave]
+    doubts += [f.message for f in file.findings if f.action == "doubted" and not f.grave]
     if any(chart.indicator.topic == "other" for chart in diagnosis.charts):
         doubts.append(UNNAMED)
     used = {"reference_years": reference, "sheet": sheet, "indicator": indicator}

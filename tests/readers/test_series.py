@@ -58,9 +58,9 @@ def test_errors_and_limits_give_each_other_on_the_analysed_scale(tmp_path):
     )
 
 
-def test_a_column_that_is_not_read_and_a_suspect_minus_one_are_reported(tmp_path):
-    file = read(tmp_path, "year,ship,cod\n2001,Scotia,4\n2002,Scotia,-1\n")
-    assert [finding.code for finding in file.findings] == ["column_not_read", "minus_one"]
+def test_a_column_that_is_not_read_is_reported(tmp_path):
+    file = read(tmp_path, "year,ship,cod\n2001,Scotia,4\n2002,Scotia,1\n")
+    assert [finding.code for finding in file.findings] == ["column_not_read"]
 
 
 @pytest.mark.parametrize(
@@ -81,6 +81,25 @@ def test_a_column_that_is_not_read_and_a_suspect_minus_one_are_reported(tmp_path
         ("year,density,mean_length\n2001,4,41\n2002,0,0\n", 3, "no fish can measure"),
         ("name,year,value,unit\ncod,2001,5000,kg\ncod,2002,5,t\n", 3, "changes its unit"),
         ("year,cod,cod_cv\n2001,1,25\n", 2, "percentages"),
+        ("year,cod\n2001,4\n2002,-1\n", 3, "mark for a missing value"),
+        ("year,cod\n2001,4000\n2002,-9\n2003,-99.9\n", 3, "mark for a missing value"),
+        ("year,biomass\n2001,6100\n2002,9999\n2003,7000\n", 3, "mark for a missing value"),
+        ("year,biomass\n2001,61000\n2002,9999\n", 3, "mark for a missing value"),
+        ("year,mean_length\n2001,31\n2002,99\n", 3, "mark for a missing value"),
+        ("year,biomass,se\n2001,61,9\n2002,70,9999\n", 3, "mark for a missing value"),
+        ("year,biomass,lwr,upr\n2001,61,40,90\n2002,70,-999,95\n", 3, "mark for a missing"),
+        ("year,biomass\n2001,61\n2102,70\n", 3, "future"),
+        ("year,BIOMASS_MT\n2001,61\n2002,-70\n", 3, "negative"),
+        ("year,mean_length\n2001,31\n2002,-30\n", 3, "negative"),
+        ("year,biomass,se_log\n2001,61,-0.2\n", 2, "negative error"),
+        ("year,occurrence\n2001,0.6\n2002,62\n", 3, "no possible share"),
+        ("year,sex_ratio (%)\n2001,60\n2002,162\n", 3, "no possible share"),
+        ("year,cg_lat\n2001,5630\n", 2, "no possible position"),
+        ("year,biomass,CV (%)\n2001,610,0.25\n", 2, "under 1%"),
+        ("year,biomass,se\n2001,6100,0.25\n", 2, "logarithm's"),
+        ("year,biomass,survey_abbrev\n2003,6,SYN QCS\n2004,60,SYN WCVI\n", 1, "SYN QCS and"),
+        ("year,biomass,SPECIES_CODE\n2003,6,10260\n2004,60,10261\n", 1, "10260 and"),
+        ("year,num_sets,fleet\n2003,60,1\n", None, "holds a series"),
     ],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, text, line, words):
@@ -161,6 +180,17 @@ def test_names_that_only_resemble_errors_stay_series(tmp_path):
     names = ["cod", "Lower length quartile", "length", "high seas", "low_tide", "sea", "N"]
     table = read(tmp_path, f"year,{','.join(names)}\n2001{',5' * len(names)}\n").table
     assert table["indicator"].tolist() == ["cod", "length_p25", *names[2:]]
+
+
+def test_a_pair_of_limits_is_no_series_even_if_their_own_is_unknown(tmp_path):
+    text = "year,cod,lower_boot,upper_boot,Lower length quartile,Upper length quartile\n"
+    table = read(tmp_path, text + "2001,5,4,6,20,30\n").table
+    assert table["indicator"].tolist() == ["cod", "length_p25", "length_p75"]
+
+
+def test_minus_one_among_zeros_is_a_number(tmp_path):
+    table = read(tmp_path, "year,lbar\n2001,0\n2002,0\n2003,-1\n2004,1.5\n").table
+    assert table["value"].tolist() == [0, 0, -1, 1.5]
 
 
 def test_logarithms_are_not_logged_again(tmp_path):

@@ -25,32 +25,42 @@ _IN_CATALOGUE = {
     name_key(text): entry.name for entry in CATALOGUE.values() for text in (entry.name, entry.label)
 }
 _LEVEL = r"(?:ci|cl|conf|confidence|interval|limit|bound|(?:ci|cl)?\d\d(?:ci|cl)?)"
+_SE = r"s e|se|sem|std ?err(?:or)?|standard ?error"
 _PHRASES = {
-    "se": r"s e|se|sem|std ?err(?:or)?|standard ?error",
-    "cv": r"c v|cv|coefficient variation",
-    "lower": rf"(?:{_LEVEL} )*(?:lower|low|lwr|lcl|lci|lo|lb)(?: ?{_LEVEL})*",
-    "upper": rf"(?:{_LEVEL} )*(?:upper|high|upr|ucl|uci|hi|ub)(?: ?{_LEVEL})*",
+    "se": rf"(?:{_SE})(?: natural)?",
+    "cv": rf"c v|cv|coefficient variation|re|rse|pse|rel(?:ative)? ?(?:error|{_SE})",
+    # Nobody gives the scatter of the hauls' logarithms beside an index.
+    "log_se": rf"(?:log|ln) ?(?:{_SE}|sd)|(?:{_SE}|sd) ?(?:log|ln)(?: b)?",
+    "lower": rf"(?:{_LEVEL} )*(?:lower|low|lwr|lcl|lci|lo|lb|l95)(?: ?{_LEVEL})*",
+    "upper": rf"(?:{_LEVEL} )*(?:upper|high|upr|ucl|uci|hi|ub|u95)(?: ?{_LEVEL})*",
     # Of the estimate, or among the hauls? For limits: how wide, and on which side?
-    "unclear": r"s d|sd|std|st ?dev|std ?dev|standard ?deviation|var|variance|log se|se log|"
-    r"log sd|sd log|(?:\d\d )?ci(?: ?\d\d)?",
+    "unclear": r"s d|sd|std|st ?dev|std ?dev|standard ?deviation|var|variance|"
+    r"(?:\d\d )?ci(?: ?\d\d)?|[qpx]?(?:2 5|025|97 ?5)|sigma|error|uncertainty",
 }
-_ABOUT_THE_SURVEY = re.compile(
-    r"(?:n|no|num|numberof)?(?:hauls?|tows?|stations?|sets)(?:count)?|quarter|month|id"
+_SOME_ERROR = re.compile(
+    r"\b(?:se|sd|cv|rse|var|variance|std|stdev|stderr|error|[lu]?ci(?:\d\d)?|[lu]cl|lwr|upr)\b"
+)
+_PAIRED_SERIES = {"quartile", "slope", "shelf", "bay", "estuary", "river"}
+_BIOMASS = re.compile(
+    r"(?:total|tot|survey|relative|estimated|sweptarea)?biomass(?:index|est|estimate)?"
+    r"(t|mt|kt|kg|tonnes|tons|metrictons)?"
 )
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _LOGARITHM = re.compile(r"\b(?:log|ln\b)", re.IGNORECASE)
+_PERCENT = re.compile(r"%|pct|per ?cent|(?<![a-z])pse\b", re.IGNORECASE)
+_TOTAL = re.compile(r"all(?:ages|areas|strata|fish)?|(?:grand)?total|sum|overall|coastwide")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """The series that a column belongs to, and its `part` in it: "value", "se", "cv" or a limit.
+    """The series that a column belongs to, and its `part` in it: "value", an error or a limit.
 
-    An error of a kind that cannot be used is "unclear". `scale` turns a percentage into a fraction.
+    The errors are "se", "cv", "log_se" (of the logarithm) and "variance" (of the estimate). One of
+    a kind that cannot be used is "unclear".
     """
 
     series: str
     part: str = "value"
-    scale: float = 1.0
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -66,20 +76,37 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return _IN_CATALOGUE.get(name_key(heading), heading), ""
 
 
+def biomass_unit(heading: str) -> str | None:
+    """The unit, or "", if the heading is another way to write the whole biomass.
+
+    >>> [biomass_unit(text) for text in ("BIOMASS_MT", "Total biomass (kg)", "biomass_north")]
+    ['mt', 'kg', None]
+    """
+    bracketed = _UNIT.fullmatch(heading)
+    match = _BIOMASS.fullmatch(name_key(_without_unit(heading)))
+    if not match or (bracketed and _LOGARITHM.search(bracketed[2])):
+        return None
+    return bracketed[2] if bracketed else match[1] or ""
+
+
+def says_percent(text: str) -> bool:
+    """The "95%" of a limit is its level, and no unit."""
+    return bool(_PERCENT.search(re.sub(r"\d ?%", "", text)))
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(name_key(text)))
+
+
 def group_name(text: str) -> str:
     """A group as the indicator table spells it. A bare number is an age.
 
-    >>> [group_name(text) for text in ("", "All.", "Age 3", "4", "north")]
+    >>> [group_name(text) for text in ("", "Total", "Age 3", "4", "north")]
     ['all', 'all', 'age_3', 'age_4', 'north']
     """
     text = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
     age = re.fullmatch(r"(?:age[ _]?)?(\d+\+?)", text)
-    return f"age_{age[1]}" if age else text or "all"
-
-
-def is_about_the_survey(heading: str) -> bool:
-    """Whether a column of numbers tells of the sampling, and so is no series of the stock."""
-    return _ABOUT_THE_SURVEY.fullmatch(name_key(heading)) is not None
+    return f"age_{age[1]}" if age else "all" if not text or is_total(text) else text
 
 
 def sort_headings(headings: list[str], by_place: bool = True) -> list[Heading]:
@@ -94,7 +121,7 @@ def sort_headings(headings: list[str], by_place: bool = True) -> list[Heading]:
         named = [text for text, error in zip(headings, bare, strict=True) if not error]
         keys = [name_key(spell(text)) for text in named]
         owners |= {key: text for key, text in zip(keys, named, strict=True) if keys.count(key) == 1}
-    found = [_owned(text, owners) or Heading(text) for text in headings]
+    found = [_owned(text, owners) or _unowned(text, headings) for text in headings]
     for place, error in enumerate(bare):
         if not error:
             continue
@@ -103,6 +130,8 @@ def sort_headings(headings: list[str], by_place: bool = True) -> list[Heading]:
             found[place] = replace(error, series=found[place + 1].series)
         elif place:
             found[place] = replace(error, series=found[place - 1].series)
+        elif None in bare:
+            found[place] = replace(error, series=found[bare.index(None)].series)
     return found
 
 
@@ -114,32 +143,38 @@ def error_named(text: str) -> Heading | None:
     """
     # R and pandas number a repeated heading.
     spellings = text, re.sub(r"\.+\d$", "", _without_unit(text))
-    return next(filter(None, (_error(_words(each), text) for each in spellings)), None)
+    return next(filter(None, (_error(words_of(each)) for each in spellings)), None)
+
+
+def _unowned(text: str, headings: list[str]) -> Heading:
+    """A series, unless its words make it some error, or one of a pair of limits."""
+    words = words_of(text)
+    opposite = [{"lower": "upper", "upper": "lower"}.get(word, word) for word in words]
+    paired = opposite != words and opposite in map(words_of, headings)
+    is_error = _SOME_ERROR.search(" ".join(words)) or (paired and not _PAIRED_SERIES & {*words})
+    return Heading(text, "unclear" if is_error else "value")
 
 
 def _owned(text: str, owners: dict[str, str]) -> Heading | None:
     """The error that a heading is, if the rest of it names another column."""
-    for words in map(_words, (text, _without_unit(text))):
+    for words in map(words_of, (text, _without_unit(text))):
         for cut in range(1, len(words)):
             for of, kind in ((words[:cut], words[cut:]), (words[cut:], words[:cut])):
                 owner = owners.get("".join(of), text)
-                if owner != text and (error := _error(kind, text)):
+                if owner != text and (error := _error(kind)):
                     return replace(error, series=owner)
     return None
 
 
-def _error(words: list[str], text: str) -> Heading | None:
-    phrase = " ".join(word for word in words if word not in ("of", "pct", "percent"))
+def _error(words: list[str]) -> Heading | None:
+    phrase = " ".join(word for word in words if word not in ("of", "for", "pct", "percent"))
     for part, form in _PHRASES.items():
         if re.fullmatch(form, phrase):
-            if set(re.findall(r"\d\d", phrase)) - {"95"}:
-                return Heading("", "unclear")
-            percent = part == "cv" and re.search(r"%|pct|percent", text, re.IGNORECASE)
-            return Heading("", part, 0.01 if percent else 1.0)
+            return Heading("", "unclear" if set(re.findall(r"\d\d", phrase)) - {"95"} else part)
     return None
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 

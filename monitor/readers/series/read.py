@@ -11,27 +11,17 @@ from monitor.data.catalogue import CATALOGUE, COLUMNS, describe
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.data.text import counted, listed
+from monitor.data.text import listed, year_ranges
 from monitor.fitting.intervals import NORMAL
 from monitor.readers.headings import skipped_titles
+from monitor.readers.series.checks import check_values, standard_errors
 from monitor.readers.series.headings import KNOWN, group_name, name_and_unit
 from monitor.readers.series.layouts import has_years, read_layout
+from monitor.readers.series.roles import is_logarithm, series_rows
 from monitor.readers.tables.data_frames import frame_document
 from monitor.readers.tables.files import Document, read_bytes
 from monitor.readers.tables.sheets import Sheet, find_sheets
 from monitor.readers.tables.unpacking import unpack
-
-_MISSING_MARKS = (-9, -99, -999, -9999, -99999)
-_HIGH_MARKS = (999, 9999, 99999)
-_NEVER_ZERO = (
-    "mean_length",
-    "length_p25",
-    "length_median",
-    "length_p75",
-    "maturity_length",
-    "mean_weight",
-    "condition",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +36,12 @@ def read_series(
     sheet_name: str | None = None,
     indicator: str = "",
     frame: pd.DataFrame | None = None,
+    as_of: int | None = None,
 ) -> SeriesFile:
     """Read a wide or long table of series. Of a workbook, the only sheet with years is read.
 
     With an `indicator`, the series that the catalogue does not know are groups of that one.
-    A `frame` stands in for the file.
+    A `frame` stands in for the file. Years after `as_of` are left out.
     """
     if frame is None:
         content = read_bytes(path, str(path))
@@ -60,9 +51,17 @@ def read_series(
         content = documents[0].text
     findings: list[Finding] = []
     sheets = _sheets(documents, path.name, sheet_name)
-    rows = pd.concat([read_layout(sheet, findings) for sheet in sheets], ignore_index=True)
+    declared = _declared(indicator)
+    parts = [
+        series_rows(read_layout(each, findings), each.file, declared, findings) for each in sheets
+    ]
+    rows = pd.concat(parts, ignore_index=True)
+    if as_of is not None:
+        rows = rows[rows["year"] <= as_of]
+        if rows["value"].isna().all():
+            raise InputError(f"there is no value up to {as_of}.", "Give a later --as-of.", path)
     findings += [finding for sheet in sheets for finding in skipped_titles(sheet)]
-    table = _indicator_table(rows, sheets[0].file, indicator, findings)
+    table = _indicator_table(rows, sheets[0].file, declared, findings)
     digest = hashlib.sha256(content).hexdigest()
     source = Source(path.name, "yearly series", digest, {"values": int(table["value"].count())})
     return SeriesFile(table, source, tuple(findings))
@@ -92,14 +91,25 @@ def _sheets(every: list[Document], name: str, wanted: str | None) -> list[Sheet]
     return found[dated[0] if dated else next(iter(found))]
 
 
-def _as_groups(rows: pd.DataFrame, indicator: str) -> pd.DataFrame:
+def _declared(indicator: str) -> str:
     name = name_and_unit(indicator)[0]
-    if name not in CATALOGUE:
+    if indicator and name not in CATALOGUE:
         raise InputError(
             f'"{indicator}" is not an indicator.',
             "Give --indicator a name from indicators.csv, such as density or biomass.",
         )
+    return name
+
+
+def _as_groups(rows: pd.DataFrame, name: str, file: str) -> pd.DataFrame:
     unknown = ~rows["indicator"].isin(list(CATALOGUE))
+    logarithms = list(filter(is_logarithm, rows["indicator"][unknown].unique()))
+    if logarithms and describe(name).logged:
+        raise InputError(
+            f'"{logarithms[0]}" is a logarithm, but --indicator {name} takes plain amounts.',
+            "Give the amounts, or leave --indicator out.",
+            file,
+        )
     groups = rows["indicator"].map(group_name)
     groups = groups.where(rows["group"] == "all", groups + " " + rows["group"])
     if rows["indicator"][unknown].nunique() == 1 and name not in rows["indicator"].to_numpy():
@@ -109,10 +119,29 @@ def _as_groups(rows: pd.DataFrame, indicator: str) -> pd.DataFrame:
     )
 
 
+def _without_unsurveyed(rows: pd.DataFrame, file: str, findings: list[Finding]) -> pd.DataFrame:
+    """A 0 that rests on no haul is no empty sea."""
+    empty = (rows["value"] == 0) & (rows["hauls"] == 0)
+    if not empty.any():
+        return rows
+    years = tuple(sorted(rows["year"][empty].unique().tolist()))
+    message = (
+        f"The 0 of {year_ranges(years)} counts as missing, since the table shows no sign of a "
+        "survey then."
+    )
+    where = f"{file}, line {rows['line'][empty].iloc[0]}"
+    findings.append(
+        Finding("not_surveyed", "dropped", message, int(empty.sum()), where, years, grave=True)
+    )
+    rows = rows.assign(note=rows["note"].mask(empty, "not surveyed"))
+    rows.loc[empty, ["value", "lower", "upper"]] = np.nan
+    return rows
+
+
 def _indicator_table(
     rows: pd.DataFrame, file: str, indicator: str, findings: list[Finding]
 ) -> pd.DataFrame:
-    rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "line"])
+    rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "log_se", "cv_in_doubt", "line"])
     rows[["unit", "note"]] = rows[["unit", "note"]].astype("str").fillna("")
     named = {name: name_and_unit(name) for name in rows["name"].unique()}
     spelled = {name.casefold(): name for name, _ in reversed(named.values())}
@@ -121,9 +150,10 @@ def _indicator_table(
         unit or named[name][1] for name, unit in zip(rows["name"], rows["unit"], strict=True)
     ]
     if indicator:
-        rows = _as_groups(rows, indicator)
+        rows = _as_groups(rows, indicator, file)
     logged = rows["indicator"].map(lambda name: describe(name).logged).astype(bool)
-    _check(rows, logged, file, findings)
+    check_values(rows, logged, file)
+    rows = _without_unsurveyed(rows, file, findings)
     if rows["value"].isna().all():
         raise InputError("the table holds no value.", "Fill in at least one series.", file)
 
@@ -132,7 +162,7 @@ def _indicator_table(
     width = (upper - lower).mask(
         ratios, value * np.log(upper.where(upper > 0) / lower.where(lower > 0))
     )
-    se = rows["se"].fillna(rows["cv"] * value.abs()).fillna(width / (2 * NORMAL))
+    se = standard_errors(rows, logged, file).fillna(width / (2 * NORMAL))
     reach = NORMAL * se
     factor = np.exp((reach / value.where(ratios)).clip(upper=50))
     rows = rows.assign(
@@ -145,43 +175,3 @@ def _indicator_table(
     rows = rows[rows["year"].between(years.min(), years.max())]
     order = rows.groupby(["indicator", "group"], sort=False).ngroup()
     return rows.assign(order=order).sort_values(["order", "year"], ignore_index=True)[list(COLUMNS)]
-
-
-def _check(rows: pd.DataFrame, logged: pd.Series, file: str, findings: list[Finding]) -> None:
-    value, series = rows["value"], [rows["indicator"], rows["group"]]
-    least = value.groupby(series).transform("min")
-    # A lone negative number far below a series that is otherwise never negative.
-    next_least = value.where(value > least).groupby(series).transform("min")
-    stray = (value == least) & (next_least >= 0)
-    marks = value.isin(_MISSING_MARKS + _HIGH_MARKS)
-    largest = value.abs().mask(marks).groupby(series).transform("max")
-    marked = (stray & value.isin(_MISSING_MARKS)) | (marks & (value.abs() > 5 * largest))
-    unit = rows["unit"].str.casefold().where((rows["unit"] != "") & value.notna())
-    faults = (
-        (rows.duplicated(["indicator", "group", "year"]), "is given twice",
-         "Keep one row for each year. Give other surveys or seasons their own columns."),
-        (logged & (value < 0), "is negative", "Correct it, or empty the cell if it means missing."),
-        (marked, "looks like a mark for a missing value",
-         "Empty the cell. If the value is real, change it by a trifle."),
-        (rows["indicator"].isin(_NEVER_ZERO) & (value == 0), "is 0, which no fish can measure",
-         "Empty the cell if no fish was caught or measured."),
-        (unit.notna() & (unit != unit.groupby(series).transform("first")), "changes its unit",
-         "Give all years of a series in one unit."),
-        ((rows[["se", "cv"]] < 0).any(axis=1), "has a negative error",
-         "Correct it, or empty the cell."),
-        (rows["cv"] > 5, "has a CV above 5",
-         'Give CVs as fractions, such as 0.2, or head a column of percentages "CV (%)".'),
-        ((rows["lower"] > value) | (rows["upper"] < value), "lies outside its own limits",
-         "Correct the value or its limits."),
-    )  # fmt: skip
-    for faulty, problem, remedy in faults:
-        if faulty.any():
-            name, year, line = rows.loc[faulty, ["name", "year", "line"]].iloc[0]
-            raise InputError(f'"{name}" in {year} {problem}.', remedy, file, int(line))
-    if (doubtful := rows[stray & (value == -1)]).size:
-        message = (
-            f"In {listed(doubtful['name'].unique(), limit=4)}, {counted(len(doubtful), 'value')} "
-            "of -1 may mean missing, but counted as a number. If it means missing, empty the cell."
-        )
-        where = f"{file}, line {doubtful['line'].iloc[0]}"
-        findings.append(Finding("minus_one", "doubted", message, len(doubtful), where))
