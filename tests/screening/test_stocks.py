@@ -132,7 +132,7 @@ RECORDS = {
     "Raja sp.": step(2012, 1, 0),
     "Raja clavata": step(2012, 0.002, 1),
     "Eledone cirrhosa": step(2008, 0, 0.3),
-    "Cancer pagurus": np.where(np.isin(YEARS, [2019, 2020]), 0, 0.02),
+    "Cancer pagurus": np.where(np.isin(YEARS, [2019, 2020]), 0, 0.5),
     "Maja squinado": np.where(np.isin(YEARS, [2003, 2004, 2005, 2006]), 0, 1),
     "Gadus morhua": np.clip(0.35 ** (YEARS - 2011.0), 0, 1),
     "Zeus faber": np.clip(0.4 ** (2016.0 - YEARS), 0, 1),
@@ -143,7 +143,7 @@ def test_changes_of_recording_are_told_from_real_ones_and_their_remedies_work(tm
     path = write_survey(tmp_path, RECORDS)
     stocks = by_species(screened(path))
     doubted = {name for name, stock in stocks.items() if stock.listing == "recording"}
-    assert doubted == set(RECORDS) - {"Gadus morhua", "Zeus faber"}
+    assert doubted == set(RECORDS) - {"Gadus morhua", "Zeus faber", "Cancer pagurus"}
     assert (stocks["Gadus morhua"].listing, stocks["Gadus morhua"].status) == ("ranked", "alarm")
     skate = stocks["Raja sp."]
     assert (skate.status, skate.computed_status, "2012" in skate.reason) == (
@@ -151,7 +151,8 @@ def test_changes_of_recording_are_told_from_real_ones_and_their_remedies_work(tm
         "alarm",
         True,
     )
-    assert "this is a collapse" in stocks["Cancer pagurus"].apart
+    crab = stocks["Cancer pagurus"]  # gone at once, and with no heir
+    assert (crab.listing, "this is a collapse" in crab.caveats[0]) == ("ranked", True)
 
     mended = ("Raja sp.", "Eledone cirrhosa", "Maja squinado")
     remedies = "\n".join(stocks[name].suggestion for name in mended)

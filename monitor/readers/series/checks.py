@@ -91,9 +91,13 @@ def standard_errors(rows: pd.DataFrame, logged: pd.Series, file: str) -> pd.Seri
     reach = np.log((rows["upper"] / rows["lower"]).where(rows["lower"] > 0)) / (2 * NORMAL)
     stated = rows["cv"].fillna(log_se)
     relative = stated.fillna(reach)
-    se = se.mask(agree(se, relative) & ~agree(se, relative * value), se * value)
+    unlike = ~usual(se / (relative * value)).between(1 / 2, 2)
+    unlike &= ~agree(se, (rows["upper"] - rows["lower"]) / (2 * NORMAL))
+    may_be_logged = logged | ~rows["indicator"].isin(list(CATALOGUE))
+    se = se.mask(may_be_logged & agree(se, relative) & unlike, se * value)
+    unsettled = logged & (se > 0) & rows["lower"].isna()
     faults = (
-        (logged & (se > 0) & (usual((se / value).where(se > 0)) < _LEAST_CV),
+        (unsettled & (usual((se / value).where(unsettled)) < _LEAST_CV),
          "has a standard error under a thousandth of itself, so it may be the logarithm's",
          'Head the error of a logarithm "se_log", and a relative error "cv".'),
         (log_se > _LARGEST_CV, f"has an error above {_LARGEST_CV} on the log scale",
