@@ -50,6 +50,8 @@ def _as_text(given: object) -> object:
 
 Quarters = Annotated[tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(as_tuple)]
 OLDEST_AGE = 200
+LONGEST_CM = 900
+WIDEST_CLASS_CM = 50
 Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(ge=EARLIEST_YEAR, le=LATEST_YEAR)]
 Years = Annotated[tuple[int, ...], BeforeValidator(parse_years)]

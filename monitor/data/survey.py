@@ -32,6 +32,7 @@ HAULS: Schema = {
     "survey": _TEXT,
     "year": ("int64", REQUIRED),
     "quarter": _NUMBER,  # of the cruise, which the date need not match
+    "season": _TEXT,  # the entry of [survey.where] that would choose it
     "date": ("datetime64[s]", pd.NaT),
     "lon": _NUMBER,
     "lat": _NUMBER,
@@ -132,6 +133,7 @@ class Survey:
 
     `catches` has one row per haul and species, also for each pair that `lengths` holds.
     `species_names` and `common_names` map codes to the scientific and other names in the files.
+    `read_as` maps further spellings of a species in the files to its code.
     """
 
     hauls: pd.DataFrame
@@ -144,6 +146,7 @@ class Survey:
     findings: tuple[Finding, ...] = ()
     sources: tuple[Source, ...] = ()
     common_names: Mapping[str, str] = field(default_factory=dict)
+    read_as: Mapping[str, str] = field(default_factory=dict)
 
 
 def make_survey(

@@ -6,10 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.data.errors import InputError
-from monitor.data.text import listed, year_ranges
+from monitor.data.findings import Finding
+from monitor.data.text import counted, listed, year_ranges
 from monitor.geo.polygons import read_polygons
 from monitor.indicators.record import Record
 from monitor.indicators.settings import SelectionSettings
+
+_BETWEEN_SEASONS_DAYS = 75
 
 
 def select_hauls(
@@ -23,13 +26,17 @@ def select_hauls(
         inside = hauls["year"].isin(settings.years)
         hauls = _narrow(hauls, inside, "years", record, f"cover {year_ranges(hauls['year'])}")
         record.chose("survey.years", "Years", year_ranges(settings.years))
-    hauls = _one_season(hauls, settings.quarter, record)
+    hauls = _one_quarter(hauls, settings.quarter, record)
     for key in ("country", "gear", "vessel"):
         if wanted := getattr(settings, key):
             hauls = _narrow(hauls, _among(hauls[key], wanted, key), key, record)
             record.chose(f"survey.{key}", key.capitalize(), listed(wanted))
     hauls = _on_the_ground(hauls, settings, base, record)
     hauls = _valid(hauls, settings, record)
+    if len(settings.quarter) < 2:
+        hauls = _one_season(hauls, record)
+    if not settings.quarter:
+        _refuse_two_seasons(hauls)
     return hauls.sort_values(["year", "haul_id"], ignore_index=True)
 
 
@@ -77,7 +84,7 @@ def _one_survey(hauls: pd.DataFrame, names: Sequence[str], record: Record) -> pd
     return hauls
 
 
-def _one_season(hauls: pd.DataFrame, wanted: Sequence[int], record: Record) -> pd.DataFrame:
+def _one_quarter(hauls: pd.DataFrame, wanted: Sequence[int], record: Record) -> pd.DataFrame:
     quarter, reason = hauls["quarter"], ""
     if wanted or quarter.notna().any():
         quarter = quarter.fillna(hauls["date"].dt.quarter)
@@ -90,6 +97,44 @@ def _one_season(hauls: pd.DataFrame, wanted: Sequence[int], record: Record) -> p
     instead = f"are of quarter {present}" if present else "have no quarter or date"
     record.chose("survey.quarter", "Quarter", listed(map(str, wanted)), reason)
     return _narrow(hauls, quarter.isin(wanted), "quarter", record, instead)
+
+
+def _one_season(hauls: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """Of the seasons that a column of the user's names, the one with most hauls."""
+    sizes = hauls["season"].value_counts().drop("", errors="ignore").sort_index()
+    if len(sizes) < 2:
+        return hauls
+    entry = str(sizes.idxmax())
+    reason = "the files hold several seasons, and this one has the most hauls"
+    record.chose("survey.where", "Season", entry, reason)
+    others = hauls[hauls["season"] != entry]
+    message = (
+        f"Only the hauls with {entry} are used, and not {counted(len(others), 'haul')} of other "
+        "seasons. Choose the season under [survey.where]."
+    )
+    years = tuple(sorted(set(others["year"].tolist())))
+    where = f"haul {others['haul_id'].iloc[0]}"
+    record.findings.append(
+        Finding("seasons_apart", "doubted", message, len(others), where, years, grave=True)
+    )
+    return hauls[hauls["season"] == entry]
+
+
+def _refuse_two_seasons(hauls: pd.DataFrame) -> None:
+    """Ask where only the dates show that many years have two cruises, months apart."""
+    dated = hauls[hauls["quarter"].isna() & (hauls["season"] == "") & hauls["date"].notna()]
+    dated = dated.sort_values("date")
+    years = dated.groupby(["survey", "year"])["date"]
+    earlier = years.cumcount() / years.transform("size")
+    resumed = dated[(years.diff().dt.days > _BETWEEN_SEASONS_DAYS) & earlier.between(0.2, 0.8)]
+    if resumed["year"].nunique() >= max(2, years.ngroups / 3):
+        quarters = sorted(dated["date"].dt.quarter.unique().tolist())
+        raise InputError(
+            f"the dates of the hauls show two seasons, months apart, in "
+            f"{year_ranges(resumed['year'])}.",
+            f"Choose one with survey.quarter, as in quarter = {quarters[0]}, and add the other as "
+            f"a [[series]]. If they are one survey, write quarter = {quarters}.",
+        )
 
 
 def _on_the_ground(
@@ -118,7 +163,8 @@ def _on_the_ground(
 
 
 def _valid(hauls: pd.DataFrame, settings: SelectionSettings, record: Record) -> pd.DataFrame:
-    wanted = [*settings.validity, *(["no_oxygen"] if settings.no_oxygen_as_zero else [])]
+    lifeless = (hauls["validity"] == "no_oxygen") & settings.no_oxygen_as_zero
+    wanted = list(dict.fromkeys([*settings.validity, *(["no_oxygen"] if lifeless.any() else [])]))
     words = {kind: kind.replace("_", " ") for kind in {*wanted, *hauls["validity"].unique()}}
     kept = hauls["validity"].isin(wanted)
     others = listed(words[kind] for kind in sorted(hauls["validity"][~kept].unique()))
@@ -129,8 +175,9 @@ def _valid(hauls: pd.DataFrame, settings: SelectionSettings, record: Record) -> 
     if wanted != ["valid"]:
         record.chose("survey.validity", "Hauls admitted", listed(words[kind] for kind in wanted))
     hauls = record.keep(hauls, kept, "not_valid", f"because the data mark them as {others}")
-    lifeless = (hauls["validity"] == "no_oxygen") & settings.no_oxygen_as_zero
+    lifeless = lifeless[kept]
     record.found(
         "no_oxygen", "filled", hauls[lifeless], "Counted as empty, for lack of oxygen: {}."
     )
-    return hauls.assign(lifeless=lifeless)
+    # No species is recorded where the net stayed on deck, yet all are known to be absent.
+    return hauls.assign(lifeless=lifeless, species_list=hauls["species_list"].mask(lifeless, ""))

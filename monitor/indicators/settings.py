@@ -58,7 +58,7 @@ class SelectionSettings(GroundSettings):
     vessel: Codes = ()
     country: Codes = ()
     validity: Annotated[tuple[Validity, ...], BeforeValidator(as_tuple)] = ("valid",)
-    no_oxygen_as_zero: bool = False
+    no_oxygen_as_zero: bool = True
     footprint: Literal["all", "fixed"] = "all"
 
 

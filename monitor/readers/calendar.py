@@ -1,10 +1,17 @@
-"""Dates that are given as a year, a month and a day."""
+"""The dates of hauls, and the year that a cruise counts for."""
+
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Floats, Ints
 from monitor.readers.log import Log
+from monitor.readers.tables.table import Table
+
+_LONGEST_PAUSE_DAYS = 30
+_BETWEEN_SEASONS_DAYS = 45
+_LONGEST_SEASON_DAYS = 183
 
 
 def calendar_dates(log: Log, month: Floats, day: Floats) -> "pd.Series[pd.Timestamp]":
@@ -15,3 +22,63 @@ def calendar_dates(log: Log, month: Floats, day: Floats) -> "pd.Series[pd.Timest
     message = "The date of {count} is not in the calendar, and was read as missing."
     log.add("impossible_date", "dropped", impossible, "haul", message)
     return dates
+
+
+def past_years(table: Table, name: str) -> Ints:
+    """The stated years of hauls."""
+    years = table.years(name)
+    refuse_future(table, name, years)
+    return years
+
+
+def refuse_future(table: Table, name: str, years: Ints) -> None:
+    today = date.today()
+    # A cruise that sails in December may count for the coming year.
+    table.refuse(years > today.year + (today.month == 12), name, "which is in the future")
+
+
+def cruise_years(log: Log, hauls: pd.DataFrame) -> Ints:
+    """The hauls' years, with a cruise that runs across New Year counted for one of its two.
+
+    Years that the files already set apart from the dates are left as they are.
+    """
+    years = hauls["year"].to_numpy().copy()
+    dated = hauls.reset_index(drop=True).dropna(subset="date")
+    if not {1, 12} <= set(dated["date"].dt.month.unique()):
+        return years
+    keys = [name for name in ("survey", "quarter", "season") if name in dated]
+    for _, own in dated.groupby(keys, dropna=False):
+        if (own["date"].dt.year == own["year"]).all():
+            years[own.index] += _shifts(own["date"])
+    moved = years - hauls["year"].to_numpy()
+    for step, side, other in ((1, "before", "following"), (-1, "after", "preceding")):
+        message = (
+            f"Cruises run across New Year. So that none is split, those {side} it, {{count}}, "
+            f"count for the {other} year."
+        )
+        Log(log.findings, log.table, years).add(
+            "cruise_across_new_year", "filled", moved == step, "haul", message
+        )
+    return years
+
+
+def _shifts(dates: "pd.Series[pd.Timestamp]") -> Ints:
+    """What to add to each calendar year, so that every winter of one survey has one."""
+    none = np.zeros(len(dates), dtype=np.int64)
+    ordered = dates.sort_values()
+    crossing = (ordered.dt.year.diff() > 0) & (ordered.diff().dt.days <= _LONGEST_PAUSE_DAYS)
+    day = dates.dt.dayofyear.to_numpy()
+    days = np.unique(day)
+    gaps = np.flatnonzero(np.diff(days) >= _BETWEEN_SEASONS_DAYS)
+    if not crossing.any() or not len(gaps):
+        return none
+    ends, starts = days[gaps[0]], days[gaps[-1] + 1]
+    if ends + 365 - starts > _LONGEST_SEASON_DAYS:
+        return none
+    before, after = day >= starts, day <= ends
+    # The first winter decides which year names them all, so that a new one renames none.
+    winter = dates.dt.year.to_numpy() + before
+    first = (before | after) & (winter == winter[before | after].min())
+    middle = np.median(np.where(before, day - 365, day)[first])
+    by_january = (after & first).any() and middle > -31
+    return np.asarray(none + before if by_january else none - after)

@@ -1,6 +1,6 @@
 """Telling which format, and which of its tables, a file holds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from monitor.data.errors import InputError
@@ -11,6 +11,7 @@ from monitor.readers.datras import detect as datras
 from monitor.readers.datras.fields import CREDIT, FIELDS, KNOWN
 from monitor.readers.datras.values import text
 from monitor.readers.datras.xml import read_xml
+from monitor.readers.exclusion import with_where
 from monitor.readers.fishglob import columns as fishglob
 from monitor.readers.headings import skipped_titles
 from monitor.readers.medits import columns as medits
@@ -25,6 +26,7 @@ from monitor.readers.tables.unpacking import unpack
 _LAYOUTS = medits.LAYOUTS | fishglob.LAYOUTS
 _KNOWN = KNOWN.union(*(layout.names for layout in _LAYOUTS.values()))
 _NO_TABLE = "has the columns of no plain table, nor those of DATRAS, MEDITS or FishGlob"
+_OF_HAULS = ("HH", "TA", *fishglob.LAYOUTS)
 _WITH_ROWS = ("hauls", "catches", "lengths", *_LAYOUTS)
 
 
@@ -47,6 +49,7 @@ class Sorter:
 
     vocabulary: Vocabulary
     go_on: bool
+    where: Collection[str] = ()
 
     def sort(self, content: bytes, origin: str, from_frame: bool) -> Found:
         found = Found(origin)
@@ -92,10 +95,10 @@ class Sorter:
                 document.name,
             )
         elif (records := read_xml(document, found.origin, found.findings)) is not None:
-            found.parts += records.items()
+            found.parts += self._with_where(records, None)
         elif datras.is_submission(document):
             submitted = datras.read_submission(document, found.origin, found.findings, faults)
-            found.parts += submitted.items()
+            found.parts += self._with_where(submitted, None)
         else:
             for sheet in self._sheets(document):
                 found.headers.append(replace(sheet, body=b""))
@@ -110,7 +113,9 @@ class Sorter:
         lack = detect.lack(self.vocabulary, sheet, plain) if plain else None
         if plain and not lack:
             kind = plain
-            parts = read_sheet(self.vocabulary, sheet, kind, found.origin, found.findings)
+            parts = read_sheet(
+                self.vocabulary, sheet, kind, self.where, found.origin, found.findings
+            )
             lack = None if FLAT in parts else detect.lack_beside_fish(self.vocabulary, sheet, kind)
             if lack:
                 found.incomplete.append((FLAT, lack))
@@ -132,8 +137,14 @@ class Sorter:
                 sheet.file,
             )
         found.findings += skipped_titles(sheet)
-        found.parts += parts.items()
+        found.parts += parts.items() if kind == plain else self._with_where(parts, sheet)
         return None
+
+    def _with_where(self, parts: dict[str, Part], sheet: Sheet | None) -> list[tuple[str, Part]]:
+        return [
+            (kind, with_where(part, sheet, self.where) if kind in _OF_HAULS else part)
+            for kind, part in parts.items()
+        ]
 
 
 def _exchange_table(sheet: Sheet) -> tuple[str, bool]:

@@ -49,3 +49,4 @@ class Frames:
     origins: Origins
     strata: pd.DataFrame | None = None
     unread: Bools | bool = False
+    read_as: Mapping[str, str] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from monitor.data.errors import near_matches
-from monitor.data.settings import Code, Codes, Quarters, Settings, Years, as_tuple
+from monitor.data.settings import WIDEST_CLASS_CM, Code, Codes, Quarters, Settings, Years, as_tuple
 from monitor.readers.plain.columns import NAMES, TEXTS
 from monitor.readers.tables.cells import cell_text
 
@@ -16,6 +16,18 @@ def _capitals(given: object) -> object:
 
 def _decimal_as_text(given: object) -> object:
     return cell_text(given, commas=True) if isinstance(given, float) else given
+
+
+def _cell_as_text(given: object) -> object:
+    return str(given).lower() if isinstance(given, bool | float) else given
+
+
+Cells = Annotated[
+    tuple[Annotated[Code, BeforeValidator(_cell_as_text)], ...],
+    Field(min_length=1),
+    BeforeValidator(as_tuple),
+]
+"""What a column may hold: one value or a list of them."""
 
 
 class Correction(Settings):
@@ -92,11 +104,12 @@ class ReadSettings(Settings):
     files: Codes
     credit: str = ""
     exclude_hauls: Codes = ()
+    where: dict[str, Cells] = Field(default_factory=dict)
     columns: dict[str, ColumnRule] = Field(default_factory=dict)
     corrections: Annotated[tuple[Correction, ...], BeforeValidator(as_tuple)] = ()
     maturity_stages: MaturityStages = Field(default_factory=MaturityStages)
     sex_codes: SexCodes = Field(default_factory=SexCodes)
-    length_class_cm: float | None = Field(default=None, ge=0)
+    length_class_cm: float | None = Field(default=None, ge=0, le=WIDEST_CLASS_CM)
     no_catch_rows: Literal["missing", "zero"] | None = None
 
     @field_validator("files")

@@ -34,12 +34,16 @@ _BESIDE = {*_PLAIN, "strata", "names"}
 
 @dataclass
 class Contents:
-    """The parts of each kind of table (HH, hauls, catches...), in the order of the files."""
+    """The parts of each kind of table (HH, hauls, catches...), in the order of the files.
+
+    `idle` are the keys of `[survey.columns]` that have no effect.
+    """
 
     parts: dict[str, list[Part]] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     faults: list[InputError] = field(default_factory=list)
+    idle: list[str] = field(default_factory=list)
 
 
 def open_files(
@@ -51,7 +55,7 @@ def open_files(
 ) -> Contents:
     """With `go_on`, a file or row that cannot be read joins `faults`, and the rest are read."""
     vocabulary = Vocabulary(settings.columns)
-    sorter = Sorter(vocabulary, go_on)
+    sorter = Sorter(vocabulary, go_on, settings.where)
     contents = Contents()
     names_by_digest: dict[str, str] = {}
     jobs = {}
@@ -76,15 +80,8 @@ def open_files(
             if found.parts:
                 contents.sources.append(describe_source(name, digest, found.parts))
     _settle_incomplete(contents, files, go_on)
-    for name in vocabulary.unused([sheet for found in files for sheet in found.headers]):
-        message = f"No file has the column that [survey.columns] gives for {name}."
-        contents.findings.append(Finding("mapping_unused", "doubted", message, 1))
-    for name in vocabulary.overruled(part for own in contents.parts.values() for part in own):
-        message = (
-            f"The value that [survey.columns] gives for {name} was not used. It serves only in a "
-            "plain table that lacks the column."
-        )
-        contents.findings.append(Finding("mapping_unused", "doubted", message, 1))
+    if not contents.faults:
+        _refuse_idle_mappings(contents, vocabulary, files, go_on)
     if "strata" in contents.parts:
         contents.findings = [each for each in contents.findings if each.code != AREAS_UNREAD]
     return contents
@@ -111,6 +108,31 @@ def _contents(patterns: Sequence[str], base: Path, tables: Tables) -> Iterator[t
             if path not in seen:
                 seen.add(path)
                 yield name, read_bytes(path, name)
+
+
+def _refuse_idle_mappings(
+    contents: Contents, vocabulary: Vocabulary, files: Sequence[Found], go_on: bool
+) -> None:
+    kinds = _BESIDE - ({FLAT} if "hauls" in contents.parts else set())
+    weighed = any("weight_kg" in part.columns for part in contents.parts.get("catches", ()))
+    read = [
+        (name, column)
+        for kind in kinds
+        for part in contents.parts.get(kind, ())
+        for name, column in part.columns.items()
+        if not (weighed and (kind, name) == ("lengths", "weight_kg"))
+    ]
+    sheets = [sheet for found in files for sheet in found.headers]
+    for name, reason in vocabulary.idle(read, sheets) if contents.parts else ():
+        error = InputError(
+            f"the entry {name} under [survey.columns] has no effect: {reason}.",
+            "Correct the entry, or remove it. A [[series]] with other files needs its own "
+            "survey.columns, which may be {}.",
+        )
+        if not go_on:
+            raise error
+        contents.faults.append(error)
+        contents.idle.append(name)
 
 
 def _settle_incomplete(contents: Contents, files: Sequence[Found], go_on: bool) -> None:

@@ -9,6 +9,7 @@ from monitor.data.findings import Finding
 from monitor.data.survey import Species, Survey
 from monitor.data.text import counted, listed, year_ranges
 from monitor.readers.species_table import BY_APHIA, BY_MEDITS, BY_TSN, KNOWN_SPECIES, KnownSpecies
+from monitor.readers.taxon_names import bare_name, without_authority
 
 
 def _folded(name: str) -> str:
@@ -27,7 +28,8 @@ def find_species(survey: Survey, wanted: str) -> Species:
     codes = [*survey.catches["species"].value_counts().index, *survey.specimens["species"].unique()]
     present = [describe_species(survey, code) for code in dict.fromkeys(codes)]
     key = _folded(wanted)
-    known = known_species(wanted.strip())
+    known, bare = known_species(wanted.strip()), bare_name(wanted)
+    respelt = {code for name, code in survey.read_as.items() if _folded(name) == key}
     for matches in (
         [each for each in present if _folded(each.code) == key],
         [each for each in present if key and key == _folded(each.scientific_name)],
@@ -43,6 +45,12 @@ def find_species(survey: Survey, wanted: str) -> Species:
             if key and key == _folded(survey.common_names.get(each.code, ""))
         ],
         [each for each in present if _folded(each.code).partition(":")[2] == key != ""],
+        [each for each in present if each.code in respelt],
+        [
+            each
+            for each in present
+            if " " in bare and bare in (bare_name(each.code), bare_name(each.scientific_name))
+        ],
         [each for each in present if known and each.scientific_name == known.scientific_name],
     ):
         if len(matches) == 1:
@@ -93,7 +101,13 @@ def oversized_fish(survey: Survey) -> list[Finding]:
 
 def known_species(text: str) -> KnownSpecies | None:
     by_code = BY_APHIA.get(text) or BY_TSN.get(text) or BY_MEDITS.get(text.upper().replace(" ", ""))
-    return by_code or _BY_NAME.get(_folded(text))
+    if by_code or text.isdigit():
+        return by_code
+    name = _folded(without_authority(text))
+    first, _, second = name.partition(" (")
+    known = _BY_NAME.get(first)
+    # As in "cod (Gadus morhua)", but not "cod (juvenile)".
+    return known if not second or known == _BY_NAME.get(second.removesuffix(")")) else None
 
 
 def describe_species(survey: Survey, code: str) -> Species:

@@ -90,7 +90,7 @@ def read_survey(
 def assemble(contents: Contents, settings: ReadSettings) -> Traced:
     """Join the tables of opened files, which are left as they are."""
     parts, findings = contents.parts, list(contents.findings)
-    exclusion = Exclusion(settings.exclude_hauls)
+    exclusion = Exclusion(settings.exclude_hauls, settings.where)
     try:
         read = _read_formats(parts, settings, exclusion, findings)
     except InputError as error:
@@ -114,6 +114,7 @@ def assemble(contents: Contents, settings: ReadSettings) -> Traced:
         sources=[replace(s, credit=settings.credit.strip() or s.credit) for s in contents.sources],
     )
     datras = np.arange(len(hauls)) < (len(read[0].hauls) if parts.keys() & FIELDS.keys() else 0)
+    survey = replace(survey, read_as={a: b for each in read for a, b in each.read_as.items()})
     survey = apply_corrections(_named(survey, parts), settings.corrections, datras)
     return Traced(survey, [frames.origins for frames in read])
 
@@ -149,7 +150,8 @@ def _named(survey: Survey, parts: Parts) -> Survey:
     ]
     if not naming:
         return survey
-    codes = {*survey.catches["species"].unique(), *survey.specimens["species"].unique()}
+    present = (*survey.catches["species"].unique(), *survey.specimens["species"].unique())
+    codes = {**{code: code for code in present}, **survey.read_as}
     return replace(
         survey,
         species_names={**listed_names(naming, "scientific_name", codes), **survey.species_names},

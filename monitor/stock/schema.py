@@ -40,6 +40,7 @@ _SHORTHANDS: dict[str, Callable[[Schema], Schema]] = {
     "parse_years": lambda _: _one_or_list({"type": "array", "items": _YEARS, "minItems": 1}),
     "_as_text": lambda text: text | _CODE,
     "_decimal_as_text": lambda text: text | {"type": ["string", "number"]},
+    "_cell_as_text": lambda text: text | {"type": ["string", "number", "boolean"]},
     "_capitals": lambda letters: letters | {"enum": [*letters["enum"], *_lower(letters["enum"])]},
     "_bare_names": lambda rule: rule,
     "_inherit": lambda stock: stock,

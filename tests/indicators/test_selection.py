@@ -75,5 +75,16 @@ def test_a_choice_that_leaves_nothing_says_what_there_is(keys, words):
 def test_d15_a_haul_without_oxygen_is_left_out_or_counted_as_empty():
     towed = hauls(3, validity=["valid", "no_oxygen", "invalid"], duration_min=[60, np.nan, 60])
     catches = rows("haul_id count", ("2001-0", 8), ("2001-2", 100))
-    assert value(of_tables(towed, catches), "density") == 8
-    assert value(of_tables(towed, catches, no_oxygen_as_zero=True), "density") == 4
+    assert value(of_tables(towed, catches), "density") == 4
+    assert value(of_tables(towed, catches, no_oxygen_as_zero=False), "density") == 8
+
+
+def test_two_seasons_that_only_the_dates_show_are_not_pooled_unasked():
+    days = [
+        f"{year}-{day}" for year in (2001, 2002) for day in ("04-02", "04-09", "10-20", "10-25")
+    ]
+    towed = hauls(8, date=pd.to_datetime(days)).assign(year=[2001] * 4 + [2002] * 4)
+    catches = towed.assign(species="X", count=[2, 4, 50, 70] * 2)
+    with pytest.raises(InputError, match=r"(?s)two seasons.*survey\.quarter"):
+        of_tables(towed, catches)
+    assert value(of_tables(towed, catches, quarter=2), "density") == 3

@@ -239,11 +239,13 @@ def test_a_haul_without_a_data_type_is_invalid_until_corrected(datras):
 def test_maturity_stages(datras, finding):
     fish = [{"Maturity": stage} for stage in (1, 2, 61, 64, "Ba", "Bb", "B", 65, "I", -9)]
     usual = datras(ca=fish)
-    expected = [0, 1, 0, 1, 0, 1, np.nan, np.nan, 0, np.nan]
+    expected = [0, 1, 0, 1, 0, 1, 1, np.nan, 0, np.nan]
     assert usual.specimens["mature"].tolist() == approx(expected, nan_ok=True)
-    assert finding(usual, "stage_left_out").count == 2
-    own = datras(ca=fish, maturity_stages={"mature": ["b", 65], "immature": 2, "leave_out": 64})
-    expected = [0, 0, 0, np.nan, 0, 1, 1, 1, 0, np.nan]
+    assert finding(usual, "stage_left_out").count == 1
+    assert finding(usual, "stage_assumed").count == 1
+    own = datras(ca=fish, maturity_stages={"mature": 65, "immature": ["b", 2], "leave_out": 64})
+    expected = [0, 0, 0, np.nan, 0, 1, 0, 1, 0, np.nan]
+    assert "stage_assumed" not in {each.code for each in own.findings}
     assert own.specimens["mature"].tolist() == approx(expected, nan_ok=True)
 
 

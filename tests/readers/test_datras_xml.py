@@ -222,6 +222,6 @@ def test_damaged_xml_gives_a_result_or_our_own_error(edits):
             (document,) = unpack(b"\n".join(lines), name)
             found |= {kind: [part] for kind, part in (read_xml(document, name, []) or {}).items()}
         if found:
-            frames = read_datras(found, ReadSettings(files=["unused"]), Exclusion(()), [])
+            frames = read_datras(found, ReadSettings(files=["unused"]), Exclusion((), {}), [])
             assert 1 <= len(frames.hauls) <= 2
             assert not (frames.lengths["count"] < 0).any()

@@ -70,8 +70,18 @@ def test_degrees_and_minutes(plain, lon, lat, columns):
     assert (hauls["lon"].item(), hauls["lat"].item()) == approx((-2.25, 54.21))
 
 
-def test_a_mapping_that_matches_nothing_is_reported(plain, finding):
-    assert "depth_m" in finding(plain({"columns": {"depth_m": "Tiefe"}}), "mapping_unused").message
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"depth_m": "Tiefe"}, 'no table that is read for the depth has "Tiefe"'),
+        ({"gear": "Net"}, 'catches.csv has "Net", but is not read for the gear'),
+        ({"stratum": {"join": ["Net", "lat"]}}, 'the stratum has "Net" and "lat"'),
+        ({"duration_min": {"value": 60}}, "lacks the column"),
+    ],
+)
+def test_a_mapping_with_no_effect_is_an_error(plain, columns, words):
+    with pytest.raises(InputError, match=f"has no effect: .*{words}"):
+        plain({"columns": columns}, catches="haul_id,species,count,Net\nA,cod,3,GOV\n")
 
 
 def test_one_table_of_hauls_and_catches(read, finding):

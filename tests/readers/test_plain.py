@@ -76,8 +76,8 @@ def test_own_names_and_units(read):
         ({"hauls": HAULS + "B,02,1,55,30"}, 'line 3: the year is "02"'),
         ({"hauls": HAULS + ",2002,1,55,30"}, "line 3: the haul is missing"),
         (
-            {"catches": CATCHES + "A,cod,-9"},
-            'line 2: the number of fish is "-9", which is negative',
+            {"catches": CATCHES + "A,cod,-3"},
+            'line 2: the number of fish is "-3", which is negative',
         ),
         ({"catches": CATCHES + "A,cod,1\nC,cod,1"}, 'line 3: the haul is "C", which is not in'),
         ({"catches": CATCHES + "A,,1"}, "line 2: the species is missing"),

@@ -46,7 +46,10 @@ def test_a_wrong_species_gets_near_ones(plain, wanted, message):
 
 
 def test_a_species_under_two_codes_is_not_halved(plain):
-    survey = with_species(plain, "126436", "164712")
+    catches = "haul_id,species,count\nA,126436,2\nB,164712,5\n"
+    assert plain(catches=catches).catches["species"].tolist() == ["126436", "126436"]
+    names = "species,scientific_name\n71,Gadus morhua\n72,Gadus morhua\n"
+    survey = plain(catches="haul_id,species,count\nA,71,2\nB,72,5\n", names=names)
     with pytest.raises(InputError, match="more than one code"):
         find_species(survey, "cod")
 

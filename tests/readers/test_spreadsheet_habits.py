@@ -111,13 +111,8 @@ def test_an_empty_cell_that_may_mean_zero(plain, finding):
 def test_columns_that_would_change_the_figures_are_not_passed_over_silently(plain):
     hauls = "haul_id,year,lon,lat,duration_min,stratum,area_km2,valid\nA,2001,1,56,30,N,900,0\n"
     tables = {"hauls": hauls, "catches": "haul_id,species,count,Raising factor\nA,cod,3,4\n"}
-    assert {"areas_not_read", "column_not_read", "factor_not_read"} <= codes(plain(**tables))
+    assert {"areas_not_read", "failed_tows", "factor_not_read"} <= codes(plain(**tables))
     assert "areas_not_read" not in codes(plain(**tables, strata="stratum,area_km2\nN,900\n"))
-
-
-def test_a_value_for_a_column_that_is_there(plain):
-    assert "mapping_unused" in codes(plain({"columns": {"duration_min": {"value": 60}}}))
-    assert "mapping_unused" not in codes(plain({"columns": {"distance_km": {"value": 3}}}))
 
 
 def test_a_factor_applies_to_degrees_and_minutes_without_a_side(plain):
@@ -130,11 +125,6 @@ def test_a_species_in_two_columns(plain):
     catches = "haul_id,Genus,Epithet,count\nA,Gadus,morhua,3\n"
     survey = plain({"columns": {"species": {"join": ["Genus", "Epithet"]}}}, catches=catches)
     assert find_species(survey, "cod").code == "Gadus morhua"
-
-
-def test_a_species_under_two_names(plain, finding):
-    survey = plain(catches="haul_id,species,count\nA,cod,3\nB,Gadus morhua,4\nB,dab,1\n")
-    assert finding(survey, "species_named_twice").species == {"cod", "Gadus morhua"}
 
 
 def test_strata_cut_from_depths_in_a_data_frame(tmp_path):

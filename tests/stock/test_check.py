@@ -181,7 +181,7 @@ def test_a_mistyped_year_name_and_number(tmp_path, tables):
     faults = [
         ("hauls", 7, "year", 2020, "stub_year"),
         ("catches", 9, "species", "Gadus morhau", "species_misspelt"),
-        ("catches", 11, "count", 99999, "catch_huge"),
+        ("catches", 11, "count", 98765, "catch_huge"),
     ]
     expected = [(f"{name}.csv", line, code) for name, line, _, _, code in faults]
     assert sorted(found(write(tmp_path, tables, faults))) == sorted(expected)

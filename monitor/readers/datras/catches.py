@@ -8,11 +8,13 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats
 from monitor.readers.datras.values import amount, code, length_classes, positive, sexes
 from monitor.readers.log import Log
+from monitor.readers.marks import CATCH_SIZE, unmarked, unmarked_catch
 from monitor.readers.tables.labels import Groups, Labels, group
 from monitor.readers.tables.table import Table
 from monitor.readers.totals import CATCH, TOLERANCE
 
 _SPECIES_VALIDITIES = [str(number) for number in range(11)]
+_TOTALS = "TotalNo", "CatCatchWgt"
 _LENGTH_TYPES = {
     "1": "total length",
     "2": "standard length",
@@ -47,9 +49,10 @@ def read_catches(
     stated = code(table, "CatIdentifier")
     main = stated.replace(types.isin({"P"}), stated.map(lambda each: each[:1]))
     category = group(catch.of_row, code(table, "SpecCode"), main)
-    total = amount(log, "TotalNo")
+    total, grams = unmarked_catch(log, _TOTALS, *(amount(log, name) for name in _TOTALS))
     sample = group(category.of_row, sex, code(table, "DevStage"), total)
-    raised = amount(log, "HLNoAtLngt") * np.nan_to_num(positive(log, "SubFactor"), nan=1.0)
+    number = unmarked(log, "HLNoAtLngt", amount(log, "HLNoAtLngt"), CATCH_SIZE, total)
+    raised = number * np.nan_to_num(positive(log, "SubFactor"), nan=1.0)
     message = "There is a length but no number in {count}, which could not be used."
     log.add(
         "length_without_number", "dropped", ~np.isnan(length) & np.isnan(raised), "record", message
@@ -67,7 +70,7 @@ def read_catches(
             "haul_id": hauls[catch.first].series(),
             "species": species[catch.first].series(),
             "count": count * scale,
-            "weight_kg": _grams(log, records, count) / 1000 * scale,
+            "weight_kg": _grams(log, records, count, grams) / 1000 * scale,
             "valid": valid,
         }
     )
@@ -136,10 +139,9 @@ def _counts(log: Log, records: _Records, valid: Bools) -> Floats:
     return catch.sum(np.where(noted, 0, count))
 
 
-def _grams(log: Log, records: _Records, count: Floats) -> Floats:
+def _grams(log: Log, records: _Records, count: Floats, grams: Floats) -> Floats:
     """Weight of each catch, with each category's weight once; NaN unless all were weighed."""
     catch = records.catch
-    grams = amount(log, "CatCatchWgt")
     grams[(grams == 0) & (count != 0)[catch.of_row]] = np.nan
     weighings = group(records.category.of_row, grams)
     sex = code(log.table, "Sex").codes

@@ -40,6 +40,7 @@ FIELDS = {
         "TimeShot": Field(14, "the time of shooting", "StartTime"),
         "DepthStratum": Field(15, "the stratum", "Stratum"),
         "HaulDur": Field(16, "haul duration", "HaulDuration", True),
+        "DayNight": Field(17, "day or night"),
         "ShootLat": Field(18, "the latitude of shooting", "ShootLatitude", True),
         "ShootLong": Field(19, "the longitude of shooting", "ShootLongitude", True),
         "HaulLat": Field(20, "the latitude of hauling", "HaulLatitude"),

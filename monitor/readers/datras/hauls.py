@@ -13,6 +13,7 @@ from monitor.readers.datras.positions import distances, shooting_positions
 from monitor.readers.datras.species_lists import BYCATCH_CODES, STANDARD_CODES, list_name
 from monitor.readers.datras.values import code, positive, text
 from monitor.readers.log import Log
+from monitor.readers.marks import DEPTH_M, DOOR_SPREAD_M, DURATION_MIN, WING_SPREAD_M
 from monitor.readers.settings import Correction
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
@@ -58,7 +59,7 @@ def data_types(table: Table, corrections: Sequence[Correction]) -> Labels:
 
 def read_hauls(log: Log, names: Labels, types: Labels) -> pd.DataFrame:
     table = log.table
-    duration = positive(log, "HaulDur")
+    duration = positive(log, "HaulDur", DURATION_MIN)
     lon, lat, rectangles = shooting_positions(log)
     validity = _validity(log, types)
     usable = ~validity.isin({"invalid", "no_oxygen"})
@@ -78,12 +79,12 @@ def read_hauls(log: Log, names: Labels, types: Labels) -> pd.DataFrame:
         lat=lat,
         rectangle=rectangles.series(),
         stratum=text(table, "DepthStratum").series(),
-        depth_m=positive(log, "Depth"),
+        depth_m=positive(log, "Depth", DEPTH_M),
         country=text(table, "Country").series(),
         duration_min=duration,
         distance_m=distances(log, lon, lat, duration),
         wing_spread_m=_wing_spread(log),
-        door_spread_m=positive(log, "DoorSpread"),
+        door_spread_m=positive(log, "DoorSpread", DOOR_SPREAD_M),
         validity=validity.series(),
         species_list=list(lists),
     )
@@ -112,4 +113,4 @@ def _wing_spread(log: Log) -> Floats:
         lambda gear: float(match[1]) if (match := re.match(r"BT([1-9]\d?)", gear)) else np.nan
     )
     beam *= np.where(code(log.table, "GearEx").isin({"DB"}), 2, 1)
-    return np.where(np.isnan(beam), positive(log, "WingSpread"), beam)
+    return np.where(np.isnan(beam), positive(log, "WingSpread", WING_SPREAD_M), beam)

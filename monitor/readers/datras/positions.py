@@ -7,8 +7,8 @@ from monitor.geo.rectangles import is_rectangle, rectangle_centres, rectangle_na
 from monitor.geo.sphere import great_circle_km
 from monitor.readers.datras.values import MISSING, code, positive
 from monitor.readers.log import Log
+from monitor.readers.marks import DISTANCE_M, SPEED_KNOTS, unmarked_degrees
 from monitor.readers.tables.labels import Labels
-from monitor.readers.tables.table import Table
 
 _METRES_PER_MILE = 1852
 _TOWING_KNOTS = (0.5, 10.0)
@@ -17,7 +17,7 @@ _EDGE = 0.02  # degrees by which a rounded position may miss its rectangle
 
 def shooting_positions(log: Log) -> tuple[Floats, Floats, Labels]:
     """Longitude, latitude and rectangle. A longitude of -9 is real if the rectangle agrees."""
-    lon, lat = _position(log.table, "ShootLong", "ShootLat")
+    lon, lat = _position(log, "ShootLong", "ShootLat")
     stated = code(log.table, "StatRec")
     centre_lon, centre_lat = (each[stated.codes] for each in rectangle_centres(stated.names))
     mended_lon = rectangle_centres(map(mend_rectangle, stated.names))[0][stated.codes]
@@ -65,10 +65,10 @@ def mend_rectangle(text: str) -> str:
 
 def distances(log: Log, lon: Floats, lat: Floats, duration: Floats) -> Floats:
     """Metres towed, in ICES's order: as stated, from speed and time, or between the positions."""
-    stated = positive(log, "Distance")
+    stated = positive(log, "Distance", DISTANCE_M)
     one_knot = _METRES_PER_MILE * duration / 60
-    by_speed = positive(log, "GroundSpeed") * one_knot
-    end_lon, end_lat = _position(log.table, "HaulLong", "HaulLat")
+    by_speed = positive(log, "GroundSpeed", SPEED_KNOTS) * one_knot
+    end_lon, end_lat = _position(log, "HaulLong", "HaulLat")
     end_lon[(end_lon == MISSING) & ~(np.abs(lon - MISSING) < 0.5)] = np.nan
     direct = 1000 * great_circle_km(lon, lat, end_lon, end_lat)
     slowest, fastest = (knots * one_knot for knots in _TOWING_KNOTS)
@@ -108,8 +108,12 @@ def distances(log: Log, lon: Floats, lat: Floats, duration: Floats) -> Floats:
     return distance
 
 
-def _position(table: Table, lon_name: str, lat_name: str) -> tuple[Floats, Floats]:
+def _position(log: Log, lon_name: str, lat_name: str) -> tuple[Floats, Floats]:
+    table = log.table
     lon, lat = table.numbers(lon_name), table.numbers(lat_name)
+    for name, degrees, limit in ((lon_name, lon, 180), (lat_name, lat, 90)):
+        own = degrees != MISSING
+        degrees[own] = unmarked_degrees(log.keep(own), name, degrees[own], limit)
     table.refuse(np.abs(lon) > 180, lon_name, "not between -180 and 180 degrees")
     table.refuse(np.abs(lat) > 90, lat_name, "not between -90 and 90 degrees")
     return lon, np.where(lat == MISSING, np.nan, lat)

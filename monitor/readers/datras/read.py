@@ -9,15 +9,17 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
+from monitor.readers.calendar import past_years
 from monitor.readers.datras.catches import read_catches
 from monitor.readers.datras.fields import FIELDS
 from monitor.readers.datras.hauls import data_types, read_hauls
 from monitor.readers.datras.keys import find_hauls, first_listings, haul_keys
 from monitor.readers.datras.specimens import read_specimens
-from monitor.readers.datras.values import code, species_codes, text
-from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
+from monitor.readers.datras.values import code, positive, species_codes, text
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_log
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
+from monitor.readers.marks import DURATION_MIN
 from monitor.readers.overlap import in_earlier_file
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
@@ -54,8 +56,10 @@ def read_datras(
     keys = haul_keys(hh)
     first = first_listings(hh, keys.names)
     names = keys.names[first]
+    listed = lenient_log(findings, hh, "Year")
+    exclusion.choose(listed, names)
     excluded = np.isin(first, first[exclusion.matches(keys.names)])
-    log_excluded(findings, hh, lenient_years(hh, "Year"), names, excluded)
+    exclusion.tell(listed, names, excluded)
 
     tables, listed_at, with_rows = [], [], np.zeros(len(hh), dtype=np.bool_)
     for table in (hl, ca):
@@ -114,7 +118,7 @@ def _require_a_match(hl: Table, names: Labels, found: Ints) -> None:
 def _hauls(
     table: Table, names: Labels, is_first: Bools, settings: ReadSettings, findings: list[Finding]
 ) -> tuple[pd.DataFrame, _Listings]:
-    log = Log(findings, table, lenient_years(table, "Year"))
+    log = lenient_log(findings, table, "Year")
     log.add(
         "haul_repeated",
         "dropped",
@@ -122,16 +126,16 @@ def _hauls(
         "haul record",
         "The files repeat a haul in {count}. Each haul was counted once, as first listed.",
     )
-    table.years("Year")
+    past_years(table, "Year")
     types = data_types(table, settings.corrections)
     hauls = read_hauls(log.keep(is_first), names[is_first], types[is_first])
-    duration = table.numbers("HaulDur")
+    duration = positive(Log([], table, log.years), "HaulDur", DURATION_MIN)
     rectangles = dict(zip(hauls["haul_id"].tolist(), hauls["rectangle"].tolist(), strict=True))
     names = _and_blank(names)
     return hauls, _Listings(
         names,
         _and_blank(types),
-        np.append(np.where(duration > 0, duration, np.nan), np.nan),
+        np.append(duration, np.nan),
         names.map(lambda name: rectangles.get(name, "")),
     )
 

@@ -11,7 +11,14 @@ from monitor.readers.datras.hauls import cruise_columns
 from monitor.readers.datras.positions import mend_rectangle
 from monitor.readers.datras.values import amount, code, length_classes, positive, sexes, text
 from monitor.readers.log import Log
-from monitor.readers.maturity import BALTIC_STAGES, ICES_STAGES, chosen_stages, log_undecided
+from monitor.readers.marks import AGE, CATCH_SIZE, FISH_KG, unmarked
+from monitor.readers.maturity import (
+    BALTIC_STAGES,
+    ICES_STAGES,
+    chosen_stages,
+    log_assumed,
+    log_undecided,
+)
 from monitor.readers.settings import MaturityStages
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
@@ -25,7 +32,7 @@ def read_specimens(
     """Specimens and their rows, from each row's species, haul and haul's rectangle (or "")."""
     table = log.table
     length, width = length_classes(log)
-    count, age = amount(log, "CANoAtLngt"), amount(log, "Age")
+    count, age = amount(log, "CANoAtLngt", CATCH_SIZE), amount(log, "Age", AGE)
     table.refuse(age > np.floor(age), "Age", "not a whole number of years")
     usable = (length > 0) & (count != 0)
     message = "For lack of a length or of any fish, {count} could not be used."
@@ -48,7 +55,7 @@ def read_specimens(
         plus_group=text(table, "PlusGr").isin({"+"}) & ~np.isnan(age),
         mature=mature,
         stage_undecided=undecided,
-        weight_kg=positive(log, "IndWgt") / 1000,
+        weight_kg=unmarked(log, "IndWgt", positive(log, "IndWgt") / 1000, FISH_KG),
         count=np.nan_to_num(count, nan=1.0),
     )
     return (specimens if usable.all() else specimens[usable]), table.keep(usable)
@@ -87,5 +94,6 @@ def _mature(log: Log, stages: MaturityStages) -> tuple[Floats, Bools]:
         # Stage I of a national scale, kept alone, would make every staged fish immature.
         cruises = group(log.years, text(log.table, "Ship"))
         mature[given.isin({"I"}) & cruises.any(baltic)[cruises.of_row]] = np.nan
+    log_assumed(log, given, chosen, _RECORD)
     log_undecided(log, ~given.blank & np.isnan(mature), _RECORD, given)
     return mature, ~given.blank & np.isnan(mature) & ~given.isin(chosen)

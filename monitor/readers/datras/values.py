@@ -8,6 +8,7 @@ import numpy as np
 from monitor.data.arrays import Floats
 from monitor.data.text import listed
 from monitor.readers.log import Log
+from monitor.readers.marks import LENGTH_CM, Measure, unmarked
 from monitor.readers.species_table import BY_TSN
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
@@ -55,7 +56,7 @@ def _whole(cell: str) -> str:
     return cell
 
 
-def amount(log: Log, name: str) -> Floats:
+def amount(log: Log, name: str, measure: Measure | None = None) -> Floats:
     """A column that cannot be negative. Exports scale the missing mark -9 like any number."""
     values = log.table.numbers(name)
     negative = values < 0
@@ -67,11 +68,11 @@ def amount(log: Log, name: str) -> Floats:
         f"In {{count}}, {log.table.meanings[name]} is negative and was read as missing.",
     )
     values[negative] = np.nan
-    return values
+    return unmarked(log, name, values, measure) if measure else values
 
 
-def positive(log: Log, name: str) -> Floats:
-    values = amount(log, name)
+def positive(log: Log, name: str, measure: Measure | None = None) -> Floats:
+    values = amount(log, name, measure)
     return np.where(values > 0, values, np.nan)
 
 
@@ -87,7 +88,8 @@ def length_classes(log: Log) -> tuple[Floats, Floats]:
         "record",
         "The length in {count} was not used, because its length code gives no unit.",
     )
-    return given / units, codes.floats(lambda each: _LENGTH_CODES.get(each, (np.nan, np.nan))[1])
+    lengths = unmarked(log, "LngtClass", given / units, LENGTH_CM)
+    return lengths, codes.floats(lambda each: _LENGTH_CODES.get(each, (np.nan, np.nan))[1])
 
 
 def sexes(codes: Labels) -> Labels:

@@ -15,6 +15,7 @@ _MEANINGS = {
     "month": "the month",
     "day": "the day",
     "quarter": "the quarter",
+    "season": "the season",
     "latitude": "the latitude",
     "longitude": "the longitude",
     "gear": "the gear",

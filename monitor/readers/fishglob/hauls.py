@@ -6,17 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Bools, Floats
 from monitor.geo.rectangles import rectangle_names
-from monitor.readers.calendar import calendar_dates
-from monitor.readers.fishglob.catches import Amounts, quantity
+from monitor.readers.calendar import calendar_dates, cruise_years
+from monitor.readers.exclusion import WHERE, where_entry
+from monitor.readers.fishglob.catches import Amounts, far_apart, quantity
 from monitor.readers.fishglob.columns import TRIMMING
 from monitor.readers.log import Log
+from monitor.readers.marks import DEPTH_M, SWEPT_AREA_KM2, Measure, unmarked, unmarked_degrees
 from monitor.readers.plain.values import flags, identifiers
 from monitor.readers.tables.labels import Groups, Labels, group
 from monitor.readers.tables.table import Table
 
 _LONGEST_TOW_H = 4
+_HOURS = Measure(2, 600)  # some surveys give minutes
+_SMALLEST_KM2 = 1e-4
 _SAME_IN_A_HAUL = ("year", "latitude", "longitude", "haul_dur", "area_swept")
 
 
@@ -39,7 +43,8 @@ def read_hauls(log: Log, names: Labels, hauls: Groups, given: Sequence[Amounts])
     _refuse_mixed(log.table, hauls)
     log = Log(log.findings, log.table, log.years).keep(hauls.leading)
     table, surveys = log.table, surveys_of(log.table)
-    lon, lat = table.numbers("longitude"), table.numbers("latitude")
+    lon = unmarked_degrees(log, "longitude", table.numbers("longitude"), 360)
+    lat = unmarked_degrees(log, "latitude", table.numbers("latitude"), 90)
     table.refuse(np.abs(lat) > 90, "latitude", "not between -90 and 90")
     table.refuse(np.abs(lon) > 360, "longitude", "not between -360 and 360")
     lon = np.where(np.abs(lon) > 180, lon - 360 * np.sign(lon), lon)
@@ -52,24 +57,28 @@ def read_hauls(log: Log, names: Labels, hauls: Groups, given: Sequence[Amounts])
     )
     log.add("trimming_flagged", "noted", trimmed, "haul", message)
     hours, area = _effort(log, surveys, hauls, given)
-    return pd.DataFrame(
+    season = table.text("season").map(lambda name: name and where_entry("season", [name.lower()]))
+    settled = ~table.text("survey_unit").blank | table.has(f"{WHERE}season")
+    frame = pd.DataFrame(
         {
             "haul_id": names[hauls.first].series(),
             "survey": surveys.series(),
             "year": log.years,
             "quarter": _quarters(table, surveys),
+            "season": season.series().mask(settled & ~season.blank, where_entry("season", ["*"])),
             "date": calendar_dates(log, table.numbers("month"), table.numbers("day")),
             "lon": lon,
             "lat": lat,
             "rectangle": rectangle_names(lon, lat),
             **{name: table.text(name).series() for name in ("stratum", "country", "gear")},
             "vessel": "",
-            "depth_m": quantity(log, "depth", "haul"),
+            "depth_m": unmarked(log, "depth", quantity(log, "depth", "haul"), DEPTH_M),
             "duration_min": hours * 60,
             "swept_area_km2": area,
             "catch_recorded": True,
         }
     )
+    return frame.assign(year=cruise_years(log, frame))
 
 
 def _refuse_mixed(table: Table, hauls: Groups) -> None:
@@ -100,6 +109,8 @@ def _effort(
 ) -> tuple[Floats, Floats]:
     """Hours and km² of each haul."""
     hours, area = quantity(log, "haul_dur", "haul"), quantity(log, "area_swept", "haul")
+    hours = unmarked(log, "haul_dur", hours, _HOURS)
+    area = unmarked(log, "area_swept", area, SWEPT_AREA_KM2)
     message = "The swept area of {count} is zero, and was read as missing."
     log.add("no_swept_area", "doubted", area == 0, "haul", message)
     log.add(
@@ -117,12 +128,21 @@ def _effort(
     hours = np.where((hours > 0) & ~calibrated, hours, np.nan)
 
     implied = _implied_area(hauls, given, hours)
-    unstated = ~(area > 0)
+    off_scale = (implied > 0) & ~_possible(implied)
+    implied[off_scale] = np.nan
+    usual = pd.Series(np.where(_possible(area), area, np.nan)).groupby(surveys.codes)
+    typical = usual.transform("median").to_numpy()
+    odd = ~_possible(area) | (far_apart(area, typical) & ~far_apart(implied, typical))
+    wrong = far_apart(area, implied) & odd
+    message = "The swept area of {count} is far from what the catches and their rates imply."
+    log.add("swept_area_off_scale", "dropped", wrong, "haul", message)
+    unstated = ~(area > 0) | wrong
     message = "The swept area of {count} was worked back from the catch per km²."
     log.add("swept_area_implied", "filled", unstated & (implied > 0), "haul", message)
     area = np.where(unstated, implied, area)
     dense = np.any([hauls.any(each.per_km2 > 0) for each in given], axis=0)
-    nominal = np.isnan(area) & dense
+    # Rates that are off scale wherever they can be checked cannot stand alone.
+    nominal = np.isnan(area) & dense & ~off_scale & (off_scale.sum() <= (implied > 0).sum())
     if nominal.any() and np.isnan(area).all():
         nominal[:] = True
     log.add(
@@ -134,6 +154,10 @@ def _effort(
         "densities hold, but not the numbers of fish caught.",
     )
     return np.where(nominal, np.nan, hours), np.where(nominal, 1.0, area)
+
+
+def _possible(area: Floats) -> Bools:
+    return (area > _SMALLEST_KM2) & (area < SWEPT_AREA_KM2.most)
 
 
 def _implied_area(hauls: Groups, given: Sequence[Amounts], hours: Floats) -> Floats:

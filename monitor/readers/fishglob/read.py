@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.findings import Finding
+from monitor.readers.calendar import past_years
 from monitor.readers.empty_cruises import doubt_absent_hauls
-from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_log
 from monitor.readers.fishglob.catches import in_haul, read_amounts
 from monitor.readers.fishglob.columns import LAYOUT
 from monitor.readers.fishglob.hauls import haul_names, read_hauls
@@ -16,9 +17,11 @@ from monitor.readers.log import Log
 from monitor.readers.overlap import in_earlier_file
 from monitor.readers.plain.values import flags
 from monitor.readers.settings import ReadSettings
+from monitor.readers.species import known_species
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
-from monitor.readers.totals import CATCH, settled_counts
+from monitor.readers.taxon_names import bare_name, without_authority
+from monitor.readers.totals import CATCH, settled_counts, settled_weights
 
 _COLUMNS = ("verbatim_name", "num", "num_cpue", "num_cpua", "wgt", "wgt_cpue", "wgt_cpua")
 _RULE = (
@@ -43,13 +46,12 @@ def read_fishglob(
 ) -> Frames:
     table = LAYOUT.table(parts["FishGlob"], VALUE_REMEDY)
     names = haul_names(table)
-    excluded = exclusion.matches(names)
-    log_excluded(findings, table, lenient_years(table, "year"), names, excluded)
+    excluded = exclusion.leave_out(lenient_log(findings, table, "year"), names)
     table, names = table.keep(~excluded), names[~excluded]
     species, species_names = _species(table)
-    log = Log(findings, table, table.years("year"), species)
+    log = Log(findings, table, past_years(table, "year"), species)
     of_haul = group(names)
-    given = read_amounts(log, "num"), read_amounts(log, "wgt")
+    given = read_amounts(log)
     hauls = read_hauls(log, names, of_haul, given)
     if hauls["survey"].str.upper().str.startswith(_DATRAS).any():
         findings.append(Finding("weights_from_lengths", "noted", _FROM_LENGTHS, 1))
@@ -78,7 +80,7 @@ def read_fishglob(
             "haul_id": names[catch.first].series(),
             "species": species[catch.first].series(),
             "count": catch.sum(count[kept]),
-            "weight_kg": catch.sum(np.where((weight == 0) & (count > 0), np.nan, weight)[kept]),
+            "weight_kg": catch.sum(settled_weights(log, count[kept], weight[kept])),
             "valid": True,
         }
     )
@@ -97,4 +99,13 @@ def _species(table: Table) -> tuple[Labels, dict[str, str]]:
     species = accepted.map(lambda name: codes.get(name, name))
     for other in (aphia, table.text("verbatim_name")):
         species = species.replace(species.blank, other)
+    bare = {_taxon(name): code for name, code in codes.items()}
+    for name in species.present():
+        bare.setdefault(_taxon(name), without_authority(name))
+    species = species.map(lambda name: name if name.isdigit() else bare.get(_taxon(name), name))
     return species, {code: name for name, code in codes.items()}
+
+
+def _taxon(name: str) -> str:
+    known = known_species(name)
+    return bare_name(known.scientific_name if known else name)

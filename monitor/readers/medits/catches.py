@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.readers.log import Log
+from monitor.readers.marks import unmarked_catch
 from monitor.readers.medits.values import amount, code
 from monitor.readers.overlap import in_earlier_file
 from monitor.readers.tables.labels import Labels, group
@@ -15,7 +16,7 @@ _SEXES = ("NB_OF_FEMALES", "NB_OF_MALES", "NB_OF_UNDETERMINED")
 
 def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame) -> pd.DataFrame:
     table = log.table
-    count, grams = amount(table, COUNT), amount(table, WEIGHT)
+    count, grams = unmarked_catch(log, (COUNT, WEIGHT), amount(table, COUNT), amount(table, WEIGHT))
     part = code(table, "PART_OF_THE_CODEND")
     earlier = in_earlier_file(log, [hauls, species], [count, grams])
     again = ~earlier & ~group(hauls, species, part, count, grams).leading

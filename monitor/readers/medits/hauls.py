@@ -6,10 +6,11 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats
 from monitor.geo.rectangles import rectangle_names
 from monitor.geo.sphere import great_circle_km
-from monitor.readers.calendar import calendar_dates
+from monitor.readers.calendar import calendar_dates, cruise_years
 from monitor.readers.log import Log
+from monitor.readers.marks import DEPTH_M, DISTANCE_M, DURATION_MIN
 from monitor.readers.medits.columns import ENDS
-from monitor.readers.medits.values import area, code, positive
+from monitor.readers.medits.values import area, code, measurement, positive
 from monitor.readers.plain.positions import packed_degrees
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
@@ -41,7 +42,8 @@ def read_hauls(log: Log, names: Labels) -> pd.DataFrame:
             "validity": np.where(valid, "valid", "invalid"),
         }
     )
-    return hauls.join(_measurements(log.keep(valid)).set_axis(np.flatnonzero(valid)))
+    hauls = hauls.join(_measurements(log.keep(valid)).set_axis(np.flatnonzero(valid)))
+    return hauls.assign(year=cruise_years(log, hauls))
 
 
 def _measurements(log: Log) -> pd.DataFrame:
@@ -64,8 +66,8 @@ def _measurements(log: Log) -> pd.DataFrame:
             "lon": lon,
             "lat": lat,
             "rectangle": rectangle_names(lon, lat),
-            "depth_m": _mean(*(positive(table, f"{end}_DEPTH") for end in ENDS)),
-            "duration_min": positive(table, "HAUL_DURATION"),
+            "depth_m": _mean(*(measurement(log, f"{end}_DEPTH", DEPTH_M) for end in ENDS)),
+            "duration_min": measurement(log, "HAUL_DURATION", DURATION_MIN),
             "distance_m": distance,
             "wing_spread_m": wings,
             "swept_area_km2": distance * wings / 1e6,
@@ -106,7 +108,7 @@ def _position(table: Table, end: str) -> tuple[Floats, Floats]:
     lon, lat = packed_degrees(table, names[0], 180), packed_degrees(table, names[1], 90)
     remedy = "MEDITS runs degrees and minutes together, as 3830.50 for 38° 30.5'."
     table.refuse(given & (lat < 1), names[1], "which looks like decimal degrees", remedy)
-    whole = np.where(given & ~np.isnan(lon), 1, np.nan)
+    whole = np.where(given & ~np.isnan(lon + lat), 1, np.nan)
     return (
         lon * np.where(quadrant.isin(_WEST), -1, 1) * whole,
         lat * np.where(quadrant.isin(_SOUTH), -1, 1) * whole,
@@ -129,7 +131,7 @@ def _wing_opening(log: Log) -> Floats:
 
 
 def _distance(log: Log) -> Floats:
-    distance = positive(log.table, "DISTANCE")
+    distance = measurement(log, "DISTANCE", DISTANCE_M)
     log.add(
         "tow_length_unit",
         "doubted",

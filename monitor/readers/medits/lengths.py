@@ -8,6 +8,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.readers.log import Log
+from monitor.readers.marks import CATCH_SIZE, LENGTH_CM, unmarked
 from monitor.readers.maturity import chosen_stages, log_undecided
 from monitor.readers.medits.columns import NUMBER
 from monitor.readers.medits.values import amount, code, joined
@@ -38,7 +39,9 @@ def read_lengths(
     """`category` is the faunistic category of each row's species."""
     table = log.table
     number, length = amount(table, NUMBER), amount(table, "LENGTH_CLASS")
-    for name, values in ((NUMBER, number), ("LENGTH_CLASS", length)):
+    number = unmarked(log, NUMBER, number, CATCH_SIZE)
+    length_cm = unmarked(log, "LENGTH_CLASS", length / 10, LENGTH_CM)
+    for name, values in ((NUMBER, number), ("LENGTH_CLASS", length_cm)):
         table.refuse(
             np.isnan(values), name, "which stands for unknown", "Give it, or remove the row."
         )
@@ -68,7 +71,7 @@ def read_lengths(
             "haul_id": hauls.series(),
             "species": species.series(),
             "sex": sex.map(lambda each: each if each in ("F", "M") else "").series(),
-            "length_cm": length / 10,
+            "length_cm": length_cm,
             "class_cm": width / 10,
             "count": number,
         }

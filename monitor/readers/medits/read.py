@@ -1,6 +1,7 @@
 """Joining the MEDITS tables into the tables of a survey."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from monitor.data.arrays import Ints
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
-from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
+from monitor.readers.calendar import past_years
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_log
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
 from monitor.readers.medits.catches import COUNT, WEIGHT, read_catches
@@ -42,8 +44,8 @@ def read_medits(
     every = [LAYOUTS[kind].table(parts.get(kind, ()), VALUE_REMEDY) for kind in ("TA", "TB", "TC")]
     _require(*every)
     names = haul_names(every)
-    excluded = [exclusion.matches(own) for own in names]
-    log_excluded(findings, every[0], lenient_years(every[0], "YEAR"), names[0], excluded[0])
+    excluded = [exclusion.leave_out(lenient_log(findings, every[0], "YEAR"), names[0])]
+    excluded += [exclusion.matches(own) for own in names[1:]]
     log, hauls = _hauls(every[0].keep(~excluded[0]), names[0][~excluded[0]], findings)
     strata = _stratify(log, hauls, parts)
 
@@ -87,7 +89,7 @@ def _require(ta: Table, tb: Table, tc: Table) -> None:
 
 def _hauls(table: Table, names: Labels, findings: list[Finding]) -> tuple[Log, pd.DataFrame]:
     refuse_keyless(table)
-    log = Log(findings, table, table.years("YEAR"))
+    log = Log(findings, table, past_years(table, "YEAR"))
     once = first_listings(table, names, "HAUL_NUMBER")
     message = "The files repeat {count} word for word. Each haul was counted once."
     log.add("haul_repeated", "dropped", ~once, "haul", message)
@@ -125,7 +127,7 @@ def _of_valid_hauls(
         )
     kept = np.append(hauls["validity"] == "valid", True)[at]
     table, at = table.keep(kept), at[kept]
-    log = Log(findings, table, lenient_years(table, "YEAR"), species_codes(table))
+    log = replace(lenient_log(findings, table, "YEAR"), species=species_codes(table))
     message = "No haul in TA matches {count}, which could not be used: {values}."
     log.add("catch_without_haul", "dropped", at < 0, "record", message, names[kept])
     return log.keep(at >= 0), at[at >= 0]

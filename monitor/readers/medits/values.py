@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.readers.log import Log
+from monitor.readers.marks import Measure, unmarked
 from monitor.readers.medits.columns import KEY
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Table
 
-_MISSING = (-1, -9)
+_MISSING = (-1, -9, -99, -999, -9999)
 _NUMBER = re.compile(r"\d{1,15}(?:[.,]\d+)?(?:[eE]\+\d\d?)?")
 
 
@@ -40,6 +42,10 @@ def amount(table: Table, name: str) -> Floats:
 def positive(table: Table, name: str) -> Floats:
     values = amount(table, name)
     return np.where(values > 0, values, np.nan)
+
+
+def measurement(log: Log, name: str, measure: Measure) -> Floats:
+    return unmarked(log, name, positive(log.table, name), measure)
 
 
 def joined(columns: Sequence[Labels], separator: str) -> Labels:

@@ -1,29 +1,61 @@
 """The plain tables of catches and of lengths."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
+from monitor.data.errors import InputError
+from monitor.data.findings import Finding
 from monitor.readers.log import Log
+from monitor.readers.marks import CATCH_SIZE, unmarked_catch
 from monitor.readers.overlap import log_repeated, repeated_records
 from monitor.readers.plain.classes import class_widths
-from monitor.readers.plain.values import amount, flags, sexes
+from monitor.readers.plain.subtotals import categories, counted_twice, weights_beside_lengths
+from monitor.readers.plain.values import amount, fish_lengths, flags, not_negative, sexes
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
+from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Table
-from monitor.readers.totals import CATCH, with_lengths
+from monitor.readers.totals import CATCH, settled_weights, with_lengths
+
+_KEY = ["haul_id", "species"]
 
 
-def read_lengths(
-    log: Log, species: Labels, hauls: Labels, settings: ReadSettings
-) -> tuple[pd.DataFrame, Table]:
-    """The numbers at length, and the rows that they come from."""
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Numbers at length with their rows, and what those that were set aside say of the catches.
+
+    `counted` has the fish of impossible length too, and `uncounted` the catches in which a number
+    at length is unknown.
+    """
+
+    lengths: pd.DataFrame
+    rows: Table
+    counted: pd.DataFrame
+    uncounted: pd.DataFrame
+
+
+def read_lengths(log: Log, species: Labels, hauls: Labels, settings: ReadSettings) -> Measured:
     table, sex = log.table, log.table.text("sex")
-    length, count = amount(table, "length_cm"), amount(table, "count")
+    length, count = fish_lengths(log), amount(log, "count", CATCH_SIZE)
+    no_length, no_count = (np.isnan(table.numbers(name)) for name in ("length_cm", "count"))
     remedy = "Fill it in, or remove the row. Fish that were not measured belong in the catches."
-    table.refuse(np.isnan(length) & (count > 0), "length_cm", "", remedy)
-    table.refuse(np.isnan(count) & ~np.isnan(length), "count", "", remedy)
-    kept = ~np.isnan(length) & ~_repeated(log, [hauls, species, sex], [length, count])
+    table.refuse(no_length & (count > 0), "length_cm", "", remedy)
+    table.refuse(no_count & ~np.isnan(length), "count", "", remedy)
+    kept = ~no_length & ~_repeated(log, [hauls, species, sex], [length, count])
+    kept &= ~counted_twice(log, [hauls, species, length], count, np.full_like(count, np.nan), kept)
+    unknown = kept & np.isnan(count) & ~np.isnan(length)
+    uncounted = _fish(hauls, species, count, unknown).drop_duplicates(_KEY)
+    if unknown.any():
+        catch = group(hauls, species)
+        spoilt = kept & catch.any(unknown)[catch.of_row]
+        message = "A number at length is unknown in their catches, so {count} could not be used."
+        log.add("length_without_number", "dropped", spoilt, "length record", message)
+        kept &= ~spoilt
+    unmeasured = _fish(hauls, species, count, kept & np.isnan(length) & (count > 0))
+    kept &= ~np.isnan(length)
     singly = ~np.isin(table.part, table.part[count > 1])  # a table with a row for each fish
     log.add(
         "length_repeated",
@@ -45,15 +77,24 @@ def read_lengths(
             "count": count[kept],
         }
     )
-    return lengths, log.table
+    counted = pd.concat([lengths, unmeasured]) if len(unmeasured) else lengths
+    return Measured(lengths, log.table, counted, uncounted)
 
 
-def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame) -> pd.DataFrame:
+def _fish(hauls: Labels, species: Labels, count: Floats, rows: Bools) -> pd.DataFrame:
+    names = {"haul_id": hauls[rows].series(), "species": species[rows].series()}
+    return pd.DataFrame(names | {"count": count[rows]})
+
+
+def read_catches(log: Log, species: Labels, hauls: Labels, measured: Measured) -> pd.DataFrame:
     """One catch for each haul and species that either table has."""
-    table, sex = log.table, log.table.text("sex")
-    count, weight = amount(table, "count"), amount(table, "weight_kg")
+    table, sex, lengths = log.table, log.table.text("sex"), measured.counted
+    names = "count", "weight_kg"
+    count, weight = unmarked_catch(log, names, table.numbers("count"), table.numbers("weight_kg"))
+    count, weight = not_negative(table, "count", count), not_negative(table, "weight_kg", weight)
     kept = ~_repeated(log, [hauls, species, sex], [count, weight])
-    alike = group(hauls, species, sex, count, weight)
+    kept &= ~counted_twice(log, [hauls, species], count, weight, kept)
+    alike = group(hauls, species, *categories(table), count, weight, kept.astype(np.int64))
     table.refuse(
         kept & ~alike.leading,
         "species",
@@ -72,15 +113,14 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
             "haul_id": hauls[catch.first].series(),
             "species": species[catch.first].series(),
             "count": catch.sum(count[kept]),
-            "weight_kg": catch.sum(weight[kept]),
+            "weight_kg": catch.sum(settled_weights(log, count[kept], weight[kept])),
             "valid": ~catch.any(~flags(log.table, "valid", True)),
         }
     )
     blank = catches[["count", "weight_kg"]].isna().all(axis=1) & catches["valid"]
     if blank.any():
-        key = ["haul_id", "species"]
-        blank &= ~pd.MultiIndex.from_frame(catches[key]).isin(
-            pd.MultiIndex.from_frame(lengths[key])
+        blank &= ~pd.MultiIndex.from_frame(catches[_KEY]).isin(
+            pd.MultiIndex.from_frame(lengths[_KEY])
         )
     log.keep(catch.leading).add(
         "catch_blank",
@@ -92,7 +132,40 @@ def read_catches(log: Log, species: Labels, hauls: Labels, lengths: pd.DataFrame
         "densities are too high.",
     )
     advice = "Those should be raised to the whole haul."
-    return with_lengths(log.keep(catch.leading), catches, lengths, advice)
+    catches = with_lengths(log.keep(catch.leading), catches, lengths, advice)
+    if measured.uncounted.empty:
+        return catches
+    both = pd.concat([catches, measured.uncounted.assign(valid=True)], ignore_index=True)
+    return both.drop_duplicates(_KEY)
+
+
+def with_weights(
+    catches: pd.DataFrame, log: Log, species: Labels, hauls: Labels, settings: ReadSettings
+) -> pd.DataFrame:
+    """The catches with the weights that the table of lengths in `log` gives them."""
+    table = log.table
+    weight = amount(log, "weight_kg", CATCH_SIZE)
+    weights = weights_beside_lengths(log, hauls, species, table.numbers("count"), weight)
+    if weights is None:
+        part = next(part for part in table.parts if "weight_kg" in part.columns)
+        heading = part.columns["weight_kg"].heading
+        problem = (
+            f'the column "{heading}" differs among the lengths of a catch, so it is not the weight '
+            "of the catch, and may be that of a row or of one fish."
+        )
+        remedy = "Give the weights of whole catches in a table of catches."
+        mapped = (own for rule in settings.columns.values() for own in rule.column)
+        if name_key(heading) in map(name_key, mapped):
+            raise InputError(problem, f"{remedy} Or take it out of [survey.columns].", part.file)
+        message = f"In {part.file}, {problem} It was not read. {remedy}"
+        log.findings.append(Finding("column_not_read", "doubted", message, 1, part.file))
+        return catches
+    catches = catches.drop(columns="weight_kg")
+    count = weights.merge(catches, how="left", on=_KEY)["count"].to_numpy(float)
+    firsts = log.keep(group(hauls, species).leading)
+    weights["weight_kg"] = settled_weights(firsts, count, weights["weight_kg"].to_numpy())
+    weighed = weights[(weights["weight_kg"] > 0) | ~np.isnan(count)]
+    return catches.merge(weighed, how="outer", on=_KEY)
 
 
 def _repeated(log: Log, keys: list[Labels | Floats], values: list[Floats]) -> Bools:

@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.data.arrays import Floats, Ints
 from monitor.readers.log import Log
+from monitor.readers.marks import CLASS_CM
 from monitor.readers.plain.values import amount
 from monitor.readers.tables.labels import Labels, group
 
@@ -38,7 +39,8 @@ def class_widths(
     log: Log, species: Labels, lengths: Floats, setting: float | None, fish: str
 ) -> Floats:
     """Widths from the table's own column, else from the stock file, else from the lengths."""
-    widths = amount(log.table, "class_cm")
+    widths = amount(log, "class_cm", CLASS_CM)
+    log.table.refuse(widths > CLASS_CM.most, "class_cm", f"which is over {CLASS_CM.most:g} cm")
     unstated = np.isnan(widths)
     if not unstated.any():
         return widths

@@ -100,9 +100,9 @@ NEEDED = {
 }
 """Each table needs at least one column from each of its groups."""
 READ = {
-    "hauls": [*HAULS, "lon_ddmm", "lat_ddmm"],
+    "hauls": [*(name for name in HAULS if name != "season"), "lon_ddmm", "lat_ddmm"],
     "catches": [*CATCHES, "sex", *SPECIES_NAMES],
-    "lengths": [*LENGTHS, *SPECIES_NAMES],
+    "lengths": [*LENGTHS, "weight_kg", *SPECIES_NAMES],
     "specimens": [*SPECIMENS, *SPECIES_NAMES],
     "strata": [*STRATA],
     "names": ["species", *SPECIES_NAMES],

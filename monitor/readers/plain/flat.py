@@ -7,11 +7,13 @@ import numpy as np
 
 from monitor.data.arrays import Bools, Ints
 from monitor.readers.plain.columns import MEANINGS, TEXTS
+from monitor.readers.plain.pooling import TELLING
 from monitor.readers.plain.values import identifiers
 from monitor.readers.tables.dates import read_dates
 from monitor.readers.tables.labels import group
 from monitor.readers.tables.table import Part, Table
 
+_OF_WHOLE_HAULS = (f"{TELLING}season:", f"{TELLING}survey:")
 _ONE_HAUL = (
     "Give all rows of a haul the same value, or each haul its own name. If haul numbers restart "
     'each year, map haul_id.join = ["year", "YOUR COLUMN"].'
@@ -34,7 +36,8 @@ def each_haul_once(table: Table) -> Table:
     order = np.argsort(np.sum([table.text(name).blank for name in names], axis=0), kind="stable")
     fullest = order[np.unique(hauls.of_row[order], return_index=True)[1]][hauls.of_row]
     for name in names:
-        _refuse_unlike(table, name, fullest)
+        if name in MEANINGS or name.startswith(_OF_WHOLE_HAULS):
+            _refuse_unlike(table, name, fullest)
     return table.keep(fullest == np.arange(len(table)))
 
 
@@ -44,14 +47,19 @@ def _refuse_unlike(table: Table, name: str, models: Ints) -> None:
     if unlike.any() and name == "date":
         dates = read_dates(table, name)
         unlike &= dates != dates[models]
+    elif unlike.any() and name not in MEANINGS:
+        folded = text.map(str.casefold).codes
+        unlike &= folded != folded[models]
     elif unlike.any() and name not in TEXTS:
         numbers = table.numbers(name, strict=False)
         unlike &= ~np.isclose(numbers, numbers[models], rtol=1e-9, atol=0)
 
+    meaning = MEANINGS.get(name) or f"the column {name.rpartition(':')[2]}"
+
     def problem(row: int) -> str:
         model = int(models[row])
         return (
-            f'for which {MEANINGS[name]} is "{text.at(row)}" here but "{text.at(model)}" in '
+            f'for which {meaning} is "{text.at(row)}" here but "{text.at(model)}" in '
             f"{table.place(model)}"
         )
 

@@ -1,7 +1,6 @@
 """The plain tables of hauls and of strata."""
 
 from collections import Counter
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -10,32 +9,42 @@ from numpy.typing import NDArray
 from monitor.data.arrays import Ints
 from monitor.data.findings import Finding
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
-from monitor.data.survey import Validity
-from monitor.data.text import listed
 from monitor.geo.rectangles import rectangle_names
-from monitor.readers.datras.hauls import VALIDITIES
+from monitor.readers import marks
+from monitor.readers.calendar import cruise_years, past_years, refuse_future
 from monitor.readers.datras.positions import mend_rectangle
 from monitor.readers.datras.species_lists import species_list
 from monitor.readers.log import Log
 from monitor.readers.overlap import first_listings
 from monitor.readers.plain.names import speller
+from monitor.readers.plain.pooling import refuse_pooling, seasons, validities
 from monitor.readers.plain.positions import read_position
-from monitor.readers.plain.values import amount, identifiers, positive, quarters
+from monitor.readers.plain.values import amount, effort, identifiers, quarters
 from monitor.readers.tables.dates import read_dates
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
 
 _TEXTS = ("survey", "stratum", "country", "vessel", "gear")
 _EFFORTS = ("duration_min", "swept_area_km2", "distance_m")
+_MEASURES = {
+    "duration_min": marks.DURATION_MIN,
+    "swept_area_km2": marks.SWEPT_AREA_KM2,
+    "distance_m": marks.DISTANCE_M,
+    "wing_spread_m": marks.WING_SPREAD_M,
+    "door_spread_m": marks.DOOR_SPREAD_M,
+}
 
 
 def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Table]:
     """The hauls, each once, and the rows of the table that they come from."""
-    lon, lat = read_position(table, "lon"), read_position(table, "lat")
     dates = read_dates(table, "date")
     log = Log(findings, table, _years(table, dates))
+    lon, lat = read_position(log, "lon"), read_position(log, "lat")
     apart = np.abs(dates.astype("datetime64[Y]").astype(np.int64) + 1970 - log.years) > 1
     table.refuse(apart & ~np.isnat(dates), "date", "which is far from the year of the haul")
+    season, validity = seasons(table), validities(log)
+    refuse_pooling(log, season)
+    towed = ~validity.isin({"invalid", "no_oxygen"})
     lists = table.text("species_list")
     unknown = lists.test(lambda name: name and species_list(name) is None)
     table.refuse(unknown, "species_list", 'not two DATRAS codes as in "standard 3 bycatch 0"')
@@ -45,21 +54,19 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
             "haul_id": identifiers(table, "haul_id").series(),
             "year": log.years,
             "quarter": quarters(table),
+            "season": season.series(),
             "date": dates,
             "lon": lon,
             "lat": lat,
             "rectangle": stated.replace(
                 stated.blank, Labels.of(rectangle_names(lon, lat))
             ).series(),
-            "depth_m": amount(table, "depth_m"),
-            "influence_area_nm2": amount(table, "influence_area_nm2"),
-            "validity": _validity(table).series(),
+            "depth_m": amount(log, "depth_m", marks.DEPTH_M),
+            "influence_area_nm2": amount(log, "influence_area_nm2", marks.CATCH_SIZE),
+            "validity": validity.series(),
             "species_list": lists.series(),
             **{name: table.text(name).series() for name in _TEXTS},
-            **{
-                name: positive(table, name)
-                for name in (*_EFFORTS, "wing_spread_m", "door_spread_m")
-            },
+            **{name: effort(log, name, each, towed) for name, each in _MEASURES.items()},
         }
     )
     once = first_listings(table, table.text("haul_id"), "haul_id", hauls)
@@ -69,10 +76,11 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
     log.add("no_position", "doubted", once & np.isnan(lon + lat), "haul", message)
     effortless = hauls[list(_EFFORTS)].isna().all(axis=1).to_numpy()
     message = "No duration, distance or swept area is given for {count}."
-    log.add("no_effort", "doubted", once & effortless, "haul", message)
+    log.add("no_effort", "doubted", once & towed & effortless, "haul", message)
     for name in ("stratum", "vessel", "gear"):
         _log_spellings(log, name)
-    return hauls[once].reset_index(drop=True), table.keep(once)
+    hauls = hauls[once].reset_index(drop=True)
+    return hauls.assign(year=cruise_years(log.keep(once), hauls)), table.keep(once)
 
 
 def read_strata(table: Table) -> pd.DataFrame:
@@ -100,7 +108,8 @@ def _years(table: Table, dates: NDArray[np.datetime64]) -> Ints:
     years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
     unknown = ~stated & ~((years >= EARLIEST_YEAR) & (years <= LATEST_YEAR))
     table.refuse(unknown, "date", "which gives no year", "Give the date, or a column of years.")
-    years[stated] = table.keep(stated).years("year")
+    years[stated] = past_years(table.keep(stated), "year")
+    refuse_future(table, "date", years)
     return years
 
 
@@ -116,12 +125,3 @@ def _log_spellings(log: Log, name: str) -> None:
         "were kept apart.",
         given,
     )
-
-
-def _validity(table: Table) -> Labels:
-    given = table.text("validity").map(
-        lambda text: VALIDITIES.get(text.upper(), text.lower().replace(" ", "_") or "valid")
-    )
-    words = get_args(Validity)
-    table.refuse(~given.isin(words), "validity", f"not one of {listed(words, 'or')}")
-    return given

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from monitor.readers.plain.columns import MEANINGS
 from monitor.readers.tables.table import Part, Table
@@ -41,10 +41,13 @@ def speller(names: Iterable[str]) -> Callable[[str], str]:
     return respell
 
 
-def listed_names(parts: Sequence[Part], column: str, codes: Iterable[str]) -> dict[str, str]:
-    """The names that tables of species give to the codes. A code's first row counts."""
+def listed_names(parts: Sequence[Part], column: str, codes: Mapping[str, str]) -> dict[str, str]:
+    """The names that tables of species give to the codes. A code's first row counts.
+
+    `codes` gives the code of each spelling in the tables of fish.
+    """
     table, wanted = Table(parts, MEANINGS), set(codes)
     given = table.text("species").map(speller(wanted))
     names = table.text(column)
     rows = (given.isin(wanted) & ~names.blank).nonzero()[0]
-    return {given.at(row): names.at(row) for row in rows[::-1]}
+    return {codes[given.at(row)]: names.at(row) for row in rows[::-1]}

@@ -1,15 +1,19 @@
 """A recognised sheet as a part of one of the plain tables."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from monitor.data.findings import Finding
+from monitor.readers.exclusion import with_where
 from monitor.readers.headings import only_place, passed_over
 from monitor.readers.plain.columns import MEANINGS, READ
 from monitor.readers.plain.detect import is_complete
 from monitor.readers.plain.flat import fish_of, hauls_of
+from monitor.readers.plain.pooling import telling_columns, with_telling
+from monitor.readers.plain.subtotals import with_categories
 from monitor.readers.plain.vocabulary import Vocabulary
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.sheets import Sheet, name_key
@@ -23,21 +27,40 @@ _SEPARATORS = {"date": "-", "species": " ", "scientific_name": " "}
 
 
 def read_sheet(
-    vocabulary: Vocabulary, sheet: Sheet, kind: str, origin: str, findings: list[Finding]
+    vocabulary: Vocabulary,
+    sheet: Sheet,
+    kind: str,
+    where: Collection[str],
+    origin: str,
+    findings: list[Finding],
 ) -> dict[str, Part]:
     """The sheet's table, and its hauls too if it is a table of fish that describes them."""
     found = vocabulary.found(sheet, kind)
-    flat = kind in ("catches", "lengths") and is_complete(vocabulary, sheet, "hauls")
+    caught = kind in ("catches", "lengths")
+    flat = caught and is_complete(vocabulary, sheet, "hauls")
     wanted = READ[kind] + READ["hauls"] * flat
-    unread = [n for n in wanted if n not in found and n != "area" and "_ddmm" not in n]
-    if flat and "valid" in found:  # it is the mark of the catch there
-        unread = [name for name in unread if name != "validity"]
-    findings += passed_over(sheet, {name: vocabulary.near(sheet, name, 0.8) for name in unread})
-    findings += _misplaced(sheet, kind, found)
     part = _part(vocabulary, sheet, kind, wanted, origin)
+    read = {column.heading for column in part.columns.values()}
+    spare = [place for place, heading in enumerate(sheet.header) if heading not in {"", *read}]
+    telling = telling_columns(sheet, spare) if flat or kind == "hauls" else {}
+    heeded = {sheet.header[place] for place in telling.values()}
+
+    absent = [n for n in wanted if n not in found and n != "area" and "_ddmm" not in n]
+    if flat and "valid" in found:  # it is the mark of the catch there
+        absent = [name for name in absent if name != "validity"]
+    near = {name: vocabulary.near(sheet, name, 0.8) for name in absent}
+    findings += passed_over(sheet, {name: own for name, own in near.items() if own not in heeded})
+    findings += _misplaced(sheet, kind, found)
+
+    fish = with_categories(part, sheet, spare) if caught else part
+    if caught and not flat:
+        return {kind: fish}
+    part = with_where(with_telling(part, sheet, telling), sheet, where)
     if not flat:
         return {kind: part}
-    return {kind: fish_of(part, READ[kind]), FLAT: hauls_of(part, READ["hauls"])}
+    of_fish = [*READ[kind], *fish.columns.keys() - part.columns.keys()]
+    of_hauls = [*READ["hauls"], *part.columns.keys() - fish.columns.keys()]
+    return {kind: fish_of(fish, of_fish), FLAT: hauls_of(part, of_hauls)}
 
 
 def _part(vocabulary: Vocabulary, sheet: Sheet, kind: str, wanted: list[str], origin: str) -> Part:

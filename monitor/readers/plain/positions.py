@@ -6,23 +6,28 @@ import re
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.readers.log import Log
+from monitor.readers.marks import unmarked_degrees
 from monitor.readers.tables.table import Table
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _WRITTEN = re.compile(
     rf"([-+−NSEW]?) ?{_NUMBER}(?:[°º: ]+{_NUMBER}(?:['’′: ]+{_NUMBER})?)?[°º'’′\"″” ]*([NSEW]?)"  # noqa: RUF001
 )
+_PACKED_MARK = re.compile(r"-?9{2,}(?:[.,]9*0*)?")  # no minutes are 99
 _DEGREES = "Give decimal degrees, with west and south negative"
 
 
-def read_position(table: Table, name: str) -> Floats:
+def read_position(log: Log, name: str) -> Floats:
     """The column "lon" or "lat", in which a cell may also read like 54°12.5'N."""
+    table = log.table
     limit, sides = (180, "EW") if name == "lon" else (90, "NS")
     degrees = table.text(name).floats(lambda text: spelt_degrees(text, sides))
     lettered = table.text(name).test(lambda text: set(text.upper()) & set(sides))
     degrees = np.where(lettered, degrees, table.scaled(name, degrees.copy()))
     plain = np.isnan(degrees)
     degrees[plain] = table.keep(plain).numbers(name)
+    degrees = unmarked_degrees(log, name, degrees, limit)
     if (packed := table.has(f"{name}_ddmm") & ~table.has(name)).any():
         degrees[packed] = packed_degrees(table.keep(packed), f"{name}_ddmm", limit)
     remedy = f"{_DEGREES}{': 190 is -170' if name == 'lon' else ''}."
@@ -34,6 +39,7 @@ def read_position(table: Table, name: str) -> Floats:
 def packed_degrees(table: Table, name: str, limit: int) -> Floats:
     """Decimal degrees from degrees and minutes run together, as 3830.00 for 38.5."""
     given = table.numbers(name)
+    given[table.text(name).test(_PACKED_MARK.fullmatch)] = np.nan
     whole, minutes = np.divmod(np.abs(given), 100)
     remedy = "Write degrees and minutes together, as 3830.50 for 38° 30.5'."
     table.refuse(minutes >= 60, name, "whose minutes are 60 or more", remedy)

@@ -9,17 +9,19 @@ from monitor.data.arrays import Bools, Ints
 from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Finding
 from monitor.readers.empty_cruises import doubt_absent_hauls
-from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_years, log_excluded
+from monitor.readers.exclusion import VALUE_REMEDY, Exclusion, lenient_log
 from monitor.readers.frames import CatchRows, Frames, Origins
 from monitor.readers.log import Log
-from monitor.readers.plain.catches import read_catches, read_lengths
+from monitor.readers.plain.catches import read_catches, read_lengths, with_weights
 from monitor.readers.plain.columns import MEANINGS
 from monitor.readers.plain.flat import each_haul_once
 from monitor.readers.plain.hauls import read_hauls, respell_strata
 from monitor.readers.plain.names import speller
 from monitor.readers.plain.parts import FLAT
 from monitor.readers.plain.specimens import read_specimens
-from monitor.readers.plain.values import flags, identifiers, species_of
+from monitor.readers.plain.subtotals import is_total
+from monitor.readers.plain.taxa import species_of
+from monitor.readers.plain.values import flags, identifiers
 from monitor.readers.settings import ReadSettings
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.table import Part, Table
@@ -47,8 +49,11 @@ def read_plain(
     _require(*every)
     listed = every[0].text("haul_id")
     names = [listed, *(_haul_names(table, listed, findings) for table in every[1:])]
-    excluded = [exclusion.matches(own) for own in names]
-    log_excluded(findings, every[0], lenient_years(every[0], "year"), listed, excluded[0])
+    excluded = [exclusion.leave_out(lenient_log(findings, every[0], "year"), listed)]
+    excluded += [exclusion.matches(own) for own in names[1:]]
+    excluded[3] |= exclusion.unchosen(every[3]) & ~names[3].isin(set(listed.names))
+    for at in (1, 2):
+        excluded[at] |= _of_all_species(every[at], findings)
     haul_table, *tables = (table.keep(~out) for table, out in zip(every, excluded, strict=True))
     _, *names = (own[~out] for own, out in zip(names, excluded, strict=True))
     if listing == FLAT:
@@ -58,7 +63,7 @@ def read_plain(
         log = Log(findings, haul_table, hauls["year"].to_numpy())
         hauls["stratum"] = respell_strata(log, Table(parts["strata"])).series()
 
-    species = species_of(tables, findings)
+    species, read_as = species_of(tables, Table(parts.get("names", ()), MEANINGS), findings)
     rows = {name: row for row, name in enumerate(hauls["haul_id"].tolist())}
     haul_at = [
         _find_hauls(table, own, rows, orphans=kind == "specimens")
@@ -68,8 +73,10 @@ def read_plain(
         Log(findings, table, _years(table, hauls, at), own)
         for table, at, own in zip(tables, haul_at, species, strict=True)
     ]
-    lengths, length_rows = read_lengths(logs[1], species[1], names[1], settings)
-    catches = read_catches(logs[0], species[0], names[0], lengths)
+    measured = read_lengths(logs[1], species[1], names[1], settings)
+    catches = read_catches(logs[0], species[0], names[0], measured)
+    if not tables[0].has("weight_kg").any() and tables[1].has("weight_kg").any():
+        catches = with_weights(catches, logs[1], species[1], names[1], settings)
     specimens, specimen_rows = read_specimens(logs[2], species[2], hauls, haul_at[2], settings)
     if listing == FLAT:
         findings += doubt_absent_hauls(hauls, catches, _LIST_ALL)
@@ -79,8 +86,20 @@ def read_plain(
     caught = [
         CatchRows(tables[at], names[at], species[at], *rule) for at, rule in enumerate(_RULES)
     ]
-    origins = Origins(haul_table, caught, length_rows, specimen_rows)
-    return Frames(hauls, catches, lengths, specimens, _scientific_names(tables, species), origins)
+    origins = Origins(haul_table, caught, measured.rows, specimen_rows)
+    scientific = _scientific_names(tables, species)
+    return Frames(hauls, catches, measured.lengths, specimens, scientific, origins, read_as=read_as)
+
+
+def _of_all_species(table: Table, findings: list[Finding]) -> Bools:
+    """The rows that sum a haul's species. A short name such as "ALL" or "SUM" may be a code."""
+    species = table.text("species")
+    total = species.test(lambda name: len(name) > 3 and is_total(name))
+    total &= not total.all()
+    message = "The species {values}, in {count}, is a total of the others and went unused."
+    log = Log(findings, table, np.zeros(len(table), np.int64))
+    log.add("total_rows", "dropped", total, "row", message, species)
+    return total
 
 
 def _haul_names(table: Table, listed: Labels, findings: list[Finding]) -> Labels:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.readers.log import Log
+from monitor.readers.marks import AGE, CATCH_SIZE, FISH_KG, unmarked
 from monitor.readers.maturity import YES_OR_NO, chosen_stages
 from monitor.readers.overlap import repeated_records
 from monitor.readers.plain.classes import class_widths
-from monitor.readers.plain.values import amount, flags, quarters, sexes
+from monitor.readers.plain.values import amount, fish_lengths, flags, not_negative, quarters, sexes
 from monitor.readers.settings import MaturityStages, ReadSettings
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
@@ -23,9 +24,9 @@ def read_specimens(
     log: Log, species: Labels, hauls: pd.DataFrame, haul_at: Ints, settings: ReadSettings
 ) -> tuple[pd.DataFrame, Table]:
     """Specimens and their rows. The haul (at row -1 if none) supplies what they do not say."""
-    length, count = amount(log.table, "length_cm"), amount(log.table, "count")
-    age, plus_group = _ages(log.table)
-    weight = amount(log.table, "weight_kg")
+    length, count = fish_lengths(log), amount(log, "count", CATCH_SIZE)
+    age, plus_group = _ages(log)
+    weight = amount(log, "weight_kg", FISH_KG)
     keys: list[Labels | Floats] = [log.table.text("haul_id"), species, log.years.astype(np.float64)]
     repeated, differing = repeated_records(log.table, keys, [length, age, weight])
     repeated = repeated & ~differing
@@ -44,7 +45,7 @@ def read_specimens(
         name: Labels.of([*hauls[name].tolist(), ""])[haul_at] for name in ("haul_id", *FROM_HAUL)
     }
     own = {name: table.text(name) for name in FROM_HAUL}
-    quarter, gonad = quarters(table), amount(table, "gonad_kg")
+    quarter, gonad = quarters(table), amount(log, "gonad_kg", FISH_KG)
     setting = settings.length_class_cm
     mature = _mature(table, settings.maturity_stages)
     specimens = pd.DataFrame(
@@ -74,19 +75,22 @@ def read_specimens(
     return specimens, table
 
 
-def _ages(table: Table) -> tuple[Floats, Bools]:
+def _ages(log: Log) -> tuple[Floats, Bools]:
     """Ages, and whether each is a plus group, which may be written as 6+."""
+    table = log.table
     given = table.text("age")
     marked = given.test(lambda text: text.endswith("+") and text[:-1].strip().isdecimal())
     age = np.zeros(len(table))
-    age[~marked] = amount(table.keep(~marked), "age")
+    age[~marked] = table.keep(~marked).numbers("age")
     age[marked] = [float(text[:-1]) for text in given[marked].series()]
+    age = not_negative(table, "age", unmarked(log, "age", age, AGE))
     table.refuse(age > np.floor(age), "age", "not a whole number of years")
     return age, marked | flags(table, "plus_group", False)
 
 
 def _mature(table: Table, stages: MaturityStages) -> Floats:
     meanings = YES_OR_NO | {"": math.nan, "MATURE": 1.0, "IMMATURE": 0.0} | chosen_stages(stages)
+    meanings = dict.fromkeys(("-9", "-99", "-999", "99", "999", "9999"), math.nan) | meanings
     given = table.text("mature").map(str.upper)
     table.refuse(
         ~given.isin(meanings),

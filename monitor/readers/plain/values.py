@@ -1,42 +1,53 @@
 """The values that plain tables share."""
 
 import math
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from monitor.data.arrays import Bools, Floats
-from monitor.data.findings import Finding
-from monitor.data.text import counted, listed
+from monitor.data.settings import LONGEST_CM
 from monitor.readers.log import Log
+from monitor.readers.marks import LENGTH_CM, Measure, unmarked
 from monitor.readers.maturity import YES_OR_NO
-from monitor.readers.plain.names import loosely
+from monitor.readers.plain.subtotals import is_total
 from monitor.readers.settings import SexCodes
-from monitor.readers.species import known_species
 from monitor.readers.tables.labels import Labels
 from monitor.readers.tables.table import Table
 
 _SEXES = {"F": "F", "FEMALE": "F", "M": "M", "MALE": "M"} | dict.fromkeys(
     ["", "-", "?", "U", "I", "N", "UNKNOWN", "UNSEXED", "UNDETERMINED", "INDETERMINATE"], ""
 )
-_MARKUP = re.compile(r"</?[a-z]+>|&nbsp;|[*_]")
-_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_MANY_GIANTS = 5
 _LEAVE_EMPTY = (
     "Correct the value, empty it if it is unknown, or leave the haul out with survey.exclude_hauls."
 )
 
 
-def amount(table: Table, name: str) -> Floats:
-    return table.amounts(name, _LEAVE_EMPTY)
+def amount(log: Log, name: str, measure: Measure) -> Floats:
+    """A column that cannot be negative, less its marks for "missing"."""
+    return not_negative(log.table, name, unmarked(log, name, log.table.numbers(name), measure))
 
 
-def positive(table: Table, name: str) -> Floats:
-    values = table.numbers(name)
-    table.refuse(values <= 0, name, "but must be above zero", _LEAVE_EMPTY)
+def not_negative(table: Table, name: str, values: Floats) -> Floats:
+    table.refuse(values < 0, name, "which is negative", _LEAVE_EMPTY)
     return values
+
+
+def effort(log: Log, name: str, measure: Measure, towed: Bools) -> Floats:
+    """A measure of the tow, which may be zero only where that failed or was never made."""
+    values = unmarked(log, name, log.table.numbers(name), measure)
+    log.table.refuse(towed & (values <= 0), name, "but must be above zero", _LEAVE_EMPTY)
+    return np.where(values > 0, values, np.nan)
+
+
+def fish_lengths(log: Log) -> Floats:
+    """Lengths. A few that no fish has are set aside; many are in another unit."""
+    given = log.table.numbers("length_cm")
+    giant = given > LONGEST_CM
+    if len(np.unique(given[giant])) >= _MANY_GIANTS and giant.mean() > 0.01:
+        remedy = 'If lengths are in millimetres, map length_mm = "YOUR COLUMN" in [survey.columns].'
+        log.table.refuse(giant, "length_cm", "which no fish reaches", remedy)
+    return not_negative(log.table, "length_cm", unmarked(log, "length_cm", given, LENGTH_CM))
 
 
 def identifiers(table: Table, name: str) -> Labels:
@@ -64,7 +75,7 @@ def flags(table: Table, name: str, default: Bools | bool) -> Bools:
 def sexes(log: Log, codes: SexCodes) -> Labels:
     meanings = _SEXES | {code.upper(): "F" for code in codes.female}
     meanings |= {code.upper(): "M" for code in codes.male}
-    given = log.table.text("sex").map(str.upper)
+    given = log.table.text("sex").map(lambda text: "" if is_total(text) else text.upper())
     log.add(
         "sex_unknown",
         "noted" if codes.female or codes.male else "doubted",
@@ -75,59 +86,3 @@ def sexes(log: Log, codes: SexCodes) -> Labels:
         given,
     )
     return given.map(lambda code: meanings.get(code, ""))
-
-
-def species_of(tables: Sequence[Table], findings: list[Finding]) -> list[Labels]:
-    """The species of each table's rows. Each species has its commonest spelling."""
-    given = [identifiers(table, "species") for table in tables]
-    for table, labels in zip(tables, given, strict=True):
-        remedy = "Restore the codes from the original, and keep the column as text."
-        table.refuse(labels.test(_ROUNDED.fullmatch), "species", "which is no code", remedy)
-    given = [labels.map(_ungrouped) for labels in given]
-    rows: Counter[str] = Counter()
-    for labels in given:
-        rows.update(dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=False)))
-    spellings: dict[str, list[str]] = {}
-    for name, _ in (+rows).most_common():
-        spellings.setdefault(_bare(name), []).append(name)
-    for usual, *others in spellings.values():
-        if others:
-            count = sum(rows[name] for name in others)
-            written = listed(f'"{name}"' for name in others)
-            message = f'The species {written}, in {counted(count, "row")}, was read as "{usual}".'
-            findings.append(
-                Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
-            )
-    findings += _under_several_names([usual for usual, *_ in spellings.values()])
-    return [labels.map(lambda name: spellings.get(_bare(name), [name])[0]) for labels in given]
-
-
-def _under_several_names(codes: Sequence[str]) -> list[Finding]:
-    meant: dict[str, list[str]] = {}
-    for code in codes:
-        if known := known_species(code):
-            meant.setdefault(known.scientific_name, []).append(code)
-    return [
-        Finding(
-            "species_named_twice",
-            "doubted",
-            f"The files seem to call {name} by several names: {listed(own)}. They were kept apart, "
-            "so a haul with one of them counts as zero for the others.",
-            len(own),
-            species=frozenset(own),
-        )
-        for name, own in meant.items()
-        if len(own) > 1
-    ]
-
-
-def _ungrouped(code: str) -> str:
-    """A numeric code as it was before a program formatted it as a number."""
-    plain = loosely(code)
-    return plain if plain.isdigit() and len(plain) > 4 and not code.isdigit() else code
-
-
-def _bare(name: str) -> str:
-    """A name without what typists and spreadsheets vary: case, italics, stops and leading zeros."""
-    name = _MARKUP.sub(" ", unicodedata.normalize("NFKC", name).casefold())
-    return " ".join(name.split()).rstrip(".").lstrip("0")

@@ -1,14 +1,15 @@
 """Finding our columns among a sheet's headings, with the stock file's mapping."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from monitor.data.text import listed
 from monitor.readers.headings import misspelling
-from monitor.readers.plain.columns import AMOUNTS, NAMES, OTHER_UNITS, READ
+from monitor.readers.plain.columns import AMOUNTS, MEANINGS, NAMES, OTHER_UNITS, READ
 from monitor.readers.settings import ColumnRule
 from monitor.readers.tables.sheets import Sheet, name_key
-from monitor.readers.tables.table import Part
+from monitor.readers.tables.table import Column
 
 # The codes of a list of species need no mapping, since a wrong guess would match no catch.
 _LISTED_CODES = ("meditscode", "speciescode", "aphiaid", "validaphia", "code")
@@ -44,25 +45,28 @@ class Vocabulary:
         joined = (name_key(own) for rule in rules.values() for own in rule.join)
         self.known = frozenset([*self._names, *joined])
 
-    def unused(self, sheets: list[Sheet]) -> list[str]:
-        """Our names for which the stock file gives columns that no sheet has."""
-        headers = [set(map(name_key, sheet.header)) for sheet in sheets]
-        return [
-            name
-            for name, rule in self._rules.items()
-            if not rule.value
-            and not any(
-                keys.intersection(map(name_key, rule.column))
-                if rule.column
-                else keys.issuperset(map(name_key, rule.join))
-                for keys in headers
-            )
-        ]
-
-    def overruled(self, parts: Iterable[Part]) -> list[str]:
-        """Our names for which the stock file gives a value that no table takes."""
-        taken = {name for part in parts for name, each in part.columns.items() if each.constant}
-        return [name for name in self.values() if name not in taken]
+    def idle(
+        self, columns: Sequence[tuple[str, Column]], sheets: Iterable[Sheet]
+    ) -> Iterator[tuple[str, str]]:
+        """The keys of the mapping that gave none of the `columns` read, each with the reason."""
+        files = {name_key(heading): sheet.file for sheet in sheets for heading in sheet.header}
+        for name, rule in self._rules.items():
+            ours = OTHER_UNITS[name][0] if name in OTHER_UNITS else name
+            given = rule.column or rule.join
+            keys = set(map(name_key, rule.column or ["".join(rule.join)]))
+            if any(
+                own == ours and (each.constant if rule.value else name_key(each.heading) in keys)
+                for own, each in columns
+            ):
+                continue
+            held = [files[key] for key in map(name_key, given) if key in files]
+            quoted = listed((f'"{each}"' for each in given), "and" if rule.join else "or")
+            if rule.value:
+                yield name, "a value serves only in a plain table that lacks the column"
+            elif held and not rule.join:
+                yield name, f"{held[0]} has {quoted}, but is not read for {MEANINGS[ours]}"
+            else:
+                yield name, f"no table that is read for {MEANINGS[ours]} has {quoted}"
 
     def found(self, sheet: Sheet, kind: str = "") -> set[str]:
         """The columns that the sheet has, or that the stock file makes for it."""

@@ -16,6 +16,8 @@ def plain_tables(survey: Survey) -> dict[str, bytes]:
     A column is left out if it holds nothing, or only what the reader would work out itself.
     """
     hauls, catches = _filled(survey.hauls, HAULS), _filled(survey.catches, CATCHES)
+    if "season" in hauls:
+        hauls["season"] = hauls["season"].str.extract('= \\[?"(.*?)"', expand=False)
     if survey.hauls["rectangle"].tolist() == rectangle_names(
         survey.hauls["lon"], survey.hauls["lat"]
     ):

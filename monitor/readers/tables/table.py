@@ -97,6 +97,18 @@ def sheet_part(
     return make_part(sheet.file, origin, sheet.separator, lines, columns)
 
 
+def columns_beside(part: Part, sheet: Sheet, places: Mapping[str, int]) -> dict[str, Column]:
+    """Further columns of the sheet that a part was made from, for the rows that the part has."""
+    if not places:
+        return {}
+    cells, lines = replace(sheet, faults=[]).cells(list(places.values()))
+    rows = np.searchsorted(lines, part.lines)
+    return {
+        name: Column(sheet.header[place], own[rows].map(_tidy))
+        for (name, place), own in zip(places.items(), cells, strict=True)
+    }
+
+
 def _tidy(text: str) -> str:
     if text.isdigit():
         return text
@@ -164,6 +176,12 @@ class Table:
     def text(self, name: str) -> Labels:
         texts, codes = self._cells(name)
         return Labels.merged(codes, [_identifier(text) for _, text in texts])
+
+    def each(self, name: str, figure: Callable[[str], int]) -> Ints:
+        """A whole number for each row, from the text of its cell."""
+        texts, codes = self._cells(name)
+        figures = np.array([figure(text) for _, text in texts], dtype=np.int64)
+        return figures[codes] if figures.any() else np.zeros(len(codes), dtype=np.int64)
 
     def numbers(self, name: str, strict: bool = True) -> Floats:
         """A column in our unit. What is no number is an error, or else NaN."""

@@ -30,8 +30,7 @@ _REMEDIES = {
     "Check the totals, and the factors that raise the samples to them.": """
         total_disagrees sexes_disagree density_disagrees weight_shared_by_sexes
     """,
-    "Spell each name in one way.": "names_alike species_named_twice",
-    "Correct the entry, or remove it.": "mapping_unused",
+    "Spell each name in one way.": "names_alike",
 }
 _REMEDY = {code: remedy for remedy, codes in _REMEDIES.items() for code in codes.split()}
 _INTENDED = (

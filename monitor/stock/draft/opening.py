@@ -1,7 +1,7 @@
 """A first look at files that no stock file describes yet."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.data.survey import Source
@@ -26,4 +26,11 @@ def glance(patterns: Sequence[str]) -> Glance:
     sources = open_files(ReadSettings(files=tuple(patterns)), Path(), silent, go_on=True).sources
     if any(source.format != _PLAIN for source in sources):
         return Glance(sources, Suggestion({}))
-    return Glance((), suggest_columns(survey_headings(patterns, Path())))
+    suggestion = suggest_columns(survey_headings(patterns, Path()))
+    if suggestion.columns:
+        # A heading can be understood in a table that is not read for it.
+        mapped = ReadSettings.model_validate({"files": patterns, "columns": suggestion.mapping})
+        idle = open_files(mapped, Path(), silent, go_on=True).idle
+        columns = {name: own for name, own in suggestion.columns.items() if name not in idle}
+        suggestion = replace(suggestion, columns=columns)
+    return Glance((), suggestion)

@@ -47,6 +47,7 @@ def finished(
         _reference(measured),
         ["[survey]", *setting("files", files, _FILES), *_section("survey", choices)],
         _gears(measured),
+        _season(measured),
         _columns(suggestion),
         *(
             [f"[{name}]", *comment(_FITTED), *lines]
@@ -112,6 +113,14 @@ def _gears(measured: Measured) -> list[str]:
         "keep to the commonest, remove the # below."
     )
     return [*comment(text), f"# gear = {value(gears[0])}"]
+
+
+def _season(measured: Measured) -> list[str]:
+    """Written down, so that it holds when another season comes to have more hauls."""
+    for choice in measured.choices:
+        if choice.key == "survey.where":
+            return ["[survey.where]", *comment(f"{capital(choice.reason)}."), choice.value]
+    return []
 
 
 def _section(name: str, choices: Sequence[Choice]) -> Iterator[str]:
