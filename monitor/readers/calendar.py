@@ -67,7 +67,7 @@ def _shifts(dates: "pd.Series[pd.Timestamp]") -> Ints:
     none = np.zeros(len(dates), dtype=np.int64)
     ordered = dates.sort_values()
     crossing = (ordered.dt.year.diff() > 0) & (ordered.diff().dt.days <= _LONGEST_PAUSE_DAYS)
-    day = dates.dt.dayofyear.to_numpy()
+    day = dates.dt.day_of_year.to_numpy()
     days = np.unique(day)
     gaps = np.flatnonzero(np.diff(days) >= _BETWEEN_SEASONS_DAYS)
     if not crossing.any() or not len(gaps):
