@@ -48,7 +48,7 @@ def _recognised(folder: Path) -> Iterator[tuple[str, list[str]]]:
         names = [*_REPORT, *_listed(status, "chapter_files"), *_pages(folder, "report")]
         yield "analyse" if "sheet" in settings else "run", names
         if status.get("simulated") and (folder / "demo-data").is_dir():
-            tables = ("hauls", "catches", "lengths", "individuals", "strata", "species")
+            tables = ("hauls", "catches", "lengths", "specimens", "strata")
             yield "demo", ["demo.toml", *(f"demo-data/{name}.csv" for name in tables)]
     for command, stem in _RECORDS.items():
         if "provenance" in (record := _record(folder / f"{stem}.json")):

@@ -99,8 +99,8 @@ def line_of(keys: tuple[str, ...], text: str) -> int | None:
     section: tuple[str, ...] = ()
     lines: dict[tuple[str, ...], int] = {}
     for number, line in enumerate(text.split("\n"), start=1):
-        if match := re.match(r"""\s*(\[+)?([\w\s."'-]+?)\s*(?(1)\]|=)""", line):
-            parts = tuple(part.strip(" \"'") for part in match[2].split("."))
+        if match := re.match(r"""\s*+(\[++)?([\w\s."'-]++)(?(1)\]|=)""", line):
+            parts = tuple(part.strip(" \t\"'") for part in match[2].split("."))
             section = parts if match[1] else section
             lines.setdefault(parts if match[1] else section + parts, number)
     return next((lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in lines), None)

@@ -11,7 +11,7 @@ from monitor.stock.faults import syntax_error
 DEEPEST = 16
 """Parts of one key, and brackets within brackets."""
 MOST_MARKS = 100_000
-"""Dots and brackets in a file, each of which may make a table."""
+"""Lines, keys, dots and brackets in a file, all together."""
 
 # No closing quote is required, so that an open string is passed over only once.
 _TEXT = "|".join(
@@ -43,13 +43,13 @@ def _check_depth(text: str, path: Path) -> None:
             continue
         dots = dots + 1 if mark == "." else 0
         brackets = max(brackets + (mark in "[{") - (mark in "]}"), 0)
-        marks += mark in ".[{"
+        marks += mark in "\n=.[{"
         if dots >= DEEPEST:
             problem = f"a key has over {DEEPEST} parts"
         elif brackets > DEEPEST:
             problem = f"a value is too deeply nested, in over {DEEPEST} brackets"
         elif marks > MOST_MARKS:
-            problem = f"the file has over {MOST_MARKS:,} dots and brackets"
+            problem = f"the file has over {MOST_MARKS:,} lines, keys, dots and brackets"
         else:
             continue
         raise InputError(

@@ -10,6 +10,7 @@ from pypdf import PdfReader
 from scipy import stats
 
 import monitor
+from monitor.runtime.ownership import owners
 from tests.commands import command, invoke
 from tests.support import series
 
@@ -34,6 +35,12 @@ def test_the_demo_writes_everything_and_ends_with_the_verdict(demo, pango):
     assert "alarm" in verdict
     assert path.endswith("report.pdf")
     assert "Computing the indicators" in done.stderr
+
+
+def test_the_demo_s_files_are_also_known_without_their_ledger(demo, tmp_path):
+    copy = shutil.copytree(demo[0], tmp_path / "copy", ignore=shutil.ignore_patterns(".*"))
+    recorded, known = ({n: o.command for n, o in owners(f).items()} for f in (demo[0], copy))
+    assert known == recorded
 
 
 def test_every_page_of_the_demo_says_that_it_is_simulated(demo, pango):

@@ -42,6 +42,13 @@ def test_depth_is_refused_with_its_line(tmp_path, reader, shape):
         READERS[reader](path)
 
 
+def test_a_long_blank_line_does_not_hold_up_the_message(tmp_path):
+    """A search that backtracks would take days over it."""
+    (tmp_path / "cod.toml").write_text(" " * 300_000 + "\nspeces\t= 1")
+    with pytest.raises(InputError, match='line 2: "speces" is not a setting'):
+        open_stock(tmp_path / "cod.toml")
+
+
 def test_dots_and_brackets_in_text_comments_and_numbers_are_no_depth():
     noise = ".[{" * 40
     text = (
