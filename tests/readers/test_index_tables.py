@@ -135,7 +135,6 @@ def test_a_forecast_can_be_left_out(tmp_path):
         ("CV", 0.07, "0.0%", "se", 21),
         ("CV (%)", 7, "0", "se", 21),
         ("CV", 7, '0"%"', "se", 21),
-        ("CV (%)", 0.008, "0.0%", "se", 2.4),
         ("SE", 0.07, "0%", "se", 21),
         ("occurrence", 0.57, "0%", "value", 0.57),
         ("Occurrence (%)", 0.57, "0%", "value", 57),

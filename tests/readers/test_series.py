@@ -96,6 +96,7 @@ def test_a_column_that_is_not_read_is_reported(tmp_path):
         ("year,sex_ratio (%)\n2001,60\n2002,162\n", 3, "no possible share"),
         ("year,cg_lat\n2001,5630\n", 2, "no possible position"),
         ("year,biomass,CV (%)\n2001,610,0.25\n", 2, "under 1%"),
+        ("year,biomass,cv\n2001,610,0.25%\n", 2, "under 1%"),
         ("year,biomass,se\n2001,6100,0.25\n", 2, "logarithm's"),
         ("year,biomass,survey_abbrev\n2003,6,SYN QCS\n2004,60,SYN WCVI\n", 1, "SYN QCS and"),
         ("year,biomass,SPECIES_CODE\n2003,6,10260\n2004,60,10261\n", 1, "10260 and"),

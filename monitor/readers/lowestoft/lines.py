@@ -45,7 +45,7 @@ class Line:
     @property
     def is_numeric(self) -> bool:
         return all(
-            re.fullmatch(r"[-+−\d.,eE]*", cell) or cell.casefold() in _MISSING
+            re.fullmatch(r"[-+−\d.,eE]*%?", cell) or cell.casefold() in _MISSING
             for cell in self.cells[:2]
         )
 

@@ -42,6 +42,7 @@ def check_values(rows: pd.DataFrame, logged: pd.Series, file: str) -> None:
     marked = _marks(value, series) | (_marks(rows["lower"], series) & (rows["lower"] < -1))
     for error in ("se", "upper"):
         marked |= _marks(rows[error], series) & (rows[error] > 5 * value.abs())
+    tiny = rows["cv_in_percent"].eq(True) & rows["cv"].between(0, 0.01, inclusive="neither")
     faults = (
         (rows.duplicated(["indicator", "group", "year"]), "is given twice",
          "Keep one row for each year. Give other surveys or seasons their own columns."),
@@ -62,9 +63,9 @@ def check_values(rows: pd.DataFrame, logged: pd.Series, file: str) -> None:
          "Correct it, or empty the cell."),
         (rows["cv"] > _LARGEST_CV, f"has a CV above {_LARGEST_CV}",
          'Give CVs as fractions, such as 0.2, or head a column of percentages "CV (%)".'),
-        (rows["cv_in_doubt"].eq(True) & (rows["cv"] > 0) & (logged | ~name.isin(list(CATALOGUE))),
-         "has a CV under 1%, which may be a fraction under a heading that says per cent",
-         'Head fractions "cv". If it is that small, write the sign in the cell, as in 0.8%.'),
+        (tiny & (logged | ~name.isin(list(CATALOGUE))),
+         "has a CV under 1%, which may be a fraction that is marked as per cent",
+         'Give CVs as plain fractions under "cv", such as 0.15 for 15%.'),
         ((rows["lower"] > value) | (rows["upper"] < value), "lies outside its own limits",
          "Correct the value or its limits."),
     )  # fmt: skip

@@ -121,7 +121,7 @@ def _wide(sheet: Sheet, table: Table, year: int, findings: list[Finding]) -> Lay
             places.append(place)
             continue
         unread.append(place)
-        if len(texts) == 1:
+        if len(set(map(name_key, texts))) == 1:
             labels[name_key(heading)] = texts[0]
     _note_unread(sheet, unread, findings)
     common = _common(table, year)

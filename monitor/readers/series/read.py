@@ -141,7 +141,7 @@ def _without_unsurveyed(rows: pd.DataFrame, file: str, findings: list[Finding]) 
 def _indicator_table(
     rows: pd.DataFrame, file: str, indicator: str, findings: list[Finding]
 ) -> pd.DataFrame:
-    rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "log_se", "cv_in_doubt", "line"])
+    rows = rows.reindex(columns=["name", *COLUMNS[1:], "cv", "log_se", "cv_in_percent", "line"])
     rows[["unit", "note"]] = rows[["unit", "note"]].astype("str").fillna("")
     named = {name: name_and_unit(name) for name in rows["name"].unique()}
     spelled = {name.casefold(): name for name, _ in reversed(named.values())}

@@ -82,7 +82,8 @@ def series_rows(layout: Layout, file: str, indicator: str, findings: list[Findin
             raise InputError(f'"{column.title}" in {year} is given twice.', remedy, file, int(line))
     free = [column for column in layout.columns if not column.role]
     keys = [name_key(column.title) for column in free]
-    known = index_table(keys) if layout.labels.get("type", "index") == "index" else None
+    # sdmTMB writes areas and centres of gravity under the same headings, with another type.
+    known = index_table(keys) if name_key(layout.labels.get("type", "index")) == "index" else None
     named = known.columns(keys) if known else {}
     roles = {c: Heading(*named[key]) for c, key in zip(free, keys, strict=True) if key in named}
     spare = known.spare.split() if known else []
@@ -275,12 +276,10 @@ def _joined(
         number, signed, headed = own["value"], own["percent"].eq(True), says_percent(column.title)
         if part == "se" and (headed or signed.any()) and not is_share:
             part = "cv"
-        if part == "cv" and headed:
-            found |= {
-                "cv": number.where(signed, number / 100),
-                "cv_in_doubt": ~signed & (number < 1),
-            }
-        elif part in ("cv", "log_se"):
+        if part == "cv":
+            found["cv"] = number.where(signed, number / 100) if headed else number
+            found["cv_in_percent"] = signed | headed
+        elif part == "log_se":
             found[part] = number
         elif part == "variance":
             found.setdefault("se", np.sign(number) * np.sqrt(number.abs()))

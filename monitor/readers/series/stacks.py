@@ -33,7 +33,8 @@ def one_stack(sheet: Sheet, table: Table, year: int, long: bool, findings: list[
     """The rows of one stock and survey. Of a total beside its parts, they are the total's."""
     for place, heading in enumerate(sheet.header):
         key, labels = name_key(heading), table.text(str(place))
-        if key in LONG or len(names := labels.stated()) < 2:
+        names = labels.stated()
+        if key in LONG or len({name.casefold().rstrip(".") for name in names}) < 2:
             continue
         words = np.isnan(table.numbers(str(place), strict=False)).any()
         if not (_IN_CODES.fullmatch(key) or (words and _IN_WORDS.fullmatch(key))):
