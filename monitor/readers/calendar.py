@@ -9,7 +9,7 @@ from monitor.data.arrays import Floats, Ints
 from monitor.readers.log import Log
 from monitor.readers.tables.table import Table
 
-_LONGEST_PAUSE_DAYS = 30
+_LONGEST_PAUSE_DAYS = 31
 _BETWEEN_SEASONS_DAYS = 45
 _LONGEST_SEASON_DAYS = 183
 
@@ -37,20 +37,32 @@ def refuse_future(table: Table, name: str, years: Ints) -> None:
     table.refuse(years > today.year + (today.month == 12), name, "which is in the future")
 
 
-def cruise_years(log: Log, hauls: pd.DataFrame) -> Ints:
-    """The hauls' years, with a cruise that runs across New Year counted for one of its two.
+def whole_cruises(log: Log, hauls: pd.DataFrame, months: Floats | None = None) -> pd.DataFrame:
+    """The hauls, with a cruise that runs across New Year counted for one of its two years.
 
-    Years that the files already set apart from the dates are left as they are.
+    Years that the files already set apart from the dates are left as they are. `months` serve
+    where there is no date.
     """
-    years = hauls["year"].to_numpy().copy()
-    dated = hauls.reset_index(drop=True).dropna(subset="date")
+    dated = hauls.reset_index(drop=True)
+    if months is not None:
+        halfway = calendar_dates(Log([], log.table, log.years), months, np.full(len(months), 15.0))
+        dated["date"] = dated["date"].fillna(halfway)
+    dated = dated.dropna(subset="date")
     if not {1, 12} <= set(dated["date"].dt.month.unique()):
-        return years
-    keys = [name for name in ("survey", "quarter", "season") if name in dated]
-    for _, own in dated.groupby(keys, dropna=False):
-        if (own["date"].dt.year == own["year"]).all():
-            years[own.index] += _shifts(own["date"])
-    moved = years - hauls["year"].to_numpy()
+        return hauls
+    moved = np.zeros(len(hauls), dtype=np.int64)
+    quarters = hauls["quarter"].to_numpy().copy()
+    for _, own in dated.groupby([name for name in ("survey", "season") if name in dated]):
+        if (own["date"].dt.year != own["year"]).any():
+            continue
+        if (own["quarter"] == own["date"].dt.quarter).all():
+            # These quarters are the calendar's, and only a short run across them is one cruise.
+            shifts = moved[own.index] = _shifts(own["date"], _LONGEST_SEASON_DAYS // 2)
+            quarters[own.index] = np.select([shifts > 0, shifts < 0], [1, 4], own["quarter"])
+        else:
+            for _, cruise in own.groupby("quarter", dropna=False):
+                moved[cruise.index] = _shifts(cruise["date"], _LONGEST_SEASON_DAYS)
+    years = hauls["year"].to_numpy() + moved
     for step, side, other in ((1, "before", "following"), (-1, "after", "preceding")):
         message = (
             f"Cruises run across New Year. So that none is split, those {side} it, {{count}}, "
@@ -59,10 +71,10 @@ def cruise_years(log: Log, hauls: pd.DataFrame) -> Ints:
         Log(log.findings, log.table, years).add(
             "cruise_across_new_year", "filled", moved == step, "haul", message
         )
-    return years
+    return hauls.assign(year=years, quarter=quarters)
 
 
-def _shifts(dates: "pd.Series[pd.Timestamp]") -> Ints:
+def _shifts(dates: "pd.Series[pd.Timestamp]", longest_days: int) -> Ints:
     """What to add to each calendar year, so that every winter of one survey has one."""
     none = np.zeros(len(dates), dtype=np.int64)
     ordered = dates.sort_values()
@@ -73,7 +85,7 @@ def _shifts(dates: "pd.Series[pd.Timestamp]") -> Ints:
     if not crossing.any() or not len(gaps):
         return none
     ends, starts = days[gaps[0]], days[gaps[-1] + 1]
-    if ends + 365 - starts > _LONGEST_SEASON_DAYS:
+    if ends + 365 - starts > longest_days:
         return none
     before, after = day >= starts, day <= ends
     # The first winter decides which year names them all, so that a new one renames none.

@@ -40,6 +40,8 @@ class Exclusion:
 
     def choose(self, log: Log, names: Labels) -> None:
         """Apply `where` to a table of hauls. From then on, `matches` knows the others."""
+        if not self._where:
+            return
         hauls = group(names)
         for heading, wanted in self._where.items():
             values = _of_hauls(log.table, names, heading, wanted)
@@ -52,7 +54,7 @@ class Exclusion:
             fresh = out & ~names[hauls.first].isin(self._unchosen)
             log.add("not_selected_where", "dropped", hauls.first[fresh], "haul", message)
             self._unchosen.update(names[hauls.first[out]].present())
-        if self._where and names.isin(self._unchosen).all():
+        if names.isin(self._unchosen).all():
             raise InputError("survey.where leaves no haul.", "A haul must fit all its entries.")
 
     def unchosen(self, table: Table) -> Bools:
@@ -71,9 +73,11 @@ class Exclusion:
             if own := {name for name in names if name == pattern or form.match(name)}:
                 self._unused.discard(pattern)
                 matched |= own
-        return hauls.isin(matched)
+        return hauls.isin(matched) if matched else np.zeros(len(hauls.codes), dtype=np.bool_)
 
     def tell(self, log: Log, names: Labels, excluded: Bools) -> None:
+        if not excluded.any():
+            return
         log.add(
             "hauls_excluded",
             "dropped",

@@ -97,7 +97,15 @@ def unmarked_degrees(log: Log, name: str, degrees: Floats, limit: float) -> Floa
 
 
 def _nines_in(log: Log, name: str) -> Ints:
-    return log.table.each(name, _nines)
+    """`_nines` of each row's cell. Few cells start with a nine, so most cost next to nothing."""
+    table = log.table
+    pieces = [table.part[:0]]
+    for part in table.parts:
+        cells = part.columns[name].cells if name in part.columns else Labels(part.lines[:0], [])
+        nines = [_nines(text) if "9" in text[:2] else 0 for text in cells.names]
+        pieces.append(np.array(nines)[cells.codes] if any(nines) else np.zeros_like(part.lines))
+    every = np.concatenate(pieces)
+    return every if table.rows is None else every[table.rows]
 
 
 def _nines(text: str) -> int:
@@ -106,7 +114,7 @@ def _nines(text: str) -> int:
     >>> [_nines(text) for text in ("-9", "999.90", "99,999", "990", "19")]
     [1, 3, 5, 0, 0]
     """
-    match = _NINES.fullmatch(text) if "9" in text[:2] else None
+    match = _NINES.fullmatch(text)
     return match[1].count("9") if match else 0
 
 

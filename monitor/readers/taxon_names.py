@@ -12,9 +12,9 @@ _AUTHORS = (
     r"|rafinesque|g[uü]nther|gilbert|mitchill|tilesius|ayres|girard|fabricius|lamarck|leach"
 )
 _AUTHORITIES = [
-    re.compile(rf"(.+?) ?\([^()\d]+{_YEAR}\)\.?"),
+    re.compile(rf"(.+?) ?\((?:{_PARTICLE} ?)*[^\W\da-z][^()\d]*{_YEAR}\)\.?"),
     re.compile(rf"({_LATIN}),? (?:{_PARTICLE} ?)*[^\W\da-z][^\d]*{_YEAR}\.?"),
-    re.compile(rf"([^\W\d]+ [^\W\d]+),? [^\W\d][^\d]*{_YEAR}\.?"),
+    re.compile(rf"([^\W\d]+ [^\W\d]+),? \(?(?:[^\d]+, ?|[^\da-z]+){_YEAR}\)?\.?"),
     re.compile(rf"([^\W\d]+ [^\W\d]+),? \(?(?:{_AUTHORS})\.?\)?", re.IGNORECASE),
 ]
 _LONGEST = 200

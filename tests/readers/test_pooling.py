@@ -138,6 +138,20 @@ def test_a_cruise_across_new_year_is_one(plain, read, dates, years):
     assert read({"clean.csv": table("FishGlob", *rows)}).hauls["year"].tolist() == years
 
 
+def test_new_year_splits_no_cruise_by_its_months_or_quarters(plain):
+    years = [2003, 2004, 2004, 2005]
+    survey = plain(**towed("Month", [12, 1, 12, 1], years))
+    assert survey.hauls["year"].tolist() == [2004, 2004, 2005, 2005]
+    days = ["2003-12-20,4", "2004-01-05,1", "2004-12-18,4", "2005-01-07,1"]
+    hauls = plain(**towed("date,quarter", days, years)).hauls
+    assert hauls[["year", "quarter"]].to_numpy().tolist() == [[2004, 1]] * 2 + [[2005, 1]] * 2
+
+
+def test_medits_lengths_of_the_whole_codend_go_before_those_of_its_parts(read):
+    survey = read(medits_files(tc=[{}, {"PART_OF_THE_CODEND": "A", "LENGTH_CLASS": 130}]))
+    assert survey.lengths["length_cm"].tolist() == [12]
+
+
 @pytest.mark.parametrize(
     ("rows", "count", "weight"),
     [
@@ -206,6 +220,7 @@ def test_weights_beside_lengths_that_may_be_of_anything_are_an_error(plain):
         ("dab", "LIMANDA LIMANDA L."),
         ("Sebastes alutus", "Sebastes alutus (Gilbert, 1890)"),
         ("Raja brachyura Lafont, 1871", "raja brachyura"),
+        ("Raja brachyura", "RAJA BRACHYURA LAFONT 1871"),
         ("haddock", "Haddock (Melanogrammus aeglefinus)"),
         ("walleye pollock", "Gadus chalcogrammus Pallas 1814"),
     ],
@@ -221,5 +236,6 @@ def test_two_names_of_one_species(plain, names):
 
 def test_names_that_only_look_alike(plain):
     names = ["cod", "cod (juvenile)", "Raja sp. A", "Raja sp. B", "Raja", "Raja clavata"]
+    names += ["Atlantic herring born 2003", "Atlantic herring (born 2004)", "Atlantic herring"]
     survey = plain(catches="haul_id,species,count\n" + "".join(f"A,{n},1\n" for n in names))
     assert survey.catches["species"].tolist() == names

@@ -8,7 +8,7 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats
 from monitor.geo.rectangles import rectangle_names
-from monitor.readers.calendar import calendar_dates, cruise_years
+from monitor.readers.calendar import calendar_dates, whole_cruises
 from monitor.readers.exclusion import WHERE, where_entry
 from monitor.readers.fishglob.catches import Amounts, far_apart, quantity
 from monitor.readers.fishglob.columns import TRIMMING
@@ -78,7 +78,7 @@ def read_hauls(log: Log, names: Labels, hauls: Groups, given: Sequence[Amounts])
             "catch_recorded": True,
         }
     )
-    return frame.assign(year=cruise_years(log, frame))
+    return whole_cruises(log, frame, table.numbers("month"))
 
 
 def _refuse_mixed(table: Table, hauls: Groups) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats
 from monitor.geo.rectangles import rectangle_names
 from monitor.geo.sphere import great_circle_km
-from monitor.readers.calendar import calendar_dates, cruise_years
+from monitor.readers.calendar import calendar_dates, whole_cruises
 from monitor.readers.log import Log
 from monitor.readers.marks import DEPTH_M, DISTANCE_M, DURATION_MIN
 from monitor.readers.medits.columns import ENDS
@@ -43,7 +43,7 @@ def read_hauls(log: Log, names: Labels) -> pd.DataFrame:
         }
     )
     hauls = hauls.join(_measurements(log.keep(valid)).set_axis(np.flatnonzero(valid)))
-    return hauls.assign(year=cruise_years(log, hauls))
+    return whole_cruises(log, hauls)
 
 
 def _measurements(log: Log) -> pd.DataFrame:

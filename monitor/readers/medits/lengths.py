@@ -61,7 +61,11 @@ def read_lengths(
     again = ~earlier & ~group(samples.of_row, sex, length, stage, number).leading
     message = "The files repeat {count} word for word. Each was counted once."
     log.add("length_repeated", "dropped", again, "length record", message)
-    kept = ~earlier & ~again & (number > 0)
+    catch, whole = group(hauls, species), part.isin({"S"}) & ~earlier
+    pieces = ~earlier & ~again & ~whole & ~part.blank & catch.any(whole)[catch.of_row]
+    message = "The lengths of the whole codend (S) were used instead of its parts, in {count}."
+    log.add("codend_parts", "dropped", pieces, "length record", message)
+    kept = ~earlier & ~again & ~pieces & (number > 0)
     cubes = samples.sum(kept * number * ((length + width / 2) / 10) ** 3)[samples.of_row]
     in_cm = category.test(lambda each: each.startswith("A")) & (sample > _HEAVIEST * cubes)
     _log_units(log, kept & in_cm, kept & ~in_cm & (length % width > 0))

@@ -11,13 +11,13 @@ from monitor.data.findings import Finding
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.geo.rectangles import rectangle_names
 from monitor.readers import marks
-from monitor.readers.calendar import cruise_years, past_years, refuse_future
+from monitor.readers.calendar import past_years, refuse_future, whole_cruises
 from monitor.readers.datras.positions import mend_rectangle
 from monitor.readers.datras.species_lists import species_list
 from monitor.readers.log import Log
 from monitor.readers.overlap import first_listings
 from monitor.readers.plain.names import speller
-from monitor.readers.plain.pooling import refuse_pooling, seasons, validities
+from monitor.readers.plain.pooling import months, refuse_pooling, seasons, validities
 from monitor.readers.plain.positions import read_position
 from monitor.readers.plain.values import amount, effort, identifiers, quarters
 from monitor.readers.tables.dates import read_dates
@@ -80,7 +80,7 @@ def read_hauls(table: Table, findings: list[Finding]) -> tuple[pd.DataFrame, Tab
     for name in ("stratum", "vessel", "gear"):
         _log_spellings(log, name)
     hauls = hauls[once].reset_index(drop=True)
-    return hauls.assign(year=cruise_years(log.keep(once), hauls)), table.keep(once)
+    return whole_cruises(log.keep(once), hauls, months(table.keep(once))), table.keep(once)
 
 
 def read_strata(table: Table) -> pd.DataFrame:

@@ -85,6 +85,11 @@ def seasons(table: Table) -> Labels:
     return found
 
 
+def months(table: Table) -> Floats | None:
+    name = next(iter(_columns(table, "month")), None)
+    return table.numbers(name, strict=False) if name else None
+
+
 def refuse_pooling(log: Log, season: Labels) -> None:
     """Ask about a column of surveys or months that parts the hauls as none of ours does."""
     table = log.table
@@ -205,12 +210,14 @@ def _commonest(values: Labels) -> str:
     return values.names[int(np.bincount(values.codes[~values.blank]).argmax())]
 
 
-def _seasons_apart(months: Floats) -> list[str]:
+def _seasons_apart(month: Floats) -> list[str]:
     """The months of a year's first season, if it has two of some size."""
-    present = np.unique(months[~np.isnan(months)])
+    present = np.unique(month[~np.isnan(month)])
+    if not len(present) or present[0] + 12 - present[-1] < _MONTHS_APART:
+        return []  # one winter, or all year round
     for gap in np.flatnonzero(np.diff(present) >= _MONTHS_APART):
-        if 0.2 <= np.mean(months <= present[gap]) <= 0.8:
-            return [f"{month:g}" for month in present[: gap + 1]]
+        if 0.2 <= np.mean(month <= present[gap]) <= 0.8:
+            return [f"{each:g}" for each in present[: gap + 1]]
     return []
 
 

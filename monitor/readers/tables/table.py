@@ -177,12 +177,6 @@ class Table:
         texts, codes = self._cells(name)
         return Labels.merged(codes, [_identifier(text) for _, text in texts])
 
-    def each(self, name: str, figure: Callable[[str], int]) -> Ints:
-        """A whole number for each row, from the text of its cell."""
-        texts, codes = self._cells(name)
-        figures = np.array([figure(text) for _, text in texts], dtype=np.int64)
-        return figures[codes] if figures.any() else np.zeros(len(codes), dtype=np.int64)
-
     def numbers(self, name: str, strict: bool = True) -> Floats:
         """A column in our unit. What is no number is an error, or else NaN."""
         texts, codes = self._cells(name)
