@@ -45,7 +45,9 @@ def read_lengths(log: Log, species: Labels, hauls: Labels, settings: ReadSetting
     table.refuse(no_length & (count > 0), "length_cm", "", remedy)
     table.refuse(no_count & ~np.isnan(length), "count", "", remedy)
     kept = ~no_length & ~_repeated(log, [hauls, species, sex], [length, count])
-    kept &= ~counted_twice(log, [hauls, species, length], count, np.full_like(count, np.nan), kept)
+    if any(len(each.names) > 1 for each in categories(table)):
+        unweighed = np.full_like(count, np.nan)
+        kept &= ~counted_twice(log, [hauls, species, length], count, unweighed, kept)
     unknown = kept & np.isnan(count) & ~np.isnan(length)
     uncounted = _fish(hauls, species, count, unknown).drop_duplicates(_KEY)
     if unknown.any():
