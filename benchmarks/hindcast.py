@@ -1,91 +1,81 @@
-"""The statuses of ten real stocks, year by year, against ICES's later assessments.
+"""The statuses, chances and screening order of 78 real stocks, against their assessments.
 
-Prints the hindcast of docs/status.md. Each year is judged by a run that sees nothing later.
+Prints the hindcast of docs/status.md and docs/screening.md. The stocks, and the way that each is
+run, are those of the scorer that comes with the data.
 """
 
+import sys
+
+import numpy as np
 import pandas as pd
+from sklearn.metrics import roc_auc_score
 from yardstick import DATA
 
-from monitor.data.survey import Survey
-from monitor.diagnosis.status import ALERTS
-from monitor.readers import ReadSettings, read_survey
-from monitor.stock.measuring import measure
-from monitor.stock.parts import until
-from monitor.stock.pipeline import judge_series
-from monitor.stock.result import Result
-from monitor.stock.settings import StockSettings
+from monitor.screening.ranking import summarise
+from monitor.screening.records import Identity
 
-STOCKS = {
-    "datras-swc-ibts": {"cod.27.6a": 126436, "whg.27.6a": 126438},
-    "datras-evhoe": {
-        "hke.27.3a46-8abd": 126484, "meg.27.7b-k8abd": 127146, "cod.27.7e-k": 126436,
-        "whg.27.7b-ce-k": 126438, "had.27.7b-k": 126437, "sol.27.8ab": 127160,
-    },
-    "datras-sns": {"sol.27.4": 127160, "ple.27.420": 127143},
-}  # fmt: skip
-LOW = 0.7
+sys.path.append(str(DATA.parent / "tools"))
+import score_verdict as scorer
+
+FOLDER, RESAMPLES = DATA / "hindcast", 500
 
 
-def run(survey: Survey, species: int, reference: list[int] | None, as_of: int = 9999) -> Result:
-    settings = {
-        "species": species,
-        "reference_years": reference,
-        "survey": {"files": "unused"},
-        "indicators": {"replicates": 200},
-        "spatial": {"ages": []},
-    }
-    known = until(survey, as_of)
-    return judge_series({"": measure(known, StockSettings.model_validate(settings), DATA)}, "")
+def stock_years(row) -> pd.DataFrame:
+    result = scorer.run(FOLDER, row, spatial=False)
+    name = "biomass" if row.kind == "index" else "biomass_density"
+    index = result.diagnosis.chart(name).table["value"]
+    ranked = row.kind == "index" or summarise(Identity(id="", stock=""), result, ()).apart == ""
+    return result.statuses.set_index("year").assign(
+        index=index / index[list(result.reference_years)].mean(),
+        manual=result.diagnosis.yearly["manual"],
+        series=row.series,
+        survey=row.survey,
+        ranked=ranked,
+    )
 
 
-def stock_years(survey: Survey, species: int, ssb: pd.Series) -> pd.DataFrame:
-    """Usable years are those that did not miss the survey's ground. The first ten are reference."""
-    first = run(survey, species, None)
-    missed = {year for w in first.survey_warnings if w.missed_ground for year in w.years}
-    usable = [year for year in first.survey.sampling.index if year not in missed]
-    reference, later = usable[:10], usable[10:]
-    whole = run(survey, species, reference)
-    index = whole.diagnosis.chart("biomass_density").table["value"]
-    return pd.DataFrame(
-        {
-            "status": [run(survey, species, reference, year).status for year in later],
-            "in the last report": whole.statuses["status"][later].to_numpy(),
-            "manual": whole.diagnosis.yearly["manual"][later].to_numpy(),
-            "index": index[later].to_numpy() / index[reference].mean(),
-            "ssb": ssb.reindex(later).to_numpy() / ssb.reindex(reference).mean(),
-        },
-        later,
-    ).dropna()
-
-
-def scores(years: pd.DataFrame) -> pd.DataFrame:
-    bad = years["ssb"] < LOW
+def figures(years: pd.DataFrame) -> pd.Series:
+    bad, alarm, chance = years["bad"], years["status"] == "alarm", years["p_low"].fillna(0.5)
     rules = {
-        "watch or alarm": years["status"].isin(ALERTS),
-        "alarm": years["status"] == "alarm",
-        "index under 70%": years["index"] < LOW,
+        "alarm": alarm,
+        "watch or alarm": alarm | (years["status"] == "watch"),
+        "index under 70%": years["index"] < 0.7,
         "manual's alarm": years["manual"] == "alarm",
     }
-    table = pd.DataFrame(rules).groupby(bad).mean().T.reindex(columns=[True, False])
-    return table.set_axis(["bad years", "good years"], axis=1).assign(
-        score=table[True] - table[False]
-    )
+    found = {}
+    for name, flag in rules.items():
+        hit, false = flag[bad].mean(), flag[~bad].mean()
+        found |= {f"{name}: bad": hit, f"{name}: good": false, f"{name}: score": hit - false}
+    found |= {
+        f"bad among {status}": share
+        for status, share in bad.groupby(years["status"]).mean().items()
+    }
+    found["collapses in alarm"] = alarm[(years["truth"] < 0.3) & (years["index"] < 0.3)].mean()
+    found["AUC"], found["Brier"] = roc_auc_score(bad, chance), ((chance - bad) ** 2).mean()
+    found["pairs in order"] = years["in_order"].sum() / years["pairs"].sum()
+    return pd.Series(found)
+
+
+def with_pairs(years: pd.DataFrame) -> pd.DataFrame:
+    """For each bad stock, the good ones of its survey and year, and those that it ranks above."""
+    years = years.assign(order=(years["status"] == "alarm") + years["p_low"].fillna(0))
+    ranked = years[years["ranked"]].reset_index()
+    pairs = ranked[ranked["bad"]].merge(ranked[~ranked["bad"]], on=["survey", "year"])
+    above = (pairs["order_x"] > pairs["order_y"]).groupby(pairs["level_0_x"])
+    return years.assign(pairs=above.size(), in_order=above.sum())
 
 
 if __name__ == "__main__":
-    summary = pd.read_csv(
-        DATA / "ices-stock-summaries/summary.csv", index_col=["StockKeyLabel", "Year"]
+    said = pd.concat(map(stock_years, scorer.series_of(FOLDER).itertuples())).reset_index()
+    years = scorer.assessed(FOLDER).merge(said)
+    years = with_pairs(years.assign(bad=years["truth"] < 0.7))
+    stocks, generator = [rows for _, rows in years.groupby("stock")], np.random.default_rng(1)
+    draws = generator.integers(len(stocks), size=(RESAMPLES, len(stocks)))
+    again = pd.DataFrame(
+        figures(pd.concat([stocks[at] for at in draw], ignore_index=True)) for draw in draws
     )
-    found = {}
-    for folder, stocks in STOCKS.items():
-        hauls = read_survey(ReadSettings(files=[f"{folder}/*"]), DATA)
-        for stock, code in stocks.items():
-            found[stock] = stock_years(hauls, code, summary["SSB"][stock])
-    pooled = pd.concat(found)
-    print(f"{len(pooled)} stock-years, {(pooled['ssb'] < LOW).sum()} of them bad")
-    print(scores(pooled).round(2))
-    without = pd.DataFrame({stock: scores(pooled.drop(stock))["score"] for stock in found})
-    print("Leaving out each stock", without.T.round(2), sep="\n")
-    alert = pooled["status"].isin(ALERTS)
-    print(pd.crosstab(pooled.index.get_level_values(0), [pooled["ssb"] < LOW, alert]))
-    print("Replayed otherwise", pooled[pooled["status"] != pooled["in the last report"]], sep="\n")
+    print(again.quantile([0.025, 0.975]).T.assign(value=figures(years)).round(3))
+    without = {region: figures(years[years["region"] != region]) for region in set(years["region"])}
+    print("Leaving out each region", pd.DataFrame(without).round(2).to_string(), sep="\n")
+    bands = pd.cut(years["p_low"], [0, 0.1, 0.3, 0.5, 0.7, 1])
+    print(years.groupby(bands)[["p_low", "bad"]].mean().round(2))

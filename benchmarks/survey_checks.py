@@ -71,7 +71,7 @@ def blamed_years(survey: Survey, settings: StockSettings) -> set[int]:
     """The years with a grave warning of lost ground. It needs no indicators, which saves time."""
     prepared = prepare_survey(survey, settings.survey, Path(), Record())
     catch = species_catch(
-        survey, prepared.hauls, "SIM", settings.survey, settings.indicators, Record()
+        survey, prepared.hauls, "SIM", settings.survey, settings.indicators, float("inf"), Record()
     )
     history = survey_history(prepared, catch, default_reference(catch.hauls).years)
     found = changed_coverage(history, prepared.strata.kind)

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.diagnosis.diagnose import Diagnosis, diagnose
-from monitor.indicators.checks import check_survey
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.status import ALERTS
 from monitor.simulation import Change, Scenario, simulate_survey
 from monitor.stock.measuring import measure
+from monitor.stock.pipeline import judge_series
 from monitor.stock.settings import StockSettings
 
 FIRST_SEED = 2026  # the rules were chosen on other draws
@@ -33,44 +34,34 @@ SETTINGS = StockSettings.model_validate(
 )
 
 
-def surveyed(scenario: Scenario, seed: int) -> tuple[pd.DataFrame, tuple]:
-    """The indicators of all fish, and the survey warnings."""
-    found = measure(simulate_survey(scenario, seed).survey, SETTINGS, Path())
-    table = found.computed.table
-    warnings = check_survey(found.prepared, found.computed.catch, table, found.reference_years)
-    return table[table["group"] == "all"], warnings
-
-
-def judged(table: pd.DataFrame, warnings: tuple) -> Diagnosis:
-    return diagnose(table, SETTINGS.reference_years, SETTINGS.analysis, warnings=warnings)
+def judged(scenario: Scenario, seed: int) -> Diagnosis:
+    measured = measure(simulate_survey(scenario, seed).survey, SETTINGS, Path(), brief=True)
+    return judge_series({"": measured}, "").diagnosis
 
 
 def unchanged(seeds: range) -> None:
-    later = [judged(*surveyed(STEADY, seed)).yearly.loc[2010:] for seed in seeds]
+    found = [judged(STEADY, seed).yearly for seed in seeds]
+    whole = sum(yearly["judged"].sum() == STEADY.years for yearly in found)
+    print(f"{len(seeds) - whole} of {len(seeds)} surveys lost a year")
     for rule in ("status", "manual"):
-        runs = pd.DataFrame([yearly[rule] for yearly in later])
+        runs = pd.DataFrame([yearly[rule].loc[2010:] for yearly in found])
         shares = runs.stack().value_counts(normalize=True).round(3).to_dict()
         print(f"{rule}: an alarm in {(runs == 'alarm').any(axis=1).mean():.1%} of runs; {shares}")
-
-
-def named(diagnosis: Diagnosis) -> str:
-    cause = diagnosis.cause
-    return " or ".join(each.name for each in cause.first) or cause.fit
 
 
 def causes(seeds: range) -> None:
     rows = []
     for truth, scenario in CAUSES.items():
         for seed in seeds:
-            table, warnings = surveyed(scenario, seed)
-            last = judged(table, warnings)
-            if last.alarm_years:
-                first = judged(table[table["year"] <= last.alarm_years[0]], warnings)
-                rows.append((truth, named(first), named(last)))
-    found = pd.DataFrame(rows, columns=["truth", "at the first alarm", "in the last year"])
-    print("Share of runs with an alarm", found["truth"].value_counts() / len(seeds), sep="\n")
-    for when in found.columns[1:]:
-        print((100 * pd.crosstab(found[when], found["truth"], normalize="columns")).round())
+            found = judged(scenario, seed)
+            named = " or ".join(each.name for each in found.cause.first) or "none"
+            rows.append(
+                (truth, bool(found.alarm_years), found.yearly["status"].isin(ALERTS).any(), named)
+            )
+    runs = pd.DataFrame(rows, columns=["truth", "alarm", "watch or alarm", "named"])
+    print(runs.groupby("truth")[["alarm", "watch or alarm"]].mean())
+    runs = runs[runs["alarm"]]
+    print((100 * pd.crosstab(runs["named"], runs["truth"], normalize="columns")).round())
 
 
 if __name__ == "__main__":

@@ -34,7 +34,14 @@ def rows(columns, *values, **constants):
 
 
 def measured(
-    survey, species="X", base=Path(), reference_years=None, indicators=None, spatial=None, **keys
+    survey,
+    species="X",
+    base=Path(),
+    reference_years=None,
+    indicators=None,
+    spatial=None,
+    index=None,
+    **keys,
 ):
     """The indicators of a survey; `keys` are those of the stock file's [survey].
 
@@ -46,6 +53,7 @@ def measured(
             "reference_years": reference_years,
             "survey": {"files": "unused", **keys},
             "indicators": indicators or {},
+            "index": index or {},
             "spatial": {"enabled": False} if spatial is None else spatial,
         }
     )

@@ -37,13 +37,9 @@ class Design:
     def false_alarms(self) -> dict[float, float]:
         """By autocorrelation, the share of fresh unchanged runs that alarm within the horizon."""
         return {
-            rho: float((_scores(*self.shape, rho, 0.3, _MEASURING_SEED)[0] > self.limit).mean())
+            rho: float((_scores(*self.shape, rho, 0.3, _MEASURING_SEED) > self.limit).mean())
             for rho in AUTOCORRELATIONS
         }
-
-    def in_one_year(self, rho: float) -> float:
-        """The share of fresh unchanged runs that are in alarm in the horizon's last year."""
-        return float((_scores(*self.shape, rho, 0.3, _MEASURING_SEED)[1] > self.limit).mean())
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -64,9 +60,7 @@ def correlated_noise(
 @lru_cache(maxsize=1024)
 def _limit(design: Design) -> float:
     limits = (
-        np.quantile(
-            _scores(*design.shape, *case, _CALIBRATION_SEED)[0], 1 - multiple * design.chance
-        )
+        np.quantile(_scores(*design.shape, *case, _CALIBRATION_SEED), 1 - multiple * design.chance)
         for case, multiple in _CASES.items()
     )
     return float(max(*limits, _LEAST_LIMIT))
@@ -74,7 +68,7 @@ def _limit(design: Design) -> float:
 
 @lru_cache(maxsize=1024)
 def _scores(series: int, two_sided: int, years: int, rho: float, cross: float, seed: int) -> Floats:
-    """The highest score within the horizon, and the last, in each run in which nothing changes."""
+    """The highest score within the horizon, in each run in which nothing changes."""
     generator = np.random.default_rng([seed, series, years])
     reference = np.arange(years + HORIZON) < years
     sides = np.where(np.arange(series) < two_sided, 0.0, -1.0)
@@ -83,6 +77,5 @@ def _scores(series: int, two_sided: int, years: int, rho: float, cross: float, s
     for done in range(0, RUNS, runs):
         shape = (min(runs, RUNS - done), series, len(reference))
         noise = correlated_noise(generator, shape, rho, cross)
-        score = departure(noise, reference, sides).score
-        found.append([score.max(axis=-1), score[..., -1]])
-    return np.concatenate(found, axis=1)
+        found.append(departure(noise, reference, sides).score.max(axis=-1))
+    return np.concatenate(found)

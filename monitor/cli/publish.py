@@ -8,8 +8,8 @@ import typer
 from monitor.cli.options import Extras
 from monitor.cli.outputs import completed, save
 from monitor.cli.terminal import show_record, show_warnings, showing_progress
+from monitor.report.headline import headline
 from monitor.report.render import render
-from monitor.report.sentences import verdict
 from monitor.runtime.second import Second
 from monitor.stock.result import Result
 
@@ -37,4 +37,4 @@ def publish(
     if rendered.pdf_fault:
         typer.echo(f"\n{rendered.pdf_fault}")
         report = out / "report.html"
-    typer.echo(f"\n{verdict(result)}\nReport: {report}")
+    typer.echo(f"\n{headline(result)}\nReport: {report}")

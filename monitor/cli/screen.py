@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 NEW_ALARMS = 3
 _SHOWN = 10
 _HEADINGS: "dict[ChangeKind, str]" = {
+    "method": "A change of method",
     "new_alarm": "New alarms",
     "cleared_alarm": "Cleared alarms",
     "revised": "Earlier figures revised",

@@ -12,7 +12,7 @@ class Indicator:
     """One entry of the catalogue.
 
     `unit` may hold "{effort}", which stands for "hour" or "km²". A `logged` indicator is analysed
-    as its natural logarithm. Only `core` indicators, for all fish together, decide the status.
+    as its natural logarithm. The `core` indicators, for all fish, feed the early warning.
     """
 
     name: str
@@ -35,6 +35,10 @@ _ENTRIES = (
               "catch weights, or lengths and a length-weight relation",
               "Mean weight caught per unit of effort, empty hauls included.",
               "down", logged=True, core=True),
+    Indicator("stock_index", "Stock index", "kg per {effort}", "amount",
+              "catch weights or lengths",
+              "Biomass density without the smallest fish. The status and the advice rest on it.",
+              "down", logged=True),
     Indicator("recruitment", "Recruitment", "fish per {effort}", "amount", "ages or lengths",
               "Density of the fish that enter the stock.", "down", logged=True, core=True),
     Indicator("occurrence", "Share of hauls with fish", "share", "amount", "hauls and catches",

@@ -1,4 +1,4 @@
-"""The stock-level alarm: one test of several indicators, with a known rate of false alarms."""
+"""The early warning: one test of several indicators, with a known rate of false alarms."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -42,12 +42,10 @@ def run_alarm(
     chance: float,
     *,
     hidden: Bools | None = None,
-    mirrored: bool = False,
 ) -> Alarm | None:
     """Test those charts that can be. It is None if there are none, or no year to test.
 
-    Later values that are `hidden` (charts × years) are passed over. `mirrored` looks for the
-    opposite of each harmful direction.
+    Later values that are `hidden` (charts × years) are passed over.
     """
     if not charts:
         return None
@@ -57,10 +55,7 @@ def run_alarm(
         values[hidden & (years > max(reference_years))] = np.nan
     sides = np.array([SIDES.get(chart.indicator.harmful, np.nan) for chart in charts])
     usable = ~np.isnan(sides) & [not baseline(years, v, reference_years).fault for v in values]
-    test = _test(
-        years, values[usable], reference_years, sides[usable] * (-1) ** mirrored, chance,
-        errors[usable],
-    )  # fmt: skip
+    test = _test(years, values[usable], reference_years, sides[usable], chance, errors[usable])
     kept = tuple(chart for chart, used in zip(charts, usable, strict=True) if used)
     return Alarm(kept, *test) if test else None
 

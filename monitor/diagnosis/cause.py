@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from monitor.analyses.departure import USUAL_CORRELATION, variance_of_mean
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.cause_table import (
+    BIOMASS_EFFECTS,
     EFFECTS,
     FEWEST_INDICATORS,
     INDICATORS,
@@ -15,7 +17,8 @@ from monitor.diagnosis.cause_table import (
     Fit,
 )
 from monitor.diagnosis.chart import Chart
-from monitor.diagnosis.status import ALERTS, DEEP_FALL, Judgement, in_doubt, latest_run
+from monitor.diagnosis.evidence import in_doubt
+from monitor.diagnosis.status import ALERTS, latest_run
 
 SURVEY = "a change in the survey"
 CHANGED, LEANING, SCALE = 1.65, 1.0, 1.5
@@ -24,6 +27,8 @@ SIDE_EFFECT = 0.6
 """The weight of a change where a cause predicts none, which is weaker evidence against it."""
 FEWEST_SURVEYS, MOST_SURVEYS = 3, 8
 FARTHEST_FIT = 2.25
+DEEP_FALL, NO_DIRECTION = 0.3, 1.05
+"""Of the biomass over its reference level."""
 _SURVEY_DISTANCE = 0.5  # it predicts no pattern, and so must not beat a cause that fits closely
 
 
@@ -49,10 +54,10 @@ class Causes:
 
 
 def rank_causes(
-    charts: Mapping[str, Chart], judgement: Judgement, warnings: Sequence[SurveyWarning] = ()
+    charts: Mapping[str, Chart], yearly: pd.DataFrame, warnings: Sequence[SurveyWarning] = ()
 ) -> Causes:
     """Set the changes since the present trouble began against the manual's table."""
-    years = _window(judgement)
+    years = _window(yearly)
     scores, doubt = {}, {}
     for name in INDICATORS:
         chart = charts.get(name) or (charts.get("abundance") if name == "density" else None)
@@ -62,12 +67,37 @@ def rank_causes(
             variance = variance_of_mean(np.array([len(z), chart.baseline.count], float), rho).sum()
             scores[name] = float(z.mean() / np.sqrt(variance))
             doubt[name] = float(in_doubt(chart, warnings)[chart.table.index.isin(z.index)].mean())
-    latest = judgement.yearly.iloc[-1]
+    latest = yearly.iloc[-1]
     if latest["status"] in ("stable", "unknown"):  # among six indicators, one will have strayed
         return Causes("no_change", years, scores)
-    if latest["ratio"] < DEEP_FALL:
+    if latest["basis"] == "low":  # which holds whatever the survey did
         doubt["density"] = 0.0
-    return match(scores, years, doubt, survey_first=latest["basis"] == "survey_change")
+    # What the fish were like before they vanished does not say why they did.
+    scores = {name: z for name, z in scores.items() if _is_current(charts.get(name), years)}
+    survey_first = latest["basis"] == "survey_change"
+    return match(scores, years, doubt, survey_first, latest["ratio"])
+
+
+def _is_current(chart: Chart | None, years: Sequence[int]) -> bool:
+    return chart is None or bool(chart.table["z"][list(years[-2:])].notna().any())
+
+
+def explains(cause: str, ratio: float, scores: Mapping[str, float]) -> bool:
+    """Whether a cause moves the biomass the way that it went, to this share of its reference.
+
+    A shift in the sizes that are fished must show in the mortality, and empties no sea.
+
+    >>> explains("more recruits", 0.27, {}), explains("fewer recruits", 0.27, {})
+    (False, True)
+    """
+    if np.isnan(ratio):
+        return True
+    effect = BIOMASS_EFFECTS[cause]
+    if cause.startswith("fishing shifted"):
+        seen = -effect * scores.get("total_mortality", 0) >= LEANING
+        if not seen or ratio < DEEP_FALL:
+            return False
+    return not effect * np.log(ratio) < -np.log(NO_DIRECTION)
 
 
 def match(
@@ -75,10 +105,12 @@ def match(
     years: tuple[int, ...] = (),
     doubt: Mapping[str, float] = {},
     survey_first: bool = False,
+    ratio: float = np.nan,
 ) -> Causes:
     """Rank by the squared distance between each cause's signs and the changes, scaled to ±1.
 
     `doubt` is the share of the years in which a change in the survey may have distorted each.
+    With the biomass's `ratio` to its reference level, only causes that explain it are ranked.
 
     >>> seen = {"density": -4, "mean_length": 3, "length_p25": 2, "recruitment": -5}
     >>> match(seen).first[0].name
@@ -90,6 +122,8 @@ def match(
     ranked = []
     if len(scores) >= FEWEST_INDICATORS and changed:
         for cause, row in EFFECTS.items():
+            if not explains(cause, ratio, scores):
+                continue
             expected = dict(zip(INDICATORS, row, strict=True))
             distance = sum(
                 (seen[name] - expected[name]) ** 2 * (1 if expected[name] else SIDE_EFFECT)
@@ -110,6 +144,8 @@ def match(
         ranked.append(Candidate(SURVEY, distance, covered, others))
     ranked.sort(key=lambda candidate: candidate.distance)
     fit: Fit = "too_few" if len(scores) < FEWEST_INDICATORS else "no_change"
+    if fit == "no_change" and changed:
+        fit = "no_fit"
     if ranked:
         best, nothing = ranked[0], sum(value**2 for value in seen.values())
         fits = best.distance <= min(FARTHEST_FIT, nothing)
@@ -121,9 +157,9 @@ def _signs(scores: Mapping[str, float]) -> dict[str, int]:
     return {name: int(np.sign(z)) if abs(z) >= CHANGED else 0 for name, z in scores.items()}
 
 
-def _window(judgement: Judgement) -> tuple[int, ...]:
+def _window(yearly: pd.DataFrame) -> tuple[int, ...]:
     """The surveys since the stock was last neither on watch nor in alarm, and the one before."""
-    judged = judgement.yearly.dropna(subset=["level", "ratio"], how="all")
+    judged = yearly.dropna(subset=["level", "ratio"], how="all")
     troubled = len(latest_run(judged["status"].isin(ALERTS)))
     count = int(np.clip(troubled + 1, FEWEST_SURVEYS, MOST_SURVEYS))
     return tuple(int(year) for year in judged.index[-count:])

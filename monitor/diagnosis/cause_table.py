@@ -17,6 +17,8 @@ EFFECTS = {
     "fishing shifted to larger fish": (-1, 1, 1, 0, 1, 0),
     "fishing shifted to smaller fish": (1, -1, -1, -1, 0, 0),
 }
+BIOMASS_EFFECTS = {cause: row[1] or row[2] for cause, row in EFFECTS.items()}
+"""Biomass follows the numbers, or else the size of the fish."""
 _LESS_F, _SAME = "reduce fishing mortality", "change nothing"
 _LARGER, _SMALLER = "select larger fish", "select smaller fish"
 MEASURES = {

@@ -14,12 +14,12 @@ from monitor.diagnosis.cause import Causes, rank_causes
 from monitor.diagnosis.cause_table import INDICATORS, TrendCause, cause_by_trends
 from monitor.diagnosis.chart import Chart, Window, make_chart
 from monitor.diagnosis.combined import Combined, combine
+from monitor.diagnosis.evidence import Evidence, weigh
 from monitor.diagnosis.manual_rule import manual_reading
 from monitor.diagnosis.nonparametric import Tests, examine
 from monitor.diagnosis.overrides import Override, override_lights
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.diagnosis.size import Comparison, compare
-from monitor.diagnosis.status import Judgement, Status, judge
+from monitor.diagnosis.status import Status, judge_series
 
 MISSED_GROUND = "the survey missed much of the stock's usual ground"
 _STANDS_FOR = {"biomass": "biomass_density", "abundance": "density"}
@@ -30,17 +30,15 @@ class Diagnosis:
     """What the series say about a stock.
 
     `charts` holds every series, also those with no value at all, in the table's order. `yearly`
-    joins the `judgement` to the `manual_reading`. `size` compares biomass, or else numbers, with
-    the reference.
-    `left_out` gives the reason for each year that has values but is not judged.
+    joins the statuses that `judge` gives to the `manual_reading`. `left_out` gives the reason for
+    each year that has values but is not judged.
     """
 
     reference_years: tuple[int, ...]
     charts: tuple[Chart, ...]
     yearly: pd.DataFrame
-    judgement: Judgement
+    evidence: Evidence
     cause: Causes
-    size: Comparison | None
     design: CusumDesign
     settings: AnalysisSettings
     left_out: Mapping[int, str]
@@ -63,10 +61,10 @@ class Diagnosis:
     def alarm_years(self) -> tuple[int, ...]:
         return tuple(int(year) for year in self.yearly.index[self.yearly["status"] == "alarm"])
 
-    @cached_property
+    @property
     def surveyed(self) -> "pd.Series[bool]":
         """By year, whether any core series has a value that is judged."""
-        return pd.concat([c.table["analysed"] for c in self.core], axis=1).notna().any(axis=1)
+        return self.yearly["judged"]
 
     @property
     def previous_year(self) -> int | None:
@@ -135,15 +133,15 @@ def diagnose(
     )
     charts = _with_stand_ins(charts)
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
-    judgement = judge(charts, reference_years, settings.false_alarm, warnings)
+    evidence = weigh(charts, reference_years, settings.false_alarm, warnings)
+    yearly = judge_series(evidence, reference_years)
     manual = manual_reading([c for c in charts if c.indicator.core], years, reference_years)
     return Diagnosis(
         tuple(reference_years),
         override_lights(charts, overrides),
-        manual.join(judgement.yearly),
-        judgement,
-        rank_causes(whole, judgement, warnings),
-        compare(judgement.amount, reference_years) if judgement.amount else None,
+        manual.join(yearly),
+        evidence,
+        rank_causes(whole, yearly, warnings),
         design,
         settings,
         left_out,
@@ -156,7 +154,7 @@ def _with_stand_ins(charts: Sequence[Chart]) -> tuple[Chart, ...]:
     held = {c.indicator.name for c in charts if c.group == "all" and c.has_values}
     totals = {total for total, density in _STANDS_FOR.items() if density not in held} & held
     promoted = [c for c in charts if c.group == "all" and c.indicator.name in totals]
-    if not any(chart.indicator.core for chart in charts):
+    if not promoted and not any(chart.indicator.core for chart in charts):
         promoted = list(charts)
     return tuple(
         replace(c, indicator=replace(c.indicator, core=True)) if c in promoted else c

@@ -4,21 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
+from monitor.analyses.departure import variance_of_mean
 from monitor.analyses.trend import Trend, linear_trend
 from monitor.data.assessment import Assessment, share_of_reference
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.settings import FALSE_ALARM_RANGE
-from monitor.diagnosis.status import FEWEST_YEARS_FOR_STABLE, LARGE_FALL, judge
+from monitor.diagnosis.evidence import FEWEST_YEARS_FOR_STABLE, LATEST_SURVEYS, weigh
+from monitor.diagnosis.state_space import LOW
+from monitor.diagnosis.status import SURE, judge_series
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """The latest status under another reasonable choice."""
+    """The latest status under other reference years."""
 
     kind: str
     reference_years: tuple[int, ...]
-    chance: float
     status: str
     ratio: float
 
@@ -35,30 +37,29 @@ class Breach:
 
 
 def alternatives(diagnosis: Diagnosis) -> tuple[Alternative, ...]:
-    """Fewer or later reference years, and a stricter and a looser alarm."""
+    """Fewer or later reference years."""
     own, chance = diagnosis.reference_years, diagnosis.settings.false_alarm
     if diagnosis.year <= max(own):
         return ()
     cut = max(len(own) // 4, 1)
     later = [year for year in diagnosis.surveyed.index[diagnosis.surveyed] if year > max(own)]
-    choices = [
-        ("early", own[:-cut], chance),
-        ("late", own[cut:], chance),
-        ("shifted", (*own[cut:], *later[:cut]) if len(later) > 2 * cut else (), chance),
-        ("strict", own, chance / 2),
-        ("loose", own, min(2 * chance, FALSE_ALARM_RANGE[1])),
-    ]
+    choices = {
+        "early": own[:-cut],
+        "late": own[cut:],
+        "shifted": (*own[cut:], *later[:cut]) if len(later) > 2 * cut else (),
+    }
     found = []
-    for kind, years, level in choices:
+    for kind, years in choices.items():
         if len(years) >= min(FEWEST_YEARS_FOR_STABLE, len(own)):
-            last = judge(diagnosis.charts, years, level, diagnosis.warnings).yearly.iloc[-1]
-            found.append(Alternative(kind, years, level, last["status"], last["ratio"]))
+            evidence = weigh(diagnosis.charts, years, chance, diagnosis.warnings)
+            last = judge_series(evidence, years).iloc[-1]
+            found.append(Alternative(kind, years, last["status"], last["ratio"]))
     return tuple(found)
 
 
 def reference_trend(diagnosis: Diagnosis) -> Trend | None:
     """The significant trend of the main amount within the reference years, if it has one."""
-    if not (amount := diagnosis.judgement.amount):
+    if not (amount := diagnosis.evidence.amount):
         return None
     years, values, _ = amount.series
     inside = np.isin(years, diagnosis.reference_years)
@@ -68,11 +69,27 @@ def reference_trend(diagnosis: Diagnosis) -> Trend | None:
 
 def amount_alone(diagnosis: Diagnosis) -> "pd.Series[str] | None":
     """The statuses that the same rules give from the main amount and nothing else."""
-    if not (amount := diagnosis.judgement.amount):
+    if not (amount := diagnosis.evidence.amount):
         return None
     alone = [replace(amount, indicator=replace(amount.indicator, core=True))]
     chance = diagnosis.settings.false_alarm
-    return judge(alone, diagnosis.reference_years, chance, diagnosis.warnings).yearly["status"]
+    years = diagnosis.reference_years
+    return judge_series(weigh(alone, years, chance, diagnosis.warnings), years)["status"]
+
+
+def false_alarm_chance(diagnosis: Diagnosis, rho: float) -> float:
+    """Roughly, the chance of an alarm in one year if the stock were unchanged.
+
+    The index is taken to scatter as in the reference years, with this autocorrelation, and its
+    level to be as unsure as the mean of the latest surveys.
+    """
+    amount, error = diagnosis.evidence.amount, diagnosis.yearly["error"].iloc[-1]
+    if not amount or np.isnan(error):
+        return 0.0
+    logs = amount.table["analysed"].reindex(list(diagnosis.reference_years)).dropna()
+    counts = np.array([LATEST_SURVEYS, len(logs)], dtype=np.float64)
+    scatter = logs.std() * np.sqrt(variance_of_mean(counts, rho).sum())
+    return float(ndtr((np.log(LOW) - ndtri(SURE) * error) / scatter)) if scatter > 0 else 0.0
 
 
 def breaches(assessment: Assessment, years: tuple[int, ...]) -> tuple[Breach, ...]:
@@ -103,5 +120,5 @@ def official_history(assessment: Assessment, reference_years: tuple[int, ...]) -
     short = (assessment.btrigger or assessment.blim or np.nan) - table["ssb"]
     excess = table["f"] - (assessment.fpa or assessment.flim or np.nan)
     outside = ((short > 0) | (excess > 0)).astype("boolean").mask(short.isna() & excess.isna())
-    low = (ratio < LARGE_FALL).astype("boolean").mask(ratio.isna())
+    low = (ratio < LOW).astype("boolean").mask(ratio.isna())
     return table.assign(ratio=ratio, low=low, outside=outside)

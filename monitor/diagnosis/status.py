@@ -1,116 +1,99 @@
-"""The status of each year: the alarm, the size of the change, and what the data could show."""
+"""The status of each year, from the chance that the stock is low and from the early warning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtr
+from scipy.special import ndtri
 
-from monitor.data.arrays import Bools, Floats, log_or_nan
-from monitor.data.catalogue import ZERO_WITHOUT_FISH
-from monitor.data.findings import SurveyWarning
-from monitor.diagnosis.alarm import Alarm, run_alarm
-from monitor.diagnosis.chart import Chart
-from monitor.diagnosis.size import main_amount, ratio_error, reference_values, yearly_ratios
+from monitor.diagnosis.evidence import Evidence
+from monitor.diagnosis.state_space import DRIFT, FALL_YEARS, YEARS_AHEAD, chance_low
 
 Status = Literal["alarm", "watch", "stable", "improving", "unknown"]
 ALERTS = ("alarm", "watch")
+GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
 
 BASES: dict[str, Status] = {
     "reference": "unknown",
     "before_reference": "unknown",
     "no_data": "unknown",
-    "survey_change": "watch",
-    "plenty": "watch",
+    "low": "alarm",
     "test": "alarm",
-    "too_rare": "unknown",
-    "large_fall": "watch",
-    "near_alarm": "watch",
+    "survey_change": "watch",
+    "may_be_low": "watch",
+    "early_warning": "watch",
     "better": "improving",
     "low_power": "unknown",
     "no_change": "stable",
 }
 """Each reason for a status. The first that applies decides."""
 
-LARGE_FALL, SUDDEN_FALL, DEEP_FALL, LARGE_RISE = 0.7, 0.4, 0.3, 1.3
-"""Of the main amount, against its mean in the reference years."""
-NEAR_ALARM = 0.5
-"""Of the alarm's limit."""
-FALL_TO_SEE, ENOUGH_POWER = 0.5, 0.75
-FEWEST_YEARS_FOR_STABLE = 5
-_NOISE_ALONE, _SURE = 0.35, 0.95
+SURE, LIKELY, POSSIBLE = 0.9, 0.5, 0.3
+"""Chances that the survey's level is low."""
+HALVED, SLIGHT_FALL, LARGE_RISE, DOUBLED = 0.5, 0.85, 1.5, 2.0
+"""Of the reference level."""
+_REACH = float(ndtri(0.975))
 
 
-@dataclass(frozen=True, eq=False)
-class Judgement:
-    """`yearly` has each calendar year's `status`, its `basis`, and the alarm's `level`.
+def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
+    """The yearly evidence with its `status`, `basis`, and the figures that users get.
 
-    Its `latest` and `ratio` are from `yearly_ratios`.
-
-    `power` is the chance that a halving of the `amount` would have raised at least a watch within
-    three surveys; NaN if there is no amount.
+    `ratio` is the level that the survey sees over its reference level, with a 95% interval.
+    `p_low` and `p_fall` are chances for the stock itself, and so allow for the drift between
+    surveys and assessments. Without an amount of fish, the test of all indicators decides alone.
     """
+    log_ratio, error, chance = (evidence[name] for name in ("log_ratio", "error", "p_survey"))
+    ratio, lower = np.exp(log_ratio), np.exp(log_ratio - _REACH * error)
 
-    yearly: pd.DataFrame
-    alarm: Alarm | None
-    amount: Chart | None
-    power: float
+    def read_as(name: str) -> "pd.Series[float]":
+        return chance.where(evidence[name] == log_ratio, chance_low(evidence[name], error))
 
+    def alarms(low: "pd.Series[float]", early: "pd.Series[bool]") -> "pd.Series[bool]":
+        return (low >= SURE) | (early & ((low >= LIKELY) | (not has_amount)))
 
-def judge(
-    charts: Sequence[Chart],
-    reference_years: Sequence[int],
-    chance: float,
-    warnings: Sequence[SurveyWarning] = (),
-) -> Judgement:
-    """Judge each year by its own and earlier values. The rules are in docs/status.md."""
-    index, core = charts[0].table.index, [chart for chart in charts if chart.indicator.core]
-
-    def level(found: Alarm | None) -> "pd.Series[float]":
-        return found.level.reindex(index) if found else pd.Series(np.nan, index)
-
-    alarm = run_alarm(core, reference_years, chance)
-    worse, better = level(alarm), level(run_alarm(core, reference_years, chance, mirrored=True))
-    hidden = np.array([in_doubt(chart, warnings) for chart in core])
-    undoubted = worse
-    if hidden.any() and (worse > 1).any():
-        undoubted = level(run_alarm(core, reference_years, chance, hidden=hidden))
-
-    gone = np.zeros(len(index), bool)
-    amount, power, thin = main_amount(charts, reference_years), np.nan, False
-    sizes, blind = pd.DataFrame(np.nan, index, ["latest", "ratio"]), np.zeros(len(index), bool)
-    if amount:
-        sizes = yearly_ratios(amount, reference_years).reindex(index)
-        power = float(_chance_below(LARGE_FALL / FALL_TO_SEE, amount, reference_years))
-        thin = not _chance_below(LARGE_FALL, amount, reference_years) < _NOISE_ALONE
-        gone = _long_gone(sizes["latest"], amount, reference_years)
-        ruled_out = _chance_below(sizes["ratio"] / FALL_TO_SEE, amount, reference_years) > _SURE
-        blind = sizes["ratio"].isna().to_numpy() | ((power < ENOUGH_POWER) & ~ruled_out)
-    latest, ratio = sizes["latest"], sizes["ratio"]
+    alarm = alarms(chance, evidence["early"])
     # Once an alarm is beyond the survey's doing, it stays so for as long as it lasts.
-    proven = (worse > 1) & ((undoubted > 1) | (ratio < DEEP_FALL))
-    proven = proven.groupby((worse <= 1).cumsum()).cummax()
+    proven = alarm & alarms(read_as("best"), evidence["early_undoubted"])
+    proven = proven.groupby((~alarm & evidence["judged"]).cumsum()).cummax() & alarm
+    hidden_fall = (read_as("worst") >= POSSIBLE) & (chance < POSSIBLE)
+    rise = evidence["least_rise"]
+    unsure = ~((lower >= HALVED) & (ratio < DOUBLED) & (chance < POSSIBLE)) & has_amount
+    untested = log_ratio.isna() & evidence["level"].isna()
     rules: dict[str, ArrayLike] = {
-        "reference": index.isin(reference_years),
-        "before_reference": index < max(reference_years),
-        "no_data": worse.isna() & ratio.isna(),
-        "survey_change": (worse > 1) & ~proven,
-        "plenty": (worse > 1) & (ratio > LARGE_RISE) & (latest > 1),
-        "test": worse > 1,
-        "too_rare": (thin | _never_seen(core, reference_years)) & ~(worse > NEAR_ALARM) & ~gone,
-        "large_fall": (ratio < LARGE_FALL) | (latest < SUDDEN_FALL),
-        "near_alarm": (worse > NEAR_ALARM) & ~(ratio > 1),
-        "better": (better > NEAR_ALARM) & ~(ratio < LARGE_RISE) & ~(worse > NEAR_ALARM),
-        "low_power": blind | (len(reference_years) < FEWEST_YEARS_FOR_STABLE),
+        "no_data": untested | ~(evidence["judged"] | (evidence["surveyed"] & proven)),
+        "low": proven & (chance >= SURE),
+        "test": proven,
+        "survey_change": alarm | hidden_fall,
+        "may_be_low": (
+            (chance >= POSSIBLE) & (ratio < SLIGHT_FALL) & evidence["confirmed"] & ~evidence["rare"]
+        ),
+        "early_warning": evidence["early"],
+        "better": (rise >= np.log(LARGE_RISE)) & (rise > _REACH * error) & ~evidence["rare"],
+        "low_power": unsure | evidence["thin"] | evidence["rare"],
     }
-    if not any(chart.indicator.harmful in ("up", "down") for chart in core):
-        del rules["better"]
     basis = np.select([np.asarray(rule) for rule in rules.values()], list(rules), "no_change")
-    yearly = sizes.assign(basis=basis, level=worse)
-    return Judgement(yearly.assign(status=yearly["basis"].map(BASES)), alarm, amount, power)
+    fall_error = np.sqrt(evidence["fall_error"] ** 2 + DRIFT**2 * FALL_YEARS)
+    figures = pd.DataFrame(
+        {
+            "ratio": ratio,
+            "lower": lower,
+            "upper": np.exp(log_ratio + _REACH * error),
+            "p_low": chance_low(log_ratio, np.sqrt(error**2 + evidence["drift"])),
+            "p_fall": chance_low(evidence["log_fall"], fall_error),
+        }
+    )
+    figures.loc[basis == "no_data"] = np.nan
+    return evidence.join(figures).assign(basis=basis, status=[BASES[each] for each in basis])
+
+
+def judge_series(evidence: Evidence, reference_years: Sequence[int]) -> pd.DataFrame:
+    """As `judge`, for one series in its own years."""
+    yearly = judge(evidence.yearly, evidence.amount is not None).iloc[:-YEARS_AHEAD].copy()
+    yearly.loc[: max(reference_years), "basis"] = "before_reference"
+    yearly.loc[yearly.index.isin(reference_years), "basis"] = "reference"
+    return yearly
 
 
 def latest_run(holds: "pd.Series[bool]") -> pd.Index:
@@ -120,43 +103,3 @@ def latest_run(holds: "pd.Series[bool]") -> pd.Index:
     [2003, 2004]
     """
     return holds.index[holds[::-1].cummin()[::-1]]
-
-
-def in_doubt(chart: Chart, warnings: Sequence[SurveyWarning]) -> Bools:
-    """The years in which a change in the survey may have distorted a series.
-
-    One large haul is no such change: it is sampling error, and the alarm allows for that.
-    """
-    years = [
-        year
-        for warning in warnings
-        if warning.grave and warning.code != "dominant_haul"
-        if chart.indicator.name in warning.indicators
-        for year in warning.years
-    ]
-    return np.asarray(chart.table.index.isin(years))
-
-
-def _chance_below(share: ArrayLike, amount: Chart, reference_years: Sequence[int]) -> Floats:
-    """That the ratio comes out below such a share of the true one."""
-    error, freedom = ratio_error(amount, reference_years)
-    return np.asarray(stdtr(freedom, log_or_nan(share) / np.maximum(error, 1e-12)))
-
-
-def _long_gone(latest: "pd.Series[float]", amount: Chart, reference_years: Sequence[int]) -> Bools:
-    """Whether the run of very low surveys is too long for chance, however uneven the stock is."""
-    usual = reference_values(amount, reference_years)
-    chance = ((usual < DEEP_FALL * usual.mean()).sum() + 1) / (len(usual) + 2)
-    low = latest.dropna() < DEEP_FALL
-    run = low.groupby((~low).cumsum()).cumsum()
-    return np.asarray((chance**run < 1 - _SURE).reindex(latest.index, fill_value=False))
-
-
-def _never_seen(core: Sequence[Chart], reference_years: Sequence[int]) -> Bools:
-    """For every year alike: whether most reference years caught no fish at all."""
-    rare = [
-        (chart.table["value"].reindex(list(reference_years)).dropna() == 0).mean() >= 0.5
-        for chart in core
-        if chart.indicator.name in ZERO_WITHOUT_FISH
-    ]
-    return np.full(len(core[0].table), any(rare))

@@ -2,33 +2,32 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.evidence import pooled
 from monitor.diagnosis.overrides import Override
-from monitor.diagnosis.status import ALERTS, LARGE_FALL, latest_run
-
-GRAVEST_FIRST = ("alarm", "watch", "stable", "improving", "unknown")
+from monitor.diagnosis.state_space import LOW
+from monitor.diagnosis.status import ALERTS, GRAVEST_FIRST, judge, latest_run
 
 
 def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = ()) -> pd.DataFrame:
-    """By year: `status`, the `computed` one, whether that is `inherited`, and an expert's `reason`.
+    """By year: what `judge` gives for the series together, and what came after.
 
-    The gravest status of any series holds. A series that fell silent after a fall keeps the stock
-    on watch, unless a later one can tell that the stock is back.
+    `computed` is the status before any override, and `reason` the expert's. A series that fell
+    silent after a fall keeps the stock on watch, unless a later one can tell that it is back.
     """
-    statuses = pd.concat([each.yearly["status"] for each in series], axis=1, ignore_index=True)
-    statuses = statuses.reindex(range(statuses.index.min(), statuses.index.max() + 1))
-    rows = {}
-    for year, found in zip(statuses.index, statuses.fillna("unknown").to_numpy(), strict=True):
-        status = min(found, key=GRAVEST_FIRST.index)
-        calm = status not in ALERTS
-        inherited = calm and bool(standing_fall(series, year, overrides))
-        reference = any(year in each.reference_years for each in series)
-        status = "watch" if inherited else status
-        rows[year] = (status, status, inherited, reference and status == "unknown", "")
-    columns = ["status", "computed", "inherited", "reference", "reason"]
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("year")
+    table = _together(series) if len(series) > 1 else series[0].yearly.copy()
+    for year in table.index if len(series) > 1 else ():
+        if earlier := standing_fall(series, year, overrides):
+            last = earlier.yearly["p_low"].dropna().tail(1)
+            if table["status"][year] not in ALERTS:
+                table.loc[year, ["status", "basis"]] = "watch", "inherited"
+            table.loc[year, "p_low"] = np.fmax.reduce([table["p_low"][year], *last])
+    table = table.assign(
+        computed=table["status"], reference=table["basis"] == "reference", reason=""
+    )
     for override in overrides:
         if override.status:
             years = table.index.isin(override.years)
@@ -38,13 +37,27 @@ def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = 
     return table
 
 
+def _together(series: Sequence[Diagnosis]) -> pd.DataFrame:
+    first, last = min(each.yearly.index[0] for each in series), max(each.year for each in series)
+    has_amount = any(each.evidence.amount for each in series)
+    table = judge(pooled([each.evidence.yearly for each in series]), has_amount)
+    table = table.reindex(pd.RangeIndex(first, last + 1, name="year"))
+    usual = table.index.isin([year for each in series for year in each.reference_years])
+    before = table.index < min(max(each.reference_years) for each in series)
+    basis = table["basis"].fillna("no_data")
+    unjudged = np.select([usual, before], ["reference", "before_reference"], "no_data")
+    return table.assign(
+        basis=basis.where(basis != "no_data", unjudged), status=table["status"].fillna("unknown")
+    )
+
+
 def standing_fall(
     series: Sequence[Diagnosis], year: int, overrides: Sequence[Override] = ()
 ) -> Diagnosis | None:
     """A series whose last word before `year` was a fall that those surveyed then cannot lift.
 
-    They cannot if their own reference years reach into that fall, nor in the very next year. An
-    expert can, by calling that last year or a later one stable or improving.
+    They cannot if their own reference years reach into that fall. An expert can, by calling that
+    last year or a later one stable or improving.
     """
     if len(series) < 2:
         return None
@@ -55,16 +68,17 @@ def standing_fall(
         if not present or each in present or judged.empty:
             continue
         last, ended = judged.iloc[-1], judged.index[-1]
-        fell = last["status"] == "alarm" or last["ratio"] < LARGE_FALL
+        fell = last["status"] in ALERTS and not last["ratio"] >= LOW
         if not fell or any(ended <= when < year for when in cleared):
             continue
         began = latest_run(judged["status"].isin(ALERTS))[0]
-        if ended + 1 == year or all(max(p.reference_years) >= began for p in present):
+        if all(max(p.reference_years) >= began for p in present):
             return each
     return None
 
 
 def leading(series: Sequence[Diagnosis]) -> int:
-    """The place of the series that decides the latest year: the first of the gravest."""
-    ranks = [(-each.year, GRAVEST_FIRST.index(each.status)) for each in series]
+    """The place of the series to show: of the latest, the first that agrees with them all."""
+    status = yearly_verdict(series)["status"].iloc[-1] if len(series) > 1 else ""
+    ranks = [(-s.year, s.status != status, GRAVEST_FIRST.index(s.status)) for s in series]
     return ranks.index(min(ranks))

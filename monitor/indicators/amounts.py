@@ -43,16 +43,24 @@ def catch_indicators(
         "mean_weight": missing(NOT_COUNTED),
     }
     for name, column, one in (("density", "count", 1.0), ("biomass_density", "weight_kg", fish_kg)):
-        if (known := with_known(hauls, column)) is not None:
-            part = design if known is hauls else make_design(known, weighting)
-            one_fish = one / known["effort"].sum()
-            found[name] = amount(
-                *part.mean(_per_effort(known, column)), part.freedom, part.size, one_fish
-            ).noting(part.note, _left_out(len(hauls) - len(known)))
-            if name == "density":
-                found["stock_density"] = _where_present(_per_effort(known, column), part)
-                found["mean_weight"] = _mean_weight(known, part, station)
+        found[name] = per_effort_estimate(hauls, column, weighting, one, design) or found[name]
+    if (known := with_known(hauls, "count")) is not None:
+        part = design if known is hauls else make_design(known, weighting)
+        found["stock_density"] = _where_present(_per_effort(known, "count"), part)
+        found["mean_weight"] = _mean_weight(known, part, station)
     return {(name, "all"): estimate for name, estimate in found.items()}
+
+
+def per_effort_estimate(
+    hauls: Hauls, column: str, weighting: Weighting, one_fish: float, design: Design
+) -> Estimate | None:
+    """The stratified mean of a catch per effort, or None if most catches are unknown."""
+    if (known := with_known(hauls, column)) is None:
+        return None
+    part = design if known is hauls else make_design(known, weighting)
+    least = one_fish / known["effort"].sum()
+    found = amount(*part.mean(_per_effort(known, column)), part.freedom, part.size, least)
+    return found.noting(part.note, _left_out(len(hauls) - len(known)))
 
 
 def property_of_fish(means: Floats, density: Floats, design: Design, station: bool) -> Estimate:

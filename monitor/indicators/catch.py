@@ -20,6 +20,7 @@ from monitor.indicators.specimens import select_specimens
 
 NOT_RECORDED = "the catch of this species was not recorded"
 STUB = "too few hauls to be a survey"
+MANY_GIANTS = 0.05
 STUB_SIZES = ((4, 1 / 4), (9, 1 / 10))
 """A year is a stub with at most so many hauls, if they are at most that share of the usual."""
 
@@ -57,9 +58,10 @@ def species_catch(
     species: str,
     selection: SelectionSettings,
     settings: IndicatorSettings,
+    ceiling_cm: float,
     record: Record,
 ) -> Catch:
-    """Join one species' records to the selected hauls."""
+    """Join one species' records to the selected hauls. It reaches no length above `ceiling_cm`."""
     living = selected["haul_id"][~selected["lifeless"]]
     catches, lengths = (
         rows[places_in(rows["haul_id"], living) >= 0]
@@ -78,8 +80,8 @@ def species_catch(
     specimens = select_specimens(survey, hauls, species, selection, record)
     lengths = _in_one_unit(lengths, "measured", record)
     specimens = _in_one_unit(specimens, "sampled", record)
-    longest = settings.max_length_cm or longest_credible(
-        pd.concat([lengths["length_cm"], specimens["length_cm"]])
+    longest = settings.max_length_cm or min(
+        ceiling_cm, longest_credible(pd.concat([lengths["length_cm"], specimens["length_cm"]]))
     )
     lengths = _plausible(lengths, longest, "measured", record)
     return Catch(
@@ -167,12 +169,15 @@ def _plausible(fish: pd.DataFrame, longest: float, kind: str, record: Record) ->
     giant = fish["length_cm"] > longest
     if not giant.any():
         return fish
+    # Where most are too long the unit is wrong, and the shorter ones are no more true.
+    for together in ("year", "haul_id"):
+        giant |= giant.groupby(fish[together]).transform("mean") > 0.5
     record.found(
         "implausible_length", "dropped", fish[giant],
         f"Lengths of up to {fish['length_cm'].max():g} cm, in {{}} that were {kind}, are set aside "
         f"as errors: the limit is {longest:g} cm (indicators.max_length_cm). Numbers caught are "
         "unchanged.",
-        "fish",
+        "fish", grave=bool(giant.mean() > MANY_GIANTS),
     )  # fmt: skip
     return fish[~giant]
 

@@ -21,10 +21,11 @@ from monitor.indicators.mortality import NAMES, mortality
 from monitor.indicators.record import Record
 from monitor.indicators.regression import population_growth
 from monitor.indicators.sample import Sample, make_sample
-from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.settings import IndicatorSettings, StockIndexSettings
 from monitor.indicators.sizes import NOT_MEASURED, density_below
 from monitor.indicators.spatial import Collocates, Places, SpatialSettings, spatial_indicators
 from monitor.indicators.stations import station_series
+from monitor.indicators.stock_index import stock_index
 from monitor.indicators.strata import Weighting, weigh_strata
 from monitor.indicators.structure import Structure, keep_structure
 from monitor.indicators.survey import PreparedSurvey
@@ -53,6 +54,7 @@ def compute_indicators(
     catch: Catch,
     settings: IndicatorSettings,
     spatial: SpatialSettings,
+    index: StockIndexSettings,
     reference_years: Sequence[int],
     record: Record,
     progress: Progress = silent,
@@ -75,16 +77,19 @@ def compute_indicators(
     fish_kg = float(divide_or_nan(reference["weight_kg"].sum(), reference["count"].sum()))
 
     amounts: dict[int, Estimates] = {}
-    gaps: dict[int, str] = {}
     samples: dict[int, Sample] = {}
     fish: dict[str, dict[int, FishYear]] = {"": {}}
     memo = prepared.memo
-    for year, hauls in by_year(every).items():
+    yearly = by_year(every)
+    designs = {year: make_design(hauls, weighting) for year, hauls in yearly.items()}
+    larger = stock_index(
+        yearly, designs, lengths, catch.relation, fish_kg, weighting, index, reference_years, record
+    )
+    for year, hauls in yearly.items():
         progress(f"Computing the indicators: {year}")
-        design = make_design(hauls, weighting)
-        gaps[year] = design.gap
-        station = settings.estimator == "station"
+        design, station = designs[year], settings.estimator == "station"
         amounts[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
+        amounts[year]["stock_index", "all"] = larger[year]
         if (known := with_known(hauls, "count")) is None:
             fish[""][year] = FishYear({}, fault=NOT_COUNTED)
             continue
@@ -116,11 +121,11 @@ def compute_indicators(
             found | places.years.get(year, {}),
             {sex: s[year] for sex, s in fish.items() if year in s},
         )
-        if gaps[year]:
+        if gap := designs[year].gap:
             estimates = years[year].estimates
             estimates.update(
                 {
-                    key: e.noting(gaps[year])
+                    key: e.noting(gap)
                     for key, e in estimates.items()
                     if key not in places.years.get(year, {})
                 }

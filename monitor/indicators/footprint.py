@@ -94,7 +94,7 @@ def _cut_areas(areas: pd.Series, hauls: pd.DataFrame, kept: Bools) -> pd.Series:
     share = inside[widest].groupby(stratum[widest]).mean()
     share = share[share > 0].combine_first(inside.groupby(stratum).mean())
     share = share[share > 0]
-    return areas[share.index] * share
+    return areas.reindex(share.index).mul(share)
 
 
 def _allowed(years: Ints) -> int:

@@ -89,6 +89,13 @@ class DesignSettings(Settings):
         return self
 
 
+class StockIndexSettings(Settings):
+    """The `[index]` section: which fish the status rests on, and whether the survey sees them."""
+
+    min_length_cm: float | None = Field(default=None, ge=0)
+    covers_adults: bool | None = None
+
+
 class IndicatorSettings(Settings):
     """The `[indicators]` section. `length_weight` is a and b in grams = a × cm^b."""
 

@@ -14,7 +14,7 @@ from monitor.indicators.settings import IndicatorSettings
 _ALWAYS = ("amount", "size", "mortality", "maturity")
 NO_SURVEY = "no survey"
 BRIEF = frozenset(name for name, entry in CATALOGUE.items() if entry.core) | {
-    "abundance", "biomass", "length_p25",
+    "stock_index", "abundance", "biomass", "length_p25",
 }  # fmt: skip
 """The indicators, for all fish, that the status and its cause rest on."""
 

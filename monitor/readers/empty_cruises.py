@@ -100,7 +100,8 @@ def settle_empty_hauls(frames: Frames, setting: str | None, findings: list[Findi
     species = frames.catches["haul_id"].value_counts()
     if species.empty or species.median() < _SPECIES_IN_A_HAUL:
         return recorded
-    used = recorded & (hauls["validity"] == "valid") & (hauls.get("species_list", "") == "")
+    used = hauls["catch_recorded"] & (hauls.get("validity", "valid") == "valid")
+    used &= hauls.get("species_list", "") == ""
     empty = used & ~hauls["haul_id"].isin(species.index)
     count, among = (each.groupby(hauls["year"]).transform("sum") for each in (empty, used))
     many = (count >= _FEWEST_UNENTERED) & (count > _MOST_EMPTY * among)

@@ -5,9 +5,8 @@ from difflib import get_close_matches
 import numpy as np
 
 from monitor.data.errors import InputError
-from monitor.data.findings import Finding
 from monitor.data.survey import Species, Survey
-from monitor.data.text import counted, listed, year_ranges
+from monitor.data.text import listed
 from monitor.readers.species_table import BY_APHIA, BY_MEDITS, BY_TSN, KNOWN_SPECIES, KnownSpecies
 from monitor.readers.taxon_names import bare_name, without_authority
 
@@ -72,31 +71,10 @@ def find_species(survey: Survey, wanted: str) -> Species:
     )
 
 
-def oversized_fish(survey: Survey) -> list[Finding]:
-    """Findings for lengths that a species does not reach, most often millimetres read as cm."""
-    findings = []
-    year_of = survey.hauls.set_index("haul_id")["year"]
-    for frame, noun in ((survey.lengths, "length record"), (survey.specimens, "sampled fish")):
-        longest = frame.groupby("species", sort=False)["length_cm"].max()
-        for code, length in zip(longest.index, longest, strict=True):
-            known = known_species(survey.species_names.get(code, code))
-            if not known or length <= known.ceiling_cm:
-                continue
-            rows = frame[(frame["species"] == code) & (frame["length_cm"] > known.ceiling_cm)]
-            found = rows["year"] if "year" in rows else year_of[rows["haul_id"]]
-            years = tuple(np.unique(found).tolist())
-            count = counted(len(rows), noun, noun if noun.endswith("fish") else "")
-            message = (
-                f"A length above {known.ceiling_cm} cm, which is not credible for "
-                f"{known.common_name}, is given for {count} ({year_ranges(years)}); the greatest "
-                f"is {length:g} cm. Such lengths were kept. Check the unit and the species."
-            )
-            haul = rows["haul_id"].iloc[0]
-            where, species = haul and f"haul {haul}", frozenset({code})
-            findings.append(
-                Finding("length_implausible", "doubted", message, len(rows), where, years, species)
-            )
-    return findings
+def ceiling_cm(survey: Survey, code: str) -> float:
+    """A length that the species does not reach; infinite if it is not known."""
+    known = known_species(survey.species_names.get(code, code))
+    return known.ceiling_cm if known else np.inf
 
 
 def known_species(text: str) -> KnownSpecies | None:

@@ -38,7 +38,6 @@ from monitor.readers.plain.names import listed_names
 from monitor.readers.plain.read import FISH_TABLES, read_plain
 from monitor.readers.settings import ReadSettings
 from monitor.readers.sources import NO_TABLES, Contents, Tables, open_files
-from monitor.readers.species import oversized_fish
 from monitor.readers.tables.table import Part, Table
 from monitor.runtime.progress import Progress, silent
 
@@ -83,7 +82,6 @@ def read_survey(
     contents = open_files(settings, base, progress, tables)
     progress("Checking hauls and catches")
     survey = assemble(contents, settings).survey
-    survey = replace(survey, findings=(*survey.findings, *oversized_fish(survey)))
     return replace(survey, findings=tuple(map(detached, survey.findings)))
 
 

@@ -13,7 +13,7 @@ def work_ahead(result: Result, second: Second, *, short: bool) -> Callable[[], N
     diagnoses = [part.diagnosis for part in result.all_series]
     # Of the analyses, these alone need scikit-learn and scipy.stats, which are slow to import.
     waits = [_begin(second, each, "combined", "tests") for each in diagnoses]
-    alarms = filter(None, (each.judgement.alarm for each in diagnoses))
+    alarms = filter(None, (each.evidence.alarm for each in diagnoses))
     waits += [_begin(second, each.design, "false_alarms") for each in alarms]
     fitted = _begin(second, result, "models") if result.model_input and not short else None
     _ = result.alternatives

@@ -42,7 +42,7 @@ def status_cell(status: str) -> Cell:
 
 def status_cells(result: Result) -> dict[int, Cell]:
     """The stock's status in each year, with the reference years and any override shown as such."""
-    rows = result.statuses[["status", "reference", "reason"]].itertuples()
+    rows = result.yearly[["status", "reference", "reason"]].itertuples()
     shades = ((year, "reference" if usual else status, own) for year, status, usual, own in rows)
     return {y: Cell(say(f"status.{shade}") + OWN * bool(own), shade) for y, shade, own in shades}
 

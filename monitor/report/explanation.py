@@ -1,5 +1,7 @@
 """Sentences on how far a status can be trusted, and on what may have caused it."""
 
+import math
+
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import capital, listed, uncapital, year_ranges
 from monitor.diagnosis.cause import SURVEY
@@ -19,7 +21,9 @@ def status_word(status: str) -> str:
 
 
 def error_rate(result: Result) -> str:
-    """The rate of false alarms that simulation measured for this many series and years."""
+    """How often the rule was right on real stocks or, with no index, in simulation."""
+    if math.isfinite(result.now["ratio"]):
+        return say(f"sure.record.{result.now['computed']}")
     if not (rates := result.false_alarms):
         return ""
     return say("sure.rate", usual=percent(rates[0.3]), drifting=percent(rates[0.6]))
@@ -50,7 +54,7 @@ def reference_faults(result: Result) -> list[str]:
         source = say("reference.dated", year=year) if year else say("reference.undated")
         faults = listed(_breach(each, result.assessment.ssb_label) for each in found)
         sentences = [say("reference.depleted", source=source, faults=faults)]
-    amount = result.diagnosis.judgement.amount
+    amount = result.diagnosis.evidence.amount
     if amount and (trend := reference_trend(result.diagnosis)):
         way = "rising" if trend.slope > 0 else "falling"
         sentences.append(say(f"reference.{way}", name=capital(prose_name(amount))))
@@ -78,13 +82,18 @@ def series_agreement(result: Result) -> str:
             key = "ended" if part.year < result.year else "agrees" if agrees else "differs"
             key = "silent" if key == "differs" and part.status == "unknown" else key
             name, status = abridged(part.series, 40), status_word(part.status)
-            others.append(say(f"series.{key}", name=name, status=status, year=part.year))
+            words = {"name": name, "status": status, "year": part.year, "level": _level(part)}
+            others.append(say(f"series.{key}", **words))
     if not others:
         return ""
-    own = say(
-        "series.lead", name=abridged(result.series, 40), status=status_word(result.lead.status)
-    )
+    name, status = abridged(result.series, 40), status_word(result.lead.status)
+    own = say("series.lead", name=name, status=status, level=_level(result.lead))
     return together(own, *others[:2], say("series.more") if others[2:] else "")
+
+
+def _level(part: Result) -> str:
+    ratio = part.now["ratio"]
+    return say("series.level", share=percent(ratio)) if math.isfinite(ratio) else ""
 
 
 def likely_cause(result: Result) -> str:
@@ -93,11 +102,11 @@ def likely_cause(result: Result) -> str:
     years = brief_years(cause.years) if cause.years else ""
     if result.diagnosis.status == "unknown":
         return say("cause.unjudged")
-    if not cause.first:
-        return say(f"cause.{cause.fit}", years=years)
-    if cause.first[0].name == SURVEY:
+    if not result.causes:
+        return say("cause.no_fit" if cause.first else f"cause.{cause.fit}", years=years)
+    if result.causes[0].name == SURVEY:
         return say("cause.survey")
-    causes = listed(map(_candidate, cause.first), "or", limit=2)
+    causes = listed(map(_candidate, result.causes), "or", limit=2)
     return together(say(f"cause.{cause.fit}", years=years, causes=causes), say("cause.caution"))
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from monitor.data.arrays import Floats
 from monitor.data.text import counted
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.geo.projection import MILES_PER_DEGREE, near_longitude
 from monitor.report.notes import is_spatial
 from monitor.report.reading import brief_years

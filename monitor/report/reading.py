@@ -1,7 +1,7 @@
 """Plain facts read from a result, which several parts of the report need."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import get_args
 
 from monitor.data.catalogue import CATALOGUE, ZERO_WITHOUT_FISH, Topic
@@ -138,6 +138,16 @@ def why_empty(chart: Chart) -> str:
     with_fish = ~notes.isin(_NOTHING_CAUGHT)
     choices = (notes[surveyed & with_fish], notes[with_fish], notes[surveyed], notes)
     return as_sentence(str(next(each for each in choices if len(each)).value_counts().index[0]))
+
+
+def why_no_lights(chart: Chart, years: Sequence[int]) -> str:
+    """Why a row of lights for these years would be all grey; "" if it would not."""
+    if not chart.has_values:
+        return why_empty(chart)
+    rows = chart.table.loc[list(years)].dropna(subset="value")
+    if rows.empty or rows["analysed"].notna().any() or rows["override"].any():
+        return ""
+    return as_sentence("not judged" + rows["note"].iloc[-1].partition("not judged")[2])
 
 
 def as_clause(reason: str) -> str:

@@ -38,6 +38,7 @@ def render(
     models = None if short else result.models
     further = {} if short else chapter_tables(result)
     tables = {
+        "statuses": result.statuses,
         "indicators": result.indicators,
         "trends": result.trends,
         "tests": result.tests,

@@ -51,3 +51,14 @@ def p_value(value: float) -> str:
     ('<0.001', '0.051', '0.40')
     """
     return "<0.001" if value < 0.001 else fixed(value, 3 if value < 0.1 else 2)
+
+
+def chance_words(chance: float) -> str:
+    """No more exactly, and no more surely, than it is known.
+
+    >>> [chance_words(chance) for chance in (0.001, 0.657, 0.999)]
+    ['under 1%', '66%', 'over 99%']
+    """
+    if math.isnan(chance):
+        return MISSING
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"

@@ -1,6 +1,5 @@
-"""The sentences of page 1. Each says only what the result supports."""
+"""The sentences below the headline of page 1. Each says only what the result supports."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +7,8 @@ import numpy as np
 from monitor.data.text import capital, counted, listed
 from monitor.diagnosis.chart import Chart
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.status import (
-    ALERTS,
-    FEWEST_YEARS_FOR_STABLE,
-    LARGE_FALL,
-    in_doubt,
-    latest_run,
-)
-from monitor.diagnosis.verdict import standing_fall
+from monitor.diagnosis.evidence import in_doubt
+from monitor.diagnosis.status import SLIGHT_FALL, latest_run
 from monitor.report.explanation import (
     error_rate,
     likely_cause,
@@ -24,61 +17,20 @@ from monitor.report.explanation import (
     series_agreement,
     status_word,
 )
-from monitor.report.fit import abridged, shortened, width
+from monitor.report.fit import shortened, width
 from monitor.report.reading import brief_years, prose_name, unit, years_without_fish
-from monitor.report.rounding import percent, rounded
+from monitor.report.rounding import rounded
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
-LONGEST_STOCK_NAME = 70
-LONGEST_SERIES_NAME = 40
 LONGEST_REASON = 200
 LETTERS_IN_A_LIST = 150
-
-
-def verdict(result: Result) -> str:
-    """The status and its basis, in one sentence."""
-    diagnosis, now = result.diagnosis, result.statuses.iloc[-1]
-    case = "left_out" if result.year in diagnosis.left_out else diagnosis.yearly["basis"].iloc[-1]
-    case = "overridden" if now["reason"] else "inherited" if now["inherited"] else case
-    amount, share = diagnosis.judgement.amount, diagnosis.yearly["ratio"].iloc[-1]
-    latest, quoted = diagnosis.yearly["latest"].iloc[-1], "verdict.size"
-    if latest < LARGE_FALL <= share and result.status in ALERTS:
-        share, quoted = latest, "verdict.latest"
-        case = "sudden_fall" if case == "large_fall" else case
-    if case == "low_power" and len(result.reference_years) < FEWEST_YEARS_FOR_STABLE:
-        case = "few_years"
-    size = {"name": prose_name(amount) if amount else "", "share": percent(share)}
-    reference = "verdict.assumed_reference" if result.reference_assumed else "verdict.reference"
-    series = [part.diagnosis for part in result.parts]
-    earlier = standing_fall(series, result.year, result.expert.overrides)
-    old = next((part.series for part in result.parts if part.diagnosis is earlier), "")
-    sentence = say(
-        f"verdict.{result.status}",
-        stock=shortened(result.name, LONGEST_STOCK_NAME),
-        year=result.year,
-    ) + say(
-        f"verdict.because.{case}",
-        reason=diagnosis.left_out.get(result.year),
-        reference=say(reference, years=brief_years(result.reference_years)),
-        size=say(quoted, **size) if math.isfinite(share) else "",
-        fewest=FEWEST_YEARS_FOR_STABLE,
-        computed=status_word(now["computed"]),
-        series=abridged(old, LONGEST_SERIES_NAME),
-        **size,
-    )
-    fell = case in ("large_fall", "sudden_fall")
-    if fell and amount and in_doubt(amount, diagnosis.warnings)[-1]:
-        sentence += say("verdict.doubted")
-    if result.year in years_without_fish(result):
-        sentence += say("verdict.not_caught", year=result.year)
-    return together(say("verdict.simulated") if result.simulated else "", sentence + ".")
 
 
 def facts(result: Result) -> dict[str, str]:
     """The paragraphs below the verdict, in order, keyed by their headings in the wording."""
     found = {
-        "override": shortened(result.statuses["reason"].iloc[-1], LONGEST_REASON),
+        "override": shortened(result.yearly["reason"].iloc[-1], LONGEST_REASON),
         "since": since_when(result),
         "evidence": evidence(result) or say("evidence.none"),
         "series": series_agreement(result),
@@ -92,7 +44,7 @@ def facts(result: Result) -> dict[str, str]:
 
 def since_when(result: Result) -> str:
     """How long the status has held, and any alarms before that."""
-    judged = result.statuses.query("status != 'unknown'")["status"]
+    judged = result.yearly.query("status != 'unknown'")["status"]
     if judged.empty:
         return say("since.never_judged")
     if result.status == "unknown":
@@ -108,10 +60,10 @@ def since_when(result: Result) -> str:
 
 
 def evidence(result: Result) -> str:
-    """The size of the change, the years without fish, and what feeds the alarm."""
+    """What the index is, the years without fish, and what feeds the early warning."""
     absent = years_without_fish(result)
     return together(
-        size_sentence(result.diagnosis),
+        _index(result),
         say("evidence.not_caught", years=brief_years(absent)) if absent else "",
         _drivers(result.diagnosis),
     )
@@ -119,14 +71,10 @@ def evidence(result: Result) -> str:
 
 def how_sure(result: Result) -> str:
     """The rule's error rates, any doubt about the survey, and whether other choices agree."""
-    diagnosis, power = result.diagnosis, ""
-    basis = diagnosis.yearly["basis"].iloc[-1]
-    telling = diagnosis.status in ("stable", "unknown") and basis != "too_rare"
-    if telling and math.isfinite(diagnosis.judgement.power):
-        power = say("sure.power", chance=percent(min(diagnosis.judgement.power, 0.99)))
+    diagnosis = result.diagnosis
     doubted = diagnosis.doubted
     survey = say("sure.doubted", names=_names(doubted, LETTERS_IN_A_LIST // 2)) if doubted else ""
-    found = together(error_rate(result), power, robustness(result), survey)
+    found = together(error_rate(result), robustness(result), survey)
     return found or say("sure.untested")
 
 
@@ -135,7 +83,7 @@ def what_changed(result: Result) -> str:
     before = result.diagnosis.previous_year
     if before is None:
         return together(say("changed.no_previous"), _step(result.diagnosis))
-    was = result.statuses["status"][before]
+    was = result.yearly["status"][before]
     key = "was_unknown" if was == "unknown" else "same_status" if was == result.status else "status"
     status = say(
         f"changed.{key}", year=before, was=status_word(was), now=status_word(result.status)
@@ -152,28 +100,23 @@ def reference_basis(result: Result) -> str:
     )
 
 
-def size_sentence(diagnosis: Diagnosis) -> str:
-    size = diagnosis.size
-    if size is None:
+def _index(result: Result) -> str:
+    amount = result.diagnosis.evidence.amount
+    chosen = [choice.value for choice in result.choices if choice.key == "index.min_length_cm"]
+    if not (amount and amount.indicator.name == "stock_index" and chosen):
         return ""
-    interval = ""
-    if math.isfinite(size.lower) and math.isfinite(size.upper):
-        interval = say("evidence.interval", lower=percent(size.lower), upper=percent(size.upper))
-    return say(
-        "evidence.size",
-        name=capital(prose_name(size.chart)),
-        years=brief_years(size.years),
-        share=percent(size.ratio),
-        interval=interval,
-    )
+    assumed = result.covers_adults is None and result.sees_adults
+    adults = "assumed" if assumed else "given" if result.sees_adults else "not"
+    return say(f"evidence.index.{adults}", index=chosen[0])
 
 
 def _drivers(diagnosis: Diagnosis) -> str:
-    alarm = diagnosis.judgement.alarm
+    alarm = diagnosis.evidence.alarm
     if not alarm or alarm.years[-1] != diagnosis.year:
         return ""
     parts, z = alarm.found.parts[:, -1], alarm.found.z[:, -1]
-    order = [at for at in np.argsort(-parts, kind="stable") if parts[at] > 0]
+    sound = [not in_doubt(chart, diagnosis.warnings)[-1] for chart in alarm.charts]
+    order = [at for at in np.argsort(-parts, kind="stable") if parts[at] > 0 and sound[at]]
     if not order:
         return _no_signal(diagnosis)
     sides = {
@@ -186,7 +129,7 @@ def _drivers(diagnosis: Diagnosis) -> str:
         if found
     )
     return say(
-        "evidence.alarm" if alarm.level.iloc[-1] > 1 else "evidence.hint",
+        "evidence.alarm" if diagnosis.yearly["early"].iloc[-1] else "evidence.hint",
         signals=signals,
         judged=counted(len(alarm.charts), "core indicator"),
     )
@@ -195,16 +138,17 @@ def _drivers(diagnosis: Diagnosis) -> str:
 def _no_signal(diagnosis: Diagnosis) -> str:
     """Nothing feeds the alarm, which must not read as if nothing had fallen."""
     red = [chart for chart in diagnosis.core if chart.table["light"].iloc[-1] == "red"]
+    if diagnosis.doubted:
+        return ""
     if red:
         return say("evidence.only_lights", names=_names(red, LETTERS_IN_A_LIST // 2))
-    size = diagnosis.size
-    fell = size is not None and (size.upper < 1 or size.ratio < LARGE_FALL)
+    fell = diagnosis.yearly["ratio"].iloc[-1] < SLIGHT_FALL
     return say("evidence.only_size" if fell else "evidence.no_signal")
 
 
 def _step(diagnosis: Diagnosis) -> str:
-    """The last two values of biomass density, or else of density."""
-    for chart in filter(None, map(diagnosis.chart, ("biomass_density", "density"))):
+    """The last two values of the main amount."""
+    for chart in filter(None, [diagnosis.evidence.amount]):
         values = chart.judged_values.dropna()
         if len(values) > 1 and values.any() and values.index[-1] == diagnosis.year:
             return say(

@@ -1,10 +1,11 @@
 """status.json: the verdict and its provenance, for programs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from monitor.report.headline import headline
 from monitor.report.json import json_bytes, provenance_entry
-from monitor.report.sentences import verdict
 from monitor.stock.result import Result
 
 FORMAT_VERSION = 1
@@ -17,13 +18,14 @@ def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
         "stock": result.name,
         "year": result.year,
         "status": result.status,
-        "verdict": verdict(result),
+        "verdict": headline(result),
         "alarm_years": result.alarm_years,
         "reference_years": result.reference_years,
         "reference_years_assumed": result.reference_assumed,
-        "status_by_year": result.statuses["status"].to_dict(),
-        "computed_status": result.statuses["computed"].iloc[-1],
+        "status_by_year": result.yearly["status"].to_dict(),
+        "computed_status": result.yearly["computed"].iloc[-1],
         **_basis(result),
+        "lead_series": result.series if result.parts else None,
         "series": [
             {"name": part.series, "year": part.year, "status": part.status}
             | {"reference_years": part.reference_years, **_basis(part)}
@@ -41,14 +43,17 @@ def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
 
 
 def _basis(result: Result) -> dict[str, object]:
-    diagnosis, inherited = result.diagnosis, result.statuses["inherited"].iloc[-1]
-    size = diagnosis.size
+    diagnosis, now = result.diagnosis, result.now
+    amount = diagnosis.evidence.amount if math.isfinite(now["ratio"]) else None
     return {
-        "basis": "inherited" if inherited else diagnosis.yearly["basis"].iloc[-1],
-        "alarm_level": diagnosis.yearly["level"].iloc[-1],
+        "basis": now["basis"],
+        "alarm_level": now["level"],
         "false_alarm_rates": result.false_alarms or None,
-        "size": size
-        and {"indicator": size.chart.indicator.name, "years": size.years, "ratio": size.ratio}
-        | {"lower": size.lower, "upper": size.upper},
-        "likely_causes": [candidate.name for candidate in diagnosis.cause.first],
+        "size": amount
+        and {"indicator": amount.indicator.name, "years": [result.year]}
+        | {name: now[name] for name in ("ratio", "lower", "upper")},
+        "p_low": now["p_low"],
+        "p_fall": now["p_fall"],
+        "covers_adults": result.sees_adults,
+        "likely_causes": [candidate.name for candidate in result.causes],
     }

@@ -4,27 +4,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from monitor.data.catalogue import CATALOGUE
-from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.report import sentences
 from monitor.report.cells import light_cells, light_legend, status_cell, status_cells
 from monitor.report.chapters.composition import numbers_at_length
 from monitor.report.chapters.summary import LATEST_YEARS, light_rows
 from monitor.report.explanation import status_word
 from monitor.report.fit import abridged, line_count, shortened
+from monitor.report.headline import LONGEST_STOCK_NAME, headline
 from monitor.report.plots.canvas import HALF, TALL, THIRD, Panel, Size
 from monitor.report.plots.composition import length_panel
 from monitor.report.plots.periods import length_comparison, period_maps
 from monitor.report.plots.series import series_panel
-from monitor.report.reading import brief_years, label, prose_name, why_empty
+from monitor.report.reading import brief_years, label, prose_name, why_no_lights
 from monitor.report.rounding import fixed, percent
 from monitor.report.templating import template
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
-AMOUNTS = ("biomass_density", "density")
+AMOUNTS = ("stock_index", "density")
 OTHERS = ("occurrence", "mean_length", "recruitment")
 FACTS = ("override", "since", "evidence", "series", "sure", "cause", "reference", "caveat")
-LONGEST_VERDICT = 420
+LONGEST_VERDICT = 640
 LONGEST_WARNING = 420
 # Heights in mm and lines in letters, which follow templates/css/synopsis.css.
 WORDS_MM, WARNINGS_MM = 95, 58
@@ -42,8 +43,8 @@ def synopsis_html(
     diagnosis = result.diagnosis
     shown, latest = light_rows(diagnosis), _latest_years(result)
     reference = [year for year in result.reference_years if year not in diagnosis.left_out]
-    named = replace(result, name=abridged(title, sentences.LONGEST_STOCK_NAME))
-    verdict = shortened(sentences.verdict(named), LONGEST_VERDICT)
+    named = replace(result, name=abridged(title, LONGEST_STOCK_NAME))
+    verdict = shortened(headline(named), LONGEST_VERDICT)
     status, statuses, facts = result.status, status_cells(result), _facts(result)
     if withheld:
         verdict = say("synopsis.withheld", stock=named.name, computed=status_word(status))
@@ -60,8 +61,8 @@ def synopsis_html(
         facts=facts,
         amounts=[_series(result, name, HALF) for name in AMOUNTS],
         others=[_series(result, name, THIRD) for name in OTHERS],
-        years=diagnosis.yearly.index[-LATEST_YEARS:].tolist(),
-        rows=[(label(c), light_cells(c), "" if c.has_values else why_empty(c)) for c in shown],
+        years=(years := diagnosis.yearly.index[-LATEST_YEARS:].tolist()),
+        rows=[(label(c), light_cells(c), why_no_lights(c, years)) for c in shown],
         left_out=len(diagnosis.core) - len(shown),
         statuses=statuses,
         legend=light_legend(result),
@@ -73,10 +74,8 @@ def synopsis_html(
 
 
 def _latest_years(result: Result) -> list[int]:
-    """The years that the size of the change is of or, failing that, the last that can be judged."""
+    """The last years that can be judged."""
     diagnosis = result.diagnosis
-    if diagnosis.size:
-        return list(diagnosis.size.years)
     surveyed = result.survey.sampling.index if result.survey else diagnosis.yearly.index
     after = max(result.reference_years, default=0)
     return [y for y in surveyed if y > after and y not in diagnosis.left_out][-LATEST_SURVEYS:]
@@ -124,7 +123,7 @@ def _sampling(result: Result) -> dict[str, object]:
     if result.survey is None:
         return {"sampling": {}}
     table = result.survey.sampling[["hauls", "hauls_with_fish", "caught"]].astype(float)
-    chart = result.diagnosis.judgement.amount or result.diagnosis.chart("density")
+    chart = result.diagnosis.evidence.amount or result.diagnosis.chart("density")
     table["cv"] = float("nan")
     if chart:
         value, se = (chart.table[column].astype(float) for column in ("value", "se"))

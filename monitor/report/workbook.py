@@ -18,6 +18,7 @@ from monitor.report.cells import (
     status_legend,
     trend_cells,
 )
+from monitor.report.headline import headline
 from monitor.report.reading import core_first, distorted, label, unit
 from monitor.report.sheet import FIXED_DATE, RULED, Sheet
 from monitor.report.wording import say, together
@@ -59,7 +60,7 @@ def workbook_bytes(result: Result) -> bytes:
 def _summary(sheet: Sheet, result: Result) -> None:
     sheet.page.set_column(0, 0, 22)
     sheet.page.set_column(1, 1, PROSE_WIDTH)
-    sheet.prose(status_cell(result.status), sentences.verdict(result), PROSE_WIDTH)
+    sheet.prose(status_cell(result.status), headline(result), PROSE_WIDTH)
     expert = result.expert
     rows = [*sentences.facts(result).items(), *(("any_caveat", text) for text in result.caveats)]
     own = [

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 LEDGER = ".results.json"
 _REPORT = (
     "status.json", "indicators.csv", "trends.csv", "tests.csv", "traffic_lights.csv", "models.csv",
-    "traffic_lights.xlsx", "tables.xlsx", "maps.gpkg",
+    "traffic_lights.xlsx", "tables.xlsx", "maps.gpkg", "statuses.csv",
 )  # fmt: skip
 _SCREENING = (
     "summary.json", "screening.csv", "screening.xlsx", "traffic_lights.csv", "indicators.csv",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.catalogue import describe
-from monitor.data.text import listed, plain, uncapital, year_ranges
+from monitor.data.text import counted, listed, plain, uncapital, year_ranges
 from monitor.screening.history import History, as_stored
 from monitor.screening.records import Change, ChangeKind, Screened
 
@@ -25,10 +25,20 @@ def find_changes(
     before = history.keys_of(last.number) if last else {}
     standing = dict.fromkeys(history.standing())
     changes: list[Change] = []
+    rejudged: list[tuple[Screened, Screened]] = []
     for stock in stocks:
         if before.get(stock.id) != keys[stock.id]:
             earlier = history.last_judged(stock.id) if stock.id in standing else ""
-            changes += _of_stock(history, stock, keys[stock.id], earlier, first_run=not last)
+            old = history.record(earlier)
+            if old and old.method != stock.method and stock.listing != "failed":
+                # Only what happened since counts, so the last result is judged in today's way.
+                then = stock.statuses.get(old.year or 0, stock.status)
+                rejudged.append((old, old := old.model_copy(update={"status": then})))
+                if history.origin(earlier).data == history.origin(keys[stock.id]).data:
+                    earlier = keys[stock.id]  # no figure was revised but by the method
+            changes += _of_stock(history, stock, keys[stock.id], old, earlier, first_run=not last)
+    if rejudged:
+        changes.append(_new_method(rejudged))
     failed_files = {stock.id for stock in stocks if stock.listing == "failed"}
     for name in (name for name in standing if name not in keys):
         old = history.record(history.last_judged(name))
@@ -39,9 +49,8 @@ def find_changes(
 
 
 def _of_stock(
-    history: History, now: Screened, key: str, earlier: str, first_run: bool
+    history: History, now: Screened, key: str, old: Screened | None, earlier: str, first_run: bool
 ) -> Iterator[Change]:
-    old = history.record(earlier)
     if now.listing == "failed":
         yield _change("failed", now, now.reason, old)
     elif now.status == "alarm" and not (old and old.status == "alarm"):
@@ -59,6 +68,21 @@ def _of_stock(
         if old.reference_years != now.reference_years:
             revision += f" The reference years are now {year_ranges(now.reference_years)}."
         yield _change("revised", now, revision, old)
+
+
+def _new_method(rejudged: Sequence[tuple[Screened, Screened]]) -> Change:
+    """One entry for all stocks, from each one's last result as it was stored and as it is now."""
+    moved = [(was, now) for was, now in rejudged if was.status != now.status]
+    alarms = [now.stock for _, now in moved if now.status == "alarm"]
+    cleared = sum(was.status == "alarm" for was, _ in moved)
+    detail = (
+        "The status is now judged from the estimated level of the stock index. Judged so, "
+        f"the last status of {len(moved):,} of {counted(len(rejudged), 'stock')} differs, and "
+        f"{counted(cleared, 'alarm')} would not have been raised."
+    )
+    if alarms:
+        detail += f" Already in alarm then: {listed(alarms)}."
+    return Change(kind="method", id="", stock="All stocks", detail=detail)
 
 
 def _change(kind: ChangeKind, stock: Screened, detail: str, old: Screened | None) -> Change:
@@ -81,7 +105,7 @@ def _revision(history: History, earlier: str, key: str) -> str:
     with as_stored():
         old, new = (pd.read_parquet(io.BytesIO(c), columns=[*_KEY, "value"]) for c in contents)
     both = old.merge(new, how="outer", on=_KEY, suffixes=("_old", ""))
-    both = both[both["year"] <= old["year"].max()]
+    both = both[(both["year"] <= old["year"].max()) & both["indicator"].isin(old["indicator"])]
     was, now = both["value_old"].to_numpy(), both["value"].to_numpy()
     altered = both[~np.isclose(now, was, rtol=_NOTICEABLE, atol=1e-12)]
     if altered.empty:

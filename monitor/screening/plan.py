@@ -127,6 +127,7 @@ def _with_settings(job: Job, name: str, own: SpeciesSettings, read: Reader) -> J
             "survey": _merged(_merged(settings.survey, area), own.survey),
             "indicators": _merged(settings.indicators, own.indicators),
             "spatial": _merged(settings.spatial, own.spatial),
+            "index": _merged(settings.index, own.index),
             "series": tuple(
                 each.model_copy(update={"survey": _merged(each.survey, area), "species": ""})
                 for each in settings.series

@@ -5,31 +5,34 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from monitor.data.text import plain
-from monitor.diagnosis.size import ratio_error
-from monitor.diagnosis.status import ALERTS, latest_run
+from monitor.diagnosis.hindsight import false_alarm_chance
+from monitor.diagnosis.state_space import chance_low
+from monitor.diagnosis.status import latest_run
+from monitor.report.headline import headline
 from monitor.report.reading import label
-from monitor.report.sentences import verdict
 from monitor.screening.recording import Doubt
-from monitor.screening.records import LISTINGS, Identity, Screened
+from monitor.screening.records import LISTINGS, METHOD, Identity, Screened
 from monitor.stock.caveats import CATCHABILITY
 from monitor.stock.result import Result
 
 FEWEST_HAULS, FEWEST_FISH, LARGEST_CV, LARGEST_SCATTER = 10, 30, 0.5, 0.9
 """In a usual reference year, of a stock that is ranked."""
 _AMPLE_HAULS, _FAIR_ERROR = 30, 0.5
-_FOUR_IN_FIVE = 0.84  # of the normal distribution lie below this
-_LEAST_DECLINE, _WATCH_WEIGHT = 0.05, 0.6
 _MOST_CAVEATS = 4
+_FIGURES = ("ratio", "lower", "upper", "p_low", "p_fall")
+_NOT_SEEN = "The survey does not see its adults well (index.covers_adults)."
+_NOTHING_TO_RANK = "It has no level against its reference years, and so nothing to rank it by."
 
 
 def in_order(stocks: Sequence[Screened]) -> list[Screened]:
-    """By list; then alarms and watches before the rest; then by priority."""
+    """By list; then alarms before the rest; then by the chance that the stock is low."""
     lists = list(LISTINGS)
     return sorted(
         stocks,
-        key=lambda s: (lists.index(s.listing), s.status not in ALERTS, -s.priority, s.stock, s.id),
+        key=lambda s: (lists.index(s.listing), s.status != "alarm", -s.priority, s.stock, s.id),
     )
 
 
@@ -39,29 +42,28 @@ def summarise(identity: Identity, result: Result, doubts: Sequence[Doubt]) -> Sc
     reference = set(result.reference_years)
     slight = [d for d in doubts if d not in weighty and (d.collapse or reference & set(d.years))]
     caveats = [*(doubt.message for doubt in (*weighty[1:], *slight)), *result.caveats]
-    judged = result.statuses["status"][result.statuses["status"] != "unknown"]
+    judged = result.yearly["status"][result.yearly["status"] != "unknown"]
     run = latest_run(judged == result.status)
-    alarms = [
-        part.diagnosis.judgement.alarm for part in result.all_series if part.year == result.year
-    ]
+    now = result.now
     fields: dict[str, Any] = {
         "listing": "ranked",
         "status": result.status,
         "computed_status": result.status,
-        "basis": _basis(result),
-        "reason": verdict(result),
+        "method": METHOD,
+        "basis": "override" if now["reason"] else now["basis"],
+        "reason": headline(result),
         "suggestion": next(filter(None, (d.suggestion for d in (*weighty, *slight))), ""),
-        "priority": _decline(result) * sampling["quality"],
+        "priority": _priority(now),
         "year": result.year,
         "since": int(run[0]) if len(run) else None,
         "reference_years": result.reference_years,
         "reference_assumed": result.reference_assumed,
-        "alarm_level": _known(result.diagnosis.yearly["level"].iloc[-1]),
-        "likely_cause": " or ".join(cause.name for cause in result.diagnosis.cause.first),
+        "alarm_level": _known(now["level"]),
+        "likely_cause": " or ".join(cause.name for cause in result.causes),
         "caveats": [text for text in caveats if text != CATCHABILITY][:_MOST_CAVEATS],
         "lights": {label(c): c.table["light"].iloc[-1] for c in result.diagnosis.core},
-        "statuses": result.statuses["status"].to_dict(),
-        "chance": [sum(a.design.in_one_year(rho) for a in alarms if a) for rho in (0.3, 0.6)],
+        "statuses": result.yearly["status"].to_dict(),
+        "chance": [false_alarm_chance(result.diagnosis, rho) for rho in (0.3, 0.6)],
         "simulated": result.simulated,
         "credits": sorted({source.credit for source in result.provenance.sources} - {""}),
     }
@@ -75,22 +77,20 @@ def summarise(identity: Identity, result: Result, doubts: Sequence[Doubt]) -> Sc
         fields |= {"listing": "poorly_sampled", "apart": f"In a usual reference year {lacks}."}
     elif result.status == "unknown" and (why := result.diagnosis.left_out.get(result.year)):
         fields |= {"listing": "poorly_sampled", "apart": f"In {result.year}, {why}."}
+    elif not result.sees_adults:
+        fields |= {"listing": "poorly_sampled", "apart": _NOT_SEEN}
+    elif math.isnan(now["p_low"]):
+        fields |= {"listing": "poorly_sampled", "apart": _NOTHING_TO_RANK}
     return Screened(**dict(identity), **fields, **sampling, **_size(result))
-
-
-def _basis(result: Result) -> str:
-    now = result.statuses.iloc[-1]
-    own = result.diagnosis.yearly["basis"].iloc[-1]
-    return "override" if now["reason"] else "inherited" if now["inherited"] else str(own)
 
 
 def _sampling(result: Result) -> dict[str, Any]:
     """How well the survey measured the stock in the reference years, before any collapse."""
     assert result.survey
     years = list(result.reference_years)
-    usual = result.survey.sampling.loc[years, ["hauls_with_fish", "caught"]].median()
+    usual = result.survey.sampling[["hauls_with_fish", "caught"]].reindex(years).median()
     hauls, cv, scatter = float(usual["hauls_with_fish"]), math.nan, math.nan
-    if amount := result.diagnosis.judgement.amount:
+    if amount := result.diagnosis.evidence.amount:
         rows = amount.table.reindex(years)
         errors = (rows["se"] / rows["value"].where(rows["value"] > 0)).dropna()
         cv = errors.median() if len(errors) else cv
@@ -124,26 +124,20 @@ def _lacks(sampling: dict[str, Any]) -> str:
     return ""
 
 
-def _decline(result: Result) -> float:
-    """The share of the stock that is gone with a chance of four in five; less for a watch."""
-    size, decline = result.diagnosis.size, 0.0
-    if size:
-        error = ratio_error(size.chart, result.reference_years)[0]
-        decline = max(_known(1 - size.ratio * math.exp(_FOUR_IN_FIVE * error)) or 0.0, 0.0)
-    if result.status not in ALERTS:
-        return decline
-    return max(decline, _LEAST_DECLINE) * (1 if result.status == "alarm" else _WATCH_WEIGHT)
+def _priority(now: "pd.Series[Any]") -> float:
+    """The chance that the stock is low; where the survey changed, by the kindest reading of it."""
+    if now["basis"] == "survey_change":
+        return (
+            _known(float(chance_low(now["best"], np.sqrt(now["error"] ** 2 + now["drift"])))) or 0
+        )
+    return _known(now["p_low"]) or 0.0
 
 
 def _size(result: Result) -> dict[str, Any]:
-    size = result.diagnosis.size
-    chart = result.diagnosis.judgement.amount or result.diagnosis.chart("density")
-    found: dict[str, Any] = {}
-    if chart:
+    found: dict[str, Any] = {key: _known(result.now[key]) for key in _FIGURES}
+    if chart := result.diagnosis.evidence.amount or result.diagnosis.chart("density"):
         series = chart.judged_values.dropna().to_dict()
-        found = {"amount": chart.indicator.label, "unit": chart.unit, "series": series}
-    if size:
-        found |= {key: _known(getattr(size, key)) for key in ("ratio", "lower", "upper")}
+        found |= {"amount": chart.indicator.label, "unit": chart.unit, "series": series}
     return found
 
 

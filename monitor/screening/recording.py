@@ -13,7 +13,7 @@ import numpy as np
 from monitor.data.arrays import Floats
 from monitor.data.survey import Species
 from monitor.data.text import listed, year_ranges
-from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.screening.kinship import genus, is_above_genus, is_vague, kinship, same_genus
 from monitor.screening.presence import Presence
 from monitor.stock.draft.toml import value

@@ -21,8 +21,10 @@ LISTINGS: Mapping[Listing, str] = {
 }
 """The lists that stocks are sorted into, in order, with their headings."""
 ChangeKind = Literal[
-    "new_alarm", "cleared_alarm", "status", "revised", "added", "removed", "failed"
+    "method", "new_alarm", "cleared_alarm", "status", "revised", "added", "removed", "failed"
 ]
+METHOD = 2
+"""Counts the ways of judging a status, so that a history can tell a new way from a new alarm."""
 
 
 class Record(BaseModel):
@@ -55,15 +57,17 @@ class Screened(Identity):
 
     `reason` gives the status in a sentence or two, and `apart` says why the stock is not ranked.
     `computed_status` is what the rules gave before any doubt about recording, and `suggestion` the
-    lines for the stock file that would settle that doubt. `ratio` is the latest surveys' `amount`
+    lines for the stock file that would settle that doubt. `ratio` is the level of the `amount`
     over that of the reference years, with its 95% interval, and `series` that amount by year, in
-    `unit`. `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year, and `scatter` is
+    `unit`. `priority` is `p_low`, less what a change in the survey may explain.
+    `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year, and `scatter` is
     the standard deviation of the amount's logarithm, from its yearly steps. `lights` are the
     latest year's, by the indicator's label. `chance` is that of an alarm in one year if nothing
     changes, for series with an autocorrelation of 0.3 and of 0.6.
     """
 
     listing: Listing
+    method: int = 1
     status: Status = "unknown"
     computed_status: Status = "unknown"
     basis: str = ""
@@ -80,6 +84,8 @@ class Screened(Identity):
     ratio: float | None = None
     lower: float | None = None
     upper: float | None = None
+    p_low: float | None = None
+    p_fall: float | None = None
     alarm_level: float | None = None
     hauls_with_fish: float | None = None
     fish_caught: float | None = None
@@ -116,7 +122,7 @@ class Outcome:
 
 
 def unjudged(identity: Identity, listing: Listing, reason: str) -> Screened:
-    return Screened(**dict(identity), listing=listing, basis=listing, reason=reason)
+    return Screened(**dict(identity), listing=listing, method=METHOD, basis=listing, reason=reason)
 
 
 def failure(identity: Identity, error: Exception) -> Outcome:

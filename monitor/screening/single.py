@@ -36,7 +36,9 @@ def run_one(
     measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read)
     result = with_models(judge_stock(stock, measured, as_of), stock, measured)
     doubts = [doubt.message for doubt in job.doubts if doubt.weighs_on(result)]
-    return replace(result, caveats=(*doubts, *result.caveats)), job.identity.file_name
+    return replace(
+        result, doubts=(*doubts, *result.doubts), caveats=(*doubts, *result.caveats)
+    ), job.identity.file_name
 
 
 def _chosen(jobs: Sequence[Job], wanted: str) -> Job:

@@ -46,6 +46,7 @@ class Summary:
             "listings": {listing: len(overview.listed(listing)) for listing in LISTINGS},
             "ranked_alarms": sum(stock.status == "alarm" for stock in overview.listed("ranked")),
             "ranked_alarms_by_chance": [round(count, 2) for count in overview.expected_alarms()],
+            "method_changed": self._listed("method"),
             "new_alarms": self._listed("new_alarm"),
             "cleared_alarms": self._listed("cleared_alarm"),
             "status_changes": self._listed("status"),

@@ -18,6 +18,7 @@ from monitor.diagnosis.diagnose import Diagnosis
 from monitor.readers.fishery import read_catch_lengths, read_catches
 
 NO_BIOMASS = "the data give no index of biomass"
+_INDICES = ("stock_index", "biomass_density", "biomass")
 _RULE_YEARS = 5
 _YEARS_BEHIND = 2
 _IN_INDEX_UNITS = ("index_trigger", "target_harvest_rate")
@@ -30,10 +31,12 @@ def advise_stock(
     settings: AdviceSettings,
     base: Path,
     as_of: int | None,
+    size_given: bool,
 ) -> Advice:
     """Advice from the series that the settings name, or else from the first that still runs.
 
     `several` says whether the stock file has more than one, though a replay may leave some out.
+    A trigger or rate in the index's unit is of all fish, unless the stock file has `size_given`.
     """
     names = listed((f'"{name}"' for name in series), "or")
     year = max(diagnosis.year for diagnosis in series.values())
@@ -50,19 +53,33 @@ def advise_stock(
             raise InputError(f'advice.series is "{name}", which is no series.', f"Give {names}.")
         reason = f"no series called “{name}” had begun by {as_of}"
         return Advice(settings.rule or "rb", year, "", reason=reason)
-    advice, notes = advise_from(series[name], settings, base, as_of, name), []
+    whole = bool(tied) and not size_given
+    advice, notes = advise_from(series[name], settings, base, as_of, name, whole), []
     if series[name].year < year:
         notes.append(f"This index ends in {series[name].year}, though others run to {year}.")
     if several and not settings.series:
         notes.append("The first series that still runs was taken. Set advice.series to keep to it.")
+    if whole:
+        notes.append(
+            f"The index is of all fish, to suit {tied[0]}. If that is for the stock index, state "
+            "its size as index.min_length_cm."
+        )
     return replace(advice, notes=(*notes, *advice.notes))
 
 
 def advise_from(
-    diagnosis: Diagnosis, settings: AdviceSettings, base: Path, as_of: int | None, series: str = ""
+    diagnosis: Diagnosis,
+    settings: AdviceSettings,
+    base: Path,
+    as_of: int | None,
+    series: str = "",
+    whole: bool = False,
 ) -> Advice:
-    """Advice from the judged years of a series' biomass, with a word on any that are in doubt."""
-    charts = filter(None, map(diagnosis.chart, ("biomass_density", "biomass")))
+    """Advice from the judged years of a series' biomass, with a word on any that are in doubt.
+
+    It takes the stock index, or with `whole` the biomass of all fish.
+    """
+    charts = filter(None, map(diagnosis.chart, _INDICES[whole:]))
     if not (chart := next((chart for chart in charts if chart.has_values), None)):
         return Advice(settings.rule or "rb", diagnosis.year, "", reason=NO_BIOMASS)
     index = chart.judged_values

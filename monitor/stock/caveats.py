@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.findings import Finding, SurveyWarning
 from monitor.data.text import counted, listed, uncapital
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.diagnosis.evidence import LATEST_SURVEYS
 
 FEW_HAULS_WITH_FISH = 10
 SHORT_REFERENCE = 8
@@ -61,14 +61,18 @@ def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
     """Whether it touches a value of a core series in the latest years."""
     years = diagnosis.yearly.index[-LATEST_SURVEYS:].intersection(list(warning.years))
     touched = (chart for chart in diagnosis.core if chart.indicator.name in warning.indicators)
-    return any(chart.table["value"][years].notna().any() for chart in touched)
+    column = "value" if warning.missed_ground else "analysed"
+    return any(chart.table[column][years].notna().any() for chart in touched)
 
 
 def survey_caveats(
     sampling: pd.DataFrame, findings: Sequence[Finding], reference_years: Sequence[int]
 ) -> Iterator[str]:
     year, (hauls, with_fish) = sampling.index[-1], sampling[["hauls", "hauls_with_fish"]].iloc[-1]
-    if sampling["hauls_with_fish"].reindex(reference_years).median() < FEW_HAULS_WITH_FISH / 2:
+    if (
+        sampling["hauls_with_fish"].reindex(list(reference_years)).median()
+        < FEW_HAULS_WITH_FISH / 2
+    ):
         yield "The survey caught this species in very few hauls even in the reference years."
     if 0 < with_fish < FEW_HAULS_WITH_FISH:
         yield f"Only {with_fish} of the {hauls} hauls of {year} caught this species."
@@ -80,12 +84,6 @@ def survey_caveats(
     lost = sum(finding.count for finding in findings if finding.code in _UNPLANNED)
     if lost > 0.05 * sampling["hauls"].sum():
         yield f"{counted(lost, 'haul')} could not be used, as the record of the data explains."
-    codes = {finding.code for finding in findings}
-    if "length_implausible" in codes and "implausible_length" not in codes:
-        yield (
-            "Some lengths are beyond what this species reaches. They were kept, and may distort "
-            "lengths and biomass: indicators.max_length_cm sets them aside."
-        )
     if corrected := sum(finding.action == "corrected" for finding in findings):
         yield f"The figures rest on {counted(corrected, 'correction')} given in the stock file."
 

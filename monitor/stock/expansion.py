@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from monitor.data.settings import Code, Codes, Settings, Year, Years
 from monitor.data.text import listed
-from monitor.indicators.settings import GroundSettings, IndicatorSettings
+from monitor.indicators.settings import GroundSettings, IndicatorSettings, StockIndexSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 
@@ -32,6 +32,7 @@ class SpeciesSettings(Settings):
     survey: SamplingSettings = Field(default_factory=SamplingSettings)
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
     spatial: SpatialSettings = Field(default_factory=SpatialSettings)
+    index: StockIndexSettings = Field(default_factory=StockIndexSettings)
 
 
 class ScreeningSettings(Settings):

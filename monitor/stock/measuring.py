@@ -17,6 +17,7 @@ from monitor.indicators.compute import Computed, compute_indicators
 from monitor.indicators.record import Record
 from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species
+from monitor.readers.species import ceiling_cm
 from monitor.runtime.progress import Progress, silent
 from monitor.stock.file import StockFile, TableStockFile
 from monitor.stock.parts import Part, Reader, read_parts, until
@@ -106,7 +107,13 @@ def measure(
     record = Record()
     prepared = prepare_survey(survey, settings.survey, base, record)
     catch = species_catch(
-        survey, prepared.hauls, species.code, settings.survey, settings.indicators, record
+        survey,
+        prepared.hauls,
+        species.code,
+        settings.survey,
+        settings.indicators,
+        ceiling_cm(survey, species.code),
+        record,
     )
     if settings.reference_years is None:
         reference = prepared.memo(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
@@ -115,8 +122,9 @@ def measure(
         reference = given_reference(settings.reference_years, surveyed, fewest_reference_years)
     years = reference.years
     computed = compute_indicators(
-        prepared, catch, settings.indicators, settings.spatial, years, record, progress, brief
-    )
+        prepared, catch, settings.indicators, settings.spatial, settings.index, years, record,
+        progress, brief,
+    )  # fmt: skip
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
     if prepared.unit == "hour":
         read = [finding for finding in read if "distance" not in finding.code]

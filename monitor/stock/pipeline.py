@@ -11,6 +11,7 @@ from monitor import __version__
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
+from monitor.data.pelagic import is_pelagic
 from monitor.data.survey import Species, each_once
 from monitor.data.text import capital, listed, year_ranges
 from monitor.diagnosis.advice import Advice
@@ -113,6 +114,8 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
         survey=summary,
         geography=measured.computed.geography,
         simulated=settings.simulated,
+        covers_adults=settings.index.covers_adults,
+        pelagic=is_pelagic(species.scientific_name or species.code, species.common_name),
         series=series,
     )
 
@@ -128,7 +131,8 @@ def _whole(stock: StockFile, parts: list[Result], as_of: int | None) -> Result:
     assessment = official_assessment(stock, as_of)
     series = {part.series: part.diagnosis for part in parts}
     several = bool(settings.series or settings.breaks)
-    advice = advise_stock(series, several, settings.advice, stock.base, as_of)
+    size_given = settings.index.min_length_cm is not None
+    advice = advise_stock(series, several, settings.advice, stock.base, as_of, size_given)
     beside: list[Advice | Assessment] = [advice, assessment] if assessment else [advice]
     sources = [stock.source, *(s for part in parts for s in part.provenance.sources)]
     sources += [source for each in beside for source in each.sources]

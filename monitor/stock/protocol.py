@@ -7,13 +7,13 @@ from itertools import combinations
 from typing import Literal, NamedTuple
 
 from monitor.data.text import counted, listed
+from monitor.diagnosis.evidence import FEWEST_YEARS_FOR_STABLE
 from monitor.diagnosis.hindsight import breaches, reference_trend
-from monitor.diagnosis.status import ENOUGH_POWER, FEWEST_YEARS_FOR_STABLE
 from monitor.stock.caveats import SHORT_REFERENCE
 from monitor.stock.result import Result
 
 Outcome = Literal["pass", "warning", "fail", "decision"]
-ALIKE = 0.8
+ALIKE, WIDEST_INTERVAL = 0.8, 4
 
 
 class Step(NamedTuple):
@@ -73,12 +73,12 @@ def _pressure(result: Result) -> tuple[Outcome, str]:
 
 def _fitness(result: Result) -> tuple[Outcome, str]:
     grave = sum(warning.grave for warning in result.survey_warnings)
-    weak = result.diagnosis.judgement.power < ENOUGH_POWER
+    weak = result.now["upper"] > WIDEST_INTERVAL * result.now["lower"]
     if result.year in result.diagnosis.left_out:
         return "fail", f"{result.year} is not judged: {result.diagnosis.left_out[result.year]}."
     text = f"The checks give {counted(grave, 'grave warning')}." if grave else "The checks pass."
     text = text if result.survey else "Ready-made series cannot be checked."
-    text += " The index is too noisy to be likely to show a halving." if weak else ""
+    text += " The index is too noisy to tell a halving from no change." if weak else ""
     text += " Whether the survey covers the stock, and at spawning time, is for experts to say."
     return ("warning" if grave or weak or not result.survey else "pass"), text
 
@@ -104,9 +104,9 @@ def _single(result: Result) -> tuple[Outcome, str]:
 
 
 def _combined(result: Result) -> tuple[Outcome, str]:
-    if not (alarm := result.diagnosis.judgement.alarm):
+    if not (alarm := result.diagnosis.evidence.alarm):
         return "fail", "No year after the reference years can be tested."
-    text = f"The alarm tests {counted(len(alarm.charts), 'indicator')}, at a measured error rate."
+    text = f"The early warning tests {counted(len(alarm.charts), 'indicator')} together."
     return ("pass" if len(alarm.charts) > 1 else "warning"), text
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import prod
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
@@ -15,6 +15,8 @@ from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.geography import Geography
 from monitor.data.survey import Source, Species
 from monitor.diagnosis.advice import Advice
+from monitor.diagnosis.cause import SURVEY, explains
+from monitor.diagnosis.cause_table import Candidate
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.hindsight import Alternative, alternatives
 from monitor.diagnosis.status import Status
@@ -25,6 +27,8 @@ from monitor.stock.forecast_input import ForecastInput
 from monitor.stock.model_input import ModelInput
 from monitor.stock.parts import labelled
 from monitor.stock.settings import ExpertSettings
+
+STATUS_COLUMNS = ("year", "status", "basis", "ratio", "lower", "upper", "p_low", "p_fall")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +64,8 @@ class Result:
     """A stock's indicators and what they say.
 
     `status` is that of the latest `year`: "alarm", "watch", "stable", "improving" or "unknown",
-    against the `reference_years`. `alarm_years` are all those in alarm. `indicators`, `trends`,
-    `tests` and `traffic_lights` are the CSV files of the same names.
+    against the `reference_years`. `alarm_years` are all those in alarm. `statuses`, `indicators`,
+    `trends`, `tests` and `traffic_lights` are the CSV files of the same names.
 
     `caveats` are whole sentences on what could make the status wrong, the gravest first; they
     begin with the `doubts`, which bear on it so directly that page 1 gives them all.
@@ -70,8 +74,8 @@ class Result:
     they were used; the first is always `reference_years`. Other attributes than these and `name`
     may change between releases.
 
-    A stock with several series has each in `parts`. The four tables and the statuses then cover
-    them all, and the rest is that of the `lead`.
+    A stock with several series has each in `parts`. The five tables then cover them
+    all, and the rest is that of the `lead`.
     """
 
     name: str
@@ -86,6 +90,8 @@ class Result:
     geography: Geography | None = field(default=None, repr=False)
     expert: ExpertSettings = field(default_factory=ExpertSettings, repr=False)
     simulated: bool = False
+    covers_adults: bool | None = field(default=None, repr=False)
+    pelagic: bool = field(default=False, repr=False)
     series: str = field(default="", repr=False)
     parts: tuple["Result", ...] = field(default=(), repr=False)
     assessment: Assessment | None = field(default=None, repr=False)
@@ -100,14 +106,26 @@ class Result:
 
     @property
     def lead(self) -> "Result":
-        """The series that decides the latest status, standing alone."""
+        """The series that the report shows, standing alone."""
         return next((part for part in self.parts if part.series == self.series), self)
 
     @cached_property
-    def statuses(self) -> pd.DataFrame:
-        """The stock's `status` by year, with the `computed` one and any override's `reason`."""
+    def yearly(self) -> pd.DataFrame:
+        """The stock's `status` by year, with all that it rests on."""
         series = [part.diagnosis for part in self.all_series]
         return yearly_verdict(series, self.expert.overrides)
+
+    @property
+    def statuses(self) -> pd.DataFrame:
+        table = self.yearly.assign(
+            basis=self.yearly["basis"].mask(self.yearly["reason"] != "", "override")
+        )
+        return table.reset_index()[list(STATUS_COLUMNS)]
+
+    @property
+    def now(self) -> "pd.Series[Any]":
+        """The latest row of `yearly`."""
+        return self.yearly.iloc[-1]
 
     @property
     def year(self) -> int:
@@ -115,11 +133,11 @@ class Result:
 
     @property
     def status(self) -> Status:
-        return cast(Status, self.statuses["status"].iloc[-1])
+        return cast(Status, self.yearly["status"].iloc[-1])
 
     @property
     def alarm_years(self) -> tuple[int, ...]:
-        return tuple(self.statuses.index[self.statuses["status"] == "alarm"].tolist())
+        return tuple(self.yearly.index[self.yearly["status"] == "alarm"].tolist())
 
     @property
     def reference_years(self) -> tuple[int, ...]:
@@ -128,6 +146,21 @@ class Result:
     @property
     def reference_assumed(self) -> bool:
         return bool(self.choices) and self.choices[0].assumed
+
+    @property
+    def causes(self) -> tuple[Candidate, ...]:
+        """The lead's likeliest causes, as far as they explain the level of all series together."""
+        cause, ratio = self.diagnosis.cause, self.now["ratio"]
+        if self.now["computed"] in ("stable", "unknown") or self.now["basis"] == "inherited":
+            return ()
+        return tuple(
+            c for c in cause.first if c.name == SURVEY or explains(c.name, ratio, cause.scores)
+        )
+
+    @property
+    def sees_adults(self) -> bool:
+        """As the stock file says in `covers_adults`, or else unless the fish is `pelagic`."""
+        return not self.pelagic if self.covers_adults is None else self.covers_adults
 
     @property
     def survey_warnings(self) -> tuple[SurveyWarning, ...]:
@@ -149,7 +182,7 @@ class Result:
     @cached_property
     def traffic_lights(self) -> pd.DataFrame:
         table = labelled({p.series: light_table(p.diagnosis) for p in self.all_series})
-        status, reason = (table["year"].map(self.statuses[name]) for name in ("status", "reason"))
+        status, reason = (table["year"].map(self.yearly[name]) for name in ("status", "reason"))
         reasons = table["override"].fillna("") + reason.mask(reason != "", " Status: " + reason)
         return table.assign(status=status, override=reasons.str.strip())
 
@@ -158,7 +191,7 @@ class Result:
         """By autocorrelation, the chance of one from the lead or any series that ran beside it."""
         years = self.diagnosis.yearly.index
         alarms = [
-            part.diagnosis.judgement.alarm
+            part.diagnosis.evidence.alarm
             for part in self.all_series
             if part.diagnosis.yearly.index.isin(years).any()
         ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from monitor import __version__
 from monitor.data.errors import InputError
+from monitor.data.pelagic import is_pelagic
 from monitor.data.settings import parse_years
 from monitor.data.text import capital
 from monitor.diagnosis.advice import AdviceSettings
@@ -61,8 +62,8 @@ def analyse(
         reference, choice, moved = given_reference(_years(reference_years), years)
     progress("Looking for changes")
     diagnosis = diagnose(table, reference, settings)
-    doubts = [finding.message for finding in file.findings if finding.grave]
-    doubts += [f.message for f in file.findings if f.action == "doubted" and not f.grave]
+    grave = tuple(finding.message for finding in (*file.findings, *moved) if finding.grave)
+    doubts = [f.message for f in file.findings if f.action == "doubted" and not f.grave]
     if any(chart.indicator.topic == "other" for chart in diagnosis.charts):
         doubts.append(UNNAMED)
     used = {"reference_years": reference, "sheet": sheet, "indicator": indicator}
@@ -76,7 +77,9 @@ def analyse(
         ),
         choices=(choice,),
         findings=(*moved, *file.findings),
-        caveats=(*doubts, *series_caveats(diagnosis), UNCHECKED),
+        doubts=grave,
+        pelagic=is_pelagic(name or title),
+        caveats=(*grave, *doubts, *series_caveats(diagnosis), UNCHECKED),
         advice=advise_from(diagnosis, AdviceSettings(), path.parent, as_of),
     )
 

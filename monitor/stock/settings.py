@@ -10,7 +10,7 @@ from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.overrides import Override
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.forecasts.settings import ForecastSettings
-from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.settings import IndicatorSettings, StockIndexSettings
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 from monitor.models.settings import ModelSettings
@@ -56,6 +56,7 @@ class SeriesSettings(Settings):
     survey: SurveySettings
     indicators: IndicatorSettings
     spatial: SpatialSettings
+    index: StockIndexSettings
 
 
 class TableStockSettings(Settings):
@@ -88,6 +89,7 @@ class StockSettings(Settings):
     survey: SurveySettings
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
     spatial: SpatialSettings = Field(default_factory=SpatialSettings)
+    index: StockIndexSettings = Field(default_factory=StockIndexSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     expert: ExpertSettings = Field(default_factory=ExpertSettings)
     assessment: AssessmentSettings | None = None
@@ -139,7 +141,7 @@ def _with_sections(series: Any, stock: dict[str, Any]) -> Any:
     if not isinstance(series, dict):
         return series
     merged = dict(series)
-    for name in ("survey", "indicators", "spatial"):
+    for name in ("survey", "indicators", "spatial", "index"):
         usual, own = stock.get(name, {}), series.get(name, {})
         if isinstance(usual, dict) and isinstance(own, dict):
             merged[name] = usual | own

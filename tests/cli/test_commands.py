@@ -17,6 +17,7 @@ from tests.support import series
 OUTPUTS = {
     "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
     "traffic_lights.xlsx", "status.json", "tests.csv", "maps.gpkg", "models.csv", "tables.xlsx",
+    "statuses.csv",
 }  # fmt: skip
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -69,3 +70,17 @@ def test_the_survey_is_blamed_only_for_what_it_may_have_distorted():
     fished = match(signs(4, -4, -4, 0, -4, 0), doubt=doubt)
     survey = next(each for each in fished.ranked if each.name == SURVEY)
     assert (fished.first[0].name, survey.agreeing) == ("more fishing", ("density",))
+
+
+@pytest.mark.parametrize("ratio", [0.02, 0.27, 0.6, 1.4, 3])
+def test_no_cause_goes_against_the_biomass(ratio):
+    rises = {"less fishing", "more recruits", "faster growth", "fishing shifted to larger fish"}
+    named = set()
+    for scores in np.random.default_rng(2).normal(0, 3, (300, len(INDICATORS))):
+        named |= {
+            each.name
+            for each in match(dict(zip(INDICATORS, scores, strict=True)), ratio=ratio).first
+        }
+    assert named
+    assert named <= rises if ratio > 1 else named.isdisjoint(rises)
+    assert ("fishing shifted to smaller fish" in named) == (ratio == 0.6)

@@ -73,7 +73,7 @@ def test_an_indicator_with_no_reference_data_gets_no_light():
 def test_a_species_that_disappears_is_in_alarm_at_a_stated_limit():
     diagnosis = judged(density=[0.2, 0, 0], biomass_density=[0.2, 0, 0])
     table = diagnosis.chart("density").table
-    assert (diagnosis.status, diagnosis.size.ratio) == ("alarm", pytest.approx(0.2 / 3 / 10))
+    assert (diagnosis.status, diagnosis.yearly["upper"].iloc[-1] < 0.1) == ("alarm", True)
     assert table.loc[2008, "analysed"] == pytest.approx(np.log(0.1))
     assert "detection limit of 0.1" in table.loc[2008, "note"]
 
@@ -85,13 +85,6 @@ def test_slopes_are_per_calendar_year_and_of_logarithms_for_amounts():
     assert list(trends["slope"]) == pytest.approx([-0.2] * 7)
     trends = trends.query("method == 'linear'").set_index("window")
     assert list(trends.loc["recent", ["first_year", "years", "sign"]]) == [2008, 4, -1]
-
-
-def test_the_size_of_a_change_has_the_delta_methods_interval():
-    size = judged(density=[7, 5, 5, 5]).size
-    spread = 0.1 * np.sqrt(1 / 3 + (2 * 81 + 2 * 121 + 100) / 50**2)
-    assert (size.ratio, size.years) == (0.5, (2007, 2008, 2009))
-    assert np.log(size.upper / size.ratio) == pytest.approx(1.96 * spread, rel=0.01)
 
 
 def table_of(values, **columns):
@@ -110,7 +103,8 @@ def test_a_year_that_is_left_out_keeps_its_value_and_sways_nothing():
     diagnosis = diagnose(table, YEARS, AnalysisSettings(), {2006: "half the area"})
     year = diagnosis.chart("density").table.loc[2006]
     assert list(year[["value", "light", "note"]]) == [0.01, "grey", "not judged: half the area"]
-    assert (statuses(diagnosis), diagnosis.size.ratio) == (["unknown", "stable"], 1)
+    assert statuses(diagnosis) == ["unknown", "stable"]
+    assert diagnosis.yearly["ratio"].iloc[-1] == pytest.approx(1, abs=0.01)
 
 
 def warned(table, years, settings=None, **kind):
@@ -134,7 +128,7 @@ def test_signals_that_coincide_with_a_grave_warning_are_marked(later, years, gra
 
 
 def test_a_year_that_missed_the_ground_is_not_judged_unless_asked():
-    table = table_of([9, 11, 9, 11, 10, 4])
+    table = table_of([9, 11, 9, 11, 10, 2.8])
     assert warned(table, (2006,), missed_ground=True).status == "unknown"
     asked = warned(
         table, (2006,), AnalysisSettings(judge_incomplete_years=True), missed_ground=True

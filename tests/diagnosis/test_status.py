@@ -18,11 +18,12 @@ RARE = [0, 0, 2, 0, 0, 6, 0, 0]
 
 
 def judged(later, usual=CALM, first=2001, doubted=(), cv=0.0, **others):
+    kind = {key: others.pop(key) for key in ("other_reading", "missed_ground") if key in others}
     series = {"biomass_density": [*usual, *later]} | {k: [*CALM, *v] for k, v in others.items()}
     table = pd.DataFrame(series, range(first, first + len(usual) + len(later)), dtype=float)
     table = table.rename_axis("year").reset_index().melt("year", var_name="indicator")
     table = table.assign(group="all", unit="", note="", hauls=50, se=cv * table["value"])
-    warnings = [SurveyWarning("gear", "", "", doubted, frozenset({"biomass_density"}))]
+    warnings = [SurveyWarning("gear", "", "", doubted, frozenset({"biomass_density"}), **kind)]
     reference = range(first, first + len(usual))
     return diagnose(table, reference, AnalysisSettings(), warnings=warnings if doubted else ())
 
@@ -31,23 +32,25 @@ def judged(later, usual=CALM, first=2001, doubted=(), cv=0.0, **others):
     ("diagnosis", "status", "basis"),
     [
         (lambda: judged([1, 1]), "stable", "no_change"),
-        (lambda: judged([0.5, 0.5]), "alarm", "test"),
+        (lambda: judged([0.5, 0.5]), "alarm", "low"),
+        (lambda: judged([0.68] * 4, cv=0.15), "watch", "may_be_low"),
+        (lambda: judged([0.63] * 4, cv=0.15, mean_length=[0.5] * 4), "alarm", "test"),
         (lambda: judged([2, 2]), "improving", "better"),
+        (lambda: judged([4, 5, 4], NOISY), "improving", "better"),
         (lambda: judged([1, np.nan]), "unknown", "no_data"),
         (lambda: judged([]), "unknown", "reference"),
-        (lambda: judged([0.6, 0.6], NOISY), "watch", "large_fall"),
-        (lambda: judged([0.9, 0.9], NOISY), "unknown", "low_power"),
-        (lambda: judged([2.5, 2.5, 2.5], NOISY), "stable", "no_change"),
         (lambda: judged([1, 1], CALM[:4]), "unknown", "low_power"),
-        (lambda: judged([0, 0], RARE), "unknown", "too_rare"),
-        (lambda: judged([0] * 8, RARE), "unknown", "too_rare"),  # 0.7 ** 8 is over 5%
-        (lambda: judged([0] * 9, RARE), "watch", "large_fall"),
-        (lambda: judged([0.5, 0.5], cv=0.7), "watch", "large_fall"),
+        (lambda: judged([1, 1, 0.4], cv=0.2), "unknown", "low_power"),
+        (lambda: judged([0, 0], RARE), "unknown", "low_power"),
+        (lambda: judged([0.1, 0.1], CALM[:3]), "alarm", "low"),
+        (lambda: judged([0.1, 0.05, 0.1], NOISY, cv=0.5), "alarm", "low"),
+        (lambda: judged([0, 0], [0, *CALM[1:]], cv=0.3), "alarm", "low"),
         (lambda: judged([0.5, 0.5], doubted=(2009, 2010)), "watch", "survey_change"),
-        (lambda: judged([0.1, 0.1], doubted=(2009, 2010)), "alarm", "test"),
-        (lambda: judged([0.5] * 4, doubted=(2011, 2012)), "alarm", "test"),
-        (lambda: judged([1, 1], mean_length=[0.5, 0.5]), "alarm", "test"),
-        (lambda: judged([2, 2], mean_length=[0.5, 0.5]), "watch", "plenty"),
+        (lambda: judged([0.1, 0.1], doubted=(2009, 2010)), "alarm", "low"),
+        (lambda: judged([0.5] * 4, doubted=(2011, 2012)), "alarm", "low"),
+        (lambda: judged([1.7] * 3, doubted=(2009, 2010, 2011)), "stable", "no_change"),
+        (lambda: judged([1, 1], mean_length=[0.5, 0.5]), "watch", "early_warning"),
+        (lambda: judged([1, 1], mean_length=[1, 0.5]), "stable", "no_change"),
         (lambda: judged([0.3] * 5 + [1] * 3), "stable", "no_change"),
     ],
 )
@@ -55,26 +58,51 @@ def test_the_latest_status(diagnosis, status, basis):
     assert list(diagnosis().yearly.iloc[-1][["status", "basis"]]) == [status, basis]
 
 
-@pytest.mark.long
-def test_the_stated_power_is_what_simulation_gives():
-    generator, power, caught = np.random.default_rng(3), [], []
-    for _ in range(60):
-        values = np.exp(generator.normal(0, 0.45, 11))
-        diagnosis = judged(values[8:] / 2, values[:8])
-        power.append(diagnosis.judgement.power)
-        caught.append(diagnosis.yearly["status"].isin(["watch", "alarm"]).any())
-    assert np.mean(power) - 0.05 <= np.mean(caught) <= 1
-    assert np.mean(power) > 0.7
+@pytest.mark.parametrize("odd", [0.32, 0.45, 0.6])
+def test_one_odd_year_makes_no_watch(odd):
+    assert not judged([1, 1, odd, 1, 1], cv=0.25).yearly["status"].isin(["watch", "alarm"]).any()
+
+
+@pytest.mark.parametrize(
+    ("later", "factor", "status"),
+    [(0.2, 5, "watch"), (0.1, 2, "alarm"), (1, 0.5, "watch"), (1.8, 1 / 1.8, "stable")],
+)
+def test_a_status_must_hold_for_both_readings_of_the_records(later, factor, status):
+    reading = {"doubted": (2009, 2010, 2011), "other_reading": (factor,) * 3}
+    assert judged([later] * 3, cv=0.1, **reading).status == status
+
+
+def test_a_survey_that_missed_its_ground_ends_no_alarm():
+    missed = {"doubted": (2012,), "missed_ground": True}
+    assert judged([0.1, 0.1, 0.1, 1], **missed).status == "alarm"
+    assert judged([1, 1, 1, 0.1], **missed).status == "unknown"
+
+
+def test_no_figure_uses_a_later_year():
+    later = [0.9, 0.5, 0, 0.2, 3, 1]
+    figures = ["status", "ratio", "lower", "upper", "p_low", "p_fall"]
+    whole = judged(later, cv=0.3).yearly[figures]
+    for count in range(1, len(later)):
+        then = judged(later[:count], cv=0.3).yearly[figures]
+        pd.testing.assert_frame_equal(then, whole.loc[then.index])
 
 
 def verdicts(*series, overrides=()):
     return yearly_verdict(series, overrides)["status"]
 
 
-def test_the_gravest_series_decides():
-    calm, falling = judged([1, 1]), judged([0.4, 0.4])
-    assert (verdicts(calm, falling)[2010], leading([calm, falling])) == ("alarm", 1)
-    assert verdicts(calm, judged([2, 2]))[2010] == "stable"
+def test_series_make_one_estimate_whose_interval_grows_where_they_disagree():
+    def together(*levels):
+        return yearly_verdict([judged([level] * 6, cv=0.1) for level in levels]).iloc[-1]
+
+    alone, agreeing, apart = together(0.5), together(0.5, 0.5), together(0.25, 1)
+    assert [agreeing["ratio"], apart["ratio"]] == pytest.approx([0.5, 0.5], rel=0.05)
+    assert agreeing["error"] == pytest.approx(alone["error"] / np.sqrt(2))
+    assert apart["error"] == pytest.approx(np.log(2) / np.sqrt(2), rel=0.05)
+
+
+def test_the_series_that_is_shown_agrees_with_the_verdict():
+    assert leading([judged([0.75] * 4, cv=0.2), *[judged([0.3] * 4, cv=0.1)] * 3]) == 1
 
 
 def test_a_successor_with_a_depleted_reference_cannot_lift_an_alarm():
@@ -84,16 +112,10 @@ def test_a_successor_with_a_depleted_reference_cannot_lift_an_alarm():
 
 
 def test_a_large_fall_outlives_its_series_until_an_expert_lifts_it():
-    series = judged([0.6, 0.6], NOISY), judged([1] * 3, first=2011)
-    assert set(verdicts(*series).loc[2010:]) == {"watch"}
-    lifted = verdicts(*series, overrides=[Override(years="2019", status="stable", reason="Back.")])
-    assert list(lifted.loc[2018:]) == ["watch", "stable", "stable", "stable"]
-
-
-def test_a_size_takes_no_survey_from_before_a_long_gap():
-    diagnosis = judged([2, 2, *[np.nan] * 8, 0.45])
-    assert diagnosis.size.years == (2019,)
-    assert [diagnosis.size.ratio, diagnosis.yearly["ratio"][2019]] == pytest.approx([0.45] * 2)
+    series = judged([0.55] * 3, cv=0.2), judged([1] * 3, first=2012)
+    assert set(verdicts(*series).loc[2012:]) == {"watch"}
+    lifted = verdicts(*series, overrides=[Override(years="2020", status="stable", reason="Back.")])
+    assert list(lifted.loc[2019:]) == ["watch", "stable", "stable", "stable"]
 
 
 @pytest.mark.parametrize("total", ["biomass", "abundance"])
@@ -102,12 +124,9 @@ def test_a_total_stands_in_for_its_missing_density(total):
     assert diagnosis.status == "alarm"
 
 
-def test_a_series_with_the_same_reference_can():
-    assert list(verdicts(judged([0.3, 0.3]), judged([1] * 4)).loc[2010:]) == [
-        "alarm",
-        "watch",
-        "stable",
-    ]
+def test_a_series_with_the_same_reference_can_once_the_other_is_two_years_old():
+    found = verdicts(judged([0.3, 0.3]), judged([1] * 5)).loc[2010:]
+    assert list(found) == ["alarm", "watch", "watch", "stable"]
 
 
 def test_an_override_keeps_the_computed_status_beside_it():

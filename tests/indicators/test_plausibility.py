@@ -52,3 +52,16 @@ def test_a_thousandfold_mean_weight_is_set_aside_without_any_lengths():
     assert series(found, "biomass_density")["value"].to_numpy() == pytest.approx(
         [4] * 5 + [np.nan], nan_ok=True
     )
+
+
+def test_millimetres_beyond_the_species_take_the_shorter_fish_of_their_haul_along():
+    odd = TOWED["haul_id"] == "2003-1"
+    lengths = pd.concat(
+        CAUGHT.assign(
+            species="whiting", class_cm=0.0, count=1.0, length_cm=np.where(odd, 10 * cm, cm)
+        )
+        for cm in (8, 20, 32)
+    )
+    found = of_tables(TOWED, None, lengths, species="whiting")
+    assert series(found, "mean_length")["value"].to_numpy() == pytest.approx(20)
+    assert finding(found, "implausible_length").count == 3

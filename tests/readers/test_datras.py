@@ -219,7 +219,6 @@ def test_doubts_about_lengths(datras, finding):
     survey = datras(hl=rows)
     assert (survey.catches["count"].item(), survey.lengths["count"].sum()) == (30, 20)
     assert "standard length" in finding(survey, "length_types_mixed").message
-    assert "400 cm" in finding(survey, "length_implausible").message
     for code in ("length_without_unit", "length_without_haul", "total_disagrees"):
         assert finding(survey, code).count == 1
 

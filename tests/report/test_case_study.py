@@ -17,7 +17,7 @@ from monitor.report.changes import Change, change_in, cusum_cause, signal_year
 from monitor.report.chapters import approaches, learned, measures, nonparametric, sheet
 from monitor.report.document import report_html
 from monitor.report.pdf import print_pdf
-from monitor.stock.caveats import warning_caveats
+from monitor.stock.caveats import doubts
 from monitor.stock.result import SurveySummary
 from monitor.stock.settings import ExpertSettings
 
@@ -149,7 +149,7 @@ def test_a_warning_that_touches_no_core_value_is_no_caveat(history, make_result)
         warning("Carried over.", code="carried_over"),
         warning("Gear."),
     )
-    assert warning_caveats(result.diagnosis) == ["Gear.", "Carried over."]
+    assert doubts(result.diagnosis, ()) == ("Gear.", "Carried over.")
 
 
 def test_a_median_claims_no_more_than_its_values(history, make_result):

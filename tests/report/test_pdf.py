@@ -43,7 +43,7 @@ def test_with_no_working_printer_the_other_files_are_still_made(
     monkeypatch.setattr(pdf.platform, "system", lambda: "Darwin")
     monkeypatch.setattr(sys, "version", "3.11")
     rendered = render(make_result(history()), short=True)
-    assert len(rendered.files) == 8
+    assert len(rendered.files) == 9
     assert "--word" in rendered.pdf_fault
     assert "report.pdf" not in rendered.files
     assert rendered.pdf_fault.endswith("brew install pango")

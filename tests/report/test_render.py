@@ -88,7 +88,7 @@ def pages(files):
 def test_the_same_result_gives_the_same_bytes(result, files):
     assert set(files) == {
         "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
-        "traffic_lights.xlsx", "status.json", "tests.csv", "tables.xlsx",
+        "traffic_lights.xlsx", "status.json", "tests.csv", "tables.xlsx", "statuses.csv",
     }  # fmt: skip
     again = render(result).files
     assert [name for name in files if files[name] != again[name]] == []
@@ -97,7 +97,7 @@ def test_the_same_result_gives_the_same_bytes(result, files):
 def test_page_1_stands_alone(pages):
     first, _ = pages[0]
     for expected in (
-        "is in alarm in 2016", "since 2014", "not caught at all in 2016", "a false alarm",
+        "is in alarm in 2016", "Since when", "not caught at all in 2016", "four alarms in five",
         "(assumed, because", "The gear changed in 2012.", "Not available. No fish were aged.",
         LAST_LINE_OF_PAGE_1,
     ):  # fmt: skip

@@ -16,7 +16,9 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
     )
     settings = {"depth": (np.nan, np.float64(200)), "files": [Path("a.csv")], "by_sex": True}
     provenance = Provenance("1.2", 7, settings, (Source("a.csv", "plain", "ff", {}),))
-    series = history(density=[0.5] * 3, mean_length=[0.5] * 3, total_mortality=[2] * 3)
+    series = history(
+        density=[0.2] * 3, biomass_density=[0.2] * 3, mean_length=[0.5] * 3, total_mortality=[2] * 3
+    )
     result = make_result(series, assumed=True, findings=(finding,), provenance=provenance)
 
     status = json.loads(status_json(result), parse_constant=pytest.fail)
@@ -25,10 +27,12 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
     assert status.pop("alarm_level") > 1
     assert list(status.pop("false_alarm_rates")) == ["0.0", "0.3", "0.6"]
     size = status.pop("size")
-    assert (size["indicator"], size["years"]) == ("biomass_density", [2014, 2015, 2016])
+    assert (size["indicator"], size["years"]) == ("biomass_density", [2016])
     assert size["lower"] < size["ratio"] < size["upper"]
-    assert size["ratio"] == pytest.approx(1 - 0.02 / 3)
-    by_year = ["unknown"] * 8 + ["stable"] * 5 + ["alarm"] * 3
+    assert size["lower"] < 0.2 < size["upper"]
+    assert 0.5 < status.pop("p_fall") < 1
+    assert 0.5 < status.pop("p_low") < 1
+    by_year = ["unknown"] * 8 + ["stable"] * 5 + ["watch", "alarm", "alarm"]
     assert status.pop("status_by_year") == {str(y): s for y, s in enumerate(by_year, 2001)}
     assert status == {
         "format_version": 1,
@@ -36,11 +40,13 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
         "year": 2016,
         "status": "alarm",
         "computed_status": "alarm",
-        "basis": "test",
-        "likely_causes": ["more fishing", "fishing shifted to smaller fish"],  # no quartiles
+        "basis": "low",
+        "covers_adults": True,
+        "lead_series": None,
+        "likely_causes": ["more fishing"],
         "series": [],
         "advice": None,
-        "alarm_years": [2014, 2015, 2016],
+        "alarm_years": [2015, 2016],
         "reference_years": list(range(2001, 2009)),
         "reference_years_assumed": True,
         "simulated": False,
@@ -56,6 +62,7 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
                 "where": "a.csv",
                 "years": [2003],
                 "species": ["a", "b"],
+                "grave": False,
             }
         ],
         "provenance": {

@@ -51,7 +51,9 @@ def test_the_command_sets_the_stocks_side_by_side(tmp_path, falling, steady, mon
         ["'=Cod <b>", 2016, "alarm", False, "red", "alarm"],
         ["Hake", 2014, "watch", True, "green", ""],
     ]  # fmt: skip
-    assert rows["ratio"].tolist() == pytest.approx([0.4, 1], abs=0.02)
+    assert rows["ratio"].tolist() == pytest.approx(
+        [each.now["ratio"] for each in (falling, steady)]
+    )
     assert set(rows["status_2001"]) == {"reference"}
     sheet = openpyxl.load_workbook(out / "table.xlsx").active
     assert [sheet[at].value for at in ("A5", "F4", "F5", "D6")] == [

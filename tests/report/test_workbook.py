@@ -35,7 +35,7 @@ def test_the_light_table_is_ready_for_a_meeting(book):
     assert sheet.freeze_panes == "C5"
     assert sheet.print_title_rows == "$4:$4"
     last = {title.value: cell for title, cell in zip(sheet[4], sheet[20], strict=True)}
-    assert (last["Year"].value, last["Status"].value) == (2016, "Alarm")
+    assert (last["Year"].value, last["Status"].value) == (2016, "Watch")
     assert sheet["B5"].value == "Reference"
     names = ["Density", "Upper length quartile", "Biomass density", "Mean length"]
     cells = [last[name] for name in [*names, "Length at maturity"]]

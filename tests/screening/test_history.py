@@ -177,5 +177,21 @@ def test_a_history_of_format_1_opens(tmp_path):
     with closing(sqlite3.connect(tmp_path / "out/history.sqlite")) as connection:
         connection.executescript((ROOT / "tests/screening/history-1.sql").read_text("utf-8"))
     summary = screened(write_survey(tmp_path, SEA | {"cod": STEADY}))
-    assert {("cleared_alarm", "sea/cod"), ("revised", "sea/cod")} <= set(kinds(summary))
+    assert {("method", ""), ("revised", "sea/cod")} <= set(kinds(summary))
     assert pd.read_csv(tmp_path / "out/changes.csv")["kind"].iloc[-1] == "new_alarm"
+
+
+def test_a_change_of_method_is_told_once_and_hides_no_alarm_that_came_since(tmp_path):
+    sea = {"cod": step(2010, 1, 0.2), "dab": step(2016, 1, 0.05), "sole": STEADY}
+    path = write_survey(tmp_path, sea, STOCK.replace("[survey]", '[survey]\nyears = "2001-2015"'))
+    screened(path)
+    with closing(sqlite3.connect(tmp_path / "out/history.sqlite")) as connection, connection:
+        connection.execute(
+            "UPDATE results SET record = json_set(record, '$.method', 1, '$.status', 'stable')"
+        )
+    summary = screened(write_survey(tmp_path, sea))
+    assert kinds(summary) == [("method", ""), ("new_alarm", "sea/dab")]
+    assert "Already in alarm then: Cod" in told(tmp_path / "out")["method_changed"][0]["detail"]
+    assert kinds(screened(write_survey(tmp_path, sea | {"ling": STEADY}))) == [
+        ("added", "sea/ling")
+    ]

@@ -53,7 +53,7 @@ def test_a_stock_has_the_result_that_run_gives_it(sea):
     path, summary = sea
     stock = {"species": "halved", "reference_years": "2001-2010", "survey": {"files": "data"}}
     result = monitor.run(stock | {"spatial": {"enabled": False}}, data_dir=path.parent)
-    assert by_species(summary)["halved"].statuses == result.statuses["status"].to_dict()
+    assert by_species(summary)["halved"].statuses == result.yearly["status"].to_dict()
     table = pd.read_csv(path.parent / "out/indicators.csv").query("id == 'sea/halved'")
     assert series(table, "density")["value"].tolist() == approx(
         series(result, "density")["value"].tolist()
@@ -174,3 +174,23 @@ def test_a_group_and_a_first_year_in_a_single_stock(tmp_path):
     assert density.to_dict() == approx(expected.loc[2003:].to_dict())
     with pytest.raises(monitor.InputError, match='in both "Skates" and "Rays"'):
         monitor.run(stock | {"groups": {"Skates": "raja *", "Rays": "Raja sp."}}, data_dir=tmp_path)
+
+
+def test_the_ranking_goes_by_the_chance_of_a_low_stock_and_leaves_pelagic_fish_apart(tmp_path):
+    sea = {
+        "ling": step(2014, 1, 0.45), "tusk": step(2014, 1, 0.15), "herring": step(2014, 1, 0.05),
+        "dab": STEADY, "brill": step(2014, 1, 3.5),
+    }  # fmt: skip
+    overview = screened(write_survey(tmp_path, sea)).overview
+    assert [stock.species for stock in overview.listed("ranked")] == [
+        "tusk",
+        "ling",
+        "dab",
+        "brill",
+    ]
+    assert [stock.species for stock in overview.listed("poorly_sampled")] == ["herring"]
+
+
+def test_stocks_with_no_year_after_the_reference_get_no_rank(tmp_path):
+    path = write_survey(tmp_path, {"dab": STEADY, "ling": STEADY}, STOCK.replace("2010", "2020"))
+    assert screened(path).overview.listed("ranked") == []

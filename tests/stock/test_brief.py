@@ -14,7 +14,7 @@ import pytest
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.readers import read_survey
-from monitor.report.sentences import verdict
+from monitor.report.headline import headline
 from monitor.runtime.memo import memo_of
 from monitor.runtime.progress import silent
 from monitor.simulation import Scenario, simulate_survey
@@ -41,11 +41,11 @@ def judge_fully(stock, read):
 def as_screened(result):
     """All that screening reads, with each number written to its last bit."""
     diagnosis, rows = result.diagnosis, result.indicators
-    judgement, alarm, size = diagnosis.judgement, diagnosis.judgement.alarm, diagnosis.size
+    alarm, amount = diagnosis.evidence.alarm, diagnosis.evidence.amount
     core = rows["indicator"].isin([chart.indicator.name for chart in diagnosis.core])
     found = {
-        "statuses": result.statuses,
-        "status": (result.status, result.year, result.series, result.name, verdict(result)),
+        "statuses": result.yearly,
+        "status": (result.status, result.year, result.series, result.name, headline(result)),
         "reference": (result.reference_years, result.reference_assumed),
         "caveats": result.caveats,
         "findings": result.findings,
@@ -54,10 +54,8 @@ def as_screened(result):
         "sampling": result.survey.sampling,
         "sources": result.provenance.sources,
         "yearly": diagnosis.yearly,
-        "size": size and replace(size, chart=size.chart.indicator),
         "cause": diagnosis.cause,
-        "judgement": judgement.yearly,
-        "power": (judgement.power, judgement.amount and judgement.amount.indicator),
+        "amount": amount and amount.indicator,
         "alarm": alarm and (alarm.design, alarm.found.z.tolist(), alarm.found.parts.tolist()),
         "core": [(chart.indicator, chart.unit, chart.baseline) for chart in diagnosis.core],
         "lights": pd.concat([chart.table for chart in diagnosis.core]),

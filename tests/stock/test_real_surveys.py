@@ -78,7 +78,8 @@ def test_cod_in_datras_swc_ibts_beside_ices_stock_summaries(west):
     assert "fishing was already above the limit" in sentences.facts(west)["reference"]
     assert west.diagnosis.cause.first[0].name == "more fishing"
     assert "column_not_read" not in [finding.code for finding in west.findings]
-    assert (west.advice.change, west.advice.catch_t) == (pytest.approx(-0.3), None)
+    # The trigger stays at the reference years' level, so the collapse lifts the stability clause.
+    assert (west.advice.values["b"] < 0.2, west.advice.change < -0.8) == (True, True)
 
 
 def test_years_without_lengths_in_datras_ns_ibts_q1_are_missing(north):

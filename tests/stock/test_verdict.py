@@ -1,6 +1,7 @@
 """Several series, breaks, overrides and replay, from stock files."""
 
 import json
+import re
 from functools import cache
 
 import pandas as pd
@@ -57,12 +58,12 @@ SUCCESSOR = "[[series]]\nname = 'New'\nreference_years = '2014-2019'\nsurvey.fil
 
 def test_a_successor_shows_no_recovery(run):
     result = run(bottom=SUCCESSOR)
-    assert (result.year, result.series, result.statuses["status"][2013]) == (2022, "New", "alarm")
-    assert set(result.statuses["status"].loc[2014:]) <= {"watch", "alarm"}
+    assert (result.year, result.series, result.yearly["status"][2013]) == (2022, "New", "alarm")
+    assert set(result.yearly["status"].loc[2014:]) <= {"watch", "alarm"}
     years = result.indicators.groupby("series", sort=False)["year"].agg(["min", "max"])
     assert years.to_numpy().tolist() == [[2000, 2013], [2014, 2022]]
     assert [each["name"] for each in json.loads(status_json(result))["series"]][1] == "New"
-    assert "last gave “alarm”, in 2013" in report_html(result, short=True)
+    assert re.search(r"last gave “alarm” at [\d.]+%, in 2013", report_html(result, short=True))
 
 
 def test_a_replay_leaves_out_a_series_that_had_not_begun(run):

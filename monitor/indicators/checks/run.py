@@ -71,11 +71,8 @@ def check_survey(
 
 
 def _never_empty(survey: Survey, catch: Catch) -> bool:
-    """Whether the hauls may have been picked for holding a few species."""
-    if catch.hauls["present"].mean() < 0.5 or survey.catches["species"].nunique() > FEW_SPECIES:
-        return False
-    caught = survey.catches[survey.catches[["count", "weight_kg"]].max(axis=1) != 0]
-    return bool(catch.hauls["haul_id"].isin(caught["haul_id"]).all())
+    """Whether the hauls may have been picked for holding this species."""
+    return bool(catch.hauls["present"].all()) and survey.catches["species"].nunique() <= FEW_SPECIES
 
 
 def _unless_answered(warning: SurveyWarning, survey: Survey) -> SurveyWarning:

@@ -12,7 +12,7 @@ from monitor.stock.result import Result
 
 def content(result: Result) -> Content:
     diagnosis = result.diagnosis
-    alarm = diagnosis.judgement.alarm
+    alarm = diagnosis.evidence.alarm
     return {
         "rules": status_legend(),
         "alarm": alarm,

@@ -6,7 +6,8 @@ import pandas as pd
 
 from monitor.data.assessment import Assessment, share_of_reference
 from monitor.data.text import listed
-from monitor.diagnosis.status import ALERTS, LARGE_FALL
+from monitor.diagnosis.state_space import LOW
+from monitor.diagnosis.status import ALERTS
 from monitor.fitting.result import Fit
 from monitor.models.alerts import shares_at_the_time
 from monitor.models.comparison import Line, lines
@@ -50,7 +51,7 @@ def content(result: Result) -> Content:
                 years[at : at + _YEARS_ACROSS] for at in range(0, len(years), _YEARS_ACROSS)
             )
         ],
-        "low": percent(LARGE_FALL),
+        "low": percent(LOW),
         "order": list(
             who_first(alerts, [_name(s) for s in every if s.kind in ("catch", "official")])
         ),
@@ -83,7 +84,7 @@ def _alerts(
 ) -> pd.DataFrame:
     """Years after the reference × sources, the indicators first. Cells are keys of `_CELLS`."""
     reference = min((part.reference_years for part in result.all_series), key=max)
-    said = result.statuses["computed"].loc[max(reference) + 1 :]
+    said = result.yearly["computed"].loc[max(reference) + 1 :]
     shares = {}
     for line in every:
         if line.kind != "index":
@@ -97,7 +98,7 @@ def _alerts(
             )
             shares[say("alerts.then", name=_name(line))] = then
     table = pd.DataFrame(shares).reindex(said.index)
-    table = table.map(lambda s: "unknown" if pd.isna(s) else "low" if s < LARGE_FALL else "quiet")
+    table = table.map(lambda s: "unknown" if pd.isna(s) else "low" if s < LOW else "quiet")
     table.insert(0, say("alerts.ours"), said.where(said.isin([*ALERTS, "unknown"]), "quiet"))
     return table
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from monitor.data.text import counted, listed, year_ranges
 from monitor.diagnosis.status import ALERTS
-from monitor.report import sentences
 from monitor.report.changes import core_changes, way
 from monitor.report.chapters import Content, power
 from monitor.report.explanation import likely_cause, reference_faults, robustness
+from monitor.report.headline import headline
 from monitor.report.movement import movement_text
 from monitor.report.reading import absent_by_reason, prose_name
 from monitor.report.wording import say, together
@@ -19,7 +19,7 @@ def content(result: Result) -> Content:
     origin = "assumed" if result.reference_assumed else "given"
     topics = {
         "stock": [
-            together(sentences.verdict(result), robustness(result)),
+            together(headline(result), robustness(result)),
             together(*supported_changes(result)),
             movement_text(diagnosis),
             likely_cause(result) if diagnosis.cause.first else "",

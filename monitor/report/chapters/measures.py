@@ -10,7 +10,7 @@ from monitor.stock.result import Result
 
 
 def content(result: Result) -> Content:
-    first = () if result.diagnosis.status == "unknown" else result.diagnosis.cause.first
+    first = result.causes
     measures = {each.name: MEASURES[each.name] for each in first if each.name in MEASURES}
     poor = bool(result.assessment and breaches(result.assessment, result.reference_years))
     fault = "survey" if first and first[0].name == SURVEY else "no_cause"

@@ -2,6 +2,7 @@
 
 from monitor.analyses.power import Power
 from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.evidence import AMOUNTS
 from monitor.diagnosis.nonparametric import SeriesTests
 from monitor.report.chapters import Content
 from monitor.report.plots.power import change_text, power_panel
@@ -29,12 +30,11 @@ def _drawn(diagnosis: Diagnosis) -> list[SeriesTests]:
 
 def headline(diagnosis: Diagnosis) -> str:
     """The years needed to show a moderate change in the main amount, or else the first series."""
-    drawn, size = _drawn(diagnosis), diagnosis.size
+    drawn = _drawn(diagnosis)
     if not drawn:
         return ""
-    tests = next(
-        (each for each in drawn if size and label(each.chart) == label(size.chart)), drawn[0]
-    )
+    amounts = (each for name in AMOUNTS for each in drawn if each.chart.indicator.name == name)
+    tests = next(amounts, drawn[0])
     change, power = list(tests.power.items())[1]
     return say(
         "power.needs" if power.years_needed else "power.cannot",

@@ -1,19 +1,18 @@
 """What would have been said each year, beside abundance alone and the official assessment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
 from monitor.data.assessment import Assessment
 from monitor.diagnosis.hindsight import amount_alone, official_history
 from monitor.diagnosis.status import ALERTS
-from monitor.diagnosis.verdict import GRAVEST_FIRST
 from monitor.report.cells import status_cell, status_cells
 from monitor.report.chapters import Content
 from monitor.report.palette import Cell
 from monitor.report.plots.verdict import comparison_panel
 from monitor.report.reading import brief_years, prose_name
-from monitor.report.rounding import MISSING, percent, rounded
+from monitor.report.rounding import MISSING, chance_words, percent, rounded
 from monitor.report.wording import say
 from monitor.stock.result import Result
 
@@ -21,23 +20,25 @@ from monitor.stock.result import Result
 def content(result: Result) -> Content:
     parts, assessment = result.all_series, result.assessment
     first = min(parts, key=lambda part: max(part.reference_years))
-    said = result.statuses["computed"].loc[max(first.reference_years) + 1 :]
+    said = result.yearly["computed"].loc[max(first.reference_years) + 1 :]
     if said.empty:
         return None
-    yearly = _deciding(parts).reindex(said.index)
+    yearly = result.yearly.loc[said.index]
     columns = {
         say("column.status"): list(map(status_cell, said)),
         say("replay.ratio"): [Cell(percent(ratio), "plain") for ratio in yearly["ratio"]],
+        say("replay.chance"): [Cell(chance_words(chance), "plain") for chance in yearly["p_low"]],
     }
     if result.expert.overrides:
         verdicts = status_cells(result)
         columns = {say("replay.verdict"): [verdicts[year] for year in said.index]} | columns
     sentences = [say("replay.several", series=first.series)] if result.parts else []
     panels = []
-    if amount := result.diagnosis.judgement.amount:
-        own, alone = (yearly[name].fillna("unknown") for name in ("status", "alone"))
+    amount, alone = result.diagnosis.evidence.amount, amount_alone(result.diagnosis)
+    if amount and alone is not None and not result.parts:
+        alone = alone[said.index]
         columns[say("replay.alone")] = list(map(status_cell, alone))
-        sentences += _added(own, alone, prose_name(amount))
+        sentences += _added(said, alone, prose_name(amount))
     if assessment:
         official = official_history(assessment, first.reference_years)
         panels = [comparison_panel(first.diagnosis, official["ratio"], assessment.ssb_label)]
@@ -51,21 +52,6 @@ def content(result: Result) -> Content:
         "panels": panels,
         "assumed": result.reference_assumed,
     }
-
-
-def _deciding(parts: Sequence[Result]) -> pd.DataFrame:
-    """By year, the gravest series' `status` and `ratio`, and the gravest from an amount `alone`."""
-    rows = pd.concat(
-        part.diagnosis.yearly[["status", "ratio"]].assign(alone=amount_alone(part.diagnosis))
-        for part in parts
-    )
-    rank = {status: place for place, status in enumerate(GRAVEST_FIRST)}
-
-    def gravest(column: str) -> pd.DataFrame:
-        ordered = rows.sort_values(column, key=lambda statuses: statuses.map(rank), kind="stable")
-        return ordered[~ordered.index.duplicated()]
-
-    return gravest("status").assign(alone=gravest("alone")["alone"])
 
 
 def _official_columns(official: pd.DataFrame, assessment: Assessment) -> dict[str, list[Cell]]:

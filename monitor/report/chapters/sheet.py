@@ -17,6 +17,7 @@ from monitor.report.chapters import Content
 from monitor.report.chapters.learned import supported_changes
 from monitor.report.chapters.values import BIOLOGICAL, SPATIAL, template_charts
 from monitor.report.explanation import reference_reason
+from monitor.report.headline import headline
 from monitor.report.notes import group_names
 from monitor.report.reading import label, why_empty
 from monitor.report.rounding import p_value
@@ -40,7 +41,7 @@ def content(result: Result) -> Content:
         "combined": list(_combined(diagnosis)),
         "closing": {
             "reference": reference_reason(result),
-            "results": together(sentences.verdict(result), sentences.since_when(result)),
+            "results": together(headline(result), sentences.since_when(result)),
             "methods": together(*supported_changes(result)),
         },
     }

@@ -10,14 +10,20 @@ from monitor.report import sentences
 from monitor.report.cells import light_cells, light_legend, status_cells
 from monitor.report.chapters import Content
 from monitor.report.fit import line_count, shortened, width
+from monitor.report.headline import badge, headline
 from monitor.report.plots.canvas import HALF, Panel, Size
 from monitor.report.plots.series import series_panel
-from monitor.report.reading import label, why_empty
+from monitor.report.reading import label, why_no_lights
 from monitor.report.style import house_style
 from monitor.report.wording import say, together
 from monitor.stock.result import Result
 
-PLACES = (("biomass_density", "density"), ("recruitment",), ("mean_length",), ("total_mortality",))
+PLACES = (
+    ("stock_index", "biomass_density", "biomass", "density"),
+    ("recruitment",),
+    ("mean_length",),
+    ("total_mortality",),
+)
 LATEST_YEARS = 10
 MOST_ROWS = 9
 LONGEST_CAVEAT, DOUBT_LETTERS, MOST_DOUBTS = 380, 640, 5
@@ -29,16 +35,16 @@ def content(result: Result) -> Content:
     diagnosis = result.diagnosis
     years = diagnosis.yearly.index[-LATEST_YEARS:].tolist()
     shown = light_rows(diagnosis)
-    verdict = sentences.verdict(result)
+    verdict = headline(result)
     facts = sentences.facts(result) | {"caveat": _caveat(result)}
     return {
         "verdict": verdict,
+        "badge": badge(result),
         "facts": facts,
         "panels": _panels(diagnosis, _panel_size(verdict, facts.values(), len(shown))),
         "years": years,
         "rows": [
-            (label(chart), light_cells(chart), "" if chart.has_values else why_empty(chart))
-            for chart in shown
+            (label(chart), light_cells(chart), why_no_lights(chart, years)) for chart in shown
         ],
         "left_out": len(diagnosis.core) - len(shown),
         "statuses": status_cells(result),

@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.arrays import Floats
 from monitor.data.catalogue import group_label
 from monitor.data.geography import Geography
-from monitor.diagnosis.size import LATEST_SURVEYS
+from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.geo.projection import Projection, near_longitude
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel

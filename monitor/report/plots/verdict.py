@@ -1,9 +1,10 @@
-"""The alarm's level and the size of the change, year by year."""
+"""The early warning and the stock's level, year by year."""
 
 import pandas as pd
 
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.status import LARGE_FALL
+from monitor.diagnosis.evidence import reference_values
+from monitor.diagnosis.state_space import LOW
 from monitor.report import palette
 from monitor.report.plots.canvas import HALF, Panel, image, limits, shade_reference, year_axes
 from monitor.report.reading import label
@@ -19,22 +20,23 @@ def level_panel(diagnosis: Diagnosis) -> Panel:
 
 
 def ratio_panel(diagnosis: Diagnosis) -> Panel:
-    amount, ratio = diagnosis.judgement.amount, diagnosis.yearly["ratio"].dropna()
+    amount, ratio = diagnosis.evidence.amount, diagnosis.yearly["ratio"].dropna()
     if not amount or ratio.empty:
         return Panel(say("alarm.amount"), "", HALF, say("alarm.no_amount"))
     alt = say("alarm.alt.ratio", share=percent(ratio.iloc[-1]), year=ratio.index[-1])
-    picture = _draw(diagnosis, 100 * diagnosis.yearly["ratio"], 100 * LARGE_FALL)
+    picture = _draw(diagnosis, 100 * diagnosis.yearly["ratio"], 100 * LOW)
     return Panel(label(amount), say("alarm.ratio_unit"), HALF, alt, picture)
 
 
 def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: str) -> Panel:
     """The survey's amount and the assessed stock, each over its own mean in the reference years."""
-    amount, size = diagnosis.judgement.amount, diagnosis.size
+    amount = diagnosis.evidence.amount
     official = 100 * official.reindex(diagnosis.yearly.index)
-    if not amount or not size or official.isna().all():
+    if not amount or official.isna().all():
         return Panel(name, "", HALF, say("replay.no_overlap"))
     survey = 100 * amount.judged_values
-    picture = _draw(diagnosis, survey / size.reference_mean, 100 * LARGE_FALL, official)
+    usual = reference_values(amount, diagnosis.reference_years).mean()
+    picture = _draw(diagnosis, survey / usual, 100 * LOW, official)
     last = official.dropna()
     alt = say("replay.alt", name=name, share=percent(last.iloc[-1] / 100), year=last.index[-1])
     return Panel(say("replay.title", name=name), say("replay.unit"), HALF, alt, picture)

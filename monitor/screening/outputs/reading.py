@@ -7,7 +7,7 @@ from typing import get_args
 
 from monitor.data.text import counted, listed, uncapital, year_ranges
 from monitor.report.palette import LIGHTS, Cell
-from monitor.report.rounding import MISSING, fixed, percent
+from monitor.report.rounding import MISSING, chance_words, fixed, percent
 from monitor.report.wording import say, together
 from monitor.screening.records import LISTINGS, Change, Listing, Overview, Screened, Status
 
@@ -19,7 +19,9 @@ CELLS = {
     state: Cell(glyph, "none" if state == "no_data" else state) for state, glyph in GLYPHS.items()
 }
 _LEAST_SHARE = 0.001
-_CHANGE_ORDER = ("new_alarm", "cleared_alarm", "revised", "failed", "status", "added", "removed")
+_CHANGE_ORDER = (
+    "method", "new_alarm", "cleared_alarm", "revised", "failed", "status", "added", "removed",
+)  # fmt: skip
 
 
 def with_ranks(overview: Overview) -> Iterator[tuple[int | None, Screened]]:
@@ -123,6 +125,10 @@ def other_names(stock: Screened) -> list[str]:
 
 def share(ratio: float | None) -> str:
     return MISSING if ratio is None else percent(ratio)
+
+
+def chance(value: float | None) -> str:
+    return MISSING if value is None else chance_words(value)
 
 
 def interval(stock: Screened) -> str:

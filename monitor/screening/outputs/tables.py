@@ -11,7 +11,7 @@ COLUMNS = (
     "priority", "ratio", "lower", "upper", "amount", "unit", "quality", "hauls_with_fish",
     "fish_caught", "cv", "alarm_level", "basis", "computed_status", "likely_cause",
     "reference_years", "reference_assumed", "scientific_name", "common_name", "area", "survey",
-    "simulated", "id",
+    "simulated", "id", "p_low", "p_fall",
 )  # fmt: skip
 LIGHT_COLUMNS = ("stock", "species", "rank", "listing", "id")
 

@@ -14,7 +14,7 @@ from monitor.screening.records import LISTINGS, Overview, Screened
 PROSE_WIDTH = 100
 _RANKING = {
     "stock": 38, "rank": 8, "status": 11, "year": 8, "since": 8, "ratio": 12, "lower": 10,
-    "upper": 10, "priority": 10, "quality": 10, "hauls_with_fish": 10, "fish_caught": 10, "cv": 8,
+    "upper": 10, "p_low": 10, "p_fall": 10, "hauls_with_fish": 10, "fish_caught": 10, "cv": 8,
     "amount": 17, "reference_years": 21, "species": 12, "scientific_name": 26, "area": 14,
     "survey": 30, "reason": 110, "likely_cause": 60, "caveats": 110,
 }  # fmt: skip
@@ -27,7 +27,7 @@ _CHANGES = {"stock": 38, "change": 18, "listing": 28, "before": 11, "after": 11,
 PERCENT = "[<0.001]0.00%;[<0.0995]0.0%;0%"
 """With the decimals that keep a small share from reading as 0%."""
 _FORMATS = dict.fromkeys(("ratio", "lower", "upper", "cv"), PERCENT) | {
-    "priority": "0.00", "quality": "0.00", "hauls_with_fish": "#,##0", "fish_caught": "#,##0",
+    "p_low": "0%", "p_fall": "0%", "hauls_with_fish": "#,##0", "fish_caught": "#,##0",
 }  # fmt: skip
 _PRINTED_COLUMNS = {"ranking": 13, "apart": 5}
 _WORDS = RULED | {"align": "left"}

@@ -52,13 +52,14 @@ class _StatusFile(_Verdict):
     reference_years_assumed: bool = False
     simulated: bool = False
     series: tuple[_Verdict, ...] = ()
+    lead_series: str | None = None
 
     @property
     def lead(self) -> str:
-        """The series that decided the status, whose figures the file gives as the stock's."""
+        """The series that the report shows: if none is named, that with the stock's figures."""
         shared = _Verdict.model_fields.keys() - {"name"}
         same = (s for s in self.series if all(getattr(s, k) == getattr(self, k) for k in shared))
-        return next((each.name for each in same), "")
+        return self.lead_series or next((each.name for each in same), "")
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def _huge_catch(fish: OneSpecies, rows: Sequence[CatchRows]) -> list[Problem]:
         "catch_huge",
         "catch/catches",
         f"the number in {{}} is over {_LARGEST_CATCH_FACTOR} times that in any other.",
-        "Check the number. If it is a mark for unknown, such as 99999, empty it.",
+        "Check the number. If it is a mark for unknown, empty it.",
         _catch_rows(rows, fish.code, fish.catches["haul_id"][huge.index]),
         (f"{count:,.0f} fish, where the next is {rest:,.0f}" for count in huge),
     )

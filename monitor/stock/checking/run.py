@@ -4,15 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.data.survey import Source, Survey
 from monitor.readers import ReadSettings, find_species
 from monitor.readers.assessment import read_assessment
 from monitor.readers.recovery import Recovered, read_past_faults
-from monitor.readers.species import known_species
+from monitor.readers.species import ceiling_cm
 from monitor.readers.survey import Traced
 from monitor.runtime.progress import Progress
 from monitor.stock.checking.findings import from_finding
@@ -91,8 +89,7 @@ def _inspect(
     problems = [from_finding(f, {}) for f in survey.findings if f.code not in _LISTED_BY_LINE]
     problems += haul_problems(survey, traced.hauls)
     for fish in _each_species(survey, None if every else ceilings):
-        known = known_species(survey.species_names.get(fish.code, fish.code))
-        ceiling = ceilings.get(fish.code) or (known.ceiling_cm if known else np.inf)
+        ceiling = ceilings.get(fish.code) or ceiling_cm(survey, fish.code)
         problems += of_species(fish_problems(traced, fish, ceiling), fish.code)
     for code in ceilings:
         codes = survey.catches["species"].unique()

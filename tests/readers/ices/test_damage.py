@@ -15,11 +15,10 @@ from monitor.readers.tables.files import decode
 from tests.readers.ices.replies import as_xml, cruise, exchange_xml
 from tests.readers.ices.server import STOCK, assessment
 
-LISTING = graphs.Listing(17, STOCK, 2022, "Advice", "Published", "")
+LISTING = graphs.Listing(17, STOCK, 2022, "Advice", "Published", "", "")
 SOUND = assessment()
 JSON_REPLIES = [
     (partial(graphs.listings, stock=STOCK), [SOUND["StockList"]]),
-    (graphs.stock_codes, [SOUND["StockList"]]),
     (partial(graphs.summary_rows, LISTING), SOUND["SummaryTable"]),
     (partial(graphs.download_rows, LISTING), SOUND["SummaryTable"]["Lines"]),
     (partial(graphs.reference_points, LISTING), SOUND["FishStockReferencePoints"]),

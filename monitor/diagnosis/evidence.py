@@ -1,0 +1,201 @@
+"""What a status rests on: the level of the stock index, and the early warning."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools
+from monitor.data.findings import SurveyWarning
+from monitor.diagnosis.alarm import Alarm, run_alarm
+from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.state_space import COLUMNS, YEARS_AHEAD, chance_low, stock_level
+
+AMOUNTS = ("stock_index", "biomass_density", "biomass", "density", "abundance")
+LATEST_SURVEYS = 3
+"""Those that tables, maps and caveats take for the present."""
+FEWEST_YEARS_FOR_STABLE = 5
+UNKNOWN_FACTOR = 2.0
+"""By which a change in the survey may have moved the index, where the records do not say."""
+LOW_SURVEY, AMONG_SURVEYS, CRASH = 0.85, 4, 0.3
+"""A fall is more than one odd year if two of so many surveys are low, or this one is a crash."""
+ALREADY_WARNING = 0.5
+"""The test over its limit, which the survey before an early warning must have reached."""
+_READINGS = ("best", "worst", "least_rise")
+_ANY = ("surveyed", "judged", "early", "early_undoubted", "confirmed")
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`yearly` has the columns of `stock_level` for the `amount`, by calendar year, and these:
+
+    `best`, `worst`, `least_rise` : the log ratio if the survey's changes made the stock look worse,
+        or better by a known factor, or better by any that is credible.
+    `latest` : the year's own index over its reference mean.
+    `level` : the test of all indicators, as a multiple of its limit.
+    `early`, `early_undoubted` : whether that gives an early warning, and does so without the
+        values that a change in the survey covers.
+    `confirmed` : whether a low survey is more than one odd year.
+    `thin`, `rare` : too few reference years; or half of them without fish.
+    `surveyed`, `judged` : whether the year has any value, and any that is judged.
+    """
+
+    yearly: pd.DataFrame
+    alarm: Alarm | None
+    amount: Chart | None
+
+
+def weigh(
+    charts: Sequence[Chart],
+    reference_years: Sequence[int],
+    chance: float,
+    warnings: Sequence[SurveyWarning] = (),
+) -> Evidence:
+    """Each year's evidence, from its own and earlier values."""
+    first, last = charts[0].table.index[[0, -1]]
+    index = pd.RangeIndex(first, last + YEARS_AHEAD + 1, name="year")
+    core = [chart for chart in charts if chart.indicator.core]
+    amount = main_amount(charts, reference_years)
+    yearly = pd.DataFrame(np.nan, index, [*COLUMNS, *_READINGS, "latest"]).assign(confirmed=False)
+    rare = False
+    if amount:
+        yearly = _level(amount, reference_years, warnings, index)
+        rare = (reference_values(amount, reference_years) == 0).mean() >= 0.5
+
+    alarm = undoubted = run_alarm(core, reference_years, chance)
+    hidden = np.array([in_doubt(chart, warnings) for chart in core])
+    if alarm and hidden.any() and (alarm.level > 1).any():
+        undoubted = run_alarm(core, reference_years, chance, hidden=hidden)
+
+    def any_value(column: str) -> pd.Series:
+        known = np.any(
+            [chart.table[column].notna() for chart in (*core, *filter(None, [amount]))], 0
+        )
+        return pd.Series(known, index[: len(known)]).reindex(index, fill_value=False)
+
+    yearly = yearly.assign(
+        level=alarm.level.reindex(index) if alarm else np.nan,
+        early=_early_warning(alarm, index),
+        early_undoubted=_early_warning(undoubted, index),
+        thin=len(reference_years) < FEWEST_YEARS_FOR_STABLE,
+        rare=rare or (not amount and any(chart.indicator.name in AMOUNTS for chart in core)),
+        surveyed=any_value("value"),
+        judged=any_value("analysed"),
+    )
+    return Evidence(yearly, alarm, amount)
+
+
+def pooled(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One estimate from several series' `Evidence.yearly`, each against its own reference years.
+
+    Each counts by how closely it would follow an assessed stock. Where they disagree, the error
+    grows by their scatter.
+    """
+    rows = pd.concat(series)
+    rows = rows[rows["log_ratio"].notna() | rows["level"].notna()]
+    year = rows.index
+    weight = (1 / (rows["error"] ** 2 + rows["drift"])).mask(rows["rare"], 1e-9).fillna(0)
+    weight /= weight.groupby(year).transform("sum")
+
+    def mean(values: pd.Series) -> pd.Series:
+        return (weight * values).groupby(year).sum(min_count=1)
+
+    found = pd.DataFrame({name: mean(rows[name]) for name in (*COLUMNS, *_READINGS, "latest")})
+    for name, error in (("log_ratio", "error"), ("log_fall", "fall_error")):
+        scatter = (rows[name] - found[name].reindex(year)) ** 2
+        found[error] = np.sqrt(mean(weight * (rows[error] ** 2 + scatter)))
+    several = rows["log_ratio"].groupby(year).count() > 1
+    together = chance_low(found["log_ratio"], found["error"])
+    found["p_survey"] = found["p_survey"].mask(several, together)
+    by_year = rows.groupby(year)
+    return found.join([by_year[["level"]].max(), by_year[[*_ANY]].any()]).join(
+        by_year[["thin", "rare"]].all()
+    )
+
+
+def main_amount(charts: Iterable[Chart], reference_years: Sequence[int]) -> Chart | None:
+    """Biomass, or else numbers: of those with a reference level, the first that is up to date."""
+    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
+    amounts = [whole[name] for name in AMOUNTS if name in whole]
+    usable = [chart for chart in amounts if reference_values(chart, reference_years).any()]
+    return max(usable, key=lambda chart: chart.table["analysed"].dropna().index[-1], default=None)
+
+
+def reference_values(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
+    values = chart.judged_values.dropna()
+    return values[values.index.isin(reference_years)]
+
+
+def in_doubt(chart: Chart, warnings: Sequence[SurveyWarning]) -> Bools:
+    """The years in which a change in the survey may have distorted a series."""
+    years = [year for warning in _distorting(chart, warnings) for year in warning.years]
+    return np.asarray(chart.table.index.isin(years))
+
+
+def _distorting(chart: Chart, warnings: Sequence[SurveyWarning]) -> list[SurveyWarning]:
+    """One large haul is no such change: it is sampling error, which the status allows for."""
+    return [
+        warning
+        for warning in warnings
+        if warning.grave and warning.code != "dominant_haul"
+        if chart.indicator.name in warning.indicators
+    ]
+
+
+def _level(
+    amount: Chart,
+    reference_years: Sequence[int],
+    warnings: Sequence[SurveyWarning],
+    index: pd.Index,
+) -> pd.DataFrame:
+    values = amount.judged_values.dropna()
+    years, se = values.index.to_numpy(), amount.table["se"][values.index].to_numpy(np.float64)
+    last_survey = pd.Series(years, years).reindex(index).ffill()
+    known = (index.to_numpy() - last_survey.to_numpy() <= YEARS_AHEAD) & (
+        index > max(reference_years)
+    )
+
+    def level(factors: "pd.Series[float] | float") -> pd.DataFrame:
+        found = stock_level(
+            years,
+            np.asarray(values * factors, np.float64),
+            se * np.asarray(factors),
+            reference_years,
+        )
+        return found.reindex(index[known]).reindex(index)
+
+    found = level(1.0)
+    for name, factors in _readings(_distorting(amount, warnings), years, reference_years).items():
+        found[name] = (level(factors) if (factors != 1).any() else found)["log_ratio"]
+    share = values / reference_values(amount, reference_years).mean()
+    twice = (share < LOW_SURVEY).rolling(AMONG_SURVEYS, min_periods=1).sum() >= 2
+    confirmed = (twice | (share < CRASH)).reindex(index, method="ffill", fill_value=False)
+    return found.assign(latest=share, confirmed=confirmed)
+
+
+def _readings(
+    warnings: Sequence[SurveyWarning], years: np.ndarray, reference_years: Sequence[int]
+) -> pd.DataFrame:
+    """By year, the factors that would undo what the survey's changes may have done to the index."""
+    stated, unknown = pd.Series(1.0, years), pd.Series(1.0, years)
+    for warning in warnings:
+        if warning.other_reading:
+            stated *= pd.Series(warning.other_reading, warning.years).reindex(years, fill_value=1)
+        else:
+            unknown[np.isin(years, warning.years)] = UNKNOWN_FACTOR
+    worst = stated.clip(upper=1)
+    factors = [stated.clip(lower=1) * unknown, worst, worst / unknown]
+    found = pd.concat(factors, axis=1, keys=_READINGS)
+    found.loc[: max(reference_years)] = 1.0
+    return found
+
+
+def _early_warning(alarm: Alarm | None, index: pd.Index) -> "pd.Series[bool]":
+    if not alarm:
+        return pd.Series(False, index)
+    # A mean over several surveys still holds an odd year when the next one is back to normal.
+    own = np.array([chart.table["z"][alarm.years] for chart in alarm.charts])
+    lasts = ((alarm.found.parts > 0) & (own * np.sign(alarm.found.z) > 1)).any(axis=0)
+    early: pd.Series[bool] = (alarm.level > 1) & (alarm.level.shift() > ALREADY_WARNING) & lasts
+    return early.reindex(index, fill_value=False)
