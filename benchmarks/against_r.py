@@ -34,10 +34,10 @@ IN_MFA = ["cg_lon", "cg_lat", "inertia", "positive_area", "spreading_area", "equ
 def our_side(out: Path, whole: bool) -> None:
     import monitor
     from monitor.analyses import mfa_distance, pca_distance, smooth_series
-    from monitor.analyses.spline import fit_splines
+    from monitor.analyses.gam import fit_splines
     from monitor.runtime.progress import silent
-    from monitor.stock.file import read_stock_file
-    from monitor.stock.measuring import measure_file
+    from monitor.stockfile.read import read_stock_file
+    from monitor.workflow.load import measure_file
 
     stock = tomllib.loads((ROOT / "stock_configs/west_of_scotland_cod.toml").read_text("utf-8"))
     stock["indicators"] = {"biomass": "lengths", "length_weight": [0.01, 3]}

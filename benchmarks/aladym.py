@@ -7,7 +7,7 @@ from functools import partial
 from yardstick import ROOT, in_yardsticks
 
 from monitor.simulation.aladym.settings import AladymSettings
-from monitor.stock.aladym import run_aladym
+from monitor.workflow.aladym import run_aladym
 
 HAKE = tomllib.loads((ROOT / "stock_configs/scenarios/hake_aladym.toml").read_text("utf-8"))
 HARDEST = {

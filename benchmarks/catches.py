@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from yardstick import DATA, in_yardsticks
 
-from monitor.catch.result import spawning_biomass
-from monitor.catch.settings import CatchSettings
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
-from monitor.models.drift import drift_at_age
-from monitor.models.methods import fit_model, look_back
-from monitor.readers.catch.read import read_catch
+from monitor.models.catch.result import spawning_biomass
+from monitor.models.catch.settings import CatchSettings
+from monitor.models.diagnostics import drift_at_age
+from monitor.models.registry import fit_model, look_back
+from monitor.readers.catch_at_age.read import read_catch
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
 STOCKS = 100

@@ -7,9 +7,8 @@ import sys
 
 import numpy as np
 
-from monitor.analyses.calibration import Design, correlated_noise
 from monitor.analyses.cusum import cusum, signals
-from monitor.analyses.departure import departure
+from monitor.analyses.departure import Design, correlated_noise, departure
 
 SEED = 2026  # neither the calibration's nor the one that the rule was chosen on
 RHOS = (0.0, 0.3, 0.6)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.simulation import Scenario, simulate_survey
-from monitor.stock.measuring import measure
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.load import measure
 
 
 def covered(seed: int, hauls: int) -> pd.Series:

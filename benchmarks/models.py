@@ -17,7 +17,7 @@ import monitor
 from monitor.data.indices import Observations
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.comparison import correlation, lines
-from monitor.models.methods import fit_model, look_back
+from monitor.models.registry import fit_model, look_back
 from monitor.models.settings import METHODS, ModelSettings
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import CASES, simulate_set

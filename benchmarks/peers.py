@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 import pymannkendall
 
+from monitor.analyses.gam import fit_splines
 from monitor.analyses.kendall import rank_trends
-from monitor.analyses.spline import fit_splines
 
 SERIES, YEARS = 1000, np.arange(1991, 2021)
 MGCV = """

@@ -18,31 +18,29 @@ import pandas as pd
 from scipy.special import ndtr
 from yardstick import DATA, in_yardsticks
 
-from monitor.catch.reference.basis import find_basis
-from monitor.catch.reference.relation import find_relation
-from monitor.catch.reference.settings import ReferenceSettings
-from monitor.catch.settings import CatchSettings
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
 from monitor.forecasts import biomass_dynamic
-from monitor.forecasts.calibration import calibration, fractile
-from monitor.forecasts.calibration_record import (
+from monitor.forecasts.hindcast import (
     AHEAD,
     COLUMNS,
     OVERLAPS,
     Record,
+    calibration,
+    fractile,
     judged,
     track_record,
 )
-from monitor.forecasts.profiles import Forecast, Inputs
-from monitor.forecasts.profiles_refits import TITLES, refitted
-from monitor.forecasts.projection import Start, project
-from monitor.forecasts.projection_harvest import Harvest
+from monitor.forecasts.profiles import TITLES, Forecast, Inputs, refitted
+from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.risk import stock_risk
-from monitor.forecasts.risk_settings import RiskSettings
+from monitor.forecasts.settings import RiskSettings
 from monitor.forecasts.small_models import recruit_driven
-from monitor.models.methods import fit_model
-from monitor.readers.catch.read import read_catch
+from monitor.models.catch.settings import CatchSettings, ReferenceSettings
+from monitor.models.reference_points.basis import find_basis
+from monitor.models.reference_points.recruitment import find_relation
+from monitor.models.registry import fit_model
+from monitor.readers.catch_at_age.read import read_catch
 from monitor.runtime.progress import silent
 from monitor.simulation.fishery import Fishery, simulate_fishery
 

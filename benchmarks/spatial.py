@@ -19,10 +19,10 @@ from yardstick import DATA, ROOT, command, read_yardstick
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.geo.sphere import great_circle_km
+from monitor.geo.projection import great_circle_km
 from monitor.simulation import Move, Sampling, Scenario, SimulatedSurvey, simulate_survey
-from monitor.stock.measuring import measure
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.load import measure
 
 CENTRE = ["cg_lon", "cg_lat"]
 AREAS = ["positive_area", "spreading_area", "equivalent_area"]

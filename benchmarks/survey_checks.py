@@ -17,13 +17,13 @@ from monitor.indicators.catch import species_catch
 from monitor.indicators.checks import check_survey
 from monitor.indicators.checks.coverage import changed_coverage
 from monitor.indicators.checks.history import survey_history
-from monitor.indicators.record import Record
+from monitor.indicators.hauls import Record
 from monitor.indicators.survey import prepare_survey
 from monitor.simulation import Change, Move, Scenario, simulate_survey
-from monitor.simulation.ground import GROUND
-from monitor.stock.measuring import measure
-from monitor.stock.reference import default_reference
-from monitor.stock.settings import StockSettings
+from monitor.simulation.scenario import GROUND
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.load import measure
+from monitor.workflow.reference_years import default_reference
 
 RUNS, FIRST_SEED = 40, 2026  # the thresholds were chosen on other draws
 DESIGNS = [

@@ -12,9 +12,9 @@ import pandas as pd
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.status import ALERTS
 from monitor.simulation import Change, Scenario, simulate_survey
-from monitor.stock.measuring import measure
-from monitor.stock.pipeline import judge_series
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.load import measure
+from monitor.workflow.status import judge_series
 
 FIRST_SEED = 2026  # the rules were chosen on other draws
 STEADY = Scenario(years=20, hauls=60, other_species=5)

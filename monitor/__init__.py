@@ -11,12 +11,12 @@ from monitor.runtime.lazy import on_first_use
 if TYPE_CHECKING:
     from monitor.data.errors import InputError
     from monitor.diagnosis.alarm import stock_alarm
-    from monitor.stock.assess import ModelResult, assess
-    from monitor.stock.forecast import ForecastResult, forecast
-    from monitor.stock.pipeline import run
-    from monitor.stock.result import Result
-    from monitor.stock.scenario import SimulationResult, simulate
-    from monitor.stock.series import analyse
+    from monitor.workflow.assess import ModelResult, assess
+    from monitor.workflow.forecast import ForecastResult, forecast
+    from monitor.workflow.result import Result
+    from monitor.workflow.series import analyse
+    from monitor.workflow.simulate import SimulationResult, simulate
+    from monitor.workflow.status import run
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,16 +36,16 @@ __all__ = [
 
 # Loaded on first use, so that `monitor --help` need not wait for pandas.
 _HOMES = {
-    "ForecastResult": "stock.forecast",
+    "ForecastResult": "workflow.forecast",
     "InputError": "data.errors",
-    "ModelResult": "stock.assess",
-    "Result": "stock.result",
-    "SimulationResult": "stock.scenario",
-    "analyse": "stock.series",
-    "assess": "stock.assess",
-    "forecast": "stock.forecast",
-    "run": "stock.pipeline",
-    "simulate": "stock.scenario",
+    "ModelResult": "workflow.assess",
+    "Result": "workflow.result",
+    "SimulationResult": "workflow.simulate",
+    "analyse": "workflow.series",
+    "assess": "workflow.assess",
+    "forecast": "workflow.forecast",
+    "run": "workflow.status",
+    "simulate": "workflow.simulate",
     "stock_alarm": "diagnosis.alarm",
 }
 

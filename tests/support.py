@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.survey import make_survey
-from monitor.stock.measuring import measure
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.load import measure
 
 ROOT = Path(__file__).resolve().parents[1]
 

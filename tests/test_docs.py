@@ -14,11 +14,11 @@ from monitor.cli import app
 from monitor.readers import plain_tables
 from monitor.runtime.files import write_files
 from monitor.simulation import DEMO, simulate_survey
-from monitor.stock.demo import SEED
-from monitor.stock.file import open_stock
-from monitor.stock.scenario_file import open_scenario
-from monitor.stock.schema import template_notes
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.read import open_stock
+from monitor.stockfile.scenario import open_scenario
+from monitor.stockfile.schema import template_notes
+from monitor.stockfile.settings import StockSettings
+from monitor.workflow.status import SEED
 from tests.support import ROOT
 
 README, DOCS = ROOT / "README.md", ROOT / "docs"

@@ -17,7 +17,7 @@ import monitor
 from monitor import analyses, forecasts
 from monitor.cli import app
 from monitor.data.findings import Choice, Finding, SurveyWarning
-from monitor.simulation.strategy.observation import Seen
+from monitor.simulation.mse.operating_model import Seen
 from tests.support import ROOT
 
 PROMISED = (ROOT / "tests/interface.txt").read_text("utf-8").splitlines()

@@ -8,25 +8,29 @@ from typing import TYPE_CHECKING
 from monitor.runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from monitor.analyses.association import lagged_correlation, regress_on
-    from monitor.analyses.autocorrelation import long_term_trend
-    from monitor.analyses.binomial import binomial_test
-    from monitor.analyses.cochran import cochran_test
-    from monitor.analyses.dietz_killeen import dietz_killeen_test
+    from monitor.analyses.distance import mfa_distance, pca_distance
     from monitor.analyses.gam import recent_trend, smooth_series
-    from monitor.analyses.jonckheere import jonckheere_test
+    from monitor.analyses.joint import (
+        adjust_p_values,
+        cochran_test,
+        dietz_killeen_test,
+        lagged_correlation,
+        regress_on,
+    )
     from monitor.analyses.kendall import mann_kendall, theil_sen
     from monitor.analyses.maf import maf_factors
-    from monitor.analyses.median import median_interval
-    from monitor.analyses.mfa import mfa_distance
-    from monitor.analyses.multiplicity import adjust_p_values
-    from monitor.analyses.pca import pca_distance
-    from monitor.analyses.pettitt import pettitt_test
+    from monitor.analyses.nonparametric import (
+        binomial_test,
+        bootstrap_trend,
+        jonckheere_test,
+        median_interval,
+        permutation_test,
+        pettitt_test,
+        runs_test,
+        spearman_test,
+    )
     from monitor.analyses.power import power_to_show_halt, trend_power, years_to_detect
-    from monitor.analyses.resampling import bootstrap_trend, permutation_test
-    from monitor.analyses.runs import runs_test
-    from monitor.analyses.spearman import spearman_test
-    from monitor.analyses.trend import linear_trend
+    from monitor.analyses.trend import linear_trend, long_term_trend
 
 __all__ = [
     "adjust_p_values",
@@ -58,28 +62,28 @@ __all__ = [
 
 # Loaded on first use, so that one analysis need not wait for the libraries of another.
 _HOMES = {
-    "adjust_p_values": "multiplicity",
-    "binomial_test": "binomial",
-    "bootstrap_trend": "resampling",
-    "cochran_test": "cochran",
-    "dietz_killeen_test": "dietz_killeen",
-    "jonckheere_test": "jonckheere",
-    "lagged_correlation": "association",
+    "adjust_p_values": "joint",
+    "binomial_test": "nonparametric",
+    "bootstrap_trend": "nonparametric",
+    "cochran_test": "joint",
+    "dietz_killeen_test": "joint",
+    "jonckheere_test": "nonparametric",
+    "lagged_correlation": "joint",
     "linear_trend": "trend",
-    "long_term_trend": "autocorrelation",
+    "long_term_trend": "trend",
     "maf_factors": "maf",
     "mann_kendall": "kendall",
-    "median_interval": "median",
-    "mfa_distance": "mfa",
-    "pca_distance": "pca",
-    "permutation_test": "resampling",
-    "pettitt_test": "pettitt",
+    "median_interval": "nonparametric",
+    "mfa_distance": "distance",
+    "pca_distance": "distance",
+    "permutation_test": "nonparametric",
+    "pettitt_test": "nonparametric",
     "power_to_show_halt": "power",
     "recent_trend": "gam",
-    "regress_on": "association",
-    "runs_test": "runs",
+    "regress_on": "joint",
+    "runs_test": "nonparametric",
     "smooth_series": "gam",
-    "spearman_test": "spearman",
+    "spearman_test": "nonparametric",
     "theil_sen": "kendall",
     "trend_power": "power",
     "years_to_detect": "power",

@@ -1,12 +1,17 @@
-"""The decision-interval CUSUM of Hawkins and Olwell (1998), as the FISBOAT manual applies it."""
+"""The decision-interval CUSUM of Hawkins and Olwell (1998), its run lengths and its design."""
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from monitor.analyses.trend import is_constant, observed
 from monitor.data.arrays import Floats
+
+# The decision-interval CUSUM of Hawkins and Olwell (1998), as the FISBOAT manual applies it.
 
 FEWEST_REFERENCE_YEARS = 3
 
@@ -82,3 +87,97 @@ def signals(upper: Floats, lower: Floats, h: float) -> Floats:
     """
     larger = np.where(upper >= -lower, upper, lower)
     return np.where(np.abs(larger) <= h, 0.0, larger)
+
+
+# How long a CUSUM runs before it signals, and the choice of its limit from that.
+#
+# Run lengths are those of one side of the chart, for independent normal scores with known mean and
+# spread and a start at zero. The integral equation of Page (1954) is solved by quadrature.
+
+SHORTEST_MEAN_RUN = 20
+SHORTEST_QUARTILE = 10
+
+
+@dataclass(frozen=True)
+class CusumDesign:
+    """A chart's allowance `k` and limit `h`, in standard deviations, and its run lengths in years.
+
+    `false_alarm_run` is the mean run when nothing changes and `false_alarm_quartile` its first
+    quartile; `detection_run` is the mean run after a shift of 2k.
+    """
+
+    k: float
+    h: float
+    false_alarm_run: float
+    false_alarm_quartile: int
+    detection_run: float
+
+    @property
+    def two_sided_run(self) -> float:
+        """The mean run to a false signal on either side."""
+        return self.false_alarm_run / 2
+
+
+def average_run_length(k: float, h: float, shift: float = 0.0) -> float:
+    """Mean number of years to the first signal when the mean has moved by `shift`.
+
+    >>> round(average_run_length(k=1, h=1), 1)
+    35.3
+    """
+    moves = _transitions(k, h, shift)
+    return float(np.linalg.solve(np.eye(len(moves)) - moves, np.ones(len(moves)))[0])
+
+
+def signal_probability(k: float, h: float, years: int, shift: float = 0.0) -> float:
+    """Chance of a signal within so many years."""
+    return float(1 - np.linalg.matrix_power(_transitions(k, h, shift), years)[0].sum())
+
+
+def run_length_quantile(k: float, h: float, share: float, *, nearest: bool = False) -> int:
+    """The first year by which `share` of unchanged series have signalled.
+
+    With `nearest`, the year whose share is nearest, which is what the manual's tables print.
+    """
+    before, after = 0, 1
+    while signal_probability(k, h, after) < share:
+        before, after = after, after * 2
+    while after - before > 1:
+        middle = (before + after) // 2
+        before, after = (
+            (middle, after) if signal_probability(k, h, middle) < share else (before, middle)
+        )
+    if nearest and before:
+        return min(before, after, key=lambda year: abs(signal_probability(k, h, year) - share))
+    return after
+
+
+@cache
+def design_cusum(k: float = 1.0, h: float | None = None) -> CusumDesign:
+    """The run lengths of a chart. Without `h`, the limit is chosen by the manual's steps.
+
+    That is the smallest from 1.0, in steps of 0.1, at which the mean run to a false signal exceeds
+    20 years and its first quartile exceeds 10.
+
+    >>> design_cusum(k=1.0).h, design_cusum(k=0.5).h
+    (1.0, 1.9)
+    """
+    if h is not None:
+        quartile = run_length_quantile(k, h, 0.25)
+        return CusumDesign(
+            k, h, average_run_length(k, h), quartile, average_run_length(k, h, 2 * k)
+        )
+    return next(
+        design
+        for design in (design_cusum(k, tenths / 10) for tenths in count(10))
+        if design.false_alarm_run > SHORTEST_MEAN_RUN
+        and design.false_alarm_quartile > SHORTEST_QUARTILE
+    )
+
+
+def _transitions(k: float, h: float, shift: float) -> Floats:
+    """Chances of moving, without a signal, among a sum of zero and the quadrature nodes."""
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    nodes, weights = (nodes + 1) * h / 2, weights * h / 2
+    start = np.concatenate([[0.0], nodes])[:, None]
+    onward = weights * np.exp(-((nodes + k - start - shift) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return np.hstack([ndtr(k - start - shift), onward])

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.analyses.autocorrelation import fit_noise
 from monitor.analyses.outcome import Direction, Outcome, directed, midranks, series_fault
 from monitor.analyses.trend import (
     FEWEST_VALUES,
@@ -16,6 +15,7 @@ from monitor.analyses.trend import (
     as_floats,
     calendar_years,
     check_share,
+    fit_noise,
     observed,
     slope_weights,
     too_short,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.analyses.distance import correlations_between, orientation
-from monitor.analyses.resampling import share_reaching
+from monitor.analyses.nonparametric import share_reaching
 from monitor.analyses.tables import by_year, complete_block, listed
 from monitor.data.arrays import Floats
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.analyses.autocorrelation import fit_noise
 from monitor.analyses.trend import (
     FEWEST_VALUES,
     check_share,
+    fit_noise,
     line_residuals,
     observed,
     observed_errors,

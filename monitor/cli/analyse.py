@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import AsOf, Extras, Figures, Out, Short, Style, Word, default_folder
-from monitor.cli.outputs import in_style
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, showing_progress
 
 
 def analyse(
@@ -36,8 +35,8 @@ def analyse(
 
     with in_style(style), second_process() as second:
         with showing_progress() as progress:
-            from monitor.cli.publish import publish
-            from monitor.stock.series import analyse
+            from monitor.cli.output import publish
+            from monitor.workflow.series import analyse
 
             result = analyse(
                 series, reference, name=name, sheet=sheet, indicator=indicator,

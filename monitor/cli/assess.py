@@ -16,8 +16,7 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, inputs_of, marking_earlier, showing_progress, write_outputs
 
 
 def assess(
@@ -39,7 +38,7 @@ def assess(
     style: Style = None,
 ) -> None:
     """Fit one assessment model, and write its estimates and diagnostics."""
-    from monitor.stock.assess import known_method
+    from monitor.workflow.assess import known_method
 
     folder = default_folder(stock, as_of) / (known_method(method) if method else "assessment")
     with in_style(style, stock, data_dir):
@@ -59,12 +58,10 @@ def write_assessment(
 ) -> None:
     stem = "report" if command == "run" else "assessment"
     with showing_progress() as progress, marking_earlier(folder):
-        from monitor.report.estimates import headline
-        from monitor.report.model_files import render_model
-        from monitor.report.model_report import pattern
-        from monitor.stock import assess as models
+        from monitor.report.assessment import headline, pattern, render_model
+        from monitor.workflow.assess import assess
 
-        result = models.assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
+        result = assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
         rendered = render_model(result, stem, progress)
     inputs = inputs_of(stock, data_dir, result.provenance.sources)
     said = f"{headline(result.fit)} {pattern(result)}"

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import DataDir, Stock
-from monitor.cli.outputs import inputs_of, save
-from monitor.cli.terminal import show_table, showing_progress
+from monitor.cli.output import inputs_of, save, show_table, showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_ranges
 
 if TYPE_CHECKING:
-    from monitor.stock.checking.problems import Case, Problem
-    from monitor.stock.checking.run import Checked
+    from monitor.workflow.check.problems import Case, Problem
+    from monitor.workflow.check.run import Checked
 
 _HEADINGS = {
     "error": "ERRORS, which stop a run",
@@ -46,9 +45,9 @@ def check(
 ) -> None:
     """List every problem in a stock's files, with its line and remedy."""
     with showing_progress() as progress:
-        from monitor.report.csv import csv_bytes
-        from monitor.stock.checking.problems import problem_table
-        from monitor.stock.checking.run import check_stock
+        from monitor.report.writers.text_files import csv_bytes
+        from monitor.workflow.check.problems import problem_table
+        from monitor.workflow.check.run import check_stock
 
         checked = check_stock(stock, data_dir, all_species, progress)
     if out:
@@ -107,7 +106,7 @@ def _places(cases: Sequence["Case"], start: str, most: int) -> list[str]:
 
 
 def _show_explanation(checked: "Checked", year: int) -> None:
-    from monitor.stock.checking.explain import explain_density
+    from monitor.workflow.check.explain import explain_density
 
     surveyed = {
         name: each

@@ -1,8 +1,7 @@
 """`monitor demo`."""
 
 from monitor.cli.options import REPORTS, Extras, Figures, Out, Short, Style, Word
-from monitor.cli.outputs import in_style, save
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, save, showing_progress
 from monitor.data.errors import InputError
 
 
@@ -14,7 +13,7 @@ def demo(
     style: Style = None,
 ) -> None:
     """Write the report of a simulated survey, with its tables and stock file to copy."""
-    from monitor.runtime.ownership import owners
+    from monitor.runtime.results import owners
     from monitor.runtime.second import second_process
 
     folder = out or REPORTS / "demo"
@@ -24,8 +23,8 @@ def demo(
         raise InputError(problem, "Choose another --out.", folder)
     with in_style(style), second_process() as second:
         with showing_progress() as progress:
-            from monitor.cli.publish import publish
-            from monitor.stock.demo import run_demo
+            from monitor.cli.output import publish
+            from monitor.workflow.status import run_demo
 
             result, files = run_demo(progress)
         save(folder, "demo", files, ())

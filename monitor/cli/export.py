@@ -3,15 +3,14 @@
 import typer
 
 from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
-from monitor.cli.outputs import inputs_of, save
-from monitor.cli.terminal import show_record, showing_progress
+from monitor.cli.output import inputs_of, save, show_record, showing_progress
 
 
 def export(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf = None) -> None:
     """Write a stock's catches and tuning fleets as a set of Lowestoft files."""
     with showing_progress() as progress:
-        from monitor.report.lowestoft import lowestoft_files, not_written
-        from monitor.stock.assess import catches_of
+        from monitor.report.writers.lowestoft import lowestoft_files, not_written
+        from monitor.workflow.assess import catches_of
 
         name, given = catches_of(stock, data_dir, as_of, progress)
     folder, files = (

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_ranges
 
 if TYPE_CHECKING:
     from monitor.readers.ices.assessments import FetchedAssessment
-    from monitor.readers.ices.cruises import FetchedSurvey
+    from monitor.readers.ices.datras import FetchedSurvey
 
 _HEADINGS = {
     "new": "Downloaded",
@@ -64,7 +64,7 @@ def fetch(
 
     from monitor.readers.ices.assessments import fetch_assessment
     from monitor.readers.ices.client import ServiceError
-    from monitor.readers.ices.cruises import fetch_survey
+    from monitor.readers.ices.datras import fetch_survey
 
     faults, status = [], 1
     if assessment is not None:

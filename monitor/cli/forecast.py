@@ -15,8 +15,14 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
-from monitor.cli.terminal import show_list, showing_progress
+from monitor.cli.output import (
+    in_style,
+    inputs_of,
+    marking_earlier,
+    show_list,
+    showing_progress,
+    write_outputs,
+)
 
 
 def forecast(
@@ -41,17 +47,12 @@ def forecast(
     folder = out or default_folder(stock, as_of) / "forecast"
     with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
-            from monitor.report.forecast import forecast_headline
-            from monitor.report.forecast_files import render_forecast
-            from monitor.stock import forecast as forecasts
+            from monitor.report.forecast import forecast_headline, render_forecast
+            from monitor.workflow.forecast import by_reason, forecast
 
-            result = forecasts.forecast(
-                stock, method, data_dir=data_dir, as_of=as_of, progress=progress
-            )
+            result = forecast(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
             rendered = render_forecast(result, progress)
-        show_list(
-            "Not made:", [f"{names}: {why}" for names, why in forecasts.by_reason(result.refused)]
-        )
+        show_list("Not made:", [f"{names}: {why}" for names, why in by_reason(result.refused)])
         inputs = inputs_of(stock, data_dir, result.provenance.sources)
         said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]
         write_outputs(

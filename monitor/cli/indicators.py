@@ -3,17 +3,15 @@
 import typer
 
 from monitor.cli.options import AsOf, DataDir, Out, Stock, default_folder
-from monitor.cli.outputs import inputs_of, save
-from monitor.cli.terminal import show_record, showing_progress
+from monitor.cli.output import inputs_of, save, show_record, showing_progress
 
 
 def indicators(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf = None) -> None:
     """Write a stock's yearly indicators alone. One year of data is enough."""
     with showing_progress() as progress:
-        from monitor.report.csv import csv_bytes
-        from monitor.stock.file import read_stock_file
-        from monitor.stock.measuring import measure_file
-        from monitor.stock.parts import labelled
+        from monitor.report.writers.text_files import csv_bytes
+        from monitor.stockfile.read import read_stock_file
+        from monitor.workflow.load import labelled, measure_file
 
         measured = measure_file(read_stock_file(stock, data_dir), as_of, 1, progress)
     out = out or default_folder(stock, as_of)

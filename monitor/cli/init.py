@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_runs
 from monitor.runtime.bundled import bundled
 from monitor.runtime.files import spare_inputs, write_files
-from monitor.stock.draft.toml import printable
+from monitor.workflow.draft.drafts import printable
 
 if TYPE_CHECKING:
-    from monitor.stock.draft.census import Occurrence
-    from monitor.stock.draft.drafts import Proposal
+    from monitor.workflow.draft.drafts import Proposal
+    from monitor.workflow.draft.survey import Occurrence
 
 SPECIES_SHOWN = 15
 
@@ -54,7 +54,7 @@ def init(
 ) -> None:
     """Look at a survey's files, list its species, and write a stock file that is ready to run."""
     with showing_progress() as progress:
-        from monitor.stock.draft.drafts import propose
+        from monitor.workflow.draft.drafts import propose
 
         proposal = propose(files, species or [], out, progress)
     _show_files(proposal)
@@ -116,7 +116,7 @@ def _show_files(proposal: "Proposal") -> None:
 
 
 def _show_mapping(proposal: "Proposal") -> None:
-    from monitor.stock.draft.text import mapping_lines
+    from monitor.workflow.draft.drafts import mapping_lines
 
     if lines := mapping_lines(proposal.suggestion):
         _say("", "Your columns are read as follows. Check them, and their units:")
@@ -165,7 +165,7 @@ def _show_drafts(proposal: "Proposal") -> None:
 
 
 def _show_what_is_left(proposal: "Proposal") -> None:
-    from monitor.stock.draft.text import OPEN, option_lines
+    from monitor.workflow.draft.drafts import OPEN, option_lines
 
     paths = [draft.path for draft in proposal.drafts]
     _say("", f"Wrote {listed(map(str, paths))}, which cannot run yet.")

@@ -17,10 +17,9 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.outputs import in_style, inputs_of
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, inputs_of, showing_progress
 
-_ANALYSES = ["monitor.stock.result", "sklearn.decomposition"]
+_ANALYSES = ["monitor.workflow.result", "sklearn.decomposition"]
 NEEDED = {
     True: [*_ANALYSES, "weasyprint"],
     False: [*_ANALYSES, "statsmodels.regression.linear_model", "scipy.signal"],
@@ -46,7 +45,7 @@ def run(
 ) -> None:
     """Write the status report of a stock, with its tables."""
     from monitor.runtime.second import second_process
-    from monitor.stock.file import TableStockFile, open_stock
+    from monitor.stockfile.read import TableStockFile, open_stock
 
     file = open_stock(stock, data_dir)
     with in_style(style, stock, data_dir), second_process() as second:
@@ -63,14 +62,14 @@ def run(
             return
         second.load(*NEEDED[short])
         with showing_progress() as progress:
-            from monitor.cli.publish import publish
-            from monitor.stock import pipeline
+            from monitor.cli.output import publish
+            from monitor.workflow import status
 
             folder = default_folder(stock, as_of)
             if chosen is None:
-                result = pipeline.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
+                result = status.run(stock, data_dir=data_dir, as_of=as_of, progress=progress)
             else:
-                from monitor.screening.single import run_one
+                from monitor.screening.plan import run_one
 
                 result, name = run_one(stock, chosen, data_dir, as_of, progress)
                 folder /= name

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import REPORTS, DataDir
-from monitor.cli.outputs import show_moved
-from monitor.cli.terminal import show_list, showing_progress
+from monitor.cli.output import show_list, show_moved, showing_progress
 from monitor.data.errors import InputError
 from monitor.data.text import counted
 
 if TYPE_CHECKING:
-    from monitor.screening.records import ChangeKind
-    from monitor.screening.summary import Summary
+    from monitor.screening.records import ChangeKind, Summary
 
 NEW_ALARMS = 3
 _SHOWN = 10
@@ -75,7 +73,7 @@ def screen(
 
 
 def show_summary(summary: "Summary") -> None:
-    from monitor.report.rounding import percent
+    from monitor.report.text import percent
     from monitor.screening.records import LISTINGS
 
     overview = summary.overview

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import REPORTS, DataDir, Extras, Figures, Out, Style, Word
-from monitor.cli.outputs import in_style, inputs_of, marking_earlier, write_outputs
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, inputs_of, marking_earlier, showing_progress, write_outputs
 from monitor.data.errors import InputError
 
 
@@ -33,10 +32,10 @@ def simulate(
     stock = _stock_of(scenario)
     with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
-            from monitor.report.strategy_files import headline, render_simulation
-            from monitor.stock import scenario as scenarios
+            from monitor.report.simulation import headline, render_simulation
+            from monitor.workflow.simulate import simulate
 
-            result = scenarios.simulate(
+            result = simulate(
                 scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
             )
             rendered = render_simulation(result, progress)
@@ -55,7 +54,7 @@ def simulate(
 
 def _stock_of(scenario: Path) -> Path | None:
     """The stock file that a scenario starts from, whose house style it takes."""
-    from monitor.stock.scenario_file import open_scenario
+    from monitor.stockfile.scenario import open_scenario
 
     settings = open_scenario(scenario, []).settings
     name = settings.stock.file or (settings.aladym.stock if settings.aladym else None)

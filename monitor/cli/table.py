@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import REPORTS, Extras, Out, Style, Word
-from monitor.cli.outputs import in_style, write_outputs
-from monitor.cli.terminal import showing_progress
+from monitor.cli.output import in_style, showing_progress, write_outputs
 
 
 def table(
@@ -26,8 +25,7 @@ def table(
     wanted = [p for p in given if (p / "status.json").exists() or not (p / "table.csv").exists()]
     with in_style(style):
         with showing_progress() as progress:
-            from monitor.screening.table.files import render_table
-            from monitor.screening.table.table import stock_table
+            from monitor.screening.stock_table import render_table, stock_table
 
             made = stock_table(wanted or given, title)
             rendered = render_table(made, progress)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.terminal import show_list
+from monitor.cli.output import show_list
 from monitor.data.errors import InputError, near_matches
 
 
@@ -18,7 +18,7 @@ def templates(
     ] = None,
 ) -> None:
     """Copy out the reports' templates, CSS and wording, to change them for a house style."""
-    from monitor.report.overrides import default_files
+    from monitor.report.house_style import default_files
     from monitor.runtime.files import write_files
 
     defaults = default_files()

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.analyses.calibration import Design
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS, baseline
-from monitor.analyses.departure import Departure, departure
+from monitor.analyses.departure import Departure, Design, departure
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.catalogue import Indicator, describe
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
-from monitor.diagnosis.chart import Chart, without_zeros
+from monitor.diagnosis.series import Chart, without_zeros
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
 from monitor.readers.series.headings import sort_headings
 

@@ -1,25 +1,180 @@
-"""The diagnosis of a whole indicator table."""
+"""The diagnosis of a whole indicator table, with the manual's reading and the other tests."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
+import numpy as np
 import pandas as pd
 
-from monitor.analyses.run_lengths import CusumDesign, design_cusum
-from monitor.data.catalogue import is_length_class
+from monitor.analyses.cusum import CusumDesign, design_cusum
+from monitor.analyses.joint import Cochran, DietzKilleen, cochran_test, dietz_killeen_test
+from monitor.analyses.kendall import mann_kendall
+from monitor.analyses.nonparametric import (
+    MedianInterval,
+    Pettitt,
+    binomial_test,
+    bootstrap_trend,
+    median_interval,
+    permutation_test,
+    pettitt_test,
+    runs_test,
+    spearman_test,
+)
+from monitor.analyses.outcome import Outcome
+from monitor.analyses.power import Power, power_to_show_halt, years_to_detect
+from monitor.data.arrays import Bools
+from monitor.data.catalogue import ZERO_WITHOUT_FISH, is_length_class
 from monitor.data.findings import SurveyWarning
-from monitor.diagnosis.cause import Causes, rank_causes
-from monitor.diagnosis.cause_table import INDICATORS, TrendCause, cause_by_trends
-from monitor.diagnosis.chart import Chart, Window, make_chart
-from monitor.diagnosis.combined import Combined, combine
+from monitor.diagnosis.cause import INDICATORS, Causes, TrendCause, cause_by_trends, rank_causes
 from monitor.diagnosis.evidence import Evidence, weigh
-from monitor.diagnosis.manual_rule import manual_reading
-from monitor.diagnosis.nonparametric import Tests, examine
+from monitor.diagnosis.multivariate import Combined, combine
 from monitor.diagnosis.overrides import Override, override_lights
+from monitor.diagnosis.series import Chart, Window, is_harmful, make_chart
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.status import Status, judge_series
+
+# The yearly reading of the manual's CUSUM table, which is shown beside the status.
+
+
+def manual_reading(
+    core: Sequence[Chart], years: range, reference_years: Sequence[int]
+) -> pd.DataFrame:
+    """One row per year: `manual`, `reference`, and the counts `lights`, `harmful`, `beneficial`.
+
+    A year is `alarm` when two or more indicators give a harmful signal and one of them gave it at
+    its previous survey too, and `watch` on any other harmful signal. It is `improving` when the
+    same test is passed by beneficial signals and nothing is harmful. A reference year is the
+    standard itself and a year with no light cannot be judged: both are `unknown`. So is a year
+    without any fish that gives no signal, since the species is then too rare to show a fall.
+    """
+    lit = [chart for chart in core if chart.has_lights]
+    shape = (len(lit), len(years))
+    cells = np.array([chart.table["cusum"].to_numpy() for chart in lit]).reshape(shape)
+    lights = np.array([chart.table["light"].to_numpy() for chart in lit], object).reshape(shape)
+    harmful = lights == "red"
+    opposite = np.array([_opposite(chart) for chart in lit], dtype=bool).reshape(shape)
+    beneficial = opposite & (lights == "amber")
+    previous = pd.DataFrame(cells.T).ffill().shift().to_numpy(dtype=np.float64).T
+    repeated = cells * previous > 0
+
+    table = pd.DataFrame(
+        {
+            "reference": np.isin(years, reference_years),
+            "lights": (~np.isnan(cells)).sum(axis=0),
+            "harmful": harmful.sum(axis=0),
+            "beneficial": beneficial.sum(axis=0),
+        },
+        index=pd.Index(years, name="year"),
+    )
+    absent = np.zeros(len(years), dtype=bool)
+    for chart in core:
+        if chart.indicator.name in ZERO_WITHOUT_FISH:
+            absent |= (chart.judged_values == 0).to_numpy()
+    status = np.select(
+        [
+            table["reference"] | (table["lights"] == 0),
+            (table["harmful"] >= 2) & (harmful & repeated).any(axis=0),
+            table["harmful"] >= 1,
+            absent,
+            (table["beneficial"] >= 2) & (beneficial & repeated).any(axis=0),
+        ],
+        ["unknown", "alarm", "watch", "unknown", "improving"],
+        "stable",
+    )
+    return table.assign(manual=status)
+
+
+def _opposite(chart: Chart) -> Bools:
+    """Years with a signal opposite to the harmful direction that the year's own value bears out."""
+    cell, z = chart.table["cusum"].to_numpy(), chart.table["z"].to_numpy()
+    return np.asarray(is_harmful(chart.indicator.harmful, -cell) & (cell * z > 0))
+
+
+# The nonparametric tests of the core series, and their power to show a change.
+
+LARGE_CHANGES = (0.05, 0.1, 0.2)
+SMALL_CHANGES = (0.01, 0.02, 0.05)
+"""Yearly changes worth asking about. Lengths and the like cannot move as fast as numbers."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesTests:
+    """One series' tests, on the analysed scale and two-sided (the runs test looks one way).
+
+    `outcomes` are by name. `power` is by the yearly change, as a signed share of the level, in the
+    harmful direction or else downwards. `halt` is the power to show that the trend has stopped.
+    """
+
+    chart: Chart
+    median: MedianInterval
+    step: Pettitt
+    outcomes: Mapping[str, Outcome]
+    power: Mapping[float, Power]
+    halt: Power
+
+    @property
+    def step_year(self) -> int | None:
+        """The first year after Pettitt's step, if that is significant."""
+        significant = self.step.p_value <= self.chart.settings.alpha
+        return self.step.first_year_after if significant else None
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """Each series alone, and two tests of them together, which name each by its label."""
+
+    series: tuple[SeriesTests, ...]
+    differing: Cochran
+    together: DietzKilleen
+
+
+def examine(charts: Sequence[Chart], settings: AnalysisSettings) -> Tests:
+    valued = [chart for chart in charts if chart.has_values]
+    table = pd.DataFrame({chart.indicator.label: chart.table["analysed"] for chart in valued})
+    series = tuple(_examine_one(chart, settings.alpha) for chart in valued)
+    return Tests(series, cochran_test(table), dietz_killeen_test(table))
+
+
+def _examine_one(chart: Chart, alpha: float) -> SeriesTests:
+    years, values, errors = chart.series
+    step, line = pettitt_test(years, values), bootstrap_trend(years, values, alpha=alpha)
+    outcomes = {
+        "mann_kendall": mann_kendall(years, values),
+        "mann_kendall_ar1": mann_kendall(years, values, autocorrelated=True),
+        "spearman": spearman_test(years, values),
+        "binomial": binomial_test(years, values),
+        "permutation": permutation_test(years, values),
+        "bootstrap": Outcome("bootstrap", line.count, line.slope, line.p_value, line.note),
+        "pettitt": step,
+        "runs": runs_test(years, values),
+    }
+    power = {
+        change: years_to_detect(years, values, slope, alpha=alpha, se=errors)
+        for change, slope in _slopes(chart).items()
+    }
+    halt = power_to_show_halt(years, values, alpha=alpha)
+    return SeriesTests(chart, median_interval(values), step, outcomes, power, halt)
+
+
+def _slopes(chart: Chart) -> dict[float, float]:
+    """Each yearly change as a slope: of the logarithm, or as a share of the reference level."""
+    indicator, values = chart.indicator, chart.table["analysed"].dropna()
+    slow = indicator.topic in ("size", "maturity")
+    sign = 1 if indicator.harmful == "up" else -1
+    changes = [sign * change for change in (SMALL_CHANGES if slow else LARGE_CHANGES)]
+    if indicator.logged:
+        return {change: math.log1p(change) for change in changes}
+    level = values.mean() if np.isnan(chart.baseline.mean) else chart.baseline.mean
+    # A share of the level means nothing for a series that hovers about zero.
+    if not level > 0 or (indicator.topic == "other" and (values < 0).any()):
+        return {}
+    return {change: change * level for change in changes}
+
+
+# The diagnosis of a whole indicator table.
 
 MISSED_GROUND = "the survey missed much of the stock's usual ground"
 _STANDS_FOR = {"biomass": "biomass_density", "abundance": "density"}

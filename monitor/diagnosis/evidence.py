@@ -9,7 +9,7 @@ import pandas as pd
 from monitor.data.arrays import Bools
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.alarm import Alarm, run_alarm
-from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.series import Chart
 from monitor.diagnosis.state_space import COLUMNS, YEARS_AHEAD, chance_low, stock_level
 
 AMOUNTS = ("stock_index", "biomass_density", "biomass", "density", "abundance")

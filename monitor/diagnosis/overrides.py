@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from monitor.data.errors import InputError, near_matches
 from monitor.data.settings import Code, Settings, Years
-from monitor.diagnosis.chart import Chart
+from monitor.diagnosis.series import Chart
 from monitor.diagnosis.status import Status
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from monitor.analyses.multiplicity import adjust_p_values
+from monitor.analyses.joint import adjust_p_values
 from monitor.analyses.outcome import Outcome
 from monitor.diagnosis.diagnose import Diagnosis
 

@@ -1,4 +1,4 @@
-"""The one shape in which every model gives its result."""
+"""The one shape in which every model gives its estimates and their 95% intervals."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,8 @@ from monitor.data.catches import Assessed
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.settings import Settings
+
+# The one shape in which every model gives its result.
 
 IMPLAUSIBLE_F = 3.0
 """A fit with a higher fishing mortality than this is doubted."""
@@ -143,3 +145,50 @@ def age_rows(years: Ints, ages: Ints, **values: Floats) -> pd.DataFrame:
     """Arrays of years × ages as the columns of `Fit.at_age`."""
     places = {"year": np.repeat(years, len(ages)), "age": np.tile(ages, len(years))}
     return pd.DataFrame(places | {name: each.ravel() for name, each in values.items()})
+
+
+# A model's estimates with their 95% intervals.
+
+TAILS = (0.025, 0.975)
+FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
+NORMAL = 1.959964
+
+
+def parameter_draws(parameters: Floats, covariance: Floats, count: int, seed: int = 1) -> Floats:
+    """Replicates × parameters: row 0 is the estimate, and `count` normal draws follow it."""
+    variances, axes = np.linalg.eigh(covariance)
+    # The symmetric root, unlike the axes, is the same on every machine.
+    root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T
+    shocks = np.random.default_rng(seed).standard_normal((count, len(parameters)))
+    return np.vstack([parameters, parameters + shocks @ root])
+
+
+def from_replicates(meaning: str, years: Ints, replicates: Floats) -> Quantity:
+    """From replicates × years, whose row 0 is the estimate. With no other row, no interval.
+
+    >>> found = from_replicates("Z", np.array([2001]), np.arange(-1.0, 201.0)[:, None])
+    >>> found.value.tolist(), found.lower.tolist(), found.upper.tolist()
+    ([-1.0], [5.0], [195.0])
+    """
+    lower = upper = np.full(len(years), np.nan)
+    if len(replicates) > 1:
+        lower, upper = np.quantile(replicates[1:], TAILS, axis=0)
+    return Quantity(meaning, years, replicates[0], lower, upper)
+
+
+def from_logs(meaning: str, years: Ints, logs: Floats, se: Floats | float = np.nan) -> Quantity:
+    """From the logarithm of the estimate, and the standard error of that."""
+    reach = NORMAL * se
+    return Quantity(meaning, years, np.exp(logs), np.exp(logs - reach), np.exp(logs + reach))
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """`points` are the `FAN` quantiles × years."""
+
+    years: Ints
+    points: Floats
+
+    @classmethod
+    def of(cls, years: Ints, replicates: Floats) -> Self:
+        return cls(years, np.quantile(replicates, FAN, axis=0))

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING
 from monitor.runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from monitor.forecasts.anova import anova_catch
-    from monitor.forecasts.calibrated import rct3
+    from monitor.forecasts.catch import anova_catch, dope, drop, shot
     from monitor.forecasts.depletion import delury, depletion_with_mortality, leslie
-    from monitor.forecasts.haul_indices import pennington_mean, station_year_index
+    from monitor.forecasts.recruitment import rct3
     from monitor.forecasts.regression import calibration_limits, fit_line, shrunk_prediction
-    from monitor.forecasts.shortcuts import dope, drop, shot
+    from monitor.forecasts.result import forecast_scores
+    from monitor.forecasts.series import pennington_mean, station_year_index
     from monitor.forecasts.small_models import biomass_dynamic, collie_sissenwine
     from monitor.forecasts.tac import escapement_tac, two_stage_tac
-    from monitor.forecasts.track import forecast_scores
 
 __all__ = [
     "anova_catch",
@@ -42,23 +41,23 @@ __all__ = [
 
 # Loaded on first use, so that reading a stock file need not wait for them.
 _HOMES = {
-    "anova_catch": "anova",
+    "anova_catch": "catch",
     "biomass_dynamic": "small_models",
     "calibration_limits": "regression",
     "collie_sissenwine": "small_models",
     "delury": "depletion",
     "depletion_with_mortality": "depletion",
-    "dope": "shortcuts",
-    "drop": "shortcuts",
+    "dope": "catch",
+    "drop": "catch",
     "escapement_tac": "tac",
     "fit_line": "regression",
-    "forecast_scores": "track",
+    "forecast_scores": "result",
     "leslie": "depletion",
-    "pennington_mean": "haul_indices",
-    "rct3": "calibrated",
-    "shot": "shortcuts",
+    "pennington_mean": "series",
+    "rct3": "recruitment",
+    "shot": "catch",
     "shrunk_prediction": "regression",
-    "station_year_index": "haul_indices",
+    "station_year_index": "series",
     "two_stage_tac": "tac",
 }
 

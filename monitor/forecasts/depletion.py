@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
 from monitor.fitting.result import FitError
-from monitor.forecasts.log_fit import fit_logs
 from monitor.forecasts.regression import paired
 from monitor.forecasts.series import positive_logs
+from monitor.forecasts.small_models import fit_logs
 
 _NO_FALL = "the catch per effort does not fall."
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats
 from monitor.data.text import counted, year_ranges
-from monitor.indicators.fish import midpoints
-from monitor.indicators.grouping import places_in
+from monitor.indicators.hauls import midpoints, places_in
 
 FEWEST_FISH = 30
 FEWEST_HAULS = 10

@@ -1,15 +1,201 @@
-"""Length and age at maturity, and the numbers of spawners."""
+"""Condition, sex, gonads, and the length and age at maturity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from monitor.data.arrays import Floats, divide_or_nan
-from monitor.indicators.estimate import Estimate, Estimates, measure, missing
-from monitor.indicators.fish import Fish, count_units, having
-from monitor.indicators.keys import make_key
-from monitor.indicators.ogive import fit_ogive
-from monitor.indicators.sample import Sample
-from monitor.indicators.sizes import densities, length_fault
-from monitor.indicators.traits import NOT_RAISED
+from monitor.indicators.abundance import property_of_fish
+from monitor.indicators.design_based import (
+    Estimate,
+    Estimates,
+    bootstrap_se,
+    measure,
+    missing,
+    share,
+)
+from monitor.indicators.hauls import Fish, count_units, having
+from monitor.indicators.length import densities, length_fault
+from monitor.indicators.sample import Key, Sample, make_key
+from monitor.indicators.settings import IndicatorSettings
+
+# Condition, gonadosomatic index and sex: means over sampled fish, raised by length.
+
+NOT_RAISED = "of the sampled fish alone, for want of the catch's lengths"
+NOT_SEXED = "no fish was sexed"
+
+
+def condition(sample: Sample, exponent: float) -> Estimate:
+    """Fulton's index, from weighed fish."""
+    fish = having(sample.specimens, "weight_kg")
+    fish = fish[fish["middle"] > 0]
+    index = 100_000 * fish["weight_kg"] / fish["middle"] ** exponent
+    return _raised_mean(sample, fish, index, "weighed", measure)
+
+
+def condition_of_catches(sample: Sample, settings: IndicatorSettings) -> Estimate:
+    """Fulton's index from each catch's weight and lengths, where no single fish is weighed."""
+    lengths = sample.lengths
+    powers = lengths["count"] * lengths["middle"] ** settings.condition_exponent
+    sums = np.bincount(lengths["unit"], powers, sample.design.size)
+    means = 100_000 * divide_or_nan(sample.hauls["weighed_kg"], sums)
+    if np.isnan(means).all():
+        return missing("no fish was weighed")
+    station = settings.estimator == "station"
+    return property_of_fish(means, sample.density, sample.design, station).noting(
+        "from catch weights"
+    )
+
+
+def gonad_index(sample: Sample, shortest_cm: float | None) -> Estimate:
+    """The mean of each fish's gonad weight over its whole weight."""
+    fish = having(sample.specimens, "weight_kg", "gonad_kg")
+    fish = fish[fish["middle"] >= (shortest_cm or 0)]
+    index = fish["gonad_kg"] / fish["weight_kg"]
+    return _raised_mean(sample, fish, index, "weighed with its gonads", measure, shortest_cm or 0)
+
+
+def sexed_fish(sample: Sample) -> Fish:
+    """The measured fish if most of them were sexed, else the sexed specimens."""
+    lengths = sample.lengths
+    sexed: Fish = lengths[lengths["sex"] != ""]
+    specimens: Fish = sample.specimens[sample.specimens["sex"] != ""]
+    if not len(sexed) or (2 * sexed["count"].sum() < lengths["count"].sum() and len(specimens)):
+        return specimens
+    # Each fish counts as it does in the numbers at length.
+    each = divide_or_nan(sample.weights[0] * sample.by_haul.sum(axis=1), sample.hauls["count"])
+    sexed["count"] *= each[sexed["unit"]]
+    return sexed
+
+
+def sex_ratio(sample: Sample, sexed: Fish) -> Estimate:
+    female = np.where(sexed["sex"] == "F", 1.0, 0.0)
+    shortest = sexable_from(sexed)
+    found = _raised_mean(sample, sexed, female, "sexed", share, shortest)
+    cut = sample.at_length[0, sample.grid.middle < shortest].any()
+    return found.noting(
+        f"of fish from {shortest:g} cm, the smaller being seldom sexed" if cut else ""
+    )
+
+
+def sexable_from(sexed: Fish) -> float:
+    """The length below which so few fish were sexed that they cannot speak for the others."""
+    return float(np.quantile(sexed["length_cm"], 0.05, method="lower")) if len(sexed) else 0.0
+
+
+def sex_key(sample: Sample, sexed: Fish) -> Key:
+    """The shares of females and of males at each length."""
+    values = np.column_stack([sexed["sex"] == "F", sexed["sex"] == "M"]).astype(float)
+    return make_key(sexed, values, sample.counts, sample.grid)
+
+
+def _raised_mean(
+    sample: Sample,
+    fish: Fish,
+    values: Floats,
+    done: str,
+    interval: Callable[[float, float, float, int], Estimate],
+    shortest_cm: float = 0.0,
+) -> Estimate:
+    if not len(fish):
+        return missing(f"no fish was {done}")
+    hauls = count_units(fish)
+    if sample.measured.any():
+        at_length = sample.at_length * (sample.grid.middle >= shortest_cm)
+        key = make_key(fish, values[:, None], sample.counts, sample.grid)
+        if not at_length[0].any():
+            return missing("no fish of these lengths was caught", hauls)
+        if fault := key.fault(at_length, "sampled"):
+            return missing(fault, hauls)
+        means = divide_or_nan(key.apply(at_length)[:, 0], at_length.sum(axis=1))
+        freedom, note = min(sample.freedom, hauls - 1), key.note(at_length, "sampled")
+    else:
+        units, count = sample.counts.shape[1], fish["count"]
+        above, below = (np.bincount(fish["unit"], part, units) for part in (count * values, count))
+        means = divide_or_nan(sample.counts @ above, sample.counts @ below)
+        freedom, note = min(sample.design.freedom, hauls - 1), NOT_RAISED
+    return interval(float(means[0]), float(bootstrap_se(means)), freedom, hauls).noting(note)
+
+
+# The logistic maturity ogive, and the length or age at which it reaches one half.
+
+
+@dataclass(frozen=True)
+class Ogive:
+    """logit(share mature) = intercept + slope × x. Where there is none, `fault` says why.
+
+    `se` is the standard error of `half` if the fish were independent, and `cluster_se` that which
+    allows for fish of one haul being alike (NaN with fewer than two hauls).
+    """
+
+    intercept: float = np.nan
+    slope: float = np.nan
+    se: float = np.nan
+    cluster_se: float = np.nan
+    fault: str = ""
+
+    @property
+    def half(self) -> float:
+        return -self.intercept / self.slope
+
+
+def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> Ogive:
+    """Binomial maximum likelihood by Newton's method, with `weight` fish in each row.
+
+    It is written out because loading a statistics library takes longer than all the fits.
+
+    >>> x, mature = np.array([20.0, 20, 30, 30]), np.array([0.0, 1, 0, 1])
+    >>> round(fit_ogive(x, mature, np.array([3.0, 1, 1, 3]), [0, 0, 0, 0]).half, 6)
+    25.0
+    """
+    grown, young = x[(mature > 0) & (weight > 0)], x[(mature < 1) & (weight > 0)]
+    if not len(grown) or not len(young):
+        return Ogive(fault=f"{'all' if len(grown) else 'none'} of the staged fish were mature")
+    if young.max() <= grown.min():
+        return Ogive(fault="mature and immature fish do not overlap, so no curve can be fitted")
+    falling = Ogive(fault="the share of mature fish does not rise")
+    if grown.max() <= young.min():
+        return falling
+
+    centre = float(np.average(x, weights=weight))
+    terms = np.column_stack([np.ones_like(x), x - centre])
+
+    def loss(fit: Floats) -> float:
+        return float(weight @ (np.logaddexp(0, terms @ fit) - mature * (terms @ fit)))
+
+    fit = np.zeros(2)
+    for _ in range(100):
+        expected = expit(terms @ fit)
+        inverse = np.linalg.pinv(terms.T @ (terms * (weight * expected * (1 - expected))[:, None]))
+        scores = terms * (weight * (mature - expected))[:, None]
+        step = inverse @ scores.sum(axis=0)
+        if np.abs(step).max() < 1e-10:
+            break
+        while loss(fit + step) > loss(fit) + 1e-9:
+            step /= 2
+        fit += step
+    else:
+        return Ogive(fault="the maturity curve could not be fitted")
+    if fit[1] <= 1e-12:
+        return falling
+
+    gradient = inverse @ np.array([-1 / fit[1], fit[0] / fit[1] ** 2])
+    influence = np.bincount(
+        np.unique(np.asarray(cluster), return_inverse=True)[1], scores @ gradient
+    )
+    count = len(influence)
+    return Ogive(
+        float(fit[0] - fit[1] * centre),
+        float(fit[1]),
+        float(np.sqrt(gradient @ [-1 / fit[1], fit[0] / fit[1] ** 2])),
+        float(np.sqrt(count / (count - 1) * (influence**2).sum())) if count > 1 else np.nan,
+    )
+
+
+# Length and age at maturity, and the numbers of spawners.
 
 NOT_STAGED = "no fish was staged for maturity"
 BEYOND_THE_FISH = "the curve reaches one half only beyond the staged fish"

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.arrays import Bools
-from monitor.geo.sphere import EARTH_RADIUS_KM
-from monitor.indicators.gaps import positions
-from monitor.indicators.record import Record
+from monitor.geo.projection import EARTH_RADIUS_KM
+from monitor.indicators.footprint import positions
+from monitor.indicators.hauls import Record
 
 ASTRAY_KM = 300
 KNOTS = (0.5, 10)

@@ -1,6 +1,6 @@
-"""One year's hauls as matrices, with the bootstrap as a leading axis whose row 0 is the survey."""
+"""One year's fish as matrices of hauls and length classes, and the keys that go with them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,13 +8,92 @@ from typing import Any, Self
 import numpy as np
 
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
-from monitor.indicators.design import Design, resample
-from monitor.indicators.estimate import ratio_freedom
-from monitor.indicators.fish import Fish
-from monitor.indicators.hauls import Hauls
-from monitor.indicators.length_classes import Grid
+from monitor.indicators.design_based import Design, ratio_freedom, resample
+from monitor.indicators.hauls import Fish, Hauls
 from monitor.indicators.settings import IndicatorSettings
 from monitor.runtime.memo import Memo
+
+# Length classes of mixed widths: one grid for them all, and percentiles.
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Adjoining length classes of one width, by their lower edges in cm."""
+
+    lower: Floats
+    width: float
+
+    @property
+    def middle(self) -> Floats:
+        return self.lower + self.width / 2
+
+    def overlap(self, lower: Floats, width: Floats) -> Floats:
+        """For each given class, the share of it that lies in each class of the grid.
+
+        >>> Grid(np.arange(10.0, 13), 1).overlap(np.array([10.0, 12.3]), np.array([2.0, 0.0]))
+        array([[0.5, 0.5, 0. ],
+               [0. , 0. , 1. ]])
+        """
+        edges = np.append(self.lower, self.lower[-1:] + self.width)
+        return np.diff(share_below(edges, lower, width), axis=1)
+
+
+def make_grid(fish: Sequence[Fish], usual: Fish, width: float | None) -> Grid:
+    """A grid that holds all `fish`. Unless given, the width suits the `usual` ones.
+
+    That is the commonest width measured, except that millimetres are grouped for all but the
+    smallest species, since an age-length key needs several fish in each class.
+    """
+    lower, class_cm = (
+        np.concatenate([f[name] for f in fish]) for name in ("length_cm", "class_cm")
+    )
+    if not len(lower):
+        return Grid(np.zeros(1), width or 1.0)
+    offset = 0.0
+    if width is None:
+        measured = float(_commonest(usual["class_cm"]).max())
+        wanted = max(measured, float(np.quantile(usual["length_cm"], 0.99)) / 60)
+        width = next((step for step in (0.1, 0.5) if step >= wanted - 1e-9), max(1.0, measured))
+        if width == measured:
+            offset = float(_commonest(((usual["length_cm"] + 1e-9) % width).round(4)).min())
+    first = np.floor((lower.min() - offset) / width + 1e-6)
+    last = np.floor(((lower + class_cm).max() - offset) / width + 1e-6)
+    return Grid((offset + width * np.arange(first, last + 1)).round(4), width)
+
+
+def _commonest(values: Floats) -> Floats:
+    distinct, counts = np.unique(values, return_counts=True)
+    return np.asarray(distinct[counts == counts.max()])
+
+
+def share_below(points: Floats, lower: Floats, width: Floats) -> Floats:
+    """Classes × points: the share of an evenly filled class that is shorter than a point."""
+    past = (points - lower[:, None]).round(8)
+    return np.where(width[:, None] > 0, divide_or_nan(past, width[:, None]).clip(0, 1), past > 0)
+
+
+def percentiles(numbers: Floats, lower: Floats, width: Floats, shares: Floats) -> Floats:
+    """The lengths below which lie the given shares of the fish, by interpolation within classes.
+
+    Classes lie along the last axis of `numbers`, and `shares` along that of the result. Classes
+    may overlap, and have no width if lengths are exact. NaN where there is no fish.
+
+    >>> percentiles(np.array([1.0, 3.0]), np.array([10.0, 12.0]), np.ones(2), np.array([0.25, 0.5]))
+    array([11.        , 12.33333333])
+    """
+    # An exact length is a class too narrow to matter.
+    width = np.where(width > 0, width, 1e-7)
+    edges = np.unique(np.concatenate([lower, lower + width]).round(8))
+    total = numbers.sum(axis=-1, keepdims=True)
+    reached = divide_or_nan(numbers @ share_below(edges, lower, width), total)
+    after = (reached[..., None, :] < shares[:, None] - 1e-12).sum(axis=-1).clip(1, len(edges) - 1)
+    low, high = (np.take_along_axis(reached, at, axis=-1) for at in (after - 1, after))
+    return np.asarray(
+        edges[after - 1] + np.diff(edges)[after - 1] * divide_or_nan(shares - low, high - low)
+    )
+
+
+# One year's hauls as matrices, with the bootstrap as a leading axis whose row 0 is the survey.
 
 FEWEST_PLACES = 8
 RANDOM_GROUPS = 30
@@ -142,3 +221,105 @@ def _clusters(places: Ints, generator: np.random.Generator) -> Ints:
     if len(distinct) >= FEWEST_PLACES:
         return numbered
     return generator.permutation(len(places)) % RANDOM_GROUPS
+
+
+# Keys: what the sampled fish of each length are like, to be applied to the numbers at length.
+#
+# Fish are sampled by length, so a plain average over specimens does not describe the stock.
+
+MOST_FROM_AFAR = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """`means` is replicates × sampled length classes × properties.
+
+    Each class of the grid takes the means of the nearest sampled one, or of both if two are
+    equally near: `donors` is those two × replicates × classes, counted through all replicates.
+    `sampled` is replicates × classes. `far` marks the classes whose donor in the survey itself is
+    over two classes and 10% of their length away.
+    """
+
+    means: Floats
+    donors: Ints
+    sampled: Bools
+    far: Bools
+
+    def apply(self, at_length: Floats) -> Floats:
+        """Replicates × properties: each property summed over all the fish."""
+        replicates, classes, _ = self.means.shape
+        first, second = (
+            np.bincount(donor.ravel(), at_length.ravel(), replicates * classes)
+            for donor in self.donors
+        )
+        return np.asarray(((first + second).reshape(replicates, 1, classes) @ self.means)[:, 0] / 2)
+
+    def at_each_length(self) -> Floats:
+        """Replicates × classes of the grid × properties."""
+        return np.asarray(self.means.reshape(-1, self.means.shape[2])[self.donors].mean(axis=0))
+
+    def fault(self, at_length: Floats, done: str) -> str:
+        """Why the key cannot stand for these fish, or ""."""
+        far = at_length[0, self.far].sum()
+        if far <= MOST_FROM_AFAR * at_length[0].sum():
+            return ""
+        return f"too few fish were {done}: most of the catch is of other lengths"
+
+    def note(self, at_length: Floats, done: str) -> str:
+        unsampled = at_length[0, ~self.sampled[0]].sum()
+        if not unsampled > 0:
+            return ""
+        part = unsampled / at_length[0].sum()
+        amount = f"{part:.0%}" if part >= 0.01 else "under 1%"
+        return f"{amount} of the fish are of lengths that were not {done}, and take the nearest"
+
+
+def make_key(fish: Fish, values: Floats, counts: Floats, grid: Grid) -> Key:
+    """The key for `values` (fish × properties), in each replicate of the units' `counts`."""
+    units, unit = np.unique(fish["unit"], return_inverse=True)
+    classes, own = np.unique(fish["length_cm"] + 1j * fish["class_cm"], return_inverse=True)
+    sums = np.zeros((1 + values.shape[1], len(units), len(classes)))
+    for total, column in zip(sums, [1.0, *values.T], strict=True):
+        np.add.at(total, (unit, own), fish["count"] * column)
+    overlap = grid.overlap(classes.real, classes.imag)
+    held = np.flatnonzero(overlap.any(axis=0))
+    totals = counts[:, units] @ (sums @ overlap[:, held])
+    # A replicate that drew none of these fish keeps the survey's own key.
+    totals[:, ~totals[0].any(axis=1)] = totals[:, :1]
+    drawn = totals[0] > 0
+    totals[1:] /= np.where(drawn, totals[0], 1.0)
+
+    sampled = np.zeros((len(counts), len(grid.lower)), dtype=bool)
+    sampled[:, held] = drawn
+    nearest = _nearest(sampled)
+    distance = np.abs(nearest[0, 0] - np.arange(len(grid.lower))) * grid.width
+    far = distance > np.maximum(2 * grid.width, 0.1 * grid.middle) + 1e-9
+    donors = np.searchsorted(held, np.arange(len(grid.lower))).take(nearest)
+    donors += len(held) * np.arange(len(counts))[:, None]
+    return Key(np.moveaxis(totals[1:], 0, -1), donors, sampled, far)
+
+
+def apply_by_area(sample: Sample, fish: Fish, values: Floats, whole: Key) -> Floats:
+    """As `Key.apply`, with a key for each `key_area`; lengths it lacks take the `whole` key."""
+    areas = sample.hauls["key_area"]
+    totals = whole.apply(sample.at_length)
+    for area in sorted(set(fish["key_area"]) & set(areas[sample.measured]) - {""}):
+        local = fish["key_area"] == area
+        key = make_key(fish[local], values[local], sample.counts, sample.grid)
+        covered = sample.at_length_in(areas == area) * key.sampled
+        totals += key.apply(covered) - whole.apply(covered)
+    return np.where(
+        totals > 1e-12 * sample.at_length.sum(axis=1, keepdims=True), totals, totals * 0
+    )
+
+
+def _nearest(sampled: Bools) -> np.ndarray:
+    """For each class the nearest sampled one, twice, or the two that are equally near."""
+    count = sampled.shape[1]
+    own = np.arange(count, dtype=np.int16 if count < 5000 else np.int64)
+    below = np.maximum.accumulate(sampled * (own + 2 * count), axis=1) - 2 * count
+    above = (
+        np.minimum.accumulate((sampled * (own - 3 * count))[:, ::-1], axis=1)[:, ::-1] + 3 * count
+    )
+    lean, gap = 2 * own - below - above, above - below
+    return np.stack([below + (lean > 0) * gap, above - (lean < 0) * gap])

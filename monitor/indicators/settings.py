@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, mod
 
 from monitor.data.settings import Age, Code, Codes, Quarters, Settings, Years, as_tuple
 from monitor.data.survey import Validity
-from monitor.geo.rectangles import is_rectangle
+from monitor.geo.projection import is_rectangle
 
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]

@@ -8,17 +8,14 @@ import numpy as np
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.errors import InputError
-from monitor.indicators.ages import NOT_AGED, AtAge
-from monitor.indicators.amounts import with_known
-from monitor.indicators.design import make_design
-from monitor.indicators.fish import Fish, having
-from monitor.indicators.hauls import Hauls, by_year, has_key_areas
-from monitor.indicators.keys import make_key
-from monitor.indicators.length_classes import share_below
+from monitor.indicators.abundance import with_known
+from monitor.indicators.age import NOT_AGED, AtAge
+from monitor.indicators.design_based import make_design
+from monitor.indicators.hauls import Fish, Hauls, by_year, has_key_areas, having
+from monitor.indicators.length import length_fault
 from monitor.indicators.maturity import NOT_STAGED, stage_fault
-from monitor.indicators.sample import Sample, draw_hauls
+from monitor.indicators.sample import Sample, draw_hauls, make_key, share_below
 from monitor.indicators.settings import IndicatorSettings
-from monitor.indicators.sizes import length_fault
 from monitor.indicators.strata import Weighting
 from monitor.indicators.yearly import Plan
 from monitor.runtime.memo import Memo

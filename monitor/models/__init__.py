@@ -1,1 +1,1 @@
-"""Assessment models that need no catches. Each is a package with `settings` and `fit`."""
+"""Assessment models, from surveys alone or from catches, their registry and their comparison."""

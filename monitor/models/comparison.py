@@ -7,15 +7,128 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from monitor.catch.settings import CatchSettings
+from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.assessment import Assessment
 from monitor.data.catches import CatchData
-from monitor.data.indices import Observations
-from monitor.fitting.result import Fit, FitError, Table
-from monitor.models.fmed import survey_fmed
-from monitor.models.methods import fit_model
-from monitor.models.raw import raw_sizes, recruit_age
+from monitor.data.indices import Biology, Index, Observations, by_age
+from monitor.data.text import age_span, year_ranges
+from monitor.fitting.result import NORMAL, Fit, FitError, Table
+from monitor.models.catch.settings import CatchSettings
+from monitor.models.registry import fit_model
 from monitor.models.settings import ModelSettings
+from monitor.models.survey.indices import AgeData, age_data, check_years, years_with_fish
+from monitor.models.survey.settings import AgeOptions
+from monitor.population.biology import LEVELS, logistic_ogive
+
+# What an index says with no model, for setting beside the models.
+
+
+def raw_sizes(index: Index, data: Observations) -> dict[str, "pd.Series[float]"]:
+    """Those of `biomass`, `ssb` and `recruitment` that the index gives, by year."""
+    biomass, spawners = _from_ages(index, data.biology)
+    by_number = [] if (age := recruit_age(index, data)) is None else [index.at_age[age]]
+    choices = {
+        "biomass": [index.biomass, biomass],
+        "ssb": [index.ssb, spawners, _mature_by_length(index, data.biology)],
+        "recruitment": [*by_number, index.recruit_biomass],
+    }
+    # A short run of ages must not displace a series that covers the whole survey.
+    longest = {n: max(c, key=lambda s: len(years_with_fish(s)) // 5) for n, c in choices.items()}
+    return {name: each.dropna() for name, each in longest.items() if years_with_fish(each)}
+
+
+def recruit_age(index: Index, data: Observations) -> int | None:
+    ages = map(int, index.at_age.columns)
+    return next((age for age in ages if age >= (data.recruit_age or 0)), None)
+
+
+def _from_ages(index: Index, biology: Biology) -> list["pd.Series[float]"]:
+    """An age with no weight counts for nothing. A year that lacks a usual age has no total."""
+    table = index.at_age
+    years, ages = table.index.to_numpy(), table.columns.to_numpy()
+    whole = table.loc[:, table.notna().mean() >= 0.8].notna().all(axis=1)
+    weighed = table * by_age(biology.weight_kg, years, ages)
+    parts = weighed, weighed * by_age(biology.maturity, years, ages)
+    return [part.sum(axis=1, min_count=1)[whole] for part in parts]
+
+
+def _mature_by_length(index: Index, biology: Biology) -> "pd.Series[float]":
+    edges = index.at_length.columns.to_numpy(dtype=np.float64)
+    if not biology.maturity_length or len(edges) < 2:
+        return pd.Series(dtype=np.float64)
+    middle, (_, exponent) = edges + (edges[1] - edges[0]) / 2, biology.length_weight or (1, 3)
+    each = middle**exponent * logistic_ogive(middle, *biology.maturity_length)
+    return index.at_length.mul(list(each)).sum(axis=1, min_count=1)
+
+
+# Whether a stock replaces itself at its present mortality, from one survey at age alone.
+#
+# This is Fmed without catches or M (Pope, in the 1993 ICES methods report). Catchability cancels
+# between recruits per spawner and spawners per recruit, if all mature ages share one.
+
+PAIRS = 3
+"""Present survival is the mean over so many pairs of successive years."""
+_RESAMPLES = 1000
+
+
+def survey_fmed(data: Observations, options: AgeOptions) -> Table:
+    aged = age_data(data, AgeOptions(surveys=options.surveys, ages=options.ages), single=True)
+    weight, mature = (
+        by_age(table, aged.years, aged.ages)
+        for table in (data.biology.weight_kg, data.biology.maturity)
+    )
+    per_fish = np.where(mature == 0, 0.0, weight * mature)
+    if np.isnan(per_fish).any() or not per_fish[-1].any():
+        raise FitError("it needs weights and maturity at every age.", "Give them under [biology].")
+    success, spawning = _recruits_per_spawner(aged, per_fish), _spawners_per_recruit(aged, per_fish)
+    recent = aged.years[-PAIRS - 1 :].tolist()
+    if np.isnan(spawning[-1]):
+        raise FitError(
+            f"some age has no survivors in the index in {year_ranges(recent)}.",
+            "Narrow models.ages.",
+        )
+    percentiles = list(LEVELS.values())
+    ratio = spawning[-1] * np.percentile(success, percentiles)
+    again = np.random.default_rng(1).choice(success, (_RESAMPLES, len(success)))
+    variance = np.log(np.percentile(again, percentiles, axis=1)).var(axis=1) + _variance(spawning)
+    reach = np.exp(NORMAL * np.sqrt(variance))
+    columns = {"level": list(LEVELS), "percentile": percentiles, "ratio": ratio}
+    about = (
+        f"The ratio is the spawning biomass that a recruit would give at the survival of "
+        f"{year_ranges(recent)}, over what it needs to replace its parents at that percentile of "
+        f"{len(success)} year classes' success. Below 1, fishing is above that level. It rests on "
+        f"{aged.indices[0].name} at {age_span(aged.ages[0], aged.ages[-1])}, and is only a rough "
+        "multiplier for effort."
+    )
+    rows = pd.DataFrame(columns | {"lower": ratio / reach, "upper": ratio * reach})
+    return Table("Fishing relative to Fmed, from the survey alone", about, rows)
+
+
+def _recruits_per_spawner(data: AgeData, per_fish: Floats) -> Floats:
+    numbers = data.indices[0].at_age.reindex(data.years).to_numpy(dtype=np.float64)
+    spawners = pd.Series(np.where(per_fish > 0, numbers * per_fish, 0).sum(axis=1), data.years)
+    parents = spawners.reindex(data.years - data.ages[0]).to_numpy()
+    success = divide_or_nan(numbers[:, 0], parents)
+    check_years(data.years[success > 0].tolist(), "recruits and their parents")
+    return success[success > 0]
+
+
+def _spawners_per_recruit(data: AgeData, per_fish: Floats) -> Floats:
+    """At the survival of each run of `PAIRS` pairs of years."""
+    steps = data.logs[0, 1:, 1:] - data.logs[0, :-1, :-1]
+    survival = pd.DataFrame(steps).rolling(PAIRS, min_periods=1).mean().to_numpy()[PAIRS - 1 :]
+    alive = np.exp(np.pad(survival.cumsum(axis=1), ((0, 0), (1, 0))))
+    return np.asarray(alive @ per_fish[-PAIRS:].mean(axis=0))
+
+
+def _variance(spawning: Floats) -> float:
+    """Of its logarithm, from runs of years that do not overlap. Real change counts as error too."""
+    changes = np.log(spawning[PAIRS:] / spawning[:-PAIRS])
+    changes = changes[~np.isnan(changes)]
+    return float(np.mean(changes**2) / 2) if len(changes) else np.nan
+
+
+# All the models that the data allow, beside the raw indices and the official assessment.
 
 Kind = Literal["model", "catch", "index", "official"]
 FEWEST_SHARED = 5

@@ -5,12 +5,15 @@ from typing import Annotated, Literal, get_args
 from pydantic import BeforeValidator, Field
 
 from monitor.data.settings import Years, as_tuple
-from monitor.models.brem.settings import BremSettings
-from monitor.models.lensur.settings import LensurSettings
-from monitor.models.options import AgeOptions, SurveyOptions
-from monitor.models.surba.settings import SurbaSettings
-from monitor.models.tsa.settings import TsaSettings
-from monitor.models.ycc.settings import YccSettings
+from monitor.models.survey.settings import (
+    AgeOptions,
+    BremSettings,
+    LensurSettings,
+    SurbaSettings,
+    SurveyOptions,
+    TsaSettings,
+    YccSettings,
+)
 
 Method = Literal["brem", "surba", "tsa", "ycc", "lensur"]
 METHODS: tuple[Method, ...] = get_args(Method)

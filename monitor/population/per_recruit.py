@@ -11,8 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats
-from monitor.population.cohorts import caught_share, share_present, share_spawning
-from monitor.population.dynamics import equilibrium_numbers, project
+from monitor.population.dynamics import (
+    caught_share,
+    equilibrium_numbers,
+    project,
+    share_present,
+    share_spawning,
+)
 
 HIGHEST_F = 5.0
 _GRID = np.append(0, np.geomspace(0.005, HIGHEST_F, 40))

@@ -14,10 +14,9 @@ from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Finding
 from monitor.data.settings import Code, Codes, Settings
 from monitor.data.text import counted, listed, plain
-from monitor.readers.layout import Layout, split_unit
-from monitor.readers.log import Log
-from monitor.readers.named_tables import open_tables
+from monitor.readers.columns import Layout, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
+from monitor.readers.survey.records import Log
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Column, Table
 

@@ -12,10 +12,9 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
 from monitor.data.text import listed
-from monitor.readers.layout import CM, Layout, split_unit
-from monitor.readers.log import Log
-from monitor.readers.named_tables import Opened, open_tables
+from monitor.readers.columns import CM, Layout, Opened, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
+from monitor.readers.survey.records import Log
 from monitor.readers.tables.table import Table
 
 WEIGHTS = ("advice", "advice_landings", "advice_discards", "catch", "landings", "discards")

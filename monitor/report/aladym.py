@@ -11,13 +11,12 @@ from monitor.data.text import listed
 from monitor.fitting.result import Table
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel
-from monitor.report.plots.fans import Trace, fan_panel, trace_panel
-from monitor.report.rounding import fixed, percent, rounded
+from monitor.report.plots.models import Trace, fan_panel, trace_panel
 from monitor.report.sections import Section
-from monitor.report.wording import say, together
-from monitor.simulation.aladym.life import Fishery
-from monitor.simulation.aladym.tuning import AVERAGED
-from monitor.stock.aladym import AladymResult
+from monitor.report.text import fixed, percent, rounded, say, together
+from monitor.simulation.aladym.life_history import Fishery
+from monitor.simulation.aladym.population import AVERAGED
+from monitor.workflow.aladym import AladymResult
 
 _MOST_ROWS = 10
 _LIMIT = palette.Stroke(palette.ACCENT, "dashed", 0.9)

@@ -1,23 +1,84 @@
-"""The sections of a forecast, for its own report and for the status report."""
+"""The report of a forecast, and every file of `monitor forecast`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
-from monitor.fitting.result import Table
-from monitor.forecasts.result import Family, Forecast, Row
-from monitor.forecasts.tac_tuning import YEARS
-from monitor.forecasts.track import FEWEST_FORECASTS, Track
-from monitor.report.forecast_plots import KEY, family_panels
+from monitor.fitting.result import Fan, Table
+from monitor.forecasts.result import FEWEST_FORECASTS, Family, Forecast, Row, Track
+from monitor.forecasts.series import Series
+from monitor.forecasts.tac import YEARS
+from monitor.report import palette
+from monitor.report.plots.canvas import Panel
+from monitor.report.plots.models import (
+    Curve,
+    Trace,
+    curves_panel,
+    estimate_panel,
+    fan_panel,
+    trace_panel,
+)
 from monitor.report.risk import risk_headline, risk_sections
-from monitor.report.rounding import percent, rounded
-from monitor.report.sections import Section
-from monitor.report.wording import as_sentence, say, together
-from monitor.stock.forecast import by_reason
-from monitor.stock.forecast_methods import Forecasts
+from monitor.report.sections import Paper, Section, render_paper
+from monitor.report.text import as_sentence, percent, rounded, say, together
+from monitor.report.writers.pdf import Rendered
+from monitor.runtime.progress import Progress, silent
+from monitor.workflow.forecast import ForecastResult, Forecasts, by_reason
+
+# A family's leading forecast, and its past ones beside what happened.
+
+_SEEN, _SAID = (
+    palette.Stroke(palette.INK, "dots", 1.0),
+    palette.Stroke(palette.ACCENT, "solid", 0.9),
+)
+KEY = {"what happened": _SEEN, "forecast made before it": _SAID}
+_YEARS_SHOWN, _HIGHEST = 30, 3
+
+
+def family_panels(name: str, family: Family) -> list[Panel]:
+    made, panels = family.made[family.lead], []
+    title, track = say(f"forecast.{name}.plot"), made.track
+    fish = family.unit.startswith("thousand")
+    scale, unit = (1e3, family.unit.replace("thousand", "fish")) if fish else (1.0, family.unit)
+    if made.fan:
+        fan = replace(made.fan, points=made.fan.points * scale)
+        panels.append(_fan(title, unit, fan, family.past.iloc[-_YEARS_SHOWN:] * scale))
+    elif made.stock:
+        panels.append(estimate_panel(title, unit, made.stock.times(scale), []))
+    elif name == "depletion":
+        rates = Trace(_SEEN, family.past.index.to_numpy(float), np.asarray(family.past))
+        panels.append(trace_panel(title, say("forecast.by_period"), [rates]))
+    if len(track):
+        title, series = (
+            say("forecast.past", method=family.lead),
+            ((_SAID, track.forecasts), (_SEEN, track.outcomes)),
+        )
+        if name == "depletion":
+            traces = [Trace(stroke, track.years.astype(float), values) for stroke, values in series]
+            panels.append(trace_panel(title, say("forecast.catch_by_period"), traces))
+        else:
+            scale, unit = (1.0, "index") if made.stock else (scale, unit)
+            curves = [Curve(s, pd.Series(values * scale, track.years)) for s, values in series]
+            panels.append(curves_panel(title, unit, curves))
+    return panels
+
+
+def _fan(title: str, unit: str, fan: Fan, past: Series) -> Panel:
+    """A very wide fan is cut, or it would flatten all else."""
+    top = _HIGHEST * max(past.max(), fan.points[2].max())
+    panel = fan_panel(title, unit, replace(fan, points=fan.points.clip(None, top)), past)
+    lower, _, value, _, upper = map(rounded, fan.points[:, -1])
+    limits = say("forecast.limits", lower=lower, upper=upper) * bool(fan.points[0, -1] >= 0)
+    alt = say("forecast.alt", name=title, year=fan.years[-1], amount=value + limits)
+    return replace(panel, alt=alt, note=say("plot.cut") * bool(np.nanmax(fan.points) > top))
+
+
+# The sections of a forecast, for its own report and for the status report.
 
 _SHORT_CUTS = ("status-quo", "recruitment")
 _BASELINES = {"status-quo": "last-catch", "recruitment": "geometric-mean"}
@@ -187,3 +248,34 @@ def _figures(name: str, family: Family) -> Table:
     table["quantity"] = [say(f"forecast.quantity.{each}") for each in table["quantity"]]
     hidden = ("method",) * (len(family.made) == 1)
     return Table(say("forecast.figures"), say(f"forecast.{name}.table"), table, hidden)
+
+
+# Every file of `monitor forecast`, in memory.
+
+FORMAT_VERSION = 1
+
+
+def render_forecast(result: ForecastResult, progress: Progress = silent) -> Rendered:
+    progress("Drawing the figures")
+    made = result.made
+    of_survey = [
+        Finding(w.code, "doubted", w.message, 1, years=w.years) for w in result.survey_warnings
+    ]
+    paper = Paper(
+        result.name, "forecast", "", forecast_headline(made), forecast_sections(made),
+        result.choices, (*result.findings, *of_survey), result.provenance, result.simulated,
+    )  # fmt: skip
+    tables = {
+        "forecast": result.summary,
+        "scores": result.scores,
+        "track_record": result.track_record,
+        "coefficients": result.coefficients,
+    }
+    record = {
+        "format_version": FORMAT_VERSION,
+        "stock": result.name,
+        "simulated": result.simulated,
+        "quoted": {name: family.lead for name, family in made.families.items()},
+        "refused": result.refused,
+    }
+    return render_paper(paper, tables, record, progress)

@@ -13,13 +13,11 @@ from monitor.diagnosis.state_space import FALL_YEARS, LOW, YEARS_AHEAD, chance_l
 from monitor.diagnosis.status import ALERTS, POSSIBLE
 from monitor.diagnosis.verdict import standing_fall
 from monitor.report.cells import status_cell
-from monitor.report.explanation import status_word
-from monitor.report.fit import abridged, shortened
 from monitor.report.palette import Cell
 from monitor.report.reading import brief_years, prose_name, years_without_fish
-from monitor.report.rounding import chance_words, percent, rounded
-from monitor.report.wording import say, together
-from monitor.stock.result import Result
+from monitor.report.sentences import status_word
+from monitor.report.text import abridged, chance_words, percent, rounded, say, shortened, together
+from monitor.workflow.result import Result
 
 LONGEST_STOCK_NAME, LONGEST_SERIES_NAME, LONGEST_LABEL = 70, 40, 30
 LIKELY_FALL = 0.7

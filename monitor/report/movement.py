@@ -11,9 +11,8 @@ from monitor.data.text import counted
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.geo.projection import MILES_PER_DEGREE, near_longitude
-from monitor.report.notes import is_spatial
-from monitor.report.reading import brief_years
-from monitor.report.wording import say, together
+from monitor.report.reading import brief_years, is_spatial
+from monitor.report.text import say, together
 
 _LEVEL = 1 - 0.05 / 4
 """Two-sided tests of two axes, which together keep to 5% however they are correlated."""

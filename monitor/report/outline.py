@@ -12,7 +12,7 @@ from string import ascii_uppercase
 
 from markupsafe import Markup
 
-from monitor.report.wording import say
+from monitor.report.text import say
 
 _TITLE = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
 _SUBHEADING = re.compile(r"<(/?)h3\b")

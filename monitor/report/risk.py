@@ -4,18 +4,16 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.text import capital, counted, listed, year_ranges
-from monitor.fitting.intervals import Fan
-from monitor.fitting.result import Table
-from monitor.forecasts.calibration_record import Record
+from monitor.fitting.result import Fan, Table
+from monitor.forecasts.hindcast import Record
 from monitor.forecasts.profiles import EVENTS
 from monitor.forecasts.risk import Risk
 from monitor.report import palette
 from monitor.report.plots.canvas import Panel
-from monitor.report.plots.fans import Trace, fan_panel, trace_panel
+from monitor.report.plots.models import Trace, fan_panel, trace_panel
 from monitor.report.plots.series import scale_of
-from monitor.report.rounding import fixed, rounded
 from monitor.report.sections import Section
-from monitor.report.wording import say, together
+from monitor.report.text import fixed, rounded, say, together
 
 _PAST_YEARS = 25
 _STROKES = (  # each has its own dash, for print in grey

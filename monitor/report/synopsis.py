@@ -7,20 +7,17 @@ from monitor.data.catalogue import CATALOGUE
 from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.report import sentences
 from monitor.report.cells import light_cells, light_legend, status_cell, status_cells
-from monitor.report.chapters.composition import numbers_at_length
-from monitor.report.chapters.summary import LATEST_YEARS, light_rows
-from monitor.report.explanation import status_word
-from monitor.report.fit import abridged, line_count, shortened
 from monitor.report.headline import LONGEST_STOCK_NAME, headline
 from monitor.report.plots.canvas import HALF, TALL, THIRD, Panel, Size
-from monitor.report.plots.composition import length_panel
-from monitor.report.plots.periods import length_comparison, period_maps
-from monitor.report.plots.series import series_panel
+from monitor.report.plots.maps import length_comparison, period_maps
+from monitor.report.plots.series import length_panel, series_panel
 from monitor.report.reading import brief_years, label, prose_name, why_no_lights
-from monitor.report.rounding import fixed, percent
+from monitor.report.sentences import status_word
+from monitor.report.status.indicators import numbers_at_length
+from monitor.report.status.summary import LATEST_YEARS, light_rows
 from monitor.report.templating import template
-from monitor.report.wording import say, together
-from monitor.stock.result import Result
+from monitor.report.text import abridged, fixed, line_count, percent, say, shortened, together
+from monitor.workflow.result import Result
 
 AMOUNTS = ("stock_index", "density")
 OTHERS = ("occurrence", "mean_length", "recruitment")

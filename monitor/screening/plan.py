@@ -1,27 +1,33 @@
-"""The stocks that one stock file stands for."""
+"""The stocks that one stock file stands for, and the whole result of one of them."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from pydantic import ValidationError
 
-from monitor.data.errors import InputError
+from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
+from monitor.data.errors import InputError, near_matches
 from monitor.data.settings import Settings
 from monitor.data.survey import Species, Survey
-from monitor.data.text import capital, plain
-from monitor.indicators.record import Record
-from monitor.indicators.selection import select_hauls
-from monitor.readers import find_species
-from monitor.readers.groups import matching_species, with_groups
-from monitor.screening.presence import RARE_BELOW, Presence, find_presence
-from monitor.screening.recording import Doubt, recording_doubts
+from monitor.data.text import capital, listed, plain
+from monitor.indicators.hauls import Record
+from monitor.indicators.survey import select_hauls
+from monitor.readers import ReadSettings, find_species, read_survey
+from monitor.readers.survey.groups import matching_species, with_groups
+from monitor.runtime.progress import Progress
+from monitor.screening.recording import RARE_BELOW, Doubt, Presence, find_presence, recording_doubts
 from monitor.screening.records import Identity
-from monitor.stock.expansion import ALL, ScreeningSettings, SpeciesSettings
-from monitor.stock.file import StockFile
-from monitor.stock.parts import Reader
-from monitor.stock.settings import StockSettings
+from monitor.stockfile.read import StockFile, read_stock_file
+from monitor.stockfile.settings import ALL, ScreeningSettings, SpeciesSettings, StockSettings
+from monitor.workflow.load import Reader, blaming, measure_file, reading_key
+from monitor.workflow.result import Result
+from monitor.workflow.status import judge_stock, with_models
+
+# The stocks that one stock file stands for.
 
 _Section = TypeVar("_Section", bound=Settings)
 
@@ -180,3 +186,55 @@ def _rarity(hauls: float) -> str:
         f"Even in its best years it was caught in only {plain(hauls, 2)} hauls a year; "
         f"{RARE_BELOW} are needed."
     )
+
+
+# The whole result of one stock of a file that stands for several.
+
+
+def run_one(
+    path: Path, wanted: str, data_dir: Path | None, as_of: int | None, progress: Progress
+) -> tuple[Result, str]:
+    """The result, led by any doubt about the recording, and a name for its folder."""
+    stock = read_stock_file(path, data_dir)
+    surveys: dict[str, Survey] = {}
+
+    def read(settings: ReadSettings) -> Survey:
+        if (key := reading_key(settings)) not in surveys:
+            surveys[key] = read_survey(settings, stock.base, progress)
+        return surveys[key]
+
+    with blaming(stock):
+        job = _chosen(expand(stock, path.stem, read), wanted)
+    stock = replace(stock, settings=job.settings)
+    measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read)
+    result = with_models(judge_stock(stock, measured, as_of), stock, measured)
+    doubts = [doubt.message for doubt in job.doubts if doubt.weighs_on(result)]
+    return replace(
+        result, doubts=(*doubts, *result.doubts), caveats=(*doubts, *result.caveats)
+    ), job.identity.file_name
+
+
+def _chosen(jobs: Sequence[Job], wanted: str) -> Job:
+    """The stock with that name or id, or the only one of that species."""
+
+    def names(job: Job) -> list[str]:
+        own = job.identity
+        return [
+            own.stock,
+            own.id,
+            job.settings.name,
+            own.species,
+            own.scientific_name,
+            own.common_name,
+        ]
+
+    found = [job for job in jobs if wanted.casefold() in map(str.casefold, names(job))]
+    if len(found) == 1 and found[0].fault:
+        raise InputError(found[0].fault)
+    if len(found) == 1:
+        return found[0]
+    choices = [job.settings.name or job.identity.stock for job in found or jobs]
+    near = choices if found else near_matches(wanted, choices) or choices[:3]
+    quoted = listed((f'"{name}"' for name in near), "or", limit=6)
+    problem = f'"{wanted}" is {"more than one" if found else "none"} of its stocks.'
+    raise InputError(problem, f"Give --stock a name such as {quoted}.")

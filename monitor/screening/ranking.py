@@ -15,8 +15,8 @@ from monitor.report.headline import headline
 from monitor.report.reading import label
 from monitor.screening.recording import Doubt
 from monitor.screening.records import LISTINGS, METHOD, Identity, Screened
-from monitor.stock.caveats import CATCHABILITY
-from monitor.stock.result import Result
+from monitor.workflow.result import Result
+from monitor.workflow.status import CATCHABILITY
 
 FEWEST_HAULS, FEWEST_FISH, LARGEST_CV, LARGEST_SCATTER = 10, 30, 0.5, 0.9
 """In a usual reference year, of a stock that is ranked."""

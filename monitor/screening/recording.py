@@ -1,23 +1,221 @@
-"""Changes in how taxa were named or recorded, which look like collapses and booms.
-
-All go by the share of hauls that hold a taxon. A stock takes years to leave its ground or to fill
-it, but a name can do so between two cruises.
-"""
+"""Changes in how taxa were named or recorded, which look like collapses and booms."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from monitor.data.arrays import Floats
-from monitor.data.survey import Species
+from monitor.data.arrays import Bools, Floats
+from monitor.data.survey import Species, Survey
 from monitor.data.text import listed, year_ranges
 from monitor.diagnosis.evidence import LATEST_SURVEYS
-from monitor.screening.kinship import genus, is_above_genus, is_vague, kinship, same_genus
-from monitor.screening.presence import Presence
-from monitor.stock.draft.toml import value
-from monitor.stock.result import Result
+from monitor.readers.species import describe_species
+from monitor.workflow.draft.drafts import value
+from monitor.workflow.result import Result
+
+# What the names of two taxa say of their being the same animals.
+
+Kinship = Literal["name", "genus", "hint", "unknown", "none"]
+
+_ABOVE_GENUS = "(idae|inae|iformes|formes|oidea|oidei|acea|poda|zoa)$"
+_UNIDENTIFIED = re.compile(r"\b(spp?|unid(ent(ified)?)?|indet|nei)\b", re.I)
+_MEDITS = re.compile("([A-Z]{4}) ?([A-Z]{3})")
+_GENDER = "(us|um|is|ii|ae|a|e|i)$"
+_RESPELT = 0.85
+
+
+def kinship(one: Species, other: Species) -> Kinship:
+    """The closest tie between two taxa.
+
+    "name" is one name, perhaps respelt, and "genus" one genus. A "hint" could be chance: one
+    epithet in two genera, a family's stem in a genus, or one kind of animal in English. The tie is
+    "unknown" if either has a code alone.
+
+    >>> [
+    ...     kinship(Species("1", "Psetta maxima"), Species("2", name))
+    ...     for name in ("Pseta maxima", "Psetta", "Scophthalmus maximus", "", "Solea solea")
+    ... ]
+    ['name', 'genus', 'hint', 'unknown', 'none']
+    """
+    pair = (one, other)
+    latin, english = [_latin(each) for each in pair], [_english(each) for each in pair]
+    coded = [_MEDITS.fullmatch(each.code) for each in pair]
+    if not all(latin) and coded[0] and coded[1]:
+        latin = [[part.casefold() for part in match.groups()] for match in coded if match]
+    elif not all(a or b for a, b in zip(latin, english, strict=True)):
+        return "unknown"
+    vague = is_vague(one) or is_vague(other)
+    if not vague and _respelt(*(latin if all(latin) else english)):
+        return "name"
+    if all(latin):
+        if _respelt(latin[0][:1], latin[1][:1]):
+            return "genus"
+        if not vague:
+            epithets = {re.sub(_GENDER, "", name[-1]) for name in latin}
+            return "hint" if len(epithets) == 1 or _respelt(*english) else "none"
+        if _in_family(latin[0][0], latin[1][0]) or _in_family(latin[1][0], latin[0][0]):
+            return "hint"
+    if all(english):
+        return "hint" if len({name[-1].removesuffix("s") for name in english}) == 1 else "none"
+    return "none" if all(latin) else "unknown"
+
+
+def is_vague(species: Species) -> bool:
+    """Whether it is a genus, a family or the like, and no species."""
+    names = f"{species.scientific_name} {species.common_name} {species.code}"
+    medits = re.fullmatch("[A-Z]{4}(SPP|DAE)", species.code)
+    return bool(medits or _UNIDENTIFIED.search(names) or len(_latin(species)) == 1)
+
+
+def is_above_genus(species: Species) -> bool:
+    return not genus(species) or bool(re.search(_ABOVE_GENUS, genus(species)))
+
+
+def genus(species: Species) -> str:
+    """The first word of the scientific name, or ""."""
+    return next(iter(_latin(species)), "")
+
+
+def same_genus(one: Species, other: Species) -> bool:
+    if genus(one) and genus(other):
+        return genus(one) == genus(other)
+    return bool(re.fullmatch(r"([A-Z]{4})[A-Z]{3} \1[A-Z]{3}", f"{one.code} {other.code}"))
+
+
+def _latin(species: Species) -> list[str]:
+    """Genus and epithet, from the scientific name or else from a code that is written as one."""
+    worded = re.fullmatch(rf"[A-Z][a-z]+([ _][a-z].*|{_ABOVE_GENUS})", species.code)
+    name = species.scientific_name or (species.code if worded else "")
+    return re.findall(r"[^\W\d_]+", re.sub(r"\(.*?\)", "", name.casefold()))[:2]
+
+
+def _english(species: Species) -> list[str]:
+    """The words of the common name, or else of a code that is written in words."""
+    worded = re.fullmatch(r"\D*([a-z]{3}|[A-Z]{4} [A-Z]{4})\D*", species.code)
+    name = species.common_name or (species.code if worded and not _latin(species) else "")
+    return re.findall(r"[^\W\d_]+", _UNIDENTIFIED.sub("", name).casefold())
+
+
+def _respelt(one: list[str], other: list[str]) -> bool:
+    """Word by word, since a long genus in common must not outweigh two epithets."""
+    if not one or len(one) != len(other):
+        return bool(one) and "".join(one) == "".join(other)
+    return all(map(_is_one_word, one, other))
+
+
+def _is_one_word(one: str, other: str) -> bool:
+    if min(len(one), len(other)) <= 4:  # as in codes, where one letter makes another genus
+        return one == other
+    stems = (re.sub(_GENDER, "", word) for word in (one, other))
+    return SequenceMatcher(None, next(stems), next(stems)).ratio() >= _RESPELT
+
+
+def _in_family(family: str, name: str) -> bool:
+    """A family is named after a genus, on which its other genera are often built."""
+    stem = re.sub(_ABOVE_GENUS, "", family)
+    return stem != family and len(stem) >= 3 and stem in name
+
+
+# Where and when a survey recorded each taxon.
+
+RARE_BELOW = 3
+"""Hauls a year, over the best run of years."""
+_RUN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Presence:
+    """`hauls` are counted by year. `caught` has the catches, each with its `year` and `cell`."""
+
+    survey: Survey
+    hauls: "pd.Series[int]"
+    caught: pd.DataFrame
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """Years × taxa: the hauls that held it."""
+        counts = self.caught.groupby(["year", "species"]).size().unstack(fill_value=0)
+        return counts.reindex(self.hauls.index, fill_value=0)
+
+    @cached_property
+    def species(self) -> dict[str, Species]:
+        return {code: describe_species(self.survey, code) for code in self.counts.columns}
+
+    @cached_property
+    def best_run(self) -> "pd.Series[float]":
+        """Hauls a year with each taxon when it was commonest, so that a collapse is not rarity."""
+        return self.counts.rolling(min(_RUN, len(self.hauls))).mean().max()
+
+    def ground_shared(self, old: str, new: str, year: int) -> float:
+        """From 0 to 1: the overlap of one taxon's ground before a year with another's from it."""
+        cells = [each["cell"].value_counts() for each in self._sides(old, [new], year)]
+        maps: Floats = pd.concat(cells, axis=1).fillna(0).to_numpy(np.float64)
+        return float(maps.prod(axis=1).sum() / np.linalg.norm(maps, axis=0).prod())
+
+    def size_factor(self, old: str, new: str, year: int) -> float:
+        """How many times heavier the usual animal of one is than the other's; NaN if unknown."""
+        sides = self._sides(old, [new], year)
+        weights = [(each["weight_kg"] / each["count"]).dropna() for each in sides]
+        if all(map(len, weights)):
+            return _factor(*(each.median() for each in weights))
+        lengths = self.survey.lengths
+        midpoints = lengths["length_cm"] + lengths["class_cm"] / 2
+        measured = [
+            midpoints[
+                (lengths["species"] == code) & lengths["haul_id"].isin(side["haul_id"])
+            ].dropna()
+            for code, side in zip((old, new), sides, strict=True)
+        ]
+        if all(map(len, measured)):
+            return _factor(*(each.median() for each in measured)) ** 3
+        return np.nan
+
+    def catch_factor(self, old: str, new: Sequence[str], year: int) -> float:
+        """How many times larger a usual haul's catch of one is than of the others together."""
+        sides = self._sides(old, new, year)
+        for column in ("weight_kg", "count"):
+            catches = [each.groupby("haul_id")[column].sum(min_count=1).dropna() for each in sides]
+            if all(map(len, catches)):
+                return _factor(*(each.median() for each in catches))
+        return np.nan
+
+    def _sides(self, old: str, new: Sequence[str], year: int) -> list[pd.DataFrame]:
+        one, others = self._of(old), pd.concat(map(self._of, new))
+        return [one[one["year"] < year], others[others["year"] >= year]]
+
+    @cached_property
+    def _rows(self) -> dict[object, object]:
+        return dict(self.caught.groupby("species").indices.items())
+
+    def _of(self, code: str) -> pd.DataFrame:
+        return self.caught.take(np.asarray(self._rows[code]))
+
+
+def find_presence(survey: Survey, hauls: pd.DataFrame) -> Presence:
+    """Among those of the given hauls whose catch was recorded."""
+    hauls = hauls[hauls["catch_recorded"]]
+    cell = np.floor(hauls["lon"]) * 1000 + np.floor(2 * hauls["lat"])
+    count, weight = survey.catches["count"], survey.catches["weight_kg"]
+    present: Bools = ((count > 0) | (weight > 0) | (count.isna() & weight.isna())).to_numpy()
+    amounts = {"count": count.where(count > 0), "weight_kg": weight.where(weight > 0)}
+    caught = survey.catches[["haul_id", "species"]].assign(**amounts)[present]
+    caught = caught.merge(hauls[["haul_id", "year"]].assign(cell=cell.fillna(0)), on="haul_id")
+    return Presence(survey, hauls.groupby("year").size(), caught)
+
+
+def _factor(one: float, other: float) -> float:
+    return float(max(one / other, other / one))
+
+
+# Changes in how taxa were named or recorded, which look like collapses and booms.
+#
+# All go by the share of hauls that hold a taxon. A stock takes years to leave its ground or to fill
+# it, but a name can do so between two cruises.
 
 _FLANK, _WINDOW = 3, 6
 """Surveys beside an absence, and on each side of a change of name."""

@@ -1,14 +1,18 @@
-"""What is kept of each screened stock, and of each run."""
+"""What is kept of each screened stock and of each run, and summary.json."""
 
 import hashlib
+import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, ConfigDict
 
 from monitor.data.errors import InputError
+
+# What is kept of each screened stock, and of each run.
 
 Status = Literal["alarm", "watch", "stable", "improving", "unknown"]
 Listing = Literal["ranked", "recording", "poorly_sampled", "too_rare", "failed"]
@@ -164,3 +168,62 @@ class Overview(Record):
         """How many ranked stocks would be in alarm by chance, at the two autocorrelations."""
         low, high = (sum(stock.chance[at] for stock in self.listed("ranked")) for at in (0, 1))
         return low, high
+
+
+# summary.json: what a scheduler needs to know of one run.
+
+FILE = "summary.json"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`crashed` says that some stock failed through no known fault of its files.
+
+    `moved` are the earlier outputs that were set aside.
+    """
+
+    overview: Overview
+    run: int
+    time: str
+    unchanged: bool
+    computed: int
+    crashed: bool
+    warnings: Sequence[str]
+    moved: Sequence[str] = ()
+
+    def changes(self, kind: ChangeKind) -> list[Change]:
+        return [change for change in self.overview.changes if change.kind == kind]
+
+    def to_json(self) -> bytes:
+        overview = self.overview
+        statuses = Counter(stock.status for stock in overview.stocks)
+        content = {
+            "format_version": FORMAT_VERSION,
+            "version": overview.version,
+            "time": self.time,
+            "run": self.run,
+            "unchanged": self.unchanged,
+            "stocks": len(overview.stocks),
+            "computed": self.computed,
+            "statuses": {status: statuses[status] for status in get_args(Status)},
+            "listings": {listing: len(overview.listed(listing)) for listing in LISTINGS},
+            "ranked_alarms": sum(stock.status == "alarm" for stock in overview.listed("ranked")),
+            "ranked_alarms_by_chance": [round(count, 2) for count in overview.expected_alarms()],
+            "method_changed": self._listed("method"),
+            "new_alarms": self._listed("new_alarm"),
+            "cleared_alarms": self._listed("cleared_alarm"),
+            "status_changes": self._listed("status"),
+            "revised": self._listed("revised"),
+            "added": self._listed("added"),
+            "removed": self._listed("removed"),
+            "failed": [
+                {"id": stock.id, "stock": stock.stock, "detail": stock.reason}
+                for stock in overview.listed("failed")
+            ],
+            "warnings": self.warnings,
+        }
+        return f"{json.dumps(content, indent=2, ensure_ascii=False)}\n".encode(errors="replace")
+
+    def _listed(self, kind: ChangeKind) -> list[dict[str, object]]:
+        return [change.model_dump(exclude={"kind"}) for change in self.changes(kind)]

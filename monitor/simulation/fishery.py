@@ -9,8 +9,7 @@ from monitor.data.arrays import Floats
 from monitor.data.catches import Assessed, CatchAtAge, CatchData
 from monitor.data.indices import Index
 from monitor.population.biology import logistic_ogive, von_bertalanffy
-from monitor.population.cohorts import caught_share, share_present
-from monitor.population.dynamics import equilibrium_numbers, project
+from monitor.population.dynamics import caught_share, equilibrium_numbers, project, share_present
 
 FIRST_YEAR = 1991
 SURVEYS = {"spring": (0.1, 0.2), "autumn": (0.75, 0.85)}

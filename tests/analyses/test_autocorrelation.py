@@ -3,8 +3,7 @@ import pytest
 from scipy import linalg, signal, stats
 
 from monitor.analyses import linear_trend, long_term_trend, mann_kendall
-from monitor.analyses.autocorrelation import fit_noise
-from monitor.analyses.trend import SCALED_DOWN
+from monitor.analyses.trend import SCALED_DOWN, fit_noise
 
 YEARS = np.arange(1991, 2021)
 

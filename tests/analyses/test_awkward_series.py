@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor import analyses as a
+from monitor.analyses.gam import fit_splines
 from monitor.analyses.kendall import rank_trends
-from monitor.analyses.spline import fit_splines
 
 NAN = np.nan
 WAVE = [3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]

@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from monitor.analyses import linear_trend, recent_trend, smooth_series
-from monitor.analyses.gam import _derivatives, decision_rule
-from monitor.analyses.spline import fit_splines
+from monitor.analyses.gam import _derivatives, decision_rule, fit_splines
 
 YEARS = np.arange(2001, 2021)
 TIME = np.arange(20.0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.stats.multitest import multipletests
 
-from monitor.analyses.multiplicity import adjust_p_values
+from monitor.analyses.joint import adjust_p_values
 
 
 def test_benjamini_hochberg_matches_statsmodels_with_ties_and_gaps():

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from monitor import analyses as a
-from monitor.analyses.spline import fit_splines
+from monitor.analyses.gam import fit_splines
 
 AXES = ["axis1", "axis2"]
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from monitor import analyses as a
-from monitor.analyses.cochran import cochran_q
+from monitor.analyses.joint import cochran_q
 
 TESTS = [
     "median", "median_ci", "binomial", "runs", "cochran", "mann_kendall", "theil_sen", "spearman",

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from monitor.analyses.run_lengths import design_cusum, run_length_quantile, signal_probability
+from monitor.analyses.cusum import design_cusum, run_length_quantile, signal_probability
 
 
 def test_matches_r_spc_in_cusum_arl_csv(shared):

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from scipy import stats
 
 import monitor
-from monitor.runtime.ownership import owners
+from monitor.runtime.results import owners
 from tests.commands import command, invoke
 from tests.support import series
 

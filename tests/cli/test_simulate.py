@@ -8,12 +8,11 @@ import pandas as pd
 import pytest
 
 import monitor
-from monitor.report.lowestoft import lowestoft_files
-from monitor.report.strategy import strategy_sections
-from monitor.report.strategy_files import headline
+from monitor.report.simulation import headline, strategy_sections
+from monitor.report.writers.lowestoft import lowestoft_files
 from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.commands import command
-from tests.simulation.strategy.support import scenario
+from tests.simulation.mse.support import scenario
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "stock_configs/scenarios"

@@ -2,15 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.data.survey import (
-    CATCHES,
-    HAULS,
-    LENGTHS,
-    SPECIMENS,
-    STRATA,
-    SpeciesList,
-    make_survey,
-)
+from monitor.data.survey import CATCHES, HAULS, LENGTHS, SPECIMENS, STRATA, SpeciesList, make_survey
 
 
 @pytest.fixture

@@ -2,8 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.diagnosis.cause import SURVEY, match
-from monitor.diagnosis.cause_table import EFFECTS, INDICATORS, cause_by_trends, nearest_causes
+from monitor.diagnosis.cause import (
+    EFFECTS,
+    INDICATORS,
+    SURVEY,
+    cause_by_trends,
+    match,
+    nearest_causes,
+)
 
 COLUMNS = ["z", "ln_ntot", "lbar", "l25", "l75", "ln_rec"]
 

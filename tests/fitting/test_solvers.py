@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.fitting.likelihood import maximum_likelihood
 from monitor.fitting.result import FitError
-from monitor.fitting.squares import least_squares
+from monitor.fitting.solvers import least_squares, maximum_likelihood
 
 SAMPLE = np.random.default_rng(0).normal(3, 2, 50)
 WIDE = np.full(2, -10.0), np.full(2, 10.0)

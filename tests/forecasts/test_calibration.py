@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from monitor.forecasts.calibration import ENOUGH, calibration, fractile, tail_counts
+from monitor.forecasts.hindcast import ENOUGH, calibration, fractile, tail_counts
 
 FOLDER = "reference/forecast-calibration"
 

@@ -8,13 +8,13 @@ import pytest
 from scipy import stats
 
 from monitor import InputError, forecasts
-from monitor.forecasts import predictors
-from monitor.forecasts.alignment import better_shift
+from monitor.forecasts import recruitment
+from monitor.forecasts.catch import autoregression
+from monitor.forecasts.result import Track, ranked
+from monitor.forecasts.series import better_shift
 from monitor.forecasts.settings import TwoStageSettings
-from monitor.forecasts.shortcuts import autoregression
 from monitor.forecasts.small_models import recruit_driven
-from monitor.forecasts.tac_tuning import tune_two_stage
-from monitor.forecasts.track import Track, ranked
+from monitor.forecasts.tac import tune_two_stage
 from monitor.population.dynamics import baranov_catch
 
 YEARS = np.arange(1990, 2021)
@@ -172,9 +172,9 @@ def test_shrinkage_is_by_the_slopes_t_statistic():
 
 def test_calibration_keeps_a_power_only_where_it_is_shown():
     recruits, noise = 500 * lognormal(40, 0.8), lognormal(40, 0.1, 2)
-    value, power = predictors.by_calibration(recruits**2 * noise, recruits, 900.0**2)
+    value, power = recruitment.by_calibration(recruits**2 * noise, recruits, 900.0**2)
     assert (value, power) == pytest.approx((900, 0.5), rel=0.03)
-    assert predictors.by_calibration(recruits * noise / 3, recruits, 300) == pytest.approx(
+    assert recruitment.by_calibration(recruits * noise / 3, recruits, 300) == pytest.approx(
         (900, 1), rel=0.03
     )
 
@@ -182,12 +182,12 @@ def test_calibration_keeps_a_power_only_where_it_is_shown():
 def test_classes_and_the_kernel_find_the_recruits_of_like_years():
     spawners = np.linspace(10, 100, 90)
     recruits = np.where(spawners < 40, 100, 400) * lognormal(90, 0.1)
-    for rule in (predictors.by_kernel, predictors.by_transition):
+    for rule in (recruitment.by_kernel, recruitment.by_transition):
         assert [rule(spawners, recruits, at) for at in (20, 85)] == pytest.approx(
             [100, 400], rel=0.1
         )
     nine = np.arange(1.0, 10)
-    assert [predictors.by_index_class(nine, 10 * nine, at) for at in (1, 5, 20)] == [30, 50, 70]
+    assert [recruitment.by_index_class(nine, 10 * nine, at) for at in (1, 5, 20)] == [30, 50, 70]
 
 
 def test_penningtons_mean_is_its_series_and_is_unbiased():

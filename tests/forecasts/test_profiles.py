@@ -5,16 +5,24 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from monitor.catch.reference.basis import find_basis
-from monitor.catch.reference.settings import ReferenceSettings
-from monitor.catch.settings import CatchSettings
 from monitor.fitting.result import FitError
-from monitor.forecasts import profiles_refits
-from monitor.forecasts.profiles import EVENTS, Forecast, covariance_profile, drawn_profile
-from monitor.forecasts.profiles_refits import bootstrap_data, monte_carlo_data, refitted
-from monitor.forecasts.profiles_sensitivity import elasticities, fast, variance_shares
-from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.methods import fit_model
+from monitor.forecasts import profiles
+from monitor.forecasts.profiles import (
+    EVENTS,
+    Forecast,
+    bootstrap_data,
+    covariance_profile,
+    drawn_profile,
+    elasticities,
+    fast,
+    monte_carlo_data,
+    refitted,
+    variance_shares,
+)
+from monitor.forecasts.settings import RiskSettings
+from monitor.models.catch.settings import CatchSettings, ReferenceSettings
+from monitor.models.reference_points.basis import find_basis
+from monitor.models.registry import fit_model
 from monitor.runtime.progress import silent
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
@@ -105,7 +113,7 @@ def test_new_data_have_the_errors_asked_for(fitted):
 def test_refits_keep_the_scatter_of_recruits_that_the_model_only_assumes(monkeypatch):
     data, _ = simulate_fishery(Fishery(years=40, survey_error=0.1, recruit_sd=0.5))
     fit = fit_model("laurec-shepherd", data, CATCH.of("laurec-shepherd"))
-    monkeypatch.setattr(profiles_refits, "fit_model", lambda *_, **__: fit)
+    monkeypatch.setattr(profiles, "fit_model", lambda *_, **__: fit)
     inputs = refitted("bootstrap", fit, data, REFERENCE, RiskSettings(refits=20), silent).inputs
     assert np.log(inputs.numbers[:, 0]).std() == pytest.approx(0.5, rel=0.25)
 
@@ -114,7 +122,7 @@ def test_failed_refits_are_counted(fitted, monkeypatch):
     def fail(*_, **__):
         raise FitError("no.", "")
 
-    monkeypatch.setattr(profiles_refits, "fit_model", fail)
+    monkeypatch.setattr(profiles, "fit_model", fail)
     found = refitted("bootstrap", *fitted[:2], REFERENCE, RiskSettings(refits=20), silent)
     assert found.inputs is None
     assert [(each.action, each.count) for each in found.findings] == [("doubted", 20)]

@@ -5,19 +5,23 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from monitor.catch.reference.basis import find_basis
-from monitor.catch.reference.curves import Pairs
-from monitor.catch.reference.relation import Relation, find_relation
-from monitor.catch.reference.settings import ReferenceSettings
-from monitor.catch.result import spawning_biomass
-from monitor.forecasts.calibration import calibration, fractile
-from monitor.forecasts.projection import Paths, Start, project
-from monitor.forecasts.projection_biology import schedules
-from monitor.forecasts.projection_harvest import Harvest
-from monitor.forecasts.projection_recruits import Recruitment, kernel_width
-from monitor.forecasts.risk_options import medium_term
-from monitor.forecasts.risk_settings import RiskSettings, Zone
-from monitor.population.recruitment import Curve
+from monitor.forecasts.hindcast import calibration, fractile
+from monitor.forecasts.projection import (
+    Harvest,
+    Paths,
+    Recruitment,
+    Start,
+    kernel_width,
+    project,
+    schedules,
+)
+from monitor.forecasts.risk import medium_term
+from monitor.forecasts.settings import RiskSettings, Zone
+from monitor.models.catch.result import spawning_biomass
+from monitor.models.catch.settings import ReferenceSettings
+from monitor.models.reference_points.basis import find_basis
+from monitor.models.reference_points.recruitment import Pairs, Relation, find_relation
+from monitor.population.biology import Curve
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
 REFERENCE = ReferenceSettings()

@@ -6,19 +6,17 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pydantic import ValidationError
 
-from monitor.catch.reference.basis import find_basis
-from monitor.catch.reference.points import reference_points
-from monitor.catch.reference.relation import find_relation
-from monitor.catch.reference.settings import ReferenceSettings
-from monitor.catch.settings import CatchSettings
 from monitor.data.indices import Biology
 from monitor.fitting.result import FitError
-from monitor.forecasts.calibration_record import Record, assessed_as_of, track_record
-from monitor.forecasts.risk import stock_risk
-from monitor.forecasts.risk_assumptions import find_limit
-from monitor.forecasts.risk_settings import RiskSettings
-from monitor.models.methods import fit_model
-from monitor.readers.catch.read import read_catch
+from monitor.forecasts.hindcast import Record, assessed_as_of, track_record
+from monitor.forecasts.risk import find_limit, stock_risk
+from monitor.forecasts.settings import RiskSettings
+from monitor.models.catch.settings import CatchSettings, ReferenceSettings
+from monitor.models.reference_points.basis import find_basis
+from monitor.models.reference_points.options import reference_points
+from monitor.models.reference_points.recruitment import find_relation
+from monitor.models.registry import fit_model
+from monitor.readers.catch_at_age.read import read_catch
 from monitor.report.risk import risk_headline, risk_sections
 from monitor.runtime.progress import silent
 from monitor.simulation.fishery import Fishery, simulate_fishery

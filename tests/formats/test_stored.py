@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 import monitor
-from monitor.screening.table.table import stock_table
-from monitor.stock.file import open_stock
-from monitor.stock.scenario_file import open_scenario
+from monitor.screening.stock_table import stock_table
+from monitor.stockfile.read import open_stock
+from monitor.stockfile.scenario import open_scenario
 from tests.commands import invoke
 from tests.formats.writing import COMMANDS, SAMPLES, write_inputs, write_results
 from tests.screening.surveys import STEADY, STOCK, step, write_survey

@@ -18,13 +18,13 @@ COMMANDS = {
 }
 BLANK = "<html><body></body></html>"
 LEFT_OUT = {
-    "monitor.report.render.report_html": BLANK,
-    "monitor.report.model_files.model_html": BLANK,
+    "monitor.report.status.files.report_html": BLANK,
+    "monitor.report.assessment.model_html": BLANK,
     "monitor.report.sections.template": Mock(render=Mock(return_value=BLANK)),
-    "monitor.report.render.print_pdf": b"",
-    "monitor.report.render.workbook_bytes": b"",
-    "monitor.report.all_tables._workbook": b"",
-    "monitor.report.render.geopackage_bytes": b"",
+    "monitor.report.status.files.print_pdf": b"",
+    "monitor.report.status.files.workbook_bytes": b"",
+    "monitor.report.writers.xlsx._workbook": b"",
+    "monitor.report.status.files.geopackage_bytes": b"",
     "monitor.runtime.second.local_cores": 1,
 }
 

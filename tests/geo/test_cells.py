@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.geo.cells import Region
-from monitor.geo.grid import Grid
+from monitor.geo.cells import Grid, Region
 
 BOX = shapely.box(0, 0, 100, 100)
 # Whole tens make collinear, coincident and cocircular stations common.

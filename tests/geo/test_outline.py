@@ -3,7 +3,7 @@ import pytest
 import shapely
 from pytest import approx
 
-from monitor.geo.outline import diameter, isolated, neighbour_distances, outline, projected_boundary
+from monitor.geo.cells import diameter, isolated, neighbour_distances, outline, projected_boundary
 from monitor.geo.projection import Projection
 
 X, Y = np.mgrid[5:200:10.0, 5:200:10.0].reshape(2, -1)

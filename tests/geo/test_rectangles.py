@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.geo.rectangles import (
+from monitor.geo.projection import (
     is_rectangle,
     rectangle_area_km2,
     rectangle_centres,

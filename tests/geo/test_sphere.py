@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from monitor.geo.sphere import great_circle_km
+from monitor.geo.projection import great_circle_km
 
 HALF_WAY_ROUND_KM = np.pi * 6371.0088
 

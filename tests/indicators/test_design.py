@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.indicators.design import Design, resample
+from monitor.indicators.design_based import Design, resample
 from tests.support import hauls, of_tables, rows, series, value
 
 

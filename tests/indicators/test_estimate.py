@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
-from monitor.indicators.estimate import amount, bootstrap_se, share
+from monitor.indicators.design_based import amount, bootstrap_se, share
 
 
 def test_an_amount_has_students_interval_on_the_log_scale():

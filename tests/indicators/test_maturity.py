@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.indicators.ogive import fit_ogive
+from monitor.indicators.maturity import fit_ogive
 from tests.support import hauls, of_tables, rows, series, value
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.indicators.length_classes import percentiles
+from monitor.indicators.sample import percentiles
 from tests.support import hauls, of_tables, rows, value
 
 SHARES = np.array([0.25, 0.5, 0.75])

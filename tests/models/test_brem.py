@@ -9,10 +9,10 @@ from pydantic import ValidationError
 
 from monitor.data.indices import Biology, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.brem.fit import fit
-from monitor.models.brem.inputs import prepare
-from monitor.models.brem.settings import BremSettings
-from monitor.models.methods import look_back
+from monitor.models.registry import look_back
+from monitor.models.survey.brem.fit import fit
+from monitor.models.survey.brem.inputs import prepare
+from monitor.models.survey.settings import BremSettings
 
 YEARS = np.arange(2001, 2021)
 CONSTANT = BremSettings(net_growth="constant")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.models.brem.fit import fit
-from monitor.models.brem.settings import BremSettings
+from monitor.models.survey.brem.fit import fit
+from monitor.models.survey.settings import BremSettings
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import simulate_set
 

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from monitor.models.brem.estimates import Report
-from monitor.models.brem.model import Model
-from monitor.models.brem.parameters import Parameters
+from monitor.models.survey.brem.fit import Report
+from monitor.models.survey.brem.model import Model, Parameters
 
 LOGS = np.array([[[0.3, 0.1, np.nan, -0.2, 0.1, -0.3], [0.4, -0.5, 0.2, np.nan, 0.6, -0.7]]])
 FIRST, GROWTH, RECRUITS, RECRUIT_SD, WALK_SD, SD, LEVEL = 1.3, 0.6, 0.3, 0.5, 0.15, 0.15, 1.1

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.catch.xsa.fit import fit
-from monitor.catch.xsa.settings import XsaSettings
-from monitor.models.drift import drift_at_age, drift_between
+from monitor.models.catch.settings import XsaSettings
+from monitor.models.catch.xsa.fit import fit
+from monitor.models.diagnostics import drift_at_age, drift_between
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
 

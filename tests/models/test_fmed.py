@@ -3,8 +3,8 @@ import pytest
 
 from monitor.data.indices import Observations
 from monitor.fitting.result import FitError
-from monitor.models.fmed import survey_fmed
-from monitor.models.options import AgeOptions
+from monitor.models.comparison import survey_fmed
+from monitor.models.survey.settings import AgeOptions
 from tests.models.support import maturity, observations, survey, weights
 
 PER_FISH = weights(6) * maturity(6)

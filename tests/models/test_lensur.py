@@ -10,11 +10,11 @@ from scipy.stats import norm
 
 from monitor.data.indices import Biology, Growth, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.lensur import solver
-from monitor.models.lensur.fit import fit
-from monitor.models.lensur.inputs import prepare
-from monitor.models.lensur.settings import LensurSettings
-from monitor.models.methods import look_back
+from monitor.models.registry import look_back
+from monitor.models.survey.lensur import model as solver
+from monitor.models.survey.lensur.fit import fit
+from monitor.models.survey.lensur.inputs import prepare
+from monitor.models.survey.settings import LensurSettings
 
 pytestmark = pytest.mark.filterwarnings("error")
 

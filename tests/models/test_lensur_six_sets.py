@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from monitor.data.indices import Biology
-from monitor.models.lensur.fit import fit
-from monitor.models.lensur.settings import LensurSettings
+from monitor.models.survey.lensur.fit import fit
+from monitor.models.survey.settings import LensurSettings
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import simulate_set
 

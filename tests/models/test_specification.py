@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from monitor.fitting.result import residual_rows
-from monitor.models.specification import specification_tests
+from monitor.models.diagnostics import specification_tests
 
 YEARS, AGES = np.arange(1991, 2021), np.arange(1, 7)
 

@@ -9,9 +9,8 @@ from scipy.optimize import approx_fprime
 
 from monitor.data.indices import Index
 from monitor.fitting.result import FitError
-from monitor.models.surba.fit import fit
-from monitor.models.surba.inputs import prepare
-from monitor.models.surba.settings import SurbaSettings
+from monitor.models.survey.settings import SurbaSettings
+from monitor.models.survey.surba import fit, prepare
 from tests.models.support import (
     codes,
     maturity,

@@ -6,8 +6,8 @@ import pytest
 
 from monitor.data.indices import Biology, Index, Observations
 from monitor.fitting.retrospective import retrospective
-from monitor.models.surba.fit import fit
-from monitor.models.surba.settings import SurbaSettings
+from monitor.models.survey.settings import SurbaSettings
+from monitor.models.survey.surba import fit
 
 ICES = {
     "ages": [1, 9],

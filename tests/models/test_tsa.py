@@ -10,9 +10,9 @@ from scipy.stats import norm
 
 from monitor.data.indices import Biology, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.methods import look_back
-from monitor.models.tsa.fit import fit
-from monitor.models.tsa.settings import TsaSettings
+from monitor.models.registry import look_back
+from monitor.models.survey.settings import TsaSettings
+from monitor.models.survey.tsa.fit import fit
 
 YEARS, AGES, M = np.arange(2001, 2017), np.arange(1, 6), 0.2
 WEIGHT, MATURITY = 0.1 * AGES**2, np.array([0, 0.3, 0.8, 1, 1])

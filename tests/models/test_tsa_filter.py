@@ -7,14 +7,15 @@ import pytest
 from scipy.optimize import least_squares
 from scipy.stats import multivariate_normal
 
-from monitor.models.tsa.kalman import (
+from monitor.models.survey.tsa.model import (
+    SD_UNITS,
+    Model,
     Series,
     negative_log_likelihood,
     relinearise,
     sample,
     smooth,
 )
-from monitor.models.tsa.model import SD_UNITS, Model
 
 YEARS, AGES, TIMING, SURVEY_SD = 7, 4, 0.6, 0.2
 MU, LOG_Q, FIRST_F = 0.3, np.array([0, 0.4, 0.5, 0.5]), np.log([0.2, 0.4, 0.6])

@@ -7,8 +7,8 @@ others lie far from their limits. Five ages are fitted, not the README's eight, 
 import numpy as np
 import pytest
 
-from monitor.models.tsa.fit import fit
-from monitor.models.tsa.settings import TsaSettings
+from monitor.models.survey.settings import TsaSettings
+from monitor.models.survey.tsa.fit import fit
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import simulate_set
 

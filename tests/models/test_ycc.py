@@ -6,8 +6,8 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 from monitor.fitting.result import FitError
-from monitor.models.ycc.fit import fit
-from monitor.models.ycc.settings import YccSettings
+from monitor.models.survey.settings import YccSettings
+from monitor.models.survey.ycc import fit
 from tests.models.support import (
     codes,
     median_scores,

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from monitor.population.cohorts import (
+from monitor.population.dynamics import (
     caught_share,
     fishing_from_numbers,
     fishing_from_survivors,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.population.recruitment import CURVES, Curve
+from monitor.population.biology import CURVES, Curve
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology
-from monitor.readers.catch.read import read_catch
-from monitor.readers.catch.settings import CatchFileSettings
+from monitor.readers.catch_at_age.read import read_catch
+from monitor.readers.catch_at_age.settings import CatchFileSettings
 from tests.readers.test_lowestoft import codes, data_text, fleet
 
 

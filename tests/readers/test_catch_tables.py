@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology
-from monitor.readers.catch.read import read_catch
-from monitor.readers.catch.settings import CatchFileSettings
+from monitor.readers.catch_at_age.read import read_catch
+from monitor.readers.catch_at_age.settings import CatchFileSettings
 from tests.readers.test_catch import SET, assumed, message, reader, real, table
 from tests.readers.test_indices_damage import EXAMPLES, TUNING, damaged
 from tests.readers.test_lowestoft import codes

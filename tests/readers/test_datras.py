@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from monitor.data.errors import InputError
-from monitor.readers.datras.fields import NAMES
+from monitor.readers.survey.datras.fields import NAMES
 
 HAUL = "NS-IBTS:2001:1:SCO:SCO3:GOV:S1:1"
 

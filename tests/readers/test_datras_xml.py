@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from monitor.data import limits
 from monitor.data.errors import InputError
-from monitor.readers.datras.read import read_datras
-from monitor.readers.datras.xml import read_xml
-from monitor.readers.exclusion import Exclusion
-from monitor.readers.settings import ReadSettings
+from monitor.readers.survey.datras.read import read_datras
+from monitor.readers.survey.datras.xml import read_xml
+from monitor.readers.survey.exclusion import Exclusion
+from monitor.readers.survey.settings import ReadSettings
 from monitor.readers.tables.files import Document
 from monitor.readers.tables.unpacking import unpack
 from tests.readers.ices.replies import DECLARATION, as_csv, cruise, exchange_xml, real_cruise

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from monitor import InputError, forecasts
-from monitor.readers.forecast import read_seasons, read_yearly
-from monitor.readers.forecast_recruits import read_year_classes
+from monitor.readers.forecast import read_seasons, read_year_classes, read_yearly
 
 EXPECTED = pd.DataFrame({"Q1 age 1": [30, np.nan, 50], "Q3": [np.nan, 4.5, 6]}, [2001, 2002, 2003])
 ROWS = "2001 700 30 -11\n2002 800 -11 4.5\n2003 -11 50 6\n"

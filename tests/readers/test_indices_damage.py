@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from monitor.data.errors import InputError
 from monitor.readers.indices.read import read_biology, read_indices
 from monitor.readers.indices.settings import BiologySettings, IndexSettings
-from tests.stock.test_damage import ODD, damaged_bytes
+from tests.workflow.test_damage import ODD, damaged_bytes
 
 TUNING = (
     "Cod\n102\nA\n2001 2002\n1 1 0 0.25\n1 2\n4 9 2\n1 0 3\nB\n2001 2001\n1 1 0 1\n-1 -1\n1 9\n"

@@ -6,10 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from monitor.data.errors import InputError
-from monitor.readers.lowestoft.data import read_data
-from monitor.readers.lowestoft.lines import split_text
-from monitor.readers.lowestoft.listing import read_listing
-from monitor.readers.lowestoft.tuning import SPAWNERS, read_tuning
+from monitor.readers.lowestoft import SPAWNERS, read_data, read_listing, read_tuning, split_text
 
 NAN = np.nan
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from monitor import InputError
 from monitor.readers import ReadSettings, find_species, read_survey
-from monitor.readers.species_table import BY_MEDITS
+from monitor.readers.species import BY_MEDITS
 from tests.readers.samples import NUMBER, STRATA, medits_files
 from tests.support import measured, series, value
 

@@ -7,8 +7,8 @@ from pytest import approx
 from monitor import InputError
 from monitor.readers import find_species
 from monitor.runtime.progress import silent
-from monitor.stock.file import read_stock_file
-from monitor.stock.measuring import measure_file
+from monitor.stockfile.read import read_stock_file
+from monitor.workflow.load import measure_file
 from tests.readers.samples import medits_files, table
 from tests.support import finding as told
 from tests.support import measured, value

@@ -6,7 +6,7 @@ import pytest
 from monitor.data.errors import InputError
 from monitor.data.survey import Species
 from monitor.readers import find_species
-from monitor.readers.species_table import BY_TSN, KNOWN_SPECIES
+from monitor.readers.species import BY_TSN, KNOWN_SPECIES
 
 
 def with_species(plain, *codes):

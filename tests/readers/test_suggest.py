@@ -2,8 +2,8 @@
 
 import pytest
 
-from monitor.readers.plain.suggest import suggest_columns
-from monitor.readers.sources import survey_headings
+from monitor.readers.survey.plain.headings import suggest_columns
+from monitor.readers.survey.sources import survey_headings
 
 HAULS = "haul_id,year,lon,lat,duration_min\n1,2001,1,56,30\n"
 CATCHES = "haul_id,species,count\n1,cod,3\n"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from monitor.data.errors import InputError
 from monitor.readers import ReadSettings, read_survey
-from monitor.readers.tables.numbers import parse_number
+from monitor.readers.tables.values import parse_number
 
 CLEAN = (
     "haul_id,year,lon,lat,duration_min,stratum\nA,2001,-0.5,54.2,30,Côte\nB,2002,1.5,55.7,45.5,\n"

@@ -10,7 +10,7 @@ from monitor.data.survey import Source
 from monitor.data.text import year_ranges
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.stock.result import Provenance, Result
+from monitor.workflow.result import Provenance, Result
 
 FIRST_YEAR = 2001
 USUAL = {

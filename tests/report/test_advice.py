@@ -4,14 +4,14 @@ from types import SimpleNamespace
 import pandas as pd
 
 from monitor.diagnosis.advice import AdviceSettings
-from monitor.report.chapters import advice as chapter
+from monitor.report.status import verdict as chapter
 from monitor.report.templating import template
-from monitor.stock.advice import advise
+from monitor.workflow.advice import advise
 
 
 def text_of(folder, index, label="Biomass", **keys):
     result = SimpleNamespace(advice=advise(AdviceSettings(**keys), folder, index, label, None))
-    html = template("chapters/advice.html").render(chapter.content(result))
+    html = template("chapters/advice.html").render(chapter.advice_section(result))
     return " ".join(re.sub("<[^>]+>", " ", html).split())
 
 
@@ -41,4 +41,4 @@ def test_a_survey_alone_shows_no_tonnes_and_keeps_its_label_as_text(tmp_path):
 def test_no_advice_shows_its_reason_and_no_table(tmp_path):
     text = text_of(tmp_path, pd.Series([1, 4], [2001, 2002]))
     assert text.endswith("the index covers 2 years, and the rule needs five.")
-    assert chapter.content(SimpleNamespace(advice=None)) is None
+    assert chapter.advice_section(SimpleNamespace(advice=None)) is None

@@ -1,7 +1,7 @@
 import pickle
 
-from monitor.report.ahead import work_ahead
-from monitor.report.document import report_html
+from monitor.report.status.document import report_html
+from monitor.report.status.files import work_ahead
 from monitor.runtime.executors import Workers
 from monitor.runtime.second import Second
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.analyses.jonckheere import jonckheere_test
-from monitor.report.chapters import combined, nonparametric, power, smooths, trends
-from monitor.report.document import report_html
+from monitor.analyses.nonparametric import jonckheere_test
+from monitor.report.status import analyses
+from monitor.report.status.document import report_html
 
 TIME = np.arange(24)
 NOISE = np.random.default_rng(3).normal(size=(3, 24))
@@ -26,14 +26,14 @@ def result(make_result):
 
 
 def test_a_turn_is_named_with_its_year_and_direction(result):
-    rows = {row[0]: row for row in smooths.content(result)["rows"]}
+    rows = {row[0]: row for row in analyses.smooths_section(result)["rows"]}
     assert rows["Mean length"][2].reading.text.startswith("▲ rising")
     assert re.search("upwards in 201[6-9]", rows["Mean length"][4])
     assert rows["Total mortality Z"][2].reading.text == "no trend found"
 
 
 def test_a_step_is_dated_and_an_amounts_median_is_in_its_own_unit(result):
-    median, *_, step = dict(nonparametric.content(result)["estimates"])["Density"]
+    median, *_, step = dict(analyses.nonparametric_section(result)["estimates"])["Density"]
     values = result.diagnosis.chart("density").table["value"]
     assert step == "2013"
     assert float(median.split()[0]) == pytest.approx(np.exp(np.log(values).median()), rel=0.01)
@@ -42,11 +42,11 @@ def test_a_step_is_dated_and_an_amounts_median_is_in_its_own_unit(result):
 @pytest.mark.parametrize(("sign", "word"), [(1, "rising"), (-1, "falling")])
 def test_the_hauls_trend_is_given_its_direction(sign, word):
     outcome = jonckheere_test(np.repeat(TIME, 3), sign * np.arange(72))
-    assert word in nonparametric._sentence("jonckheere", outcome, 0.05)
+    assert word in analyses._sentence("jonckheere", outcome, 0.05)
 
 
 def test_the_trend_table_gives_benjamini_and_hochbergs_p_values(result):
-    content = trends.content(result)
+    content = analyses.trends_section(result)
     plain, adjusted = np.array([row[3][0] for row in content["rows"]]).T
     assert adjusted == pytest.approx(stats.false_discovery_control(plain))
     assert content["chance"].by_chance == pytest.approx(0.05 * 2 * len(plain))
@@ -54,12 +54,13 @@ def test_the_trend_table_gives_benjamini_and_hochbergs_p_values(result):
 
 def test_power_is_put_as_years(result):
     assert re.search(
-        r"take \d+ years .* fall of 10% a year in density", power.content(result)["headline"]
+        r"take \d+ years .* fall of 10% a year in density",
+        analyses.power_section(result)["headline"],
     )
 
 
 def test_a_distance_that_cannot_be_computed_gives_its_reason(result):
-    distances = combined.content(result)["distances"]
+    distances = analyses.combined_section(result)["distances"]
     assert distances["mfa"] == {"fault": "there are no spatial indicators"}
     assert set(distances["pca"]["rows"]) == {"Density", "Mean length", "Total mortality Z"}
 

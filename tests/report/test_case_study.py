@@ -13,13 +13,13 @@ from pypdf import PdfReader
 from monitor.data.findings import SurveyWarning
 from monitor.data.survey import Source, Species
 from monitor.report import sentences
-from monitor.report.changes import Change, change_in, cusum_cause, signal_year
-from monitor.report.chapters import approaches, learned, measures, nonparametric, sheet
-from monitor.report.document import report_html
-from monitor.report.pdf import print_pdf
-from monitor.stock.caveats import doubts
-from monitor.stock.result import SurveySummary
-from monitor.stock.settings import ExpertSettings
+from monitor.report.cells import Change, change_in, cusum_cause, signal_year
+from monitor.report.status import analyses, conclusions, verdict
+from monitor.report.status.document import report_html
+from monitor.report.writers.pdf import print_pdf
+from monitor.stockfile.settings import ExpertSettings
+from monitor.workflow.load import SurveySummary
+from monitor.workflow.status import doubts
 
 CHAPTERS = [
     "1 Data", "2 Looking for changes", "3 Interpretation", "4 Comparison of the approaches",
@@ -126,10 +126,14 @@ def test_more_fishing_is_dated_named_and_answered(fished):
     change = change_in(diagnosis.chart("density"), signal_year(diagnosis))
     assert (change.signal, change.since) == (-1, 2011)
     assert [cause.name for cause in cusum_cause(diagnosis).nearest] == ["more fishing"]
-    assert "Neither finds a change in recruitment." in approaches.content(fished)["sentences"]
-    assert "a rise in total mortality Z" in next(learned.supported_changes(fished))
-    assert measures.content(fished)["measures"] == {"more fishing": "reduce fishing mortality."}
-    rows = {name: change for name, _, change in sheet.content(fished)["biological"]}
+    assert (
+        "Neither finds a change in recruitment." in analyses.approaches_section(fished)["sentences"]
+    )
+    assert "a rise in total mortality Z" in next(conclusions.supported_changes(fished))
+    assert verdict.measures_section(fished)["measures"] == {
+        "more fishing": "reduce fishing mortality."
+    }
+    rows = {name: change for name, _, change in conclusions.sheet_section(fished)["biological"]}
     assert "low since 2011" in rows["Density"]
     assert rows["Recruitment"] == "No change found."
     assert rows["Length at maturity"].startswith("Not available, because")
@@ -153,7 +157,7 @@ def test_a_warning_that_touches_no_core_value_is_no_caveat(history, make_result)
 
 
 def test_a_median_claims_no_more_than_its_values(history, make_result):
-    assert nonparametric.content(make_result(history(1), reference=[2001])) is None
+    assert analyses.nonparametric_section(make_result(history(1), reference=[2001])) is None
     rare = make_result({"density": [0.0, 0, 0, 4]}, reference=range(2001, 2004))
-    ((_, cells),) = nonparametric.content(rare)["estimates"]
+    ((_, cells),) = analyses.nonparametric_section(rare)["estimates"]
     assert cells[:2] == ["0 fish per hour", "too few years"]

@@ -5,7 +5,7 @@ import pandas as pd
 
 import monitor
 from monitor.readers import plain_tables
-from monitor.report.render import render
+from monitor.report.status.files import render
 from monitor.runtime.files import write_files
 from monitor.simulation import DEMO, simulate_survey
 
@@ -23,9 +23,9 @@ STOCK = {
 
 
 def test_a_run_writes_the_tables_of_its_forecasts_and_of_aladym(tmp_path, monkeypatch):
-    monkeypatch.setattr("monitor.report.render.print_pdf", lambda html: b"")
-    monkeypatch.setattr("monitor.report.render.report_html", lambda *_, **__: "")
-    monkeypatch.setattr("monitor.report.render.workbook_bytes", lambda result: b"")
+    monkeypatch.setattr("monitor.report.status.files.print_pdf", lambda html: b"")
+    monkeypatch.setattr("monitor.report.status.files.report_html", lambda *_, **__: "")
+    monkeypatch.setattr("monitor.report.status.files.workbook_bytes", lambda result: b"")
     write_files(tmp_path / "data", plain_tables(simulate_survey(DEMO, 2).survey))
     catches = pd.DataFrame({"year": range(2000, 2025), "catch": [900, 1000, 1200, 1100, 950] * 5})
     catches.to_csv(tmp_path / "catch.csv", index=False)

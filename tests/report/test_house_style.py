@@ -7,12 +7,12 @@ from typer.testing import CliRunner
 
 from monitor.cli import app
 from monitor.data.errors import InputError
-from monitor.report.document import report_html
-from monitor.report.pdf import print_pdf
+from monitor.report.house_style import read_style
+from monitor.report.status.document import report_html
 from monitor.report.style import styled
-from monitor.report.style_file import read_style
 from monitor.report.templating import template
-from monitor.stock.file import open_stock
+from monitor.report.writers.pdf import print_pdf
+from monitor.stockfile.read import open_stock
 
 
 @pytest.fixture(scope="module")

@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from monitor.data.catches import CatchAtAge, CatchData
 from monitor.data.indices import Biology, Index
-from monitor.readers.catch.read import read_catch
-from monitor.readers.catch.settings import CatchFileSettings
-from monitor.report.lowestoft import INDEX_FILE, lowestoft_files, not_written
+from monitor.readers.catch_at_age.read import read_catch
+from monitor.readers.catch_at_age.settings import CatchFileSettings
+from monitor.report.writers.lowestoft import INDEX_FILE, lowestoft_files, not_written
 
 REAL = {
     "vpa-cod-north-sea-2012": "Cod347_ext.idx",

@@ -12,10 +12,21 @@ import shapely
 from pyproj import Geod
 
 from monitor.data.geography import Geography
-from monitor.report.document import report_html
-from monitor.report.geopackage import geopackage_bytes
-from monitor.report.plots import map_canvas, map_centres, map_stations
-from monitor.report.render import render
+from monitor.report.plots import map_canvas
+from monitor.report.plots.maps import (
+    SHADES,
+    ZERO,
+    centre_maps,
+    ellipse,
+    large_frame,
+    mean_ellipse,
+    station_map,
+    survey_region,
+    yearly_maps,
+)
+from monitor.report.status.document import report_html
+from monitor.report.status.files import render
+from monitor.report.writers.geopackage import geopackage_bytes
 
 MILE = 6371008.8 * np.pi / 180 / 60
 SPHERE = Geod(a=6371008.8, b=6371008.8)
@@ -66,14 +77,14 @@ def rings(element):
 
 
 def yearly(given, left_out={}):  # noqa: B006
-    return map_stations.yearly_maps(given, map_stations.survey_region(given), REFERENCE, left_out)
+    return yearly_maps(given, survey_region(given), REFERENCE, left_out)
 
 
 @pytest.mark.parametrize("place", PLACES)
 def test_distances_on_paper_agree_with_the_scale_bar_and_pyproj(place):
     given = geography(*PLACES[place])
-    region = map_stations.survey_region(given)
-    panel, frame = map_stations.station_map(given, region), map_stations.large_frame(region)
+    region = survey_region(given)
+    panel, frame = station_map(given, region), large_frame(region)
     [miles] = [float(it.text[:-4]) for it in elements(panel, "text") if "nmi" in it.text]
     bar = rings(elements(panel, "path", **{"stroke-width": "5"})[0])[0]
     lon, lat = given.stations[["lon", "lat"]].to_numpy()[:25].T
@@ -91,8 +102,8 @@ def test_distances_on_paper_agree_with_the_scale_bar_and_pyproj(place):
 
 def test_degrees_are_named_where_they_are_on_both_sides_of_the_date_line():
     given = geography(180, -17)
-    region = map_stations.survey_region(given)
-    frame, panel = map_stations.large_frame(region), map_stations.station_map(given, region)
+    region = survey_region(given)
+    frame, panel = large_frame(region), station_map(given, region)
     at = {it.text: (int(it.get("x")) / 20, int(it.get("y")) / 20) for it in elements(panel, "text")}
     for name, lon in (("179°E", 179), ("180°", 180), ("179°W", -179)):
         assert at[name][0] == pytest.approx(frame.place([lon], [-19.1])[0, 0], abs=0.3)
@@ -110,9 +121,9 @@ def test_degrees_are_named_where_they_are_on_both_sides_of_the_date_line():
 )
 def test_land_is_drawn_where_an_atlas_has_it(centre, ashore, afloat):
     given = geography(*centre)
-    region = map_stations.survey_region(given)
-    [coast] = elements(map_stations.station_map(given, region), "path", fill=map_canvas.LAND)
-    points = map_stations.large_frame(region).place(*np.transpose([ashore, afloat]))
+    region = survey_region(given)
+    [coast] = elements(station_map(given, region), "path", fill=map_canvas.LAND)
+    points = large_frame(region).place(*np.transpose([ashore, afloat]))
     outlines = [shapely.Polygon(ring) for ring in rings(coast) if len(ring) > 3]
     assert [sum(shapely.contains_xy(outlines, *point)) for point in points] == [1, 0]
 
@@ -125,10 +136,10 @@ def test_one_huge_haul_changes_no_shade_and_zeros_have_their_own_mark():
     maps = yearly(given)
     assert maps.key == usual.key
     first, last = maps.panels[1], maps.panels[-1]
-    assert marks(first, map_stations.ZERO) == 2 * 5
-    assert sum(marks(first, shade) for shade in map_stations.SHADES) == 20
-    assert sum(marks(first, shade) > 0 for shade in map_stations.SHADES) >= 3
-    assert marks(last, map_stations.SHADES[0]) == 20
+    assert marks(first, ZERO) == 2 * 5
+    assert sum(marks(first, shade) for shade in SHADES) == 20
+    assert sum(marks(first, shade) > 0 for shade in SHADES) >= 3
+    assert marks(last, SHADES[0]) == 20
     assert "fish in 20 of 25 hauls. The highest density is 1,000,000,000 fish per hour" in first.alt
 
 
@@ -138,8 +149,8 @@ def test_years_are_absent_if_unsurveyed_and_marked_if_left_out():
     assert [(panel.title, panel.subtitle) for panel in panels] == [
         ("2003", "reference"), ("2004", "reference"), ("2007", "left out"), ("2008", ""),
     ]  # fmt: skip
-    region = map_stations.survey_region(given)
-    tracks = map_centres.centre_maps(given, REFERENCE, {2007: "half missed"}, region)
+    region = survey_region(given)
+    tracks = centre_maps(given, REFERENCE, {2007: "half missed"}, region)
     assert [panel.title.partition(", ")[2] for panel in tracks] == ["all fish", "age 1", "age 4"]
     assert "In 2008 its mean position is 56.4°N 3.5°E" in tracks[2].alt
     assert "2007" not in tracks[2].alt
@@ -154,7 +165,7 @@ def test_fifty_years_of_400_hauls_among_fjords_stay_small_and_on_one_page():
 @pytest.mark.parametrize("place", PLACES)
 def test_an_ellipse_has_its_axes_and_bearing_by_pyproj(place):
     lon, lat = PLACES[place]
-    ring = map_centres.ellipse(lon, lat, 40, 10, 60)
+    ring = ellipse(lon, lat, 40, 10, 60)
     bearing, _, metres = SPHERE.inv(np.full(len(ring), lon), np.full(len(ring), lat), *ring.T)
     assert (metres.max() / MILE, metres.min() / MILE) == pytest.approx((40, 10), rel=1e-3)
     assert bearing[metres.argmax()] % 180 == pytest.approx(60, abs=0.01)
@@ -162,8 +173,8 @@ def test_an_ellipse_has_its_axes_and_bearing_by_pyproj(place):
 
 def test_the_mean_ellipse_is_that_of_the_mean_inertia():
     years = geography().centres.head(2).assign(lon=[179, -179], lat=0.0)
-    assert map_centres.mean_ellipse(years) == pytest.approx((180, 0, 40, 10, 60))
-    crossed = map_centres.mean_ellipse(years.assign(bearing=[60, 150]))
+    assert mean_ellipse(years) == pytest.approx((180, 0, 40, 10, 60))
+    crossed = mean_ellipse(years.assign(bearing=[60, 150]))
     assert crossed[2:4] == pytest.approx([np.sqrt((40**2 + 10**2) / 2)] * 2)
 
 
@@ -216,6 +227,6 @@ def test_the_geopackage_reads_back_whole(place, tmp_path):
 def test_a_result_with_a_geography_gets_the_same_geopackage_each_time(
     history, make_result, monkeypatch
 ):
-    monkeypatch.setattr("monitor.report.render.print_pdf", lambda html: b"")
+    monkeypatch.setattr("monitor.report.status.files.print_pdf", lambda html: b"")
     result = make_result({"density": history()["density"]}, geography=geography())
     assert render(result, short=True).files["maps.gpkg"] == geopackage_bytes(geography())

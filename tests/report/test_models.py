@@ -6,8 +6,7 @@ import pytest
 
 from monitor.data.assessment import Assessment
 from monitor.models.comparison import Line, correlation, lines
-from monitor.report.chapters.assessed import who_first
-from monitor.report.chapters.models import agreement
+from monitor.report.status.models import agreement, who_first
 from tests.models.support import observations, stock, survey
 
 YEARS = list(range(2001, 2013))

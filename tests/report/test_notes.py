@@ -1,6 +1,6 @@
 import numpy as np
 
-from monitor.report.notes import Note, grouped_notes
+from monitor.report.reading import Note, grouped_notes
 
 
 def test_notes_are_gathered_into_ranges_of_years_and_ages(history, make_result):

@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from monitor.report import browser, pdf
-from monitor.report.plots.svg import data_uri
-from monitor.report.render import render
+from monitor.report.plots.canvas import data_uri
+from monitor.report.status.files import render
+from monitor.report.writers import pdf
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def test_no_file_is_fetched(pango, tmp_path):
 
 
 def test_without_pango_a_browser_prints_the_same_report(without_pango, history, make_result):
-    if not browser.installed_browsers():
+    if not pdf.installed_browsers():
         pytest.skip("no Edge, Chrome or Chromium is installed")
     rendered = render(make_result(history(), simulated=True), short=True)
     pages = PdfReader(io.BytesIO(rendered.files["report.pdf"])).pages
@@ -39,7 +39,7 @@ def test_without_pango_a_browser_prints_the_same_report(without_pango, history, 
 def test_with_no_working_printer_the_other_files_are_still_made(
     without_pango, history, make_result, monkeypatch, tmp_path
 ):
-    monkeypatch.setattr(browser, "installed_browsers", lambda: [str(tmp_path / "gone")])
+    monkeypatch.setattr(pdf, "installed_browsers", lambda: [str(tmp_path / "gone")])
     monkeypatch.setattr(pdf.platform, "system", lambda: "Darwin")
     monkeypatch.setattr(sys, "version", "3.11")
     rendered = render(make_result(history()), short=True)
@@ -76,9 +76,9 @@ def test_every_print_has_the_one_profile_that_makes_no_logon(monkeypatch, tmp_pa
         if len(profiles) < 3:
             Path(given["--print-to-pdf"]).write_bytes(b"%PDF %%EOF")
 
-    monkeypatch.setattr(browser.tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(browser, "installed_browsers", lambda: ["msedge"])
-    monkeypatch.setattr(browser.subprocess, "run", run)
-    assert [browser.print_with_browser("<p>") for _ in range(3)] == [b"%PDF %%EOF"] * 2 + [None]
+    monkeypatch.setattr(pdf.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(pdf, "installed_browsers", lambda: ["msedge"])
+    monkeypatch.setattr(pdf.subprocess, "run", run)
+    assert [pdf.print_with_browser("<p>") for _ in range(3)] == [b"%PDF %%EOF"] * 2 + [None]
     assert len(set(profiles)) == 1
     assert not list(tmp_path.rglob("report.*"))

@@ -11,7 +11,7 @@ import pytest
 from monitor.report import palette
 from monitor.report.plots import series as series_plot
 from monitor.report.plots.canvas import HALF, image, plain_axes
-from monitor.report.plots.composition import pool_classes
+from monitor.report.plots.series import pool_classes
 
 
 class Drawing:

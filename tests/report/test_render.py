@@ -12,11 +12,11 @@ from monitor.data.findings import Finding
 from monitor.data.survey import Species
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.report.document import report_html
-from monitor.report.pdf import print_pdf
-from monitor.report.render import render
-from monitor.stock.result import SurveySummary
-from monitor.stock.settings import ExpertSettings
+from monitor.report.status.document import report_html
+from monitor.report.status.files import render
+from monitor.report.writers.pdf import print_pdf
+from monitor.stockfile.settings import ExpertSettings
+from monitor.workflow.load import SurveySummary
 
 LAST_LINE_OF_PAGE_1 = "Numbers are cumulative departures"
 

@@ -7,11 +7,11 @@ import pytest
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.report.chapters import space
-from monitor.report.document import report_html
 from monitor.report.movement import movement_text
-from monitor.report.notes import grouped_notes, series_names
 from monitor.report.palette import Cell
+from monitor.report.reading import grouped_notes, series_names
+from monitor.report.status import indicators
+from monitor.report.status.document import report_html
 
 SWING = (-1.0) ** np.arange(16)
 LATE = np.arange(16) >= 13
@@ -82,7 +82,7 @@ def result(make_result):
 
 
 def test_groups_are_a_table_of_changes_in_the_colours_of_their_lights(result):
-    rows = space.content(result)["rows"]
+    rows = indicators.space_section(result)["rows"]
     assert list(rows) == ["All fish", "Age 1", "Age 2", "Mature fish"]
     assert rows["Age 2"] == [
         Cell("0", "green"), Cell("▼ 30 S", "amber"), Cell("0%", "none"), Cell("▼ −50%", "red"),

@@ -6,8 +6,8 @@ import pytest
 
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.report.status_file import status_json
-from monitor.stock.result import Provenance
+from monitor.report.status.files import status_json
+from monitor.workflow.result import Provenance
 
 
 def test_the_file_is_strict_json_with_every_promised_field(history, make_result):

@@ -11,12 +11,11 @@ from typer.testing import CliRunner
 from monitor.cli import app
 from monitor.data.errors import InputError
 from monitor.diagnosis.overrides import Override
-from monitor.report.csv import csv_bytes
-from monitor.report.status_file import status_json
+from monitor.report.status.files import status_json
 from monitor.report.style import PAPERS, HouseStyle, styled
-from monitor.screening.table.files import render_table
-from monitor.screening.table.table import StockTable, stock_table
-from monitor.stock.settings import ExpertSettings
+from monitor.report.writers.text_files import csv_bytes
+from monitor.screening.stock_table import StockTable, render_table, stock_table
+from monitor.stockfile.settings import ExpertSettings
 
 FALL = [0.5, 0.4, 0.3]
 
@@ -39,7 +38,7 @@ def steady(history, make_result):
 
 
 def test_the_command_sets_the_stocks_side_by_side(tmp_path, falling, steady, monkeypatch):
-    monkeypatch.setattr("monitor.report.render.print_pdf", lambda html: b"%PDF")
+    monkeypatch.setattr("monitor.report.status.files.print_pdf", lambda html: b"%PDF")
     expert = ExpertSettings(overrides=[Override(years=2014, status="watch", reason="Doubts.")])
     folders = store(tmp_path / "a", falling), store(tmp_path / "b", replace(steady, expert=expert))
     line = ["table", *map(str, folders), "--out", str(out := tmp_path / "out")]

@@ -9,9 +9,9 @@ from pypdf import PdfReader
 
 import monitor
 from monitor.data.findings import SurveyWarning
-from monitor.report.pdf import print_pdf
-from monitor.report.plots.periods import length_comparison
+from monitor.report.plots.maps import length_comparison
 from monitor.report.synopsis import synopsis_html
+from monitor.report.writers.pdf import print_pdf
 
 LONG = "Many words, SOME of them Wide, make a long sentence. " * 12
 

@@ -6,10 +6,9 @@ import docx
 import pytest
 from PIL import Image
 
-from monitor.report.document import report_html
-from monitor.report.figures import figure_files
-from monitor.report.markup import parsed
-from monitor.report.word.document import word_bytes
+from monitor.report.status.document import report_html
+from monitor.report.writers.figures import figure_files, parsed
+from monitor.report.writers.word.document import word_bytes
 
 SVG = (
     b'<svg xmlns="http://www.w3.org/2000/svg" width="72pt" height="36pt" viewBox="0 0 2 1">'

@@ -4,8 +4,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from monitor.report.workbook import workbook_bytes
-from monitor.stock.settings import ExpertSettings
+from monitor.report.status.workbook import workbook_bytes
+from monitor.stockfile.settings import ExpertSettings
 
 
 def opened(result):

@@ -9,8 +9,7 @@ import pytest
 
 from monitor.data.errors import InputError
 from monitor.runtime.files import is_half_written
-from monitor.runtime.ownership import LEDGER, owners
-from monitor.runtime.results import results_folder, write_results
+from monitor.runtime.results import LEDGER, owners, results_folder, write_results
 from tests.formats.writing import SAMPLES
 
 

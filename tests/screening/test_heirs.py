@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from monitor.data.survey import make_survey
-from monitor.screening.presence import find_presence
-from monitor.screening.recording import recording_doubts
+from monitor.screening.recording import find_presence, recording_doubts
 
 HAULS = pd.DataFrame(
     {

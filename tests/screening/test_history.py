@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from monitor import InputError
-from monitor.screening import batches, computing
+from monitor.screening import run, workers
 from tests.screening.surveys import STEADY, STOCK, by_species, screened, step, told, write_survey
 from tests.support import ROOT
 
@@ -25,7 +25,7 @@ def test_nothing_is_computed_or_read_twice(tmp_path, monkeypatch):
     page = (tmp_path / "out/index.html").read_bytes()
     write_survey(tmp_path, SEA, "# a comment\n" + STOCK)
     with monkeypatch.context() as patch:
-        patch.setattr(computing, "read_survey", None)
+        patch.setattr(run, "read_survey", None)
         again = screened(path)
     assert (again.computed, again.unchanged, told(tmp_path / "out")["new_alarms"]) == (0, True, [])
     (tmp_path / "out/screening.csv").unlink()
@@ -39,7 +39,7 @@ def test_only_what_a_change_touches_is_computed_again(tmp_path, monkeypatch):
     screened(path)
     path.write_text(STOCK + '[screening.species.dab]\nreference_years = "2001-2008"')
     assert screened(path).computed == 1
-    monkeypatch.setattr(computing, "code_digest", lambda: "a later version")
+    monkeypatch.setattr(run, "code_digest", lambda: "a later version")
     summary = screened(path)
     assert (summary.computed, kinds(summary)) == (3, [])
 
@@ -97,10 +97,10 @@ def test_a_crash_stops_no_other_stock_clears_no_alarm_and_is_tried_again(tmp_pat
     path = write_survey(tmp_path, SEA)
     screened(path)
     write_survey(tmp_path, SEA | {"ling": STEADY})
-    judge = batches.judge_briefly
+    judge = workers.judge_briefly
     with monkeypatch.context() as patch:
         patch.setattr(
-            batches,
+            workers,
             "judge_briefly",
             lambda s, read: 1 / 0 if s.settings.species == "cod" else judge(s, read),
         )

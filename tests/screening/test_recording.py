@@ -5,9 +5,8 @@ from dataclasses import replace
 import pytest
 
 from monitor.readers import read_survey
-from monitor.screening.presence import find_presence
-from monitor.screening.recording import recording_doubts
-from monitor.stock.file import read_stock_file
+from monitor.screening.recording import find_presence, recording_doubts
+from monitor.stockfile.read import read_stock_file
 from tests.support import ROOT
 
 

@@ -11,8 +11,8 @@ from pytest import approx
 import monitor
 from monitor.cli.screen import show_summary
 from monitor.runtime.progress import silent
-from monitor.screening import computing
-from monitor.screening.single import run_one
+from monitor.screening import run
+from monitor.screening.plan import run_one
 from tests.screening.surveys import STEADY, STOCK, YEARS, by_species, screened, step, write_survey
 from tests.support import series
 
@@ -119,8 +119,8 @@ def test_a_survey_that_several_files_share_is_read_once(tmp_path, monkeypatch):
         STOCK.replace("all", "halved").replace("data", "../data")
     )
     (tmp_path / "more/broken.toml").write_text("species = ")
-    reads, read = [], computing.read_survey
-    monkeypatch.setattr(computing, "read_survey", lambda *given: reads.append(1) or read(*given))
+    reads, read = [], run.read_survey
+    monkeypatch.setattr(run, "read_survey", lambda *given: reads.append(1) or read(*given))
     stocks = screened(tmp_path / "sea.toml", tmp_path / "more").overview.stocks
     assert [(stock.id, stock.status) for stock in stocks] == [
         ("more/sea", "alarm"), (f"{tmp_path.name}/sea", "stable"), ("broken", "unknown"),

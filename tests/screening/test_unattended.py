@@ -16,7 +16,7 @@ import psutil
 import pytest
 from pypdf import PdfReader
 
-from monitor.runtime.lock import sole_use
+from monitor.runtime.results import sole_use
 from tests.commands import command, invoke
 from tests.screening.surveys import STEADY, STOCK, step, told, write_survey
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from monitor.geo.sphere import great_circle_km
+from monitor.geo.projection import great_circle_km
 from monitor.simulation import (
     DEMO,
     Biology,

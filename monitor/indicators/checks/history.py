@@ -1,4 +1,4 @@
-"""The hauls as every check sees them, and the years that are their standard."""
+"""The hauls as every check sees them, the indicators that a change may distort, and its wording."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,13 +8,85 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats, divide_or_nan, filled
+from monitor.data.catalogue import CATALOGUE
 from monitor.data.findings import SurveyWarning
+from monitor.data.text import year_ranges
 from monitor.indicators.catch import Catch
-from monitor.indicators.grouping import group_sizes, group_totals, haul_totals
-from monitor.indicators.record import Record
+from monitor.indicators.hauls import Record, group_sizes, group_totals, haul_totals
 from monitor.indicators.strata import weigh_strata
 from monitor.indicators.survey import PreparedSurvey
 from monitor.runtime.memo import Memo
+
+# The families of indicators that a change in the survey may distort.
+
+
+def _about(topic: str) -> frozenset[str]:
+    return frozenset(name for name, entry in CATALOGUE.items() if entry.topic == topic)
+
+
+AMOUNT, SIZE, MORTALITY, MATURITY, SPACE = map(
+    _about, ("amount", "size", "mortality", "maturity", "space")
+)
+EVERYTHING = AMOUNT | SIZE | MORTALITY | MATURITY | SPACE
+
+PRESENCE = frozenset({"occurrence", "positive_area"})
+"""Those that ask only whether a haul caught any fish."""
+
+CATCH_RATES = AMOUNT - PRESENCE
+LENGTHS = SIZE - {"condition"}
+
+PATCHINESS = PRESENCE | {
+    "stock_density", "spreading_area", "equivalent_area", "microstructure", "patches",
+    "local_collocation_years", "local_collocation_ages",
+}  # fmt: skip
+"""Those that depend on how much ground one haul averages over."""
+
+YEAR_ON_YEAR = MORTALITY | {"global_collocation_years", "local_collocation_years"}
+"""Those that compare a year with the one before."""
+
+
+# Years and sizes of change, short enough for a caveat on the first page.
+
+ANSWER_BY_CORRECTION = "A factor for these years in survey.corrections, even 1, settles the doubt."
+
+
+def when(years: Iterable[int]) -> str:
+    """The years, or their number and span if they are scattered.
+
+    >>> when([1998, 1999, 2004]), when(range(1990, 2010, 2))
+    ('1998–1999, 2004', '10 years between 1990 and 2008')
+    """
+    years = sorted(years)
+    ranges = year_ranges(years)
+    if len(ranges) <= 40:
+        return ranges
+    return f"{len(years)} years between {years[0]} and {years[-1]}"
+
+
+def span(values: Iterable[float], unit: str = "") -> str:
+    """The range of some values, in whole numbers.
+
+    >>> span([29.6, 30.2]), span([12, 40], "%")
+    ('30', '12–40%')
+    """
+    whole = sorted(round(value) for value in values)
+    return f"{whole[0]}{unit}" if whole[0] == whole[-1] else f"{whole[0]}–{whole[-1]}{unit}"
+
+
+def percent(shares: Iterable[float]) -> str:
+    return span((100 * share for share in shares), "%")
+
+
+def short(name: str, limit: int = 40) -> str:
+    """A name from the data, cut to fit in a sentence."""
+    return name if len(name) <= limit else f"{name[: limit - 1]}…"
+
+
+def years_of(years: Iterable[int]) -> tuple[int, ...]:
+    return tuple(sorted(int(year) for year in years))
+
+
+# The hauls as every check sees them, and the years that are their standard.
 
 
 @dataclass(frozen=True, eq=False)

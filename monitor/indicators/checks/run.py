@@ -1,27 +1,143 @@
 """Every check on one stock's survey, and the order of their warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from monitor.data.findings import SurveyWarning
 from monitor.data.survey import Survey
 from monitor.indicators.catch import Catch
-from monitor.indicators.checks.carry_over import carried_over
-from monitor.indicators.checks.cohorts import untraceable_cohorts
-from monitor.indicators.checks.community import common_species
-from monitor.indicators.checks.coverage import changed_coverage
-from monitor.indicators.checks.deck import changed_sampling
-from monitor.indicators.checks.edge import stock_at_edge
-from monitor.indicators.checks.effort import COLUMNS, changed_effort
-from monitor.indicators.checks.fleet import changed_gear, changed_vessel
-from monitor.indicators.checks.hauls import dominant_hauls, few_hauls, omitted_hauls
-from monitor.indicators.checks.history import survey_history
-from monitor.indicators.checks.timing import changed_season, changed_tows
-from monitor.indicators.checks.year_effect import year_effects
-from monitor.indicators.spatial import Collocates
+from monitor.indicators.checks.catchability import (
+    changed_gear,
+    changed_vessel,
+    common_species,
+    year_effects,
+)
+from monitor.indicators.checks.coverage import changed_coverage, stock_at_edge
+from monitor.indicators.checks.history import (
+    MORTALITY,
+    YEAR_ON_YEAR,
+    History,
+    survey_history,
+    when,
+    years_of,
+)
+from monitor.indicators.checks.protocol import (
+    COLUMNS,
+    changed_effort,
+    changed_sampling,
+    changed_season,
+    changed_tows,
+    dominant_hauls,
+    few_hauls,
+    omitted_hauls,
+)
+from monitor.indicators.spatial.estimates import BETWEEN_YEARS, Collocates
 from monitor.indicators.survey import PreparedSurvey
+
+# The doubt that a year passes on to indicators which compare the next year with it.
+
+
+def carried_over(
+    grave: Sequence[SurveyWarning], table: pd.DataFrame, collocates: Collocates | None
+) -> Iterator[SurveyWarning]:
+    """One warning for all the years after a doubtful one, and at each end of a lasting change.
+
+    A lasting change of catchability cancels out of Z, except in the year of the step.
+    """
+    years: set[int] = set()
+    indicators: set[str] = set()
+    for warning in grave:
+        own, after = set(warning.years), {year + 1 for year in warning.years}
+        if compared := warning.indicators & YEAR_ON_YEAR:
+            years |= after - own
+            indicators |= compared
+        if "density" in warning.indicators and not warning.indicators & MORTALITY:
+            years |= (after ^ own) - {table["year"].min()}
+            indicators |= MORTALITY
+    held = {*table["indicator"].unique(), *(BETWEEN_YEARS if collocates else ())}
+    for warning in grave:
+        if warning.indicators >= indicators & held:
+            years -= set(warning.years)
+    if not years:
+        return
+    known = table[
+        table["indicator"].isin(indicators) & table["value"].notna() & table["year"].isin(years)
+    ]
+    untabled = [name for name in BETWEEN_YEARS if name in indicators]
+    years = set(known["year"]) | {
+        year for year in years if collocates and any(collocates(name, year) for name in untabled)
+    }
+    if not years:
+        return
+    what = "Mortality" if known["indicator"].isin(MORTALITY).any() else "Collocation"
+    yield SurveyWarning(
+        "carried_over",
+        f"{what} in {when(years)} rests on a comparison with the year before, when the survey was "
+        "different or in doubt.",
+        "See the other warnings for the cause. Do not act on a signal from these years alone.",
+        years_of(years),
+        frozenset(indicators),
+    )
+
+
+# Year classes that are strong at one age and not at the next.
+
+FEWEST_PAIRS = 10
+AGE_STEPS = 4
+TRACEABLE = 0.1
+
+
+def untraceable_cohorts(history: History, table: pd.DataFrame) -> Iterator[SurveyWarning]:
+    """Never grave, as it is a property of the whole series that each new year may change."""
+    if not table["group"].str.startswith("age_").any():
+        return
+    at_age = _log_numbers(table)
+    at_age = at_age[at_age.index.isin(history.hauls["year"])]
+    correlations = cohort_correlations(at_age)
+    if len(correlations) < 2 or correlations.mean() >= TRACEABLE:
+        return
+    years = at_age.dropna(how="all").index
+    yield SurveyWarning(
+        "untraceable_cohorts",
+        f"Year classes cannot be followed from age to age in {when(years)}: between ages "
+        f"{correlations.index[0]} and {correlations.index[-1] + 1}, their numbers in successive "
+        f"years correlate by only {correlations.mean():.2f} on average.",
+        "Noise, ageing errors or migration hide the year classes, or these hardly differ. Trust "
+        "lengths and total density before recruitment and mortality, or choose better sampled "
+        "ages with indicators.recruit_age and indicators.mortality_ages.",
+        years_of(years),
+        MORTALITY | {"recruitment"},
+        grave=False,
+    )
+
+
+def cohort_correlations(at_age: pd.DataFrame) -> pd.Series:
+    """By age, the correlation of log numbers with the next age's a year later.
+
+    Only the steps with the most fish count, as the oldest and youngest ages are mostly noise.
+    """
+    later = at_age.rename(index=lambda year: year - 1, columns=lambda age: age - 1)
+    found, caught = {}, {}
+    for age in at_age.columns.intersection(later.columns):
+        pairs = pd.concat([at_age[age], later[age]], axis=1).dropna().to_numpy()
+        if len(pairs) >= FEWEST_PAIRS and np.ptp(pairs, axis=0).all():
+            found[age], caught[age] = np.corrcoef(pairs.T)[0, 1], pairs.mean(axis=0).min()
+    best = sorted(caught, key=lambda age: -caught[age])[:AGE_STEPS]
+    return pd.Series({age: found[age] for age in sorted(best)}, dtype=float)
+
+
+def _log_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """Years × ages, without a plus group, which holds several year classes."""
+    rows = table[(table["indicator"] == "density") & table["group"].str.fullmatch(r"age_\d+")]
+    rows = rows[(rows["value"] > 0) & ~rows["note"].str.contains("and older")]
+    rows = rows.assign(age=rows["group"].str[4:].astype(int), value=np.log(rows["value"]))
+    return rows.pivot(index="year", columns="age", values="value")
+
+
+# Every check on one stock's survey, and the order of their warnings.
 
 FEW_SPECIES = 5
 

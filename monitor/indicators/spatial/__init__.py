@@ -1,6 +1,6 @@
 """Where the fish are: the spatial indicators of the FISBOAT manual."""
 
-from monitor.indicators.spatial.collocation import Collocates
+from monitor.indicators.spatial.estimates import Collocates
 from monitor.indicators.spatial.series import Places, spatial_indicators
 from monitor.indicators.spatial.settings import SpatialSettings
 

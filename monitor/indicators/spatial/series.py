@@ -1,7 +1,7 @@
-"""Every spatial indicator of every group of fish, year by year."""
+"""Every spatial indicator of every group of fish, year by year, and the layers of the maps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -14,25 +14,118 @@ from monitor.data.findings import Finding
 from monitor.data.geography import Geography
 from monitor.data.text import year_ranges
 from monitor.geo.cells import Cells
-from monitor.indicators.estimate import Estimate, Estimates, missing
-from monitor.indicators.hauls import Hauls
-from monitor.indicators.record import Record
-from monitor.indicators.spatial.collocation import (
+from monitor.geo.projection import Projection, near_longitude
+from monitor.indicators.design_based import Estimate, Estimates, missing
+from monitor.indicators.hauls import Hauls, Record
+from monitor.indicators.spatial.estimates import (
     BETWEEN_GROUPS,
     BETWEEN_YEARS,
+    NAMES,
     Collocates,
     between_groups,
     between_years,
     collocates,
+    group_estimates,
+    spreading_estimate,
 )
-from monitor.indicators.spatial.estimates import NAMES, group_estimates, spreading_estimate
-from monitor.indicators.spatial.ground import Ground, fit_ground
-from monitor.indicators.spatial.groups import with_regular_ages, young_and_old
-from monitor.indicators.spatial.layers import CENTRE_COLUMNS, centre_layer, joined, station_layer
-from monitor.indicators.spatial.layout import Layout, areas_are_given, has_position, lay_out
+from monitor.indicators.spatial.layout import (
+    Ground,
+    Layout,
+    areas_are_given,
+    fit_ground,
+    has_position,
+    lay_out,
+)
 from monitor.indicators.spatial.settings import SpatialSettings
 from monitor.indicators.stations import StationSeries
 from monitor.indicators.survey import PreparedSurvey
+
+# Which groups of fish are followed, chosen on the reference years so that they stay the same.
+
+_ENOUGH_HAULS = (10, 5, 1)
+_FEWEST_AGED_YEARS, _EARLIEST_AGED_YEARS = 3, 10
+
+
+def with_regular_ages(stations: StationSeries, reference_years: Sequence[int]) -> StationSeries:
+    """Without the ages that were caught in under half of the reference years with ages.
+
+    If few reference years have ages, the earliest years that do stand in for them.
+    """
+    ages = {group for family in stations.families for group in family if group.startswith("age_")}
+    caught = {
+        year: {age for age in ages & found.density.keys() if found.density[age].any()}
+        for year, found in stations.years.items()
+    }
+    aged = sorted(year for year in caught if caught[year])
+    usual = [year for year in aged if year in reference_years]
+    if len(usual) < min(_FEWEST_AGED_YEARS, len(reference_years)):
+        usual = aged[:_EARLIEST_AGED_YEARS]
+    least = max(len(usual) / 2, 1)
+    rare = {age for age in ages if sum(age in caught[year] for year in usual) < least}
+    families = (tuple(group for group in each if group not in rare) for each in stations.families)
+    return replace(stations, families=tuple(filter(None, families)))
+
+
+def young_and_old(stations: StationSeries, reference_years: Sequence[int]) -> tuple[str, str]:
+    """The youngest and oldest group that ten hauls (or else fewer) catch in most reference years.
+
+    Ages come before maturity stages, and those before sizes. Both are "" if there is no such pair.
+    """
+    usual = [found.density for year, found in stations.years.items() if year in reference_years]
+    for least in _ENOUGH_HAULS:
+        for family in stations.families:
+            caught = [
+                group
+                for group in family
+                if 2 * sum(np.count_nonzero(year.get(group, 0)) >= least for year in usual)
+                > len(usual)
+            ]
+            if len(caught) > 1:
+                return caught[0], caught[-1]
+    return "", ""
+
+
+# The stations, cells and centres in degrees, for maps.
+
+CENTRE_COLUMNS = ("group", "year", "lon", "lat", "major_nm", "minor_nm", "bearing")
+Centre = tuple[str, int, float, float, float, float, float]
+
+
+def station_layer(layout: Layout, projection: Projection, given: bool) -> Mapping[str, np.ndarray]:
+    """The columns of `Geography.stations`."""
+    cells, hauls = layout.cells, layout.hauls
+    shapes = projection.shape_to_degrees(cells.shapes)[cells.site]
+    return {
+        "year": hauls["year"],
+        "haul_id": hauls["haul_id"],
+        "lon": near_longitude(hauls["lon"], projection.lon0),
+        "lat": hauls["lat"],
+        "density": layout.density[0],
+        "area_nm2": layout.areas[0].copy(),
+        "cell": np.full(len(hauls), None) if given else shapes,
+    }
+
+
+def joined(years: Sequence[Mapping[str, np.ndarray]]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([year[name] for year in years]) for name in years[0]})
+
+
+def centre_layer(layout: Layout, groups: Sequence[str], projection: Projection) -> list[Centre]:
+    spread = layout.spread
+    x, y = spread.x[:, 0], spread.y[:, 0]
+    lon, lat = projection.to_degrees(x, y)
+    # Away from the origin of an equal-area projection, north is not straight up.
+    ahead_x, ahead_y = projection.to_miles(lon, lat + 1e-4)
+    bearing = np.degrees(np.arctan2(ahead_y - y, ahead_x - x) - spread.angle[:, 0]) % 180
+    major, minor = np.sqrt(spread.major[:, 0]), np.sqrt(spread.minor[:, 0])
+    return [
+        (group, layout.year, lon[index], lat[index], major[index], minor[index], bearing[index])
+        for index, group in enumerate(groups)
+        if not layout.fault(index)
+    ]
+
+
+# Every spatial indicator of every group of fish, year by year.
 
 NO_POSITIONS = "no haul has a position"
 BY_WEIGHT = "by weight, since no catch was counted"

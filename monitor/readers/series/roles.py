@@ -13,17 +13,18 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Action, Finding
 from monitor.data.text import listed
 from monitor.readers.series.headings import (
+    INDEX,
     Heading,
+    IndexTable,
     biomass_unit,
     error_named,
+    index_table,
     name_and_unit,
     says_percent,
     sort_headings,
     words_of,
 )
-from monitor.readers.series.index_tables import INDEX, IndexTable, index_table
-from monitor.readers.series.layouts import Layout, Numbers
-from monitor.readers.series.stacks import is_label
+from monitor.readers.series.layouts import Layout, Numbers, is_label
 from monitor.readers.tables.sheets import name_key
 
 _KEYS = ["group", "year"]

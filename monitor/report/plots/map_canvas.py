@@ -16,14 +16,14 @@ from monitor.data.arrays import Floats
 from monitor.geo.land import land
 from monitor.geo.projection import MILES_PER_DEGREE, Projection, near_longitude
 from monitor.report import palette
-from monitor.report.plots import svg
+from monitor.report.plots import canvas
 from monitor.report.plots.canvas import Size
-from monitor.report.wording import say
+from monitor.report.text import say
 
 LAND, SHORE = "#e2e2df", "#9aa0a4"
 LABEL_MARGINS = (11.0, 4.5)
 """The mm at the left and at the foot of a map that its degrees take."""
-TYPE_MM = svg.TYPE_POINTS * 25.4 / 72
+TYPE_MM = canvas.TYPE_POINTS * 25.4 / 72
 MM_PER_LETTER = 1.6
 _UNITS_PER_MM = 20
 _TYPE_UNITS = round(TYPE_MM * _UNITS_PER_MM + 0.05, 1)
@@ -151,11 +151,11 @@ class Frame:
         width, height = self.size.width, self.size.height
         inner = np.array([self.width, self.height]) - 0.2
         border = stroke(_rectangle(np.array([self.left, 0]) + 0.1, inner), SHORE, 0.2)
-        return svg.data_uri(
+        return canvas.data_uri(
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
             f'viewBox="0 0 {width * _UNITS_PER_MM:g} {height * _UNITS_PER_MM:g}" '
             'stroke-linecap="round" stroke-linejoin="round" fill-rule="evenodd" '
-            f'font-size="{_TYPE_UNITS}" font-family="{svg.FONTS}">'
+            f'font-size="{_TYPE_UNITS}" font-family="{canvas.FONTS}">'
             f"{self.coast}{''.join(layers)}{border}</svg>"
         )
 
@@ -247,7 +247,7 @@ def backing(corner: Floats, size: Floats) -> str:
 
 
 def text(x: float, y: float, words: str, anchor: str, colour: str = palette.INK) -> str:
-    return svg.text(x * _UNITS_PER_MM, y * _UNITS_PER_MM, words, anchor, colour, _TYPE_UNITS)
+    return canvas.text(x * _UNITS_PER_MM, y * _UNITS_PER_MM, words, anchor, colour, _TYPE_UNITS)
 
 
 def _whole(points: Floats) -> Any:

@@ -1,18 +1,37 @@
-"""One series with its interval, its reference level and any significant trend."""
+"""Panels of one series: its values, smooth, CUSUM, ranks, power, level and composition."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Bools, Floats
 from monitor.data.text import year_runs
-from monitor.diagnosis.chart import Chart, Window
+from monitor.diagnosis.diagnose import Diagnosis, SeriesTests
+from monitor.diagnosis.evidence import reference_values
+from monitor.diagnosis.series import Chart, Window
+from monitor.diagnosis.state_space import LOW
 from monitor.report import palette
-from monitor.report.plots.axes import Axes
-from monitor.report.plots.canvas import Panel, Size, image, shade_reference, year_axes
-from monitor.report.reading import all_zero, brief_years, label, unit, why_empty
-from monitor.report.rounding import rounded
-from monitor.report.wording import say, together
+from monitor.report.cells import slope_text
+from monitor.report.plots.canvas import (
+    HALF,
+    QUARTER,
+    TALL,
+    THIRD,
+    Axes,
+    Panel,
+    Size,
+    image,
+    limits,
+    plain_axes,
+    shade_reference,
+    year_axes,
+)
+from monitor.report.reading import all_zero, analysed_unit, brief_years, label, unit, why_empty
+from monitor.report.text import as_sentence, fixed, percent, rounded, say, together
+
+# One series with its interval, its reference level and any significant trend.
 
 _SCALES = ((1e9, 1e9, "billion"), (1e6, 1e6, "million"), (1e4, 1e3, "thousand"))
 _WINDOWS: dict[Window, str] = {"all": "solid", "recent": "dotted"}
@@ -146,3 +165,288 @@ def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
         say("alt.zeros", years=brief_years(zeros)) if zeros else "",
         say("alt.rising" if trend > 0 else "alt.falling") if trend else "",
     )
+
+
+# A series' smooth, and its first and second derivatives.
+
+_SIZE = THIRD._replace(height=22)
+
+
+def smooth_panels(chart: Chart, reference_years: Sequence[int]) -> list[Panel]:
+    """Three panels in a row, for a series that has a smooth."""
+    return [
+        _fit(chart, reference_years),
+        *(_derivative(chart, name, reference_years) for name in ("slope", "curvature")),
+    ]
+
+
+def _fit(chart: Chart, reference_years: Sequence[int]) -> Panel:
+    table = chart.smooth.table
+    span = limits(table["value"], table["lower"], table["upper"])
+    with year_axes(_SIZE, chart.table.index.tolist(), *span) as axes:
+        shade_reference(axes, reference_years)
+        axes.fill_between(
+            table.index, table["lower"], table["upper"], color=palette.RIBBON, alpha=0.6
+        )
+        axes.plot(table.index, table["fitted"], color=palette.NAVY, lw=1.1)
+        axes.mark(table.index, table["value"], color=palette.INK, ms=2)
+        picture = image(axes)
+    first, last = (f"{rounded(table['fitted'].iloc[at])} in {table.index[at]}" for at in (0, -1))
+    alt = say("smooth.alt.fit", name=label(chart), first=first, last=last)
+    return Panel(label(chart), analysed_unit(chart), _SIZE, alt, picture)
+
+
+def _derivative(chart: Chart, name: str, reference_years: Sequence[int]) -> Panel:
+    table = chart.smooth.table.dropna(subset=name)
+    lower, upper, sign = (table[f"{name}_{part}"] for part in ("lower", "upper", "sign"))
+    with year_axes(_SIZE, chart.table.index.tolist(), *limits(lower, upper, 0.0)) as axes:
+        shade_reference(axes, reference_years)
+        axes.hlines(0, color=palette.MUTED, lw=0.6)
+        axes.fill_between(table.index, lower, upper, color=palette.RIBBON, alpha=0.6)
+        axes.plot(table.index, table[name], color=palette.NAVY, lw=0.9)
+        for marker, side in (("^", 1), ("v", -1)):
+            if len(found := table[name][sign == side]):
+                axes.mark(found.index, found, marker=marker, color=palette.ACCENT, ms=3.4)
+        picture = image(axes)
+    above, below = (
+        brief_years(table.index[sign == side]) or say("alt.no_year") for side in (1, -1)
+    )
+    title = say(f"smooth.{name}")
+    alt = say("smooth.alt.derivative", title=title, name=label(chart), above=above, below=below)
+    return Panel(title, say(f"smooth.{name}_unit"), _SIZE, alt, picture)
+
+
+# The two cumulative sums of a series against their limits.
+
+
+def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float, title: str = "") -> Panel:
+    """The sums as lines, with each signal marked in the colour of its light."""
+    title, subtitle = title or label(chart), say(f"harmful.{chart.indicator.harmful}")
+    if not chart.has_values:
+        return Panel(title, subtitle, THIRD, why_empty(chart))
+    if not chart.has_lights:
+        return Panel(title, subtitle, THIRD, as_sentence(chart.baseline.fault))
+    table, years = chart.table, chart.table.index.tolist()
+    low, high = min(table["lower_sum"].min(), -2 * h), max(table["upper_sum"].max(), 2 * h)
+    margin = 0.06 * (high - low)
+    with year_axes(THIRD, years, low - margin, high + margin) as axes:
+        shade_reference(axes, reference_years)
+        axes.hlines([-h, h], color=palette.INK, lw=0.5, ls=(4, 2))
+        for side in ("upper_sum", "lower_sum"):
+            sums = table[side]
+            alone = sums[sums.shift(1).isna() & sums.shift(-1).isna()]
+            axes.plot(years, sums, color=palette.NAVY, lw=0.9)
+            axes.mark(alone.index, alone, color=palette.NAVY, ms=2)
+        for light in ("amber", "red"):
+            for marker, sign in (("^", 1), ("v", -1)):
+                found = table[(table["light"] == light) & (np.sign(table["cusum"]) == sign)]
+                if len(found):
+                    colour = palette.LIGHTS[light].fill
+                    axes.mark(found.index, found["cusum"], marker=marker, color=colour, ms=4)
+        picture = image(axes)
+    signalling = table.index[table["light"].isin(["red", "amber"])].tolist()
+    alt = say(
+        "alt.cusum",
+        name=label(chart),
+        lowest=fixed(table["lower_sum"].min(), 1),
+        highest=fixed(table["upper_sum"].max(), 1),
+        h=fixed(h, 1),
+        signals=brief_years(signalling) or say("alt.no_year"),
+    )
+    return Panel(title, subtitle, THIRD, alt, picture)
+
+
+# A series with what its ranks show: the median, the Theil-Sen line and any step.
+
+_RANK_SIZE = THIRD._replace(height=24)
+
+
+def rank_panel(tests: SeriesTests) -> Panel:
+    """The line and the step are drawn only where they are significant."""
+    chart, median, step = tests.chart, tests.median, tests.step
+    values, line = chart.table["analysed"].dropna(), chart.trends["theil_sen", "all"]
+    if values.empty:
+        return Panel(label(chart), analysed_unit(chart), _RANK_SIZE, say("tests.unjudged"))
+    ends = np.array([values.index[0], values.index[-1]])
+    with year_axes(_RANK_SIZE, chart.table.index.tolist(), *limits(values)) as axes:
+        if np.isfinite(median.lower):
+            axes.fill_between(
+                axes.across, median.lower, median.upper, color=palette.RIBBON, alpha=0.5
+            )
+        if line.sign:
+            axes.plot(ends, line.level + line.slope * (ends - ends[0]), color=palette.TREND, lw=1)
+        if (year := tests.step_year) is not None:
+            at = [ends[0], year - 0.5, year - 0.5, ends[1]]
+            levels = np.repeat([step.median_before, step.median_after], 2)
+            axes.plot(at, levels, color=palette.ACCENT, lw=1.2)
+        axes.mark(values.index, values, color=palette.NAVY, ms=2.4)
+        picture = image(axes)
+    slope = slope_text(chart, line.slope)
+    alt = say("tests.alt", name=label(chart), median=rounded(median.median), slope=slope)
+    return Panel(label(chart), analysed_unit(chart), _RANK_SIZE, alt, picture)
+
+
+# The chance of showing a change, by the number of years that the survey goes on.
+
+YEARS_SHOWN = 30
+_STYLES = ("dotted", "dashed", "solid")
+
+
+def change_text(change: float) -> str:
+    """A yearly change as a signed percentage.
+
+    >>> change_text(-0.1)
+    '−10%'
+    """
+    return fixed(100 * change, signed=True) + "%"
+
+
+def power_panel(tests: SeriesTests) -> Panel:
+    """One curve for each size of change, from the smallest."""
+    marks = {float(year): str(year) for year in range(0, YEARS_SHOWN + 1, 10)}
+    with plain_axes(QUARTER, (0, YEARS_SHOWN), (0, 103), marks) as axes:
+        axes.hlines(80, color=palette.ACCENT, lw=0.6)
+        for power, style in zip(tests.power.values(), _STYLES, strict=True):
+            curve = 100 * power.curve["two_sided"]
+            axes.plot(curve.index, curve, color=palette.NAVY, lw=1, ls=style)
+        picture = image(axes)
+    needed = "; ".join(
+        f"{change_text(change)}, {power.years_needed or power.note}"
+        for change, power in tests.power.items()
+    )
+    name, changes = label(tests.chart), ", ".join(map(change_text, tests.power))
+    return Panel(name, changes, QUARTER, say("power.alt", name=name, needed=needed), picture)
+
+
+# The early warning and the stock's level, year by year.
+
+
+def level_panel(diagnosis: Diagnosis) -> Panel:
+    level = diagnosis.yearly["level"].dropna()
+    alt = say("alarm.alt.level", level=rounded(level.iloc[-1], 2), year=level.index[-1])
+    picture = _draw(diagnosis, diagnosis.yearly["level"], 1.0)
+    return Panel(say("alarm.level"), say("alarm.level_unit"), HALF, alt, picture)
+
+
+def ratio_panel(diagnosis: Diagnosis) -> Panel:
+    amount, ratio = diagnosis.evidence.amount, diagnosis.yearly["ratio"].dropna()
+    if not amount or ratio.empty:
+        return Panel(say("alarm.amount"), "", HALF, say("alarm.no_amount"))
+    alt = say("alarm.alt.ratio", share=percent(ratio.iloc[-1]), year=ratio.index[-1])
+    picture = _draw(diagnosis, 100 * diagnosis.yearly["ratio"], 100 * LOW)
+    return Panel(label(amount), say("alarm.ratio_unit"), HALF, alt, picture)
+
+
+def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: str) -> Panel:
+    """The survey's amount and the assessed stock, each over its own mean in the reference years."""
+    amount = diagnosis.evidence.amount
+    official = 100 * official.reindex(diagnosis.yearly.index)
+    if not amount or official.isna().all():
+        return Panel(name, "", HALF, say("replay.no_overlap"))
+    survey = 100 * amount.judged_values
+    usual = reference_values(amount, diagnosis.reference_years).mean()
+    picture = _draw(diagnosis, survey / usual, 100 * LOW, official)
+    last = official.dropna()
+    alt = say("replay.alt", name=name, share=percent(last.iloc[-1] / 100), year=last.index[-1])
+    return Panel(say("replay.title", name=name), say("replay.unit"), HALF, alt, picture)
+
+
+def _draw(
+    diagnosis: Diagnosis, values: "pd.Series[float]", limit: float, *others: "pd.Series[float]"
+) -> str:
+    years = diagnosis.yearly.index.tolist()
+    with year_axes(HALF, years, 0.0, limits(values, *others, 0.0, 1.5 * limit)[1]) as axes:
+        shade_reference(axes, diagnosis.reference_years)
+        axes.hlines(limit, color=palette.INK, lw=0.7, ls=(4, 2))
+        for other in others:
+            axes.plot(years, other, color=palette.ACCENT, lw=1.4)
+        axes.plot(years, values, color=palette.NAVY, lw=0.9, dots=2.6, clip_on=False)
+        return image(axes)
+
+
+# Numbers at age or at length in every year, as a heat map.
+
+MOST_ROWS = 36
+
+
+def age_panel(title: str, unit: str, numbers: pd.DataFrame) -> Panel:
+    """`numbers` has a row for each calendar year and a column for each age."""
+    return _heat_map(title, say("plot.by_age", unit=unit), "alt.age", numbers, 1.0, -0.5)
+
+
+def length_panel(title: str, unit: str, numbers: pd.DataFrame) -> Panel:
+    """`numbers` has a row for each calendar year and a column for each class's lower edge."""
+    pooled, width = pool_classes(numbers)
+    subtitle = say("plot.by_length", unit=unit, width=f"{width:g}")
+    return _heat_map(title, subtitle, "alt.length", pooled, width, 0.0)
+
+
+def pool_classes(numbers: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    """Length classes summed into few enough to draw, each a whole number of the given ones.
+
+    >>> pooled, width = pool_classes(pd.DataFrame([[1.0] * 100], columns=range(12, 112)))
+    >>> width, pooled.iloc[0, :2].to_dict()
+    (5.0, {10.0: 3.0, 15.0: 5.0})
+    """
+    edges = np.sort(numbers.columns.to_numpy(dtype=np.float64))
+    step = round(float(np.diff(edges).min()), 6) if len(edges) > 1 else 1.0
+    widths = (step * factor * 10**power for power in range(9) for factor in (1, 2, 5))
+    width = next(width for width in widths if np.ptp(edges) / width < MOST_ROWS)
+    offset = round(float(edges[0]) - step * np.floor(edges[0] / step + 1e-6), 6)
+    given = numbers.columns.to_numpy(dtype=np.float64)
+    pooled_edges = offset + width * np.floor((given - offset) / width + 1e-6)
+    return numbers.T.groupby(pooled_edges).sum(min_count=1).T, width
+
+
+def _heat_map(
+    title: str, subtitle: str, alt_key: str, numbers: pd.DataFrame, height: float, shift: float
+) -> Panel:
+    values = numbers.to_numpy(dtype=np.float64)
+    if not (values > 0).any():
+        return Panel(title, subtitle, TALL, say("empty.no_fish"))
+    years, edges = numbers.index.tolist(), numbers.columns.to_numpy(dtype=np.float64) + shift
+    breaks = _breaks(float(np.nanmax(values)))
+    level = np.digitize(values, breaks)
+    low, high = edges.min(), edges.max() + height
+    with year_axes(TALL, years, low, high, grid=False, whole=height >= 1) as axes:
+        unseen = np.isnan(values).all(axis=1, keepdims=True)
+        _fill(axes, years, np.array([low]), high - low, unseen, palette.NO_DATA.fill)
+        _fill(axes, years, edges, height, np.isnan(values) & ~unseen, palette.NO_DATA.fill)
+        for index, shade in enumerate(palette.HEAT):
+            _fill(axes, years, edges, height, (values > 0) & (level == index), shade.fill)
+        # In grey, a fill alone would pass for one of the shades.
+        for first, last in year_runs(numbers.index[unseen[:, 0]]):
+            for ends in ((low, high), (high, low)):
+                axes.plot([first - 0.5, last + 0.5], ends, color=palette.MUTED, lw=0.4)
+        picture = image(axes)
+    limits = [np.format_float_positional(limit, trim="-") for limit in breaks]
+    names = [f"<{limits[0]}", *(f"{a}–{b}" for a, b in pairwise(limits)), f"≥{limits[-1]}"]
+    key = ((palette.SHADES["plain"], "0"), *zip(palette.HEAT, names, strict=True))
+    if np.isnan(values).any():
+        key = (*key, (palette.NO_DATA, say("plot.no_data")))
+    row, column = np.unravel_index(np.nanargmax(values), values.shape)
+    alt = say(
+        alt_key,
+        name=title,
+        first=years[0],
+        last=years[-1],
+        highest=rounded(values[row, column]),
+        year=years[row],
+        at=f"{edges[column] - shift:g}",
+    )
+    return Panel(title, subtitle, TALL, alt, picture, key=key)
+
+
+def _breaks(largest: float) -> list[float]:
+    """Round limits about threefold apart, the last of them below the largest value."""
+    power = int(np.floor(np.log10(largest)))
+    ladder = [float(f"{digit}e{at}") for at in range(power - 4, power + 1) for digit in (1, 3)]
+    return [limit for limit in ladder if limit <= largest / 2][1 - len(palette.HEAT) :]
+
+
+def _fill(
+    axes: Axes, years: Sequence[int], edges: Floats, height: float, cells: Bools, colour: str
+) -> None:
+    """All the cells of one colour as a single path, which keeps the file small and quick."""
+    rows, columns = np.nonzero(cells)
+    axes.boxes(np.asarray(years)[rows] - 0.5, edges[columns], 1, height, color=colour)

@@ -7,8 +7,7 @@ from typing import get_args
 
 from monitor.data.text import counted, listed, uncapital, year_ranges
 from monitor.report.palette import LIGHTS, Cell
-from monitor.report.rounding import MISSING, chance_words, fixed, percent
-from monitor.report.wording import say, together
+from monitor.report.text import MISSING, chance_words, fixed, percent, say, together
 from monitor.screening.records import LISTINGS, Change, Listing, Overview, Screened, Status
 
 GLYPHS = {

@@ -1,8 +1,9 @@
-"""ALADYM from its settings to its tables: z where Z is given, then r, then q."""
+"""ALADYM from its settings to its tables: its runs, and the reference Z."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,230 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology
 from monitor.data.survey import Source
 from monitor.data.text import counted, year_ranges
-from monitor.fitting.intervals import FAN, Fan
-from monitor.indicators.record import Record
+from monitor.fitting.result import FAN, Fan
+from monitor.indicators.hauls import Record
 from monitor.population.per_recruit import HIGHEST_F
 from monitor.runtime.progress import Progress, silent
-from monitor.simulation.aladym.inputs import chance, life_history
-from monitor.simulation.aladym.life import Ages, Fishery, Life
-from monitor.simulation.aladym.reference import Reference, candidates, reference, steady_ratios
-from monitor.simulation.aladym.runs import KEPT, many_runs, single_run
-from monitor.simulation.aladym.settings import StockAladymSettings
-from monitor.simulation.aladym.tuning import AVERAGED, TOO_HIGH, TOO_LOW, Plan, Tuner, make_plan
+from monitor.simulation.aladym.life_history import (
+    MONTH,
+    Ages,
+    Chance,
+    Fishery,
+    Life,
+    chance,
+    life_history,
+)
+from monitor.simulation.aladym.population import (
+    AVERAGED,
+    GRAMS_IN_TONNE,
+    SUMS,
+    TOO_HIGH,
+    TOO_LOW,
+    Cohorts,
+    Plan,
+    State,
+    Tuner,
+    advance,
+    indicators,
+    make_plan,
+    monthly_rate,
+    over_year,
+    root,
+    settled,
+    spawning_biomass,
+    spin_up,
+    strength,
+    sums,
+    total_mortality,
+)
+from monitor.simulation.aladym.settings import Spread, StockAladymSettings, Trait
+
+# ALADYM-r, a run with the values as given, and ALADYM-q, many runs with values drawn at random.
+
+KEPT = (
+    "ssb_ratio", "ssb_over_biomass", "ssb_over_yield", "ssb_t", "unfished_ssb_t", "biomass_t",
+    "yield_t", "length_cm", "catch_length_cm", "z",
+)  # fmt: skip
+CELLS = 120_000
+"""Runs × months × cohorts in one batch, which bounds the working memory."""
+
+
+def multipliers(spread: Spread, chances: Floats) -> Floats:
+    """The quantiles of the distribution, cut off at its limits."""
+    from scipy.special import gammainc, gammaincinv, ndtr, ndtri
+
+    limits, cv = np.array(spread.within), spread.cv or 0.0
+
+    def between(ends: Floats) -> Floats:
+        return np.asarray(ends[0] + (ends[1] - ends[0]) * chances)
+
+    match spread.distribution:
+        case "uniform":
+            found = between(limits)
+        case "normal":
+            found = np.asarray(1 + cv * ndtri(between(ndtr((limits - 1) / cv))))
+        case "lognormal":
+            sd = np.sqrt(np.log1p(cv**2))
+            found = np.exp(sd * (ndtri(between(ndtr(np.log(limits) / sd + sd / 2))) - sd / 2))
+        case "gamma":
+            found = np.asarray(
+                cv**2 * gammaincinv(cv**-2, between(gammainc(cv**-2, limits / cv**2)))
+            )
+    return np.asarray(np.clip(found, *spread.within))
+
+
+def histories(cohorts: Cohorts, plan: Plan, strengths: Floats) -> Iterator[tuple[State, State]]:
+    """The fished and the unfished population in each year. They share their `strengths`."""
+    before, fishery = spin_up(cohorts.life), plan.start
+    rules = cohorts.year(fishery)
+    fished, unfished = (settled(r, strengths[:, :before]) for r in (rules, cohorts.year(None)))
+    for (year, now), luck in zip(plan.years.items(), strengths.T[before:], strict=True):
+        if now != fishery:
+            fishery, rules = now, cohorts.year(now)
+        own = luck * strength(cohorts.life, year)
+        fished, unfished = advance(fished, rules, own), advance(unfished, unfished.rules, own)
+        yield fished, unfished
+
+
+def single_run(life: Life, plan: Plan, ages: Ages | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each year, and one for each month."""
+    cohorts, years, months = Cohorts(life), [], []
+    states = histories(cohorts, plan, np.ones((1, spin_up(life) + len(plan.years))))
+    for (year, fishery), (fished, unfished) in zip(plan.years.items(), states, strict=True):
+        rules, own, virgin = fished.rules, sums(fished, catch=True), sums(unfished)
+        grams = rules.alive * fished.numbers[:, None] * cohorts.traits[:, :, SUMS.index("grams")]
+        dead = (grams * (1 - rules.surviving)).sum(axis=-1) / GRAMS_IN_TONNE
+        born = fished.numbers[0, cohorts.newborn].sum(axis=0)
+        flows = {
+            "recruits": np.bincount(cohorts.births, born, 12)[None],
+            "natural_losses_t": dead - own["caught_grams"] / GRAMS_IN_TONNE,
+            "production_t": dead,
+        }
+        rates = {
+            "z_all_ages": monthly_rate(fished, rules.surviving),
+            "f_all_ages": monthly_rate(fished, np.exp(-rules.fishing * MONTH)),
+        }
+        monthly = indicators(own, virgin) | rates | flows
+        del monthly["ssb_over_yield"]
+        months.append(
+            {"year": np.full(12, year), "month": np.arange(1, 13)}
+            | {name: values[0] for name, values in monthly.items()}
+        )
+        least = cohorts.least_natural[:, 0]
+        greatest = np.maximum(fishery.level - least * (not fishery.direct), 0)
+        yearly = {"z": total_mortality(fished, ages), "qz": greatest + least, "f_max": greatest}
+        yearly |= indicators(over_year(own), over_year(virgin)) | over_year(rates)
+        yearly |= {name: values.sum(axis=1) for name, values in flows.items()}
+        years.append({"year": year} | {name: values[0] for name, values in yearly.items()})
+    by_month = {name: np.concatenate([each[name] for each in months]) for name in months[0]}
+    return pd.DataFrame(years), pd.DataFrame(by_month)
+
+
+def long_run(cohorts: Cohorts, fisheries: Sequence[Fishery], strengths: Floats) -> Floats:
+    """Runs × fisheries: the ratio of fished to unfished SSB, if each went on for ever."""
+    unfished, *fished = (
+        spawning_biomass(settled(cohorts.year(each), strengths)) for each in (None, *fisheries)
+    )
+    return np.asarray(np.column_stack(fished) / np.where(unfished > 0, unfished, 1)[:, None])
+
+
+def many_runs(
+    life: Life,
+    plan: Plan,
+    ages: Ages | None,
+    chance: Chance,
+    lasting: Sequence[Fishery],
+    progress: Progress,
+) -> tuple[dict[str, Floats], Floats]:
+    """Each of `KEPT` as runs × years, and the `long_run` of the `lasting` fisheries.
+
+    Each trait draws apart from the others, and a run's draws do not depend on how many follow it.
+    """
+    drawn = {
+        trait: multipliers(
+            spread, np.random.default_rng([chance.seed, at]).random((chance.runs, 2))
+        )
+        for at, trait in enumerate(get_args(Trait), start=1)
+        if (spread := chance.vary.get(trait))
+    }
+    random, before = np.random.default_rng([chance.seed, 0]), spin_up(life)
+    kept = {name: np.empty((chance.runs, len(plan.years))) for name in KEPT}
+    ratios = np.empty((chance.runs, len(lasting)))
+    size = max(1, CELLS // Cohorts(life).natural.size)
+    progress(f"Making {chance.runs:,} runs of ALADYM")
+    for first in range(0, chance.runs, size):
+        batch, runs = slice(first, first + size), min(size, chance.runs - first)
+        cohorts = Cohorts(life, {trait: each[batch] for trait, each in drawn.items()}, runs)
+        strengths = 1 + chance.noise * random.uniform(-1, 1, (runs, before + len(plan.years)))
+        for at, (fished, unfished) in enumerate(histories(cohorts, plan, strengths)):
+            found = indicators(over_year(sums(fished, catch=True)), over_year(sums(unfished)))
+            found["z"] = total_mortality(fished, ages)
+            for name in KEPT:
+                kept[name][batch, at] = found[name]
+        ratios[batch] = long_run(cohorts, lasting, strengths[:, :before])
+    return kept, ratios
+
+
+# The reference Z: the highest at which the risk of too few spawners stays within a limit.
+
+_MULTIPLES = (0, 0.25, 0.5, 0.65, 0.8, 0.9, 1, 1.2, 1.5, 2, 3)
+"""Of the F that brings the ratio to the threshold when nothing varies."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`z` and `qz` are NaN if the risk is on one side of its limit in all the `rows`."""
+
+    threshold: float
+    risk: float
+    z: float
+    qz: float
+    rows: pd.DataFrame
+
+    @property
+    def always_safe(self) -> bool:
+        return bool(np.isnan(self.z) and self.rows["risk"].iloc[0] <= self.risk)
+
+
+def steady_ratios(tuner: Tuner, fisheries: list[Fishery]) -> Floats:
+    return long_run(tuner.cohorts, fisheries, np.ones((1, spin_up(tuner.cohorts.life))))
+
+
+def candidates(tuner: Tuner, fleet: Fishery, threshold: float) -> list[Fishery]:
+    """The same gear and seasons at rising QZ, closest together where the answer is likely."""
+
+    def at(qz: float) -> Fishery:
+        return replace(fleet, level=qz, direct=False)
+
+    middle, fault = root(lambda qz: threshold - steady_ratios(tuner, [at(qz)])[0, 0], tuner.least)
+    reach = (middle - tuner.least) / (_MULTIPLES[-1] if fault else 1)
+    return [at(tuner.least + reach * multiple) for multiple in _MULTIPLES]
+
+
+def reference(
+    tuner: Tuner, fisheries: list[Fishery], ratios: Floats, threshold: float, risk: float
+) -> Reference:
+    """`ratios` are runs × `fisheries`. Between two of those, their logarithm is taken as linear."""
+    levels = np.array([fishery.level for fishery in fisheries])
+    lower, median, upper, deciding = np.quantile(ratios, [0.05, 0.5, 0.95, risk], axis=0)
+    rows = pd.DataFrame(
+        {
+            "z": [tuner.steady_z(fishery) for fishery in fisheries],
+            "qz": levels,
+            "ssb_ratio": median,
+            "ssb_ratio_lower": lower,
+            "ssb_ratio_upper": upper,
+            "risk": (ratios < threshold * (1 - 1e-6)).mean(axis=0),
+        }
+    )
+    if not (first := int((deciding < threshold).argmax())):
+        return Reference(threshold, risk, np.nan, np.nan, rows)
+    pair = [first, first - 1]
+    qz = float(np.interp(np.log(threshold), np.log(deciding[pair].clip(min=1e-9)), levels[pair]))
+    return Reference(threshold, risk, tuner.steady_z(replace(fisheries[0], level=qz)), qz, rows)
+
+
+# ALADYM from its settings to its tables: z where Z is given, then r, then q.
 
 USUAL_THRESHOLD = 0.2
 MOST_TONNES = 1e11

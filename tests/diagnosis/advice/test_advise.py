@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from monitor.data.errors import InputError
 from monitor.diagnosis.advice import AdviceSettings
-from monitor.diagnosis.advice.lengths import length_indicators
-from monitor.stock.advice import advise
+from monitor.diagnosis.advice.rules import length_indicators
+from monitor.workflow.advice import advise
 
 STEADY = [1, 4, 4, 4, 4, 4]  # 2001-2006
 CATCHES = "year,advice,landings,discards\n2004,,80,10\n2005,,90,10\n2006,200,110,\n2007,300,,\n"

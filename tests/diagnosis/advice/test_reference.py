@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from monitor.diagnosis.advice import AdviceSettings
-from monitor.diagnosis.advice.lengths import first_capture, mean_length
+from monitor.diagnosis.advice.rules import first_capture, mean_length
 from monitor.readers.fishery import read_catch_lengths
-from monitor.stock.advice import advise
+from monitor.workflow.advice import advise
 
 LENGTHS = {"length_files": "plaice-catch-lengths.csv"}
 EXACT = 1e-12

@@ -11,8 +11,8 @@ from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.indicators.checks import check_survey
 from monitor.simulation import Change, LostGround, Move, Scenario, simulate_survey
-from monitor.simulation.ground import GROUND
-from monitor.stock.parts import until
+from monitor.simulation.scenario import GROUND
+from monitor.workflow.load import until
 from tests.support import finding, measured, series
 
 STEADY = Scenario(years=14, hauls=60, other_species=10)

@@ -5,15 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.indicators.spatial.microstructure import microstructure
-from monitor.indicators.spatial.moments import global_collocation, spread
-from monitor.indicators.spatial.occupation import (
+from monitor.indicators.spatial.statistics import (
+    count_patches,
     equivalent_area,
+    global_collocation,
     local_collocation,
+    microstructure,
     positive_area,
+    spread,
     spreading_area,
 )
-from monitor.indicators.spatial.patches import count_patches
 
 place = st.integers(-200, 200).map(float)
 catch = st.just(0.0) | st.floats(0.01, 1e4)

@@ -5,7 +5,7 @@ import pytest
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
-from monitor.geo.sphere import great_circle_km
+from monitor.geo.projection import great_circle_km
 from monitor.simulation import Move, Scenario, simulate_survey
 from tests.support import measured, series
 

@@ -9,18 +9,20 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from monitor.cli import app
-from monitor.geo.cells import Region
-from monitor.geo.grid import Grid
+from monitor.geo.cells import Grid, Region
 from monitor.geo.projection import Projection
-from monitor.indicators.spatial.microstructure import microstructure
-from monitor.indicators.spatial.moments import global_collocation, spread
-from monitor.indicators.spatial.occupation import (
+from monitor.indicators.spatial.statistics import (
+    count_patches,
     equivalent_area,
+    find_patches,
+    global_collocation,
     local_collocation,
+    microstructure,
+    patch_shares,
     positive_area,
+    spread,
     spreading_area,
 )
-from monitor.indicators.spatial.patches import count_patches, find_patches, patch_shares
 
 OURS = {"cg_longitude": "cg_lon", "cg_latitude": "cg_lat", "patches_over_10_percent": "patches"}
 SHAPE = ("cg_longitude", "cg_latitude", "inertia", "isotropy")

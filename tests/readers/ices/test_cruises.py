@@ -8,7 +8,7 @@ import pytest
 from monitor.data.errors import InputError
 from monitor.readers import ReadSettings, read_survey
 from monitor.readers.ices.client import ServiceError
-from monitor.readers.ices.cruises import fetch_survey
+from monitor.readers.ices.datras import fetch_survey
 from tests.readers.ices.replies import as_csv, as_xml, cruise, exchange_xml, real_cruise
 from tests.readers.ices.server import reply
 

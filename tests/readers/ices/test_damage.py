@@ -9,19 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.data.errors import InputError
-from monitor.readers.ices import graphs
-from monitor.readers.ices.exchange import Cruise, block_of, exchange_block, listed_values
+from monitor.readers.ices import assessments
+from monitor.readers.ices.datras import Cruise, block_of, exchange_block, listed_values
 from monitor.readers.tables.files import decode
 from tests.readers.ices.replies import as_xml, cruise, exchange_xml
 from tests.readers.ices.server import STOCK, assessment
 
-LISTING = graphs.Listing(17, STOCK, 2022, "Advice", "Published", "", "")
+LISTING = assessments.Listing(17, STOCK, 2022, "Advice", "Published", "", "")
 SOUND = assessment()
 JSON_REPLIES = [
-    (partial(graphs.listings, stock=STOCK), [SOUND["StockList"]]),
-    (partial(graphs.summary_rows, LISTING), SOUND["SummaryTable"]),
-    (partial(graphs.download_rows, LISTING), SOUND["SummaryTable"]["Lines"]),
-    (partial(graphs.reference_points, LISTING), SOUND["FishStockReferencePoints"]),
+    (partial(assessments.listings, stock=STOCK), [SOUND["StockList"]]),
+    (partial(assessments.summary_rows, LISTING), SOUND["SummaryTable"]),
+    (partial(assessments.download_rows, LISTING), SOUND["SummaryTable"]["Lines"]),
+    (partial(assessments.reference_points, LISTING), SOUND["FishStockReferencePoints"]),
 ]
 HL = partial(exchange_block, Cruise("NS-IBTS", 2001, 1), "HL")
 REPLIES = [
@@ -44,7 +44,7 @@ def check(parse, content):
             assert len(block_of(result, "HL")) == len(result.splitlines()[1:])
         for row in result if isinstance(result, list) else [result]:
             if isinstance(row, dict):
-                numbers = [row[name] for name in row if name not in graphs.DESCRIPTIONS]
+                numbers = [row[name] for name in row if name not in assessments.DESCRIPTIONS]
                 assert all(math.isfinite(float(number)) for number in numbers if number)
 
 

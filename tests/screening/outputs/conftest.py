@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from monitor.report.browser import installed_browsers
+from monitor.report.writers.pdf import installed_browsers
 from monitor.screening.records import Change, Overview, Screened
 
 YEARS = range(2001, 2021)

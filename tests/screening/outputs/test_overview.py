@@ -2,9 +2,9 @@ import io
 
 from pypdf import PdfReader
 
-from monitor.report.pdf import print_pdf
-from monitor.screening.outputs import overview as module
-from monitor.screening.outputs.overview import front_html, overview_pdf
+from monitor.report.writers.pdf import print_pdf
+from monitor.screening.outputs import pages as module
+from monitor.screening.outputs.pages import front_html, overview_pdf
 
 
 def read(pdf):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from monitor.screening.outputs.page import ROWS_AT_ONCE, index_html
+from monitor.screening.outputs.pages import ROWS_AT_ONCE, index_html
 
 NAMES = ".stocks summary"
 RANKED = f"#ranked {NAMES}"

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from monitor.screening.outputs.sparkline import sparkline
+from monitor.screening.outputs.pages import sparkline
 
 
 def paths(stock):

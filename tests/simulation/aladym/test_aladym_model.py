@@ -9,11 +9,10 @@ from scipy import stats
 
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology
-from monitor.indicators.record import Record
-from monitor.simulation.aladym import runs
-from monitor.simulation.aladym.cohorts import Cohorts
-from monitor.simulation.aladym.inputs import life_history
-from monitor.simulation.aladym.population import advance, steady
+from monitor.indicators.hauls import Record
+from monitor.simulation.aladym import model
+from monitor.simulation.aladym.life_history import life_history
+from monitor.simulation.aladym.population import Cohorts, advance, steady
 from monitor.simulation.aladym.settings import AladymSettings, Spread
 from tests.simulation.aladym.support import PLAIN, simulated
 
@@ -158,7 +157,7 @@ def test_a_gear_that_spares_the_spawners_has_no_reference_z():
 
 def test_runs_do_not_depend_on_their_batches(monkeypatch):
     whole = simulated(runs=20).tables["aladym_quantiles"]
-    monkeypatch.setattr(runs, "CELLS", 10_000)
+    monkeypatch.setattr(model, "CELLS", 10_000)
     assert np.allclose(simulated(runs=20).tables["aladym_quantiles"].iloc[:, 2:], whole.iloc[:, 2:])
     assert not simulated(runs=20, seed=2).tables["aladym_quantiles"].equals(whole)
 
@@ -180,7 +179,7 @@ def test_runs_in_which_nothing_varies_are_the_single_run():
 def test_draws_follow_their_distribution_within_its_limits(name, law):
     assert (law.mean(), law.std()) == pytest.approx((1, 0.5))
     chances, (low, high) = np.linspace(0, 1, 9), law.cdf([0.6, 1.8])
-    drawn = runs.multipliers(Spread(distribution=name, cv=0.5, within=(0.6, 1.8)), chances)
+    drawn = model.multipliers(Spread(distribution=name, cv=0.5, within=(0.6, 1.8)), chances)
     assert drawn == pytest.approx(law.ppf(low + (high - low) * chances))
 
 

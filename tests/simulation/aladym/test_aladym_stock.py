@@ -7,13 +7,13 @@ import pytest
 from monitor.data.errors import InputError
 from monitor.readers import plain_tables
 from monitor.report.aladym import aladym_headline, aladym_sections
-from monitor.report.chapters import aladym as chapter
+from monitor.report.status import models as chapter
 from monitor.report.templating import template
 from monitor.runtime.files import write_files
 from monitor.simulation import DEMO, simulate_survey
 from monitor.simulation.aladym.settings import AladymSettings
-from monitor.stock.aladym import run_aladym, stock_aladym
-from monitor.stock.pipeline import run
+from monitor.workflow.aladym import run_aladym, stock_aladym
+from monitor.workflow.status import run
 from tests.simulation.aladym.support import simulated
 
 STOCK = """
@@ -52,7 +52,7 @@ def asking(result, **changes):
 
 
 def page(result):
-    return template("chapters/aladym.html").render(chapter.content(result))
+    return template("chapters/aladym.html").render(chapter.aladym_section(result))
 
 
 def test_the_true_z_gives_the_true_fishing_mortality(result, survey):
@@ -84,7 +84,8 @@ def test_the_chapter_gives_the_ratio_or_says_why_not(result):
     assert "which is above it" in page(result)
     assert "could not be run: Z is for ages" in page(asking(result, life_span=4))
     assert (
-        chapter.content(replace(result, provenance=replace(result.provenance, settings={}))) is None
+        chapter.aladym_section(replace(result, provenance=replace(result.provenance, settings={})))
+        is None
     )
     with pytest.raises(InputError, match="gives no Z"):
         stock_aladym(replace(result, indicators=result.indicators.iloc[:0]))

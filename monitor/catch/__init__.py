@@ -1,1 +1,0 @@
-"""Catch-based assessment: a package for each method, and reference points."""

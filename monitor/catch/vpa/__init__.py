@@ -1,1 +1,0 @@
-"""Virtual population analysis: the back-calculation, and its use with no tuning."""

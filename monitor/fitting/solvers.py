@@ -1,0 +1,200 @@
+"""Maximum likelihood and nonlinear least squares, each with a check that the answer is one."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.data.arrays import Bools, Floats
+from monitor.fitting.result import FitError
+
+# Maximum likelihood within bounds, with a check that the answer is a maximum.
+#
+# A cost is the negative log-likelihood. It takes replicates × parameters, so that all the points of
+# a gradient are one call. Parameters should be on scales, such as logs, on which 1 is a large step.
+
+Cost = Callable[[Floats], Floats]
+_STEP, _WIDE_STEP = 1e-5, 1e-3
+_FLAT = 1e-3
+_LEFT_TO_GAIN = 0.01
+_FAILED = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """`held` marks the parameters that lie at a bound. They have no variance."""
+
+    parameters: Floats
+    cost: float
+    covariance: Floats
+    held: Bools
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.cost + len(self.parameters))
+
+
+def maximum_likelihood(
+    cost: Cost, starts: Iterable[Floats], lower: Floats, upper: Floats, remedy: str
+) -> Optimum:
+    """The best of the maxima reached from the `starts`, or a `FitError` with the `remedy`."""
+    with np.errstate(all="ignore"):
+        ends = [_descend(cost, start.clip(lower, upper), lower, upper) for start in starts]
+        best, least = min(ends, key=lambda end: end[1])
+        if least >= _FAILED:
+            raise FitError("the model cannot be worked out at its starting values.", remedy)
+        for _ in range(3):
+            if found := _checked(cost, best, lower, upper):
+                return found
+            best, _ = _descend(cost, best, lower, upper)
+    raise FitError("the fit did not converge on one best set of parameters.", remedy)
+
+
+def _slope(point: Floats, cost: Cost) -> tuple[float, Floats]:
+    steps = _STEP * np.eye(len(point))
+    values = cost(np.vstack([point, point + steps, point - steps]))
+    if not np.isfinite(values).all():
+        return _FAILED, np.zeros(len(point))
+    above, below = values[1:].reshape(2, -1)
+    return float(values[0]), (above - below) / (2 * _STEP)
+
+
+def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
+    from scipy.optimize import Bounds, minimize
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        return _slope(point, cost)
+
+    found = minimize(
+        objective, start, jac=True, method="L-BFGS-B",
+        bounds=Bounds(lower, upper), options={"maxfun": 400, "maxcor": 30, "ftol": 1e-11},
+    )  # fmt: skip
+    return found.x, float(found.fun)
+
+
+def _checked(cost: Cost, point: Floats, lower: Floats, upper: Floats) -> Optimum | None:
+    """The optimum, if the cost curves up all round and a Newton step would gain next to nothing."""
+    value, slope = _slope(point, cost)
+    held = ((point < lower + _WIDE_STEP) & (slope > -_FLAT)) | (
+        (point > upper - _WIDE_STEP) & (slope < _FLAT)
+    )
+    curvature = _curvature(cost, point, ~held)
+    if value >= _FAILED or not np.isfinite(curvature).all():
+        return None
+    covariance = np.zeros((len(point), len(point)))
+    if (np.linalg.eigvalsh(curvature) <= 0).any():
+        return None
+    covariance[np.ix_(~held, ~held)] = np.linalg.inv(curvature)
+    if slope @ covariance @ slope / 2 > _LEFT_TO_GAIN:
+        return None
+    return Optimum(point, value, covariance, held)
+
+
+def _curvature(cost: Cost, point: Floats, free: Bools) -> Floats:
+    steps = _WIDE_STEP * np.eye(len(point))[free]
+    second = np.zeros((len(steps), len(steps)))
+    if len(steps):
+        i, j = np.triu_indices(len(steps))
+        along, across = steps[i] + steps[j], steps[i] - steps[j]
+        corners = cost(point + np.vstack([along, -along, across, -across])).reshape(4, -1)
+        second[i, j] = second[j, i] = np.array([1, 1, -1, -1]) @ corners / (4 * _WIDE_STEP**2)
+    return second
+
+
+# Nonlinear least squares, with a check that the answer is one.
+
+MOST_STEPS = 500
+_SINGULAR = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class SharedErrors:
+    """The variances of a residual's `own` error and of its group's, and of the parameters."""
+
+    own: float
+    shared: float
+    covariance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    parameters: Floats
+    residuals: Floats
+    jacobian: Floats
+
+    @property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @property
+    def freedom(self) -> int:
+        return len(self.residuals) - len(self.parameters)
+
+    @property
+    def covariance(self) -> Floats:
+        """(J'J)⁻¹ SSQ / (n − p), in which penalties count as observations."""
+        inverse = np.linalg.pinv(self.jacobian)
+        return np.asarray(inverse @ inverse.T * self.squares / self.freedom)
+
+    def shared_errors(self, loadings: Floats) -> "SharedErrors":
+        """The errors, if groups of residuals share one besides their own, as a survey's year does.
+
+        `loadings` is residuals × groups: the weight with which each residual carries its group's
+        error. Both variances come from equating sums of squares to their expectations (Henderson's
+        method 3). Where nothing is shared, the covariance is the plain one.
+        """
+        inverse = np.linalg.pinv(self.jacobian)
+        absorbed = inverse @ loadings
+        left = loadings - self.jacobian @ absorbed
+        axes, sizes, _ = np.linalg.svd(left, full_matrices=False)
+        axes = axes[:, sizes > _SINGULAR * np.abs(loadings).max()]
+        own, shared = self.squares / self.freedom, 0.0
+        if 0 < (rank := axes.shape[1]) < self.freedom:
+            between = float(np.sum((self.residuals @ axes) ** 2))
+            within = max(self.squares - between, 0.0) / (self.freedom - rank)
+            if within < own:
+                own, shared = within, (between - rank * within) / float(np.sum(left**2))
+        covariance = own * inverse @ inverse.T + shared * absorbed @ absorbed.T
+        return SharedErrors(own, shared, covariance)
+
+
+def least_squares(
+    residuals: Callable[[Floats], Floats],
+    jacobian: Callable[[Floats], Floats],
+    start: Floats,
+    remedy: str,
+) -> Solution:
+    """The parameters with the least sum of squared `residuals`, or a `FitError` with the `remedy`.
+
+    >>> x = np.arange(3.0)
+    >>> found = least_squares(lambda b: np.exp(b * x) - 2**x,
+    ...                       lambda b: (x * np.exp(b * x))[:, None], np.zeros(1), "")
+    >>> round(float(np.exp(found.parameters[0])), 6)
+    2.0
+    """
+    from scipy import optimize
+
+    with np.errstate(all="ignore"):
+        first = residuals(start)
+        if len(first) <= len(start):
+            problem = f"{len(first)} values are too few to estimate {len(start)} parameters."
+            raise FitError(problem, remedy)
+        if not np.isfinite(first).all():
+            raise FitError("the model cannot be worked out at its starting values.", remedy)
+        found = optimize.least_squares(
+            residuals, start, jacobian, method="lm", ftol=1e-12, xtol=1e-12, max_nfev=MOST_STEPS
+        )
+    slopes = np.asarray(found.jac)
+    if not (found.success and np.isfinite(found.fun).all() and np.isfinite(slopes).all()):
+        raise FitError(f"the fit did not converge in {MOST_STEPS} steps.", remedy)
+    if not is_determined(slopes):
+        raise FitError("the data do not determine all of the model's parameters.", remedy)
+    return Solution(found.x, found.fun, slopes)
+
+
+def is_determined(jacobian: Floats) -> bool:
+    """Whether no change in the parameters leaves all residuals as they are."""
+    lengths = np.linalg.norm(jacobian, axis=0)
+    if len(jacobian) < len(lengths) or (lengths <= 1e-12 * lengths.max()).any():
+        return False
+    return bool(np.linalg.svd(jacobian / lengths, compute_uv=False)[-1] > _SINGULAR)

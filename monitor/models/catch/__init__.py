@@ -1,0 +1,1 @@
+"""Assessment models that need catches at age."""

@@ -1,0 +1,1 @@
+"""Assessment models that need no catches."""

@@ -1,0 +1,446 @@
+"""Fitting BREM: its estimates, intervals, tables and doubts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from monitor.data.arrays import Bools, Floats, log_or_nan
+from monitor.data.findings import Choice, Finding
+from monitor.data.indices import Observations
+from monitor.data.text import counted, listed, plain, year_ranges
+from monitor.fitting.result import TAILS, Fit, FitError, Quantity, Table, residual_rows
+from monitor.models.survey.brem.inputs import Inputs, prepare
+from monitor.models.survey.brem.model import REMEDY, Layout, Model, Parameters, Solved, State, solve
+from monitor.models.survey.indices import gaps_not_bridged, overlapping_groups, vague_biomass
+from monitor.models.survey.settings import BremSettings
+
+# The logs of what BREM reports, and their variances when the parameters are known.
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """Its logs are biomass, recruits and g by year, and then the median of future recruits.
+
+    The masks are the years that have an estimate, over which each size is relative to its mean.
+    """
+
+    biomass: Bools
+    recruits: Bools
+
+    def logs(self, p: Parameters, state: State) -> Floats:
+        biomass = np.log(np.exp(state.biomass[:, self.biomass]).mean(axis=1, keepdims=True))
+        recruits = np.log(np.exp(state.recruits[:, self.recruits]).mean(axis=1, keepdims=True))
+        future = np.log(p.recruits)[:, None] - recruits
+        return np.hstack([state.biomass - biomass, state.recruits - recruits, state.growth, future])
+
+    def variances(self, model: Model, p: Parameters, state: State) -> Floats:
+        """The last is that of one future year's recruits."""
+        span, slopes = model.span, model.slopes(p, state)
+        by_recruits = np.broadcast_to(np.eye(*slopes.shape[1:]), slopes.shape)
+        by_growth = np.zeros_like(slopes)
+        by_growth[..., span:] = np.sqrt(p.walk_variance)[:, None, None] * model.path
+        mean_recruits = _shares(state.recruits, self.recruits) @ by_recruits
+        parts = [slopes - _shares(state.biomass, self.biomass) @ slopes]
+        parts += [by_recruits - mean_recruits, by_growth, -mean_recruits]
+        by_effect = np.concatenate(parts, axis=1)
+        covariance = np.linalg.inv(model.information(p, slopes))
+        found = ((by_effect @ covariance) * by_effect).sum(axis=2)
+        found[:, -1] += p.recruit_variance
+        return np.asarray(found)
+
+
+def _shares(logs: Floats, counted: Bools) -> Floats:
+    sizes = np.exp(logs) * counted
+    return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))[:, None]
+
+
+# Intervals that allow for every set of parameters that the data leave plausible.
+#
+# The likelihood is nearly flat from few recruits with a high g to many with a low g, and often
+# peaks at a bound, where the delta method would claim a precision that is not there. So the
+# parameters are integrated out, by adaptive multiple importance sampling (Cornuet et al. 2012).
+#
+# A draw is ln B₁, g, the median R, the SDs of ln R and of the steps in ln g, the log of how many
+# times noisier recruits are than the total, each survey's ln SD, and the log levels. On these
+# scales all values within the bounds are taken as equally likely.
+
+NOISIEST_RECRUITS = 4.0
+ROUNDS, MOST_ROUNDS, DRAWS = 3, 10, 128
+_GROWTH, _RECRUITS, _RECRUIT_SD, _WALK_SD, _NOISIER = range(1, 6)
+_FREEDOM = 8
+_ENOUGH = 50.0
+"""The weights must be as even as those of so many equal draws."""
+_WIDEST = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """A multivariate t."""
+
+    centre: Floats
+    root: Floats
+
+    def draws(self, count: int, generator: np.random.Generator) -> Floats:
+        shocks = generator.standard_normal((count // 2, len(self.centre)))
+        shocks /= np.sqrt(generator.chisquare(_FREEDOM, (len(shocks), 1)) / _FREEDOM)
+        return np.asarray(self.centre + np.vstack([shocks, -shocks]) @ self.root.T)
+
+    def log_density(self, draws: Floats) -> Floats:
+        squares = (np.linalg.solve(self.root, (draws - self.centre).T) ** 2).sum(axis=0)
+        tail = (_FREEDOM + len(self.centre)) / 2 * np.log1p(squares / _FREEDOM)
+        return np.asarray(-tail - np.log(np.diag(self.root)).sum())
+
+
+def intervals(solved: Solved, report: Report) -> tuple[Floats, list[Finding]]:
+    """The lower and the upper limits of the `report`'s logs, by importance sampling."""
+    model, generator = solved.model, np.random.default_rng(1)
+    proposals, rounds = [_first_proposal(solved)], []
+    with np.errstate(all="ignore"):
+        for done in range(1, MOST_ROUNDS + 1):
+            rounds.append(_tried(model, proposals[-1].draws(DRAWS, generator)))
+            draws, costs, effects = (np.concatenate(each) for each in zip(*rounds, strict=True))
+            density = np.logaddexp.reduce([each.log_density(draws) for each in proposals], axis=0)
+            weights, even = _weights(-costs - density)
+            if even and done >= ROUNDS:
+                break
+            proposals.append(_adapted(proposals[-1], draws, weights))
+        if len(draws) < _ENOUGH:
+            raise FitError("the fit's uncertainty cannot be worked out.", REMEDY)
+        kept = weights > 1e-3 * weights.max()
+        p = _parameters(model.layout, draws[kept])
+        state = model.state(p, effects[kept])
+        means, sds = report.logs(p, state), np.sqrt(report.variances(model, p, state) + 1e-12)
+    message = (
+        "The intervals are rough: too few of the parameter values tried for them fit the data."
+    )
+    rough = [] if even else [Finding("intervals_rough", "doubted", message, 1)]
+    return _tails(means, sds, weights[kept] / weights[kept].sum()), rough
+
+
+def _tails(means: Floats, sds: Floats, weights: Floats) -> Floats:
+    """For each column, those of the mixture of its normal distributions, by bisection."""
+    from scipy.special import ndtr
+
+    low, high = (means - 3 * sds).min(axis=0), (means + 3 * sds).max(axis=0)
+    for _ in range(20):
+        middle = np.broadcast_to((low + high) / 2, (2, means.shape[1]))
+        short = weights @ ndtr((middle[:, None] - means) / sds) < np.array(TAILS)[:, None]
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return np.asarray((low + high) / 2)
+
+
+def _tried(model: Model, draws: Floats) -> tuple[Floats, Floats, Floats]:
+    """Those of the draws that are possible, with their costs and random effects."""
+    lower, upper = (_draws(model.layout, bound[None])[0] for bound in model.layout.bounds)
+    upper[_NOISIER] = np.log(NOISIEST_RECRUITS)
+    if not model.walk:
+        upper[_WALK_SD] = 1  # it then has no effect
+    draws = draws[((draws >= lower) & (draws <= upper)).all(axis=1)]
+    if not len(draws):
+        return draws, np.empty(0), np.empty((0, model.span + model.path.shape[1]))
+    p = _parameters(model.layout, draws)
+    state = model.mode(p)
+    costs = model.marginal(p, state, model.information(p, model.slopes(p, state)))
+    known = np.isfinite(costs)
+    return draws[known], costs[known], state.effects[known]
+
+
+def _draws(layout: Layout, points: Floats) -> Floats:
+    p = layout.unpack(points)
+    columns = [np.log(p.first), p.growth, p.recruits, p.recruit_variance**0.5, p.walk_variance**0.5]
+    columns += [0 * p.first, np.log(p.errors[..., 0]) / 2, np.log(p.levels[:, layout.free_levels])]
+    return np.column_stack(columns)
+
+
+def _parameters(layout: Layout, draws: Floats) -> Parameters:
+    first, growth, recruits, recruit_sd, walk_sd, noisier = draws[:, : _NOISIER + 1].T
+    sds, free = np.split(draws[:, _NOISIER + 1 :], [len(layout.present)], axis=1)
+    errors = np.exp(2 * np.stack([sds, sds + noisier[:, None]], axis=2))
+    levels = np.ones_like(errors)
+    levels[:, layout.free_levels] = np.exp(free)
+    return Parameters(np.exp(first), growth, recruits, recruit_sd**2, walk_sd**2, errors, levels)
+
+
+def _first_proposal(solved: Solved) -> _Proposal:
+    """The normal approximation, widened in the directions in which it is known to fail."""
+    layout, point = solved.model.layout, solved.optimum.parameters
+    moved = _draws(layout, point + 1e-6 * np.eye(len(point) + 1, len(point), -1))
+    centre, slopes = moved[0], (moved[1:] - moved[0]) / 1e-6
+    variances, axes = np.linalg.eigh(solved.optimum.covariance)
+    covariance = slopes.T @ (axes * variances.clip(0, _WIDEST**2)) @ axes.T @ slopes
+    error = min(float(np.sqrt(solved.parameters.errors.min())), 0.3)
+    unit = np.eye(len(centre))
+    wider = [error * (unit[_RECRUITS] - unit[_GROWTH]) / 2, 0.4 * unit[_NOISIER]]
+    wider += [(error / 5 if layout.walk else 0.3) * unit[_WALK_SD], error / 4 * unit[_RECRUIT_SD]]
+    wider += [error / 3 * unit[0], *(0.1 * unit[_NOISIER + 1 :][: len(layout.present)])]
+    covariance += np.transpose(wider) @ wider + (error / 30) ** 2 * unit
+    centre[_NOISIER] = np.log(NOISIEST_RECRUITS) / 3
+    centre[_WALK_SD] = max(centre[_WALK_SD], error / 8) if layout.walk else 0.5
+    return _Proposal(centre, np.linalg.cholesky(covariance))
+
+
+def _weights(logs: Floats) -> tuple[Floats, bool]:
+    """The weights, flattened until they are even enough, and whether they already were."""
+    for power in 0.8 ** np.arange(60):
+        weights = np.exp(power * (logs - logs.max(initial=-np.inf)))
+        if weights.sum() ** 2 > _ENOUGH * (weights @ weights):
+            break
+    return weights / weights.sum(), bool(power == 1)
+
+
+def _adapted(last: _Proposal, draws: Floats, weights: Floats) -> _Proposal:
+    if len(draws) < _ENOUGH:
+        return last
+    centre = weights @ draws
+    spread = (draws - centre).T * weights @ (draws - centre)
+    covariance = 0.85 * spread + 0.15 * last.root @ last.root.T
+    return _Proposal(centre, np.asarray(np.linalg.cholesky(covariance), dtype=np.float64))
+
+
+# BREM's parameters, residuals and further tables.
+
+KINDS = ("biomass", "recruits")
+_STEP = 1e-6
+
+
+def parameter_rows(inputs: Inputs, solved: Solved) -> pd.DataFrame:
+    """In the optimiser's order. One that is held at a bound has no standard error."""
+    optimum, layout = solved.optimum, solved.model.layout
+    steps = _STEP * np.eye(len(optimum.parameters) + 1, len(optimum.parameters), -1)
+    named = _named(inputs, solved, layout.unpack(optimum.parameters + steps))
+    values = np.column_stack(list(named.values()))
+    slopes = (values[1:] - values[0]) / _STEP
+    se = np.sqrt(np.sum(slopes * (optimum.covariance @ slopes), axis=0))
+    se[optimum.held] = np.nan
+    return pd.DataFrame({"name": list(named), "value": values[0], "se": se})
+
+
+def _named(inputs: Inputs, solved: Solved, p: Parameters) -> dict[str, Floats]:
+    """Sizes are in the unit of the first survey's biomass."""
+    names, centres = [index.name for index in inputs.indices], inputs.centres[..., 0]
+    unit = np.exp(centres[0, 0])
+    found = {
+        f"biomass in {inputs.years[0]}": p.first * unit,
+        "mean net growth": p.growth,
+        "median recruit biomass": p.recruits * unit,
+        "SD of log recruits": np.sqrt(p.recruit_variance),
+    }
+    if solved.model.walk:
+        found["SD of steps in log net growth"] = np.sqrt(p.walk_variance)
+    found |= {f"SD of error in {name}": p.errors[:, i, 0] ** 0.5 for i, name in enumerate(names)}
+    for i, kind in np.argwhere(solved.model.layout.free_levels):
+        level = p.levels[:, i, kind] * np.exp(centres[i, kind] - centres[0, 0])
+        found[f"catchability of {KINDS[kind]} in {names[i]}"] = level / p.recruits**kind
+    return found
+
+
+def residuals(inputs: Inputs, solved: Solved) -> pd.DataFrame:
+    observed = log_or_nan(inputs.values)[..., None]
+    fitted = observed - solved.state.residuals[0, ..., None]
+    no_class = np.array([np.nan])
+    rows = [
+        residual_rows(
+            inputs.indices[i].name, KINDS[k], inputs.years, no_class, observed[i, k], fitted[i, k]
+        )
+        for i, k in np.argwhere(solved.model.layout.present)
+    ]
+    return pd.concat(rows, ignore_index=True)
+
+
+def comparison(fits: Sequence[Solved], used: Solved) -> Table:
+    rows = pd.DataFrame(
+        {
+            "net_growth": [each.form for each in fits],
+            "parameters": [len(each.optimum.parameters) for each in fits],
+            "log_likelihood": [-each.optimum.cost for each in fits],
+            "aic": [each.optimum.aic for each in fits],
+        }
+    )
+    rows["delta_aic"] = rows["aic"] - rows["aic"].min()
+    rows["used"] = [each is used for each in fits]
+    about = (
+        "The lower the AIC, the better the model for its number of parameters. A difference below "
+        "2 says little. A model that did not converge has no row."
+    )
+    return Table("Constant or changing net growth", about, rows)
+
+
+def next_recruitment(year: int, logs: Floats, variance: float) -> Table:
+    """`logs` has the median and its two limits, and `variance` is that of ln R."""
+    median, lower, upper = np.exp(logs)
+    row = {"year": year, "median": median, "mean": median * np.exp(variance / 2)}
+    about = (
+        "Recruit biomass as a multiple of its mean in the fitted years, with the range that should "
+        "hold it 19 times in 20. It is a draw from the spread of past recruitment, and takes no "
+        "account of the spawning stock or of a recent run of good or poor years."
+    )
+    rows = pd.DataFrame([row | {"lower": lower, "upper": upper}])
+    return Table("Next year's recruitment", about, rows)
+
+
+# What the reader of a BREM fit should be warned of.
+
+_WILD = 3.0
+_FEW_RECRUITS = 0.02
+_OTHER_SEASON = 0.4
+
+
+def about_surveys(inputs: Inputs) -> list[Finding]:
+    found = _breaks(inputs) + gaps_not_bridged(inputs.years[inputs.blank])
+    young = [i for i, seen in zip(inputs.indices, inputs.seen, strict=True) if seen[1].any()]
+    if np.ptp([index.timing for index in young]) > _OTHER_SEASON:
+        message = (
+            f"{listed(index.name for index in young)} fish in different seasons, yet their "
+            "recruits of one year are taken to be the same fish. If they are different year "
+            "classes, choose one season with models.brem.surveys."
+        )
+        found.append(Finding("recruit_seasons_differ", "doubted", message, len(young)))
+    return found
+
+
+def _breaks(inputs: Inputs) -> list[Finding]:
+    """Only biomass is looked at: it is what sets one survey's level against another's."""
+    weighed = inputs.seen[:, 0].any(axis=1)
+    fished, names = inputs.seen[weighed, 0], np.array([i.name for i in inputs.indices])[weighed]
+    groups = overlapping_groups(names.tolist(), fished)
+    if len(groups) == 1:
+        return []
+    message = (
+        f"These series share no year: {'; '.join(groups)}. They are joined only by supposing that "
+        "net growth and mean recruitment carried on across the break, so a real change at that "
+        "time would be taken for one in catchability. Compare levels across the break with care."
+    )
+    return [Finding("surveys_not_overlapping", "doubted", message, len(groups))]
+
+
+def about_fit(
+    inputs: Inputs, solved: Solved, parameters: pd.DataFrame, biomass: Quantity
+) -> list[Finding]:
+    found = _wild(inputs, solved)
+    if len(held := parameters[solved.optimum.held]):
+        each = (f"{n} ({plain(v)})" for n, v in zip(held["name"], held["value"], strict=True))
+        message = f"The data push {counted(len(held), 'parameter')} to a bound: {listed(each)}."
+        found.append(Finding("parameter_at_bound", "doubted", message, len(held)))
+    if np.median(np.exp(solved.state.recruits - solved.state.biomass)) < _FEW_RECRUITS:
+        message = (
+            f"Recruits make up less than {_FEW_RECRUITS:.0%} of the fitted biomass: the total does "
+            "not follow their index. The biomass is then little more than a smooth trend, and net "
+            "growth includes the young fish that the survey misses. Try older or longer recruits."
+        )
+        found.append(Finding("recruits_negligible", "doubted", message, 1))
+    return found + vague_biomass(biomass)
+
+
+def _wild(inputs: Inputs, solved: Solved) -> list[Finding]:
+    """A wild recruit index leaves no residual, so it is judged against the other years' too."""
+    p, state = solved.parameters, solved.state
+    wild = np.abs(state.residuals[0]) > _WILD * np.sqrt(p.errors[0, ..., None])
+    spread = np.sqrt(p.errors[0, :, 1:] + p.recruit_variance)
+    wild[:, 1] |= np.abs(inputs.logs[:, 1] - np.log(p.levels[0, :, 1:])) > _WILD * spread
+    found = []
+    for i, kind in np.argwhere(wild.any(axis=2)):
+        years = tuple(inputs.years[wild[i, kind]].tolist())
+        message = (
+            f"{inputs.indices[i].name}: the index of {KINDS[kind]} in {year_ranges(years)} is more "
+            f"than {_WILD:g} standard deviations from what the model expects, and sways the fit. "
+            "Check it, or leave the year out with models.years."
+        )
+        found.append(Finding("index_outlier", "doubted", message, len(years), years=years))
+    return found
+
+
+# Fitting BREM, and what it reports.
+
+_FORMS = {"constant": "constant", "random_walk": "a random walk"}
+
+
+def fit(
+    data: Observations, settings: BremSettings, *, brief: bool = False, extras: bool = False
+) -> Fit:
+    """With `brief` there are no intervals. `extras` adds `selection` and `next_recruitment`."""
+    inputs = prepare(data, settings)
+    fits, failures = _fit_forms(inputs, settings.net_growth, extras)
+    allowed = [each for each in fits if settings.net_growth in ("aic", each.form)]
+    best = min(allowed, key=lambda each: each.optimum.aic)
+    only_zeros = (inputs.values[:, 1] == 0).any(axis=0) & ~inputs.seen[:, 1].any(axis=0)
+    report = Report(~inputs.blank, ~inputs.blank & ~only_zeros)
+    logs = report.logs(best.parameters, best.state).repeat(3, axis=0)
+    # AIC often misses a real change in g, so the intervals are those of the widest form allowed.
+    (lower, upper), rough = (np.nan * logs[1:], []) if brief else intervals(allowed[-1], report)
+    logs[1:] = np.minimum(lower, logs[0]), np.maximum(upper, logs[0])
+    quantities = _quantities(inputs, report, logs)
+    parameters = parameter_rows(inputs, best)
+    found = Fit(
+        method="brem",
+        settings=inputs.settings.model_copy(update={"net_growth": best.form}),
+        quantities=quantities,
+        residuals=residuals(inputs, best),
+        parameters=parameters,
+        statistics={
+            "log_likelihood": -best.optimum.cost,
+            "aic": best.optimum.aic,
+            "residuals": int(inputs.seen.sum()),
+            "parameters": len(parameters),
+        },
+        choices=(*inputs.choices, _choice(settings, allowed, best)),
+        findings=(
+            *inputs.findings,
+            *failures,
+            *rough,
+            *about_surveys(inputs),
+            *about_fit(inputs, best, parameters, quantities["biomass"]),
+        ),
+    )
+    if not extras:
+        return found
+    variance = float(best.parameters.recruit_variance[0])
+    forecast = next_recruitment(int(inputs.years[-1]) + 1, logs[:, -1], variance)
+    further = {"selection": comparison(fits, best), "next_recruitment": forecast}
+    return replace(found, tables=further)
+
+
+def _fit_forms(inputs: Inputs, asked: str, every: bool) -> tuple[list[Solved], list[Finding]]:
+    """The constant form comes first."""
+    fits: list[Solved] = []
+    failures: list[Finding] = []
+    for form, words in _FORMS.items():
+        if every or asked in ("aic", form):
+            try:
+                fits.append(solve(inputs.logs, form == "random_walk"))
+            except FitError as error:
+                if asked == form or (asked == "aic" and failures):
+                    raise
+                message = f"Net growth could not be fitted as {words}: {error.problem}"
+                failures.append(Finding("model_not_fitted", "noted", message, 1))
+    return fits, failures
+
+
+def _choice(settings: BremSettings, allowed: list[Solved], best: Solved) -> Choice:
+    reason = ""
+    if settings.net_growth == "aic":
+        lead = max(each.optimum.aic for each in allowed) - best.optimum.aic
+        reason = f"its AIC is lower by {lead:.1f}" if allowed[1:] else "the other form failed"
+    return Choice("models.brem.net_growth", "Net growth", _FORMS[best.form], bool(reason), reason)
+
+
+def _quantities(inputs: Inputs, report: Report, logs: Floats) -> dict[str, Quantity]:
+    """`logs` has the estimates, the lower limits and the upper."""
+    years, seen = inputs.years, np.asarray(inputs.seen.any(axis=0))
+    shown = np.array([report.biomass, report.recruits, report.biomass & (years > years[0])])
+    values = np.where(shown, np.exp(logs[:, :-1].reshape(3, 3, -1)), np.nan)
+    meanings = "total biomass", "biomass of recruits", "share of last year's biomass carried over"
+    if inputs.in_numbers:
+        meanings = "proxy: numbers, for lack of weights", "number of recruits", "survival"
+    notes = [
+        dict.fromkeys(years[~seen[0]].tolist(), "no biomass index to fit in this year"),
+        dict.fromkeys(years[~seen[1]].tolist(), "no recruit index to fit in this year"),
+        {},
+    ]
+    found = {}
+    for i, name in enumerate(("biomass", "recruitment", "net_growth")):
+        value, lower, upper = values[:, i]
+        relative = name != "net_growth"
+        found[name] = Quantity(meanings[i], years, value, lower, upper, relative, notes[i])
+    return found

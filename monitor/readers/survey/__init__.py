@@ -1,0 +1,1 @@
+"""The formats in which hauls and their catches come."""

@@ -1,1 +1,0 @@
-"""One traffic-light table across the results of several runs."""

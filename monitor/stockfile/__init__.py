@@ -1,0 +1,1 @@
+"""The stock and scenario files: their settings, reading them, and their schema."""

@@ -1,0 +1,1 @@
+"""From a stock file to a result, for each command."""
