@@ -146,7 +146,7 @@ def test_dotted_settings_named_in_the_text_are_in_the_template(page):
     named = {span.split(" = ")[0].strip("[]") for span in spans(page)}
     dotted = {name for name in named if re.fullmatch(r"\w+(\.\w+)+", name)}
     files = {
-        name for name in dotted if re.search(r"\.(csv|json|pdf|html|xlsx|docx|py|toml)$", name)
+        name for name in dotted if re.search(r"\.(csv|json|pdf|html|xlsx|docx|py|toml|txt)$", name)
     }
     assert not {name for name in dotted - files if name.split(".")[0] in sections} - known
 

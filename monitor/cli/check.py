@@ -45,7 +45,7 @@ def check(
 ) -> None:
     """List every problem in a stock's files, with its line and remedy."""
     with showing_progress() as progress:
-        from monitor.report.writers.text_files import csv_bytes
+        from monitor.report.writers.csv import csv_bytes
         from monitor.workflow.check.problems import problem_table
         from monitor.workflow.check.run import check_stock
 

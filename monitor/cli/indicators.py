@@ -9,7 +9,7 @@ from monitor.cli.output import inputs_of, save, show_record, showing_progress
 def indicators(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: AsOf = None) -> None:
     """Write a stock's yearly indicators alone. One year of data is enough."""
     with showing_progress() as progress:
-        from monitor.report.writers.text_files import csv_bytes
+        from monitor.report.writers.csv import csv_bytes
         from monitor.stockfile.read import read_stock_file
         from monitor.workflow.load import labelled, measure_file
 

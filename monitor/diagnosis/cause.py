@@ -110,7 +110,7 @@ SIDE_EFFECT = 0.6
 """The weight of a change where a cause predicts none, which is weaker evidence against it."""
 FEWEST_SURVEYS, MOST_SURVEYS = 3, 8
 FARTHEST_FIT = 2.25
-DEEP_FALL, NO_DIRECTION = 0.3, 1.05
+BEYOND_GROWTH, DEEP_FALL, NO_DIRECTION = 0.15, 0.3, 1.05
 """Of the biomass over its reference level."""
 _SURVEY_DISTANCE = 0.5  # it predicts no pattern, and so must not beat a cause that fits closely
 
@@ -168,7 +168,8 @@ def _is_current(chart: Chart | None, years: Sequence[int]) -> bool:
 def explains(cause: str, ratio: float, scores: Mapping[str, float]) -> bool:
     """Whether a cause moves the biomass the way that it went, to this share of its reference.
 
-    A shift in the sizes that are fished must show in the mortality, and empties no sea.
+    A shift in the sizes that are fished must show in the mortality. Neither it nor growth empties
+    a sea.
 
     >>> explains("more recruits", 0.27, {}), explains("fewer recruits", 0.27, {})
     (False, True)
@@ -176,6 +177,8 @@ def explains(cause: str, ratio: float, scores: Mapping[str, float]) -> bool:
     if np.isnan(ratio):
         return True
     effect = BIOMASS_EFFECTS[cause]
+    if cause == "slower growth" and ratio < BEYOND_GROWTH:
+        return False
     if cause.startswith("fishing shifted"):
         seen = -effect * scores.get("total_mortality", 0) >= LEANING
         if not seen or ratio < DEEP_FALL:

@@ -10,7 +10,7 @@ from monitor.data.arrays import Bools
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.alarm import Alarm, run_alarm
 from monitor.diagnosis.series import Chart
-from monitor.diagnosis.state_space import COLUMNS, YEARS_AHEAD, chance_low, stock_level
+from monitor.diagnosis.state_space import COLUMNS, LOW, YEARS_AHEAD, chance_low, stock_level
 
 AMOUNTS = ("stock_index", "biomass_density", "biomass", "density", "abundance")
 LATEST_SURVEYS = 3
@@ -32,7 +32,7 @@ class Evidence:
 
     `best`, `worst`, `least_rise` : the log ratio if the survey's changes made the stock look worse,
         or better by a known factor, or better by any that is credible.
-    `latest` : the year's own index over its reference mean.
+    `latest` : the year's own index over its reference level.
     `level` : the test of all indicators, as a multiple of its limit.
     `early`, `early_undoubted` : whether that gives an early warning, and does so without the
         values that a change in the survey covers.
@@ -56,12 +56,15 @@ def weigh(
     first, last = charts[0].table.index[[0, -1]]
     index = pd.RangeIndex(first, last + YEARS_AHEAD + 1, name="year")
     core = [chart for chart in charts if chart.indicator.core]
-    amount = main_amount(charts, reference_years)
-    yearly = pd.DataFrame(np.nan, index, [*COLUMNS, *_READINGS, "latest"]).assign(confirmed=False)
-    rare = False
-    if amount:
-        yearly = _level(amount, reference_years, warnings, index)
-        rare = (reference_values(amount, reference_years) == 0).mean() >= 0.5
+    yearly = pd.DataFrame(np.nan, index, [*COLUMNS, *_READINGS, "latest"])
+    yearly, amount = yearly.assign(confirmed=False, rare=False), None
+    # A later amount serves only in years that the better ones do not reach.
+    for chart in amounts(charts, reference_years):
+        if amount is None or np.isnan(yearly["log_ratio"][last]):
+            found = _level(chart, reference_years, warnings, index)
+            taken = yearly["log_ratio"].isna() & (found["log_ratio"].notna() | (amount is None))
+            yearly = found.where(taken, yearly, axis=0)
+            amount = chart if amount is None or taken[last] else amount
 
     alarm = undoubted = run_alarm(core, reference_years, chance)
     hidden = np.array([in_doubt(chart, warnings) for chart in core])
@@ -79,7 +82,7 @@ def weigh(
         early=_early_warning(alarm, index),
         early_undoubted=_early_warning(undoubted, index),
         thin=len(reference_years) < FEWEST_YEARS_FOR_STABLE,
-        rare=rare or (not amount and any(chart.indicator.name in AMOUNTS for chart in core)),
+        rare=yearly["rare"] | (not amount and any(c.indicator.name in AMOUNTS for c in core)),
         surveyed=any_value("value"),
         judged=any_value("analysed"),
     )
@@ -114,12 +117,29 @@ def pooled(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
     )
 
 
-def main_amount(charts: Iterable[Chart], reference_years: Sequence[int]) -> Chart | None:
-    """Biomass, or else numbers: of those with a reference level, the first that is up to date."""
+def chained(later: pd.DataFrame, earlier: pd.DataFrame, years: Sequence[int]) -> pd.DataFrame:
+    """A series' evidence, put on the scale of an earlier one that was low in its reference `years`.
+
+    Otherwise a series that began after a fall would pass the low level off as the normal one.
+    """
+    then = earlier[earlier["judged"]].reindex(list(years))[["log_ratio", "error", "drift"]].mean()
+    if not then["log_ratio"] < np.log(LOW):
+        return later
+    found = later.assign(
+        **{name: later[name] + then["log_ratio"] for name in ("log_ratio", *_READINGS)},
+        latest=later["latest"] * np.exp(then["log_ratio"]),
+        error=np.hypot(later["error"], then["error"]),
+        drift=later["drift"] + then["drift"],
+        confirmed=True,
+    )
+    return found.assign(p_survey=chance_low(found["log_ratio"], found["error"]))
+
+
+def amounts(charts: Iterable[Chart], reference_years: Sequence[int]) -> list[Chart]:
+    """The amounts of fish that have a reference level: biomass first, and then numbers."""
     whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
-    amounts = [whole[name] for name in AMOUNTS if name in whole]
-    usable = [chart for chart in amounts if reference_values(chart, reference_years).any()]
-    return max(usable, key=lambda chart: chart.table["analysed"].dropna().index[-1], default=None)
+    found = [whole[name] for name in AMOUNTS if name in whole]
+    return [chart for chart in found if reference_values(chart, reference_years).any()]
 
 
 def reference_values(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
@@ -166,29 +186,37 @@ def _level(
         return found.reindex(index[known]).reindex(index)
 
     found = level(1.0)
-    for name, factors in _readings(_distorting(amount, warnings), years, reference_years).items():
-        found[name] = (level(factors) if (factors != 1).any() else found)["log_ratio"]
-    share = values / reference_values(amount, reference_years).mean()
-    twice = (share < LOW_SURVEY).rolling(AMONG_SURVEYS, min_periods=1).sum() >= 2
-    confirmed = (twice | (share < CRASH)).reindex(index, method="ffill", fill_value=False)
-    return found.assign(latest=share, confirmed=confirmed)
+
+    def read_with(factors: "pd.Series[float]") -> "pd.Series[float]":
+        return (level(factors) if (factors != 1).any() else found)["log_ratio"]
+
+    stated, unknown = _factors(_distorting(amount, warnings), years, reference_years)
+    usual = reference_values(amount, reference_years)
+    # One huge reference year must not make every later one look low.
+    share = values / (usual[usual > 0].median() * (usual > 0).mean())
+    low = (share < LOW_SURVEY) & (years > max(reference_years))
+    twice = low.rolling(AMONG_SURVEYS, min_periods=1).sum() >= 2
+    return found.assign(
+        best=np.fmax(read_with(unknown), read_with(stated * unknown)),
+        worst=np.fmin(found["log_ratio"], read_with(stated)),
+        least_rise=np.fmin(read_with(1 / unknown), read_with(stated / unknown)),
+        latest=share,
+        confirmed=(twice | (share < CRASH)).reindex(index, method="ffill", fill_value=False),
+        rare=(usual == 0).mean() >= 0.5,
+    )
 
 
-def _readings(
+def _factors(
     warnings: Sequence[SurveyWarning], years: np.ndarray, reference_years: Sequence[int]
-) -> pd.DataFrame:
-    """By year, the factors that would undo what the survey's changes may have done to the index."""
+) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """By year, what the survey's changes may have done to the index: as stated, and if unknown."""
     stated, unknown = pd.Series(1.0, years), pd.Series(1.0, years)
     for warning in warnings:
         if warning.other_reading:
             stated *= pd.Series(warning.other_reading, warning.years).reindex(years, fill_value=1)
         else:
-            unknown[np.isin(years, warning.years)] = UNKNOWN_FACTOR
-    worst = stated.clip(upper=1)
-    factors = [stated.clip(lower=1) * unknown, worst, worst / unknown]
-    found = pd.concat(factors, axis=1, keys=_READINGS)
-    found.loc[: max(reference_years)] = 1.0
-    return found
+            unknown[np.isin(years, warning.years) & (years > max(reference_years))] = UNKNOWN_FACTOR
+    return stated, unknown
 
 
 def _early_warning(alarm: Alarm | None, index: pd.Index) -> "pd.Series[bool]":

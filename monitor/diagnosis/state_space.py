@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, softmax
 
-from monitor.data.arrays import Bools, Floats, Ints
+from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 
 LOW = 0.7
 """The share of the reference level under which a stock is low, or to which it has fallen."""
@@ -22,9 +22,9 @@ FALL_YEARS = 10
 DRIFT = 0.19
 """The yearly standard deviation by which the logarithms of surveys and assessments drift apart."""
 YEARS_AHEAD = 2
-COLLAPSE = 0.05
+GONE, NEARLY_GONE, EASILY_FOUND = 0.01, 0.05, np.log1p(0.5**2)
 UNSTATED_VARIANCE, ZERO_VARIANCE, LEVEL_VARIANCE = 0.1, np.log(2), 25.0
-COLUMNS = ("log_ratio", "error", "p_survey", "drift", "log_fall", "fall_error")
+COLUMNS = ("log_ratio", "error", "p_survey", "drift", "log_fall", "fall_error", "from_peak")
 
 _Z = np.array(np.meshgrid(*[np.linspace(-2, 2, 7)] * 2)).reshape(2, -1)
 PROCESS_SD, EXTRA_SD = 0.15 * np.exp(0.6 * _Z)
@@ -46,7 +46,7 @@ def stock_level(
     `log_ratio` is the log of the level over its mean in the reference years, with its standard
     `error`, and `p_survey` the chance that this ratio is low. `drift` is the further variance
     between that and an assessed stock. `log_fall` and `fall_error` are of the change in ten years,
-    or since the first survey.
+    or since the first survey. `from_peak` is the log change since the highest of those years.
     """
     reference = np.isin(years, reference_years)
     y, variance = observations(index, se, reference)
@@ -68,11 +68,14 @@ def stock_level(
     ratio = latest - np.log(np.exp(states[..., usual]).mean(axis=-1))
     error = error_of(unit[now] - unit[usual].mean(axis=0))
     decade = unit[now] - unit[np.maximum(now - FALL_YEARS, 0)]
+    ago = now[:, None] - np.arange(len(calendar))
+    smoothed, recent = (weights[..., None] * states).sum(axis=0), (ago >= 0) & (ago <= FALL_YEARS)
     figures = (
         *_mixture(ratio, error, weights),
         (weights * chance_low(ratio, error)).sum(axis=0),
         DRIFT**2 * (calendar[now] - years[reference].mean()),
         *_mixture((states * decade).sum(axis=-1), error_of(decade), weights),
+        (weights * latest).sum(axis=0) - np.where(recent, smoothed, -np.inf).max(axis=1),
     )
     return pd.DataFrame(dict(zip(COLUMNS, figures, strict=True)), calendar[now])
 
@@ -87,15 +90,21 @@ def observations(index: Floats, se: Floats, reference: Bools) -> tuple[Floats, F
     """The logarithms, less their reference mean, and their variances.
 
     A year's stated error is itself unsure, so it is drawn halfway to the mean of those so far. A
-    zero counts as half the least positive index so far, or as a collapse if most reference years
-    had fish. Up to the end of the reference years, "so far" takes in all of them.
+    zero counts as half the least positive index so far, and is unsure. But where the survey had
+    always found the stock with ease, it is a collapse, and as sure as any other year. Up to the end
+    of the reference years, "so far" takes in all of them.
     """
     so_far = np.maximum(np.arange(len(index)), np.flatnonzero(reference)[-1])
-    least = np.minimum.accumulate(np.where(index > 0, index, np.inf))[so_far]
-    gone = COLLAPSE * index[reference].mean() if np.mean(index[reference] > 0) > 0.5 else np.inf
-    raised = np.where(index > 0, index, np.minimum(least / 2, gone))
-    stated = np.nan_to_num(np.log1p((se / raised) ** 2), nan=UNSTATED_VARIANCE)
-    stated = np.where(index > 0, stated, ZERO_VARIANCE)
+    caught, usual = index > 0, index[reference].mean()
+    stated = np.nan_to_num(np.log1p(divide_or_nan(se, index) ** 2), nan=UNSTATED_VARIANCE)
+    zero, zero_variance = np.inf, ZERO_VARIANCE
+    if caught[reference].all() and stated[reference].mean() < EASILY_FOUND:
+        zero, zero_variance = GONE * usual, stated[reference].mean()
+    elif caught[reference].mean() > 0.5:
+        zero = NEARLY_GONE * usual
+    least = np.minimum.accumulate(np.where(caught, index, np.inf))[so_far]
+    raised = np.where(caught, index, np.minimum(least / 2, zero))
+    stated = np.where(caught, stated, zero_variance)
     mean = (stated.cumsum() / np.arange(1, len(index) + 1))[so_far]
     logs = np.log(raised)
     return logs - logs[reference].mean(), (stated + mean) / 2

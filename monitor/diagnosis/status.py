@@ -70,7 +70,7 @@ def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
             (chance >= POSSIBLE) & (ratio < SLIGHT_FALL) & evidence["confirmed"] & ~evidence["rare"]
         ),
         "early_warning": evidence["early"],
-        "better": (rise >= np.log(LARGE_RISE)) & (rise > _REACH * error) & ~evidence["rare"],
+        "better": (rise >= np.log(LARGE_RISE)) & (rise > _REACH * error),
         "low_power": unsure | evidence["thin"] | evidence["rare"],
     }
     basis = np.select([np.asarray(rule) for rule in rules.values()], list(rules), "no_change")

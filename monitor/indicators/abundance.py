@@ -154,7 +154,9 @@ def stock_index(
     in_mean /= every["effort"]
 
     shortest, why = settings.min_length_cm, ""
-    if shortest is None:
+    if shortest is None and settings.covers_adults is False:
+        shortest, why = 0.0, "the survey does not see the adults"
+    elif shortest is None:
         parts = kg * filled(divide_or_nan(weight * in_mean, measured), 0.0)[haul]
         shortest, why = _usual_limit(lengths, parts * np.isin(lengths["year"], reference_years))
     larger = 1 - share_below(np.array([shortest]), lengths["length_cm"], lengths["class_cm"])[:, 0]

@@ -74,9 +74,11 @@ def odd_measures(hauls: pd.DataFrame) -> Iterator[tuple[Measure, pd.Series, pd.S
             values = values.mask((values == 1) & hauls["duration_min"].isna())
         usual = values.groupby(hauls["gear"]).transform("median")
         usual = usual.where(usual.between(measure.least, measure.most))
-        ratio = values / usual
-        odd = (values < measure.least) | (values > measure.most)
-        yield measure, odd | (ratio > measure.factor) | (ratio < 1 / measure.factor), usual
+        # What a whole year shares is a change in the survey, which has its own check.
+        of_year = values.groupby([hauls["gear"], hauls["year"]]).transform("median")
+        ratios = pd.concat([values / usual, values / of_year], axis=1)
+        far = (ratios > measure.factor).all(axis=1) | (ratios < 1 / measure.factor).all(axis=1)
+        yield measure, far | (values < measure.least) | (values > measure.most), usual
 
 
 def towing_knots(hauls: pd.DataFrame) -> pd.Series:

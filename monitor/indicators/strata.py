@@ -57,6 +57,9 @@ def add_effort(
     effort = effort.mask(hauls["lifeless"] & effort.isna(), effort.median())
     what = "duration" if unit == "hour" else "swept area"
     hauls = hauls.assign(effort=effort)
+    whole_year = effort.isna().groupby(hauls["year"]).transform("all")
+    message = f"Whole years are missing, as no haul of theirs has a usable {what}: {{}}."
+    record.found("year_without_effort", "dropped", hauls[whole_year], message, grave=True)
     return record.keep(hauls, effort.notna(), "no_effort", f"for want of a {what}"), unit
 
 

@@ -31,9 +31,13 @@ MARGIN = 1.5
 """Beyond the mean weights of nearly all sound catches."""
 LEAST_SCATTER = 0.25
 """Of the log catch rate from one year to the next."""
-WEIGHTS_FAIL_MORE, UNIT_SLIP, SECOND_COUNT, DECISIVE = 0.5, 2.0, 4.0, 1.5
+MOST_ODDS = 3.0
+"""That other years can give, since a stock may truly jump."""
+GRAVE_FACTOR = 1.8
+WEIGHTS_FAIL_MORE, UNIT_SLIP, LEAST_COUNTS, SECOND_COUNT, DECISIVE = 0.5, 2.0, 5.5, 4.0, 1.5
 """As log odds: that weights are the more often wrong, that they are off by just a power of ten,
-that the measured fish side with the weight against the count, and what settles the matter."""
+that the least counts show a raising factor or none, that the measured fish side with the weight
+against the count, and what settles the matter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +100,7 @@ def disagreements(
     ratios, sound = rates["implied"] / rates["weighed"], rates[rates["agree"]]
     usual = float(ratios[rates["agree"]].median()) if len(sound) else 1.0
     by_haul, found = divide_or_nan(implied, weighed) / usual, []
+    in_sound_years = hauls["year"].isin(sound.index).to_numpy()
     for year, factor in ratios[~rates["agree"]].items():
         own = (hauls["year"] == year).to_numpy() & (implied > 0)
         off = own & _apart(by_haul) & ((by_haul > 1) == (factor > 1))
@@ -106,11 +111,13 @@ def disagreements(
         odds = -np.inf
         if len(sound) >= FEWEST_SOUND_YEARS and off.any() and _raised(records, off, repair):
             odds = _by_other_years(rates.loc[[year]], sound) - WEIGHTS_FAIL_MORE
-            odds -= UNIT_SLIP * _is_power_of_ten(factor / usual)
+            odds -= UNIT_SLIP * _is_power_of_ten(float(np.median(repair[off])))
+            odds += LEAST_COUNTS * _by_least_counts(records, off, repair, in_sound_years)
             odds += SECOND_COUNT * _count_alone(hauls[off], repair[off])
         culprit: Culprit = "numbers" if odds > 0 else "weights"
         if abs(odds) < DECISIVE:
-            culprit = "unknown" if is_wild(factor) else "weights"
+            clear = off.sum() >= FEWEST_SOUND_HAULS and abs(np.log(factor)) > np.log(GRAVE_FACTOR)
+            culprit = "unknown" if clear or is_wild(factor) else "weights"
         found.append(Disagreement(int(str(year)), factor, culprit, off, repair[off]))
     return found
 
@@ -125,7 +132,7 @@ def _by_other_years(year: pd.DataFrame, sound: pd.DataFrame) -> float:
     nearest = np.abs(logs.index - year.index[0]).to_numpy().argsort(kind="stable")[:NEIGHBOURS]
     scatter = max(float(np.sqrt((logs["weighed"].diff() ** 2).mean())), LEAST_SCATTER)
     z = (year[logs.columns].apply(np.log).iloc[0] - logs.iloc[nearest].median()) / scatter
-    return float(z["implied"] ** 2 - z["weighed"] ** 2) / 2
+    return float(np.clip((z["implied"] ** 2 - z["weighed"] ** 2) / 2, -MOST_ODDS, MOST_ODDS))
 
 
 def _raised(records: pd.DataFrame, off: Bools, repair: Floats) -> bool:
@@ -133,6 +140,22 @@ def _raised(records: pd.DataFrame, off: Bools, repair: Floats) -> bool:
     rows = records[off[records["place"]]]
     shrink = repair[rows["place"]]
     return bool(rows["kg"][rows["count"] * shrink < 0.5].sum() <= (rows["kg"] * shrink).sum())
+
+
+def _by_least_counts(records: pd.DataFrame, off: Bools, repair: Floats, sound: Bools) -> int:
+    """1 if the smallest counts are as in sound years only once repaired, and -1 if only unrepaired.
+
+    The rarest lengths are single fish whatever the stock does, so they show a factor too many.
+    """
+    rows = records[off[records["place"]]]
+    if len(rows) < FEWEST_SOUND_HAULS or np.median(repair[off]) > 1:
+        return 0
+    usual = records["count"][sound[records["place"]]].quantile(0.05)
+    repaired, as_given = (
+        abs(np.log(counts.quantile(0.05) / usual)) < 0.25
+        for counts in (rows["count"] * repair[rows["place"]], rows["count"])
+    )
+    return int(repaired) - int(as_given)
 
 
 def _is_power_of_ten(factor: float) -> bool:
@@ -262,8 +285,8 @@ def _with_sound_numbers(
             repair[each.hauls] = each.repair
             record.found(
                 "numbers_rescaled", "filled", hauls[each.hauls],
-                f"{_differing(each)} Other years bear out the weights, so the numbers of {{}} were "
-                "scaled to them.",
+                f"{_differing(each)} The weights are the more credible, so the numbers of {{}} "
+                "were scaled to them.",
                 grave=True,
             )  # fmt: skip
         elif each.culprit == "unknown" and settings.biomass is None:
@@ -322,6 +345,12 @@ def _choose_source(
         if faulty and not from_lengths and settings.biomass is None:
             source += f", and lengths in {year_ranges(faulty)}"
         record.chose("indicators.biomass", "Biomass", source, "" if settings.biomass else reason)
+    if settings.biomass is None and not from_lengths:
+        record.found_among(
+            "weights_replaced", "filled", hauls, hauls["year"].isin(faults[_DISAGREE]),
+            "The catch weights of {} disagree with the lengths, which stand in for them.",
+            grave=True,
+        )  # fmt: skip
     if settings.biomass == "weighed":
         record.found_among(
             "faulty_weights_used", "doubted", hauls,

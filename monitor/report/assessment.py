@@ -26,9 +26,9 @@ from monitor.report.plots.models import (
 from monitor.report.sections import cell_text, record_of, shown
 from monitor.report.templating import template
 from monitor.report.text import fixed, rounded, say, together
+from monitor.report.writers.json import json_bytes
 from monitor.report.writers.pdf import Rendered, with_pdf
-from monitor.report.writers.text_files import json_bytes
-from monitor.report.writers.xlsx import table_files
+from monitor.report.writers.tables import table_files
 from monitor.runtime.progress import Progress, silent
 from monitor.workflow.assess import ModelResult
 

@@ -20,6 +20,7 @@ from monitor.report.text import abridged, chance_words, percent, rounded, say, s
 from monitor.workflow.result import Result
 
 LONGEST_STOCK_NAME, LONGEST_SERIES_NAME, LONGEST_LABEL = 70, 40, 30
+DISAGREEMENT, FROM_PEAK, CURRENT_YEARS = 2, 0.6, 5
 LIKELY_FALL = 0.7
 """The chance of a fall in the survey's level from which the headline tells of it."""
 _NOTABLE_RISE = np.log(1.2)
@@ -35,6 +36,7 @@ def headline(result: Result) -> str:
         _verdict(result, case),
         _chance(result) if with_level else "",
         _fall(result) if with_level else "",
+        _disagreement(result) if with_level else "",
         _this_year(now) if with_level else "",
         say("verdict.not_caught", year=result.year) * (result.year in years_without_fish(result)),
         _assessed(result.assessment) if result.assessment else "",
@@ -47,7 +49,8 @@ def badge(result: Result) -> Cell:
     cell, assessment = status_cell(result.status), result.assessment
     if result.status not in ("stable", "improving") or not (assessment and assessment.blim):
         return cell
-    below = (assessment.table["ssb"].dropna().tail(1) < assessment.blim).any()
+    current = assessment.table["ssb"].loc[result.year - CURRENT_YEARS :].dropna()
+    below = (current.tail(1) < assessment.blim).any()
     return Cell(say("verdict.badge", status=cell.text), "watch") if below else cell
 
 
@@ -61,8 +64,9 @@ def _case(result: Result) -> str:
         "left_out": result.year in result.diagnosis.left_out and now["computed"] == "unknown",
         "hidden_fall": basis == "survey_change" and now["p_survey"] < POSSIBLE,
         "too_rare": calm and now["rare"],
-        "one_low_survey": calm and now["p_survey"] >= POSSIBLE and not now["confirmed"],
+        "one_low_survey": calm and now["p_survey"] >= POSSIBLE and now["latest"] < LOW,
         "rise_in_doubt": calm and now["log_ratio"] > max(now["least_rise"] + 0.1, _NOTABLE_RISE),
+        "no_level": calm and result.diagnosis.evidence.amount and math.isnan(now["ratio"]),
         "few_years": calm and now["thin"],
     }
     return next((case for case, holds in cases.items() if holds), basis)
@@ -76,7 +80,9 @@ def _verdict(result: Result, case: str) -> str:
     level = say(f"verdict.without_index.{harm}", reference=reference)
     if math.isfinite(now["ratio"]):
         name = prose_name(amount) if amount else ""
-        name = f"the {name}" if name == "stock index" else name
+        if name == "stock index":
+            chosen = (each.value for each in result.choices if each.key == "index.min_length_cm")
+            name = f"the {next(chosen, name)}"
         if sum(math.isfinite(part.now["ratio"]) for part in _running(result)) > 1:
             name, reference = say("verdict.pooled"), say("verdict.own_references")
         shares = {key: percent(now[key]) for key in ("lower", "upper")}
@@ -116,16 +122,25 @@ def _running(result: Result) -> list[Result]:
 def _chance(result: Result) -> str:
     """Where the records can be read in two ways, the other level takes the place of a chance."""
     now = result.now
-    if any(w.other_reading and w.grave and result.year in w.years for w in result.survey_warnings):
-        other = max(now[["best", "worst"]], key=lambda each: abs(each - now["log_ratio"]))
+    other = max(now[["best", "worst"]], key=lambda each: abs(each - now["log_ratio"]))
+    two_ways = any(warning.other_reading and warning.grave for warning in result.survey_warnings)
+    if two_ways and abs(other - now["log_ratio"]) > _NOTABLE_RISE:
         return say("verdict.other_reading", share=percent(np.exp(other)))
     return say("verdict.chance", chance=chance_words(now["p_low"]))
 
 
 def _this_year(now: "pd.Series[Any]") -> str:
     """The level is slow to believe one survey, which the reader should see all the same."""
-    far_below = 0 < now["latest"] < LOW * min(now["ratio"], 1)
-    return say("verdict.latest", share=percent(now["latest"])) if far_below else ""
+    far_below = now["latest"] < LOW * min(now["ratio"], 1)
+    said = now["latest"] == 0 and now["upper"] < LOW
+    return say("verdict.latest", share=percent(now["latest"])) if far_below and not said else ""
+
+
+def _disagreement(result: Result) -> str:
+    levels = pd.Series([part.now["ratio"] for part in _running(result)])
+    if not levels.max() > DISAGREEMENT * levels.min():
+        return ""
+    return say("verdict.disagree", least=percent(levels.min()), most=percent(levels.max()))
 
 
 def _fall(result: Result) -> str:
@@ -135,9 +150,15 @@ def _fall(result: Result) -> str:
     since = max(result.year - FALL_YEARS, first)
     likely = chance_low(now["log_fall"], now["fall_error"]) >= LIKELY_FALL
     told = since <= max(result.reference_years) and now["ratio"] < LOW
+    if now["from_peak"] < min(np.log(FROM_PEAK), now["log_ratio"] - 0.4, now["log_fall"] - 0.4):
+        return say("verdict.from_peak", fall=_lost(now["from_peak"]))
     if not likely or told:
         return ""
-    return say("verdict.fall", fall=f"{min(-np.expm1(now['log_fall']), 0.99):.0%}", year=since)
+    return say("verdict.fall", fall=_lost(now["log_fall"]), year=since)
+
+
+def _lost(log_change: float) -> str:
+    return f"{min(-np.expm1(log_change), 0.99):.0%}"
 
 
 def _assessed(assessment: Assessment) -> str:
@@ -167,9 +188,7 @@ def _size_against(assessment: Assessment, ssb: float) -> str:
     point, limit = ("Blim", blim) if blim and (ssb < blim or not trigger) else ("Btrigger", trigger)
     if not limit:
         return ""
-    return say(
-        f"verdict.{'below' if ssb < limit else 'above'}", point=point, limit=rounded(limit, 3)
-    )
+    return _against(ssb, point, limit, 3)
 
 
 def _f_against(assessment: Assessment, f: float) -> str:
@@ -179,4 +198,10 @@ def _f_against(assessment: Assessment, f: float) -> str:
     if not known:
         return ""
     point, limit = next((each for each in known if f > each[1]), known[-1])
-    return say(f"verdict.{'above' if f > limit else 'below'}", point=point, limit=rounded(limit, 2))
+    return _against(f, point, limit, 2)
+
+
+def _against(value: float, point: str, limit: float, digits: int) -> str:
+    side = "above" if value > limit else "below"
+    side = "at" if rounded(value, digits) == rounded(limit, digits) else side
+    return say(f"verdict.{side}", point=point, limit=rounded(limit, digits))

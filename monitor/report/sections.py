@@ -16,9 +16,9 @@ from monitor.report import palette
 from monitor.report.plots.canvas import Panel
 from monitor.report.templating import template
 from monitor.report.text import MISSING, fixed, p_value, rounded
+from monitor.report.writers.json import json_bytes, provenance_entry
 from monitor.report.writers.pdf import Rendered, with_pdf
-from monitor.report.writers.text_files import json_bytes, provenance_entry
-from monitor.report.writers.xlsx import table_files
+from monitor.report.writers.tables import table_files
 from monitor.runtime.progress import Progress
 from monitor.workflow.result import Provenance
 

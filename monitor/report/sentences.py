@@ -211,12 +211,12 @@ def since_when(result: Result) -> str:
 
 
 def evidence(result: Result) -> str:
-    """What the index is, the years without fish, and what feeds the early warning."""
+    """The years without fish, what feeds the early warning, and whether the adults are seen."""
     absent = years_without_fish(result)
     return together(
-        _index(result),
         say("evidence.not_caught", years=brief_years(absent)) if absent else "",
         _drivers(result.diagnosis),
+        _adults(result),
     )
 
 
@@ -251,14 +251,11 @@ def reference_basis(result: Result) -> str:
     )
 
 
-def _index(result: Result) -> str:
-    amount = result.diagnosis.evidence.amount
-    chosen = [choice.value for choice in result.choices if choice.key == "index.min_length_cm"]
-    if not (amount and amount.indicator.name == "stock_index" and chosen):
+def _adults(result: Result) -> str:
+    """The headline tells if they are not seen."""
+    if not (result.survey and result.sees_adults):
         return ""
-    assumed = result.covers_adults is None and result.sees_adults
-    adults = "assumed" if assumed else "given" if result.sees_adults else "not"
-    return say(f"evidence.index.{adults}", index=chosen[0])
+    return say("evidence.adults.given" if result.covers_adults else "evidence.adults.assumed")
 
 
 def _drivers(diagnosis: Diagnosis) -> str:

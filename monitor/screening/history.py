@@ -298,15 +298,15 @@ def _of_stock(
 def _new_method(rejudged: Sequence[tuple[Screened, Screened]]) -> Change:
     """One entry for all stocks, from each one's last result as it was stored and as it is now."""
     moved = [(was, now) for was, now in rejudged if was.status != now.status]
-    alarms = [now.stock for _, now in moved if now.status == "alarm"]
-    cleared = sum(was.status == "alarm" for was, _ in moved)
     detail = (
-        "The status is now judged from the estimated level of the stock index. Judged so, "
-        f"the last status of {len(moved):,} of {counted(len(rejudged), 'stock')} differs, and "
-        f"{counted(cleared, 'alarm')} would not have been raised."
+        "The status is now judged from the estimated level of the stock index. Judged so, the last "
+        f"status of {len(moved):,} of {counted(len(rejudged), 'stock')} differs."
     )
-    if alarms:
-        detail += f" Already in alarm then: {listed(alarms)}."
+    lists = {
+        "Already in alarm then": [now.stock for _, now in moved if now.status == "alarm"],
+        "Not in alarm then": [was.stock for was, _ in moved if was.status == "alarm"],
+    }
+    detail += "".join(f" {words}: {'; '.join(names)}." for words, names in lists.items() if names)
     return Change(kind="method", id="", stock="All stocks", detail=detail)
 
 

@@ -20,7 +20,7 @@ from monitor.data.text import listed
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.geo.polygons import Polygons, preloaded, read_polygons
 from monitor.readers import ReadSettings, read_survey
-from monitor.report.writers.text_files import csv_bytes
+from monitor.report.writers.csv import csv_bytes
 from monitor.runtime.executors import Workers
 from monitor.runtime.files import Contents, among_inputs
 from monitor.runtime.progress import Progress

@@ -22,8 +22,8 @@ from monitor.report.status.files import FORMAT_VERSION
 from monitor.report.style import MASTHEAD_MM, house_style
 from monitor.report.templating import template
 from monitor.report.text import MISSING, say
+from monitor.report.writers.csv import csv_rows
 from monitor.report.writers.pdf import Rendered, with_pdf
-from monitor.report.writers.text_files import csv_rows
 from monitor.report.writers.xlsx import FIXED_DATE, RULED, Sheet
 from monitor.runtime.files import is_half_written
 from monitor.runtime.progress import Progress, silent

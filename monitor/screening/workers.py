@@ -31,7 +31,7 @@ from monitor.workflow.status import judge_briefly, judge_stock
 
 # What a worker does: some stocks of one survey, with all their data in hand.
 
-_CORE = [name for name, indicator in CATALOGUE.items() if indicator.core]
+_CORE = [name for name, indicator in CATALOGUE.items() if indicator.core] + ["stock_index"]
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and the plots do not allow them
 
 

@@ -16,6 +16,7 @@ from monitor.data.arrays import Ints
 from monitor.data.catalogue import COLUMNS
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding, SurveyWarning
+from monitor.data.pelagic import is_pelagic
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.data.survey import Species, Survey
 from monitor.data.text import counted, listed, year_ranges
@@ -311,8 +312,12 @@ def measure(
         surveyed = sorted(catch.hauls["year"].unique().tolist())
         reference = given_reference(settings.reference_years, surveyed, fewest_reference_years)
     years = reference.years
+    index = settings.index
+    if index.covers_adults is None:
+        pelagic = is_pelagic(species.scientific_name or species.code, species.common_name)
+        index = index.model_copy(update={"covers_adults": not pelagic})
     computed = compute_indicators(
-        prepared, catch, settings.indicators, settings.spatial, settings.index, years, record,
+        prepared, catch, settings.indicators, settings.spatial, index, years, record,
         progress, brief,
     )  # fmt: skip
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())

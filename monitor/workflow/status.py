@@ -94,7 +94,9 @@ def _marks(diagnosis: Diagnosis) -> list[str]:
 
 
 def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
-    """Whether it touches a value of a core series in the latest years."""
+    """Whether it touches a value of a core series in the latest years, or the reference level."""
+    if warning.other_reading and not set(warning.years).isdisjoint(diagnosis.reference_years):
+        return True
     years = diagnosis.yearly.index[-LATEST_SURVEYS:].intersection(list(warning.years))
     touched = (chart for chart in diagnosis.core if chart.indicator.name in warning.indicators)
     column = "value" if warning.missed_ground else "analysed"

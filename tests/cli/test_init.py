@@ -66,7 +66,7 @@ def test_every_default_has_its_reason_and_the_reference_years_are_left_to_the_us
         assert re.search(rf"(?m)^# .*\.\n{key} = ", text), key
     assert "reference_years" not in tomllib.loads(text)
     chosen = tomllib.loads(text.replace("# reference_years", "reference_years"))
-    assert chosen["reference_years"] == "2001-2003"
+    assert chosen["reference_years"] == "2001-2005"
 
 
 def test_nothing_is_replaced_without_force():

@@ -137,7 +137,7 @@ def test_an_override_keeps_the_computed_status_beside_it():
 
 def test_a_status_that_hangs_on_two_good_years_is_seen_to():
     tried = {each.kind: each.status for each in alternatives(judged([1] * 3, [3, 3, *CALM[:6]]))}
-    assert (tried["early"], tried["late"]) == ("watch", "stable")
+    assert (tried["early"], tried["late"]) == ("unknown", "stable")
 
 
 def test_an_assessment_is_read_against_its_gravest_reference_point():
@@ -147,3 +147,30 @@ def test_an_assessment_is_read_against_its_gravest_reference_point():
     assert (found.point, found.years, found.of) == ("Fpa", 3, 3)
     history = official_history(assessment, (2001, 2002, 2003))
     assert (list(history["low"]), history["outside"].all()) == ([False] * 3 + [True], True)
+
+
+@pytest.mark.parametrize("cv", [0.05, 0.2, 0.4])
+def test_catching_nothing_is_no_better_than_catching_a_little(cv):
+    levels = [judged([1, 1, last], cv=cv).yearly["ratio"].iloc[-1] for last in (0, 0.02, 0.1, 0.5)]
+    assert levels == sorted(levels)
+    assert judged([1, 1, 0], cv=cv).status == "alarm"
+
+
+def test_one_huge_reference_year_puts_no_flat_stock_on_watch():
+    assert judged([1] * 6, [1, 1, 1, 20, 1, 1, 1, 1], cv=0.2).status != "watch"
+
+
+def test_a_year_with_numbers_alone_changes_no_earlier_status():
+    found = judged([0.3, 0.2, 0.1, *[np.nan] * 3], density=[1] * 6).yearly["status"]
+    assert list(found.loc[2010:]) == ["alarm"] * 4 + ["stable"]
+
+
+def test_a_series_that_began_beside_a_low_one_shows_no_recovery():
+    old, new = judged([0.3] * 14, cv=0.1), judged([1] * 4, first=2011, cv=0.1)
+    last = yearly_verdict([old, new]).iloc[-1]
+    assert (last["status"], last["ratio"]) == ("alarm", pytest.approx(0.3, rel=0.05))
+
+
+def test_a_second_reading_of_the_reference_years_counts_too():
+    reading = {"doubted": (2001, 2002, 2003), "other_reading": (0.25,) * 3}
+    assert judged([1] * 4, [4, 4, 4, *CALM[3:]], cv=0.1, **reading).status == "watch"

@@ -73,3 +73,12 @@ def test_lengths_in_another_unit_or_to_the_vent_are_set_aside(factor):
     found = result(lengths=np.where(ODD, factor, 1))
     assert_true_in_every_year(found)
     assert series(found, "mean_length")["value"].dropna().to_numpy() == pytest.approx([36] * 9)
+
+
+def test_the_least_counts_show_a_raising_factor_that_hides_a_true_fall():
+    few = np.where(ODD, 2, 8)
+    lengths = LENGTHS.loc[LENGTHS.index.repeat(few)].assign(
+        count=np.repeat(np.where(ODD, 4, 1), few)
+    )
+    found = of_tables(TOWED, LENGTHS.assign(count=np.nan, weight_kg=KG * few / 6), lengths)
+    assert series(found, "density")["value"][2008] == pytest.approx(2)

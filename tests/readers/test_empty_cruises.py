@@ -39,3 +39,9 @@ def test_half_a_cruise_that_is_not_entered_halves_no_density():
     result = run(pd.concat(entered.assign(species=name, count=4) for name in names))
     assert series(result, "density")["value"].to_numpy() == pytest.approx(4)
     assert finding(result, "catches_not_entered").count == 10
+
+
+def test_rows_that_stop_short_in_a_table_of_one_species_are_not_zeros():
+    result = run(ling([20, 19, 20, 20, 19, 20, 20, 8]))
+    assert series(result, "density")["value"][2008] == pytest.approx(4)
+    assert finding(result, "catches_not_entered").count == 12

@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from monitor.report.writers.xlsx import table_files
+from monitor.report.writers.tables import table_files
 
 HTML = """<h2>Trends</h2><table><thead><tr><th colspan="2">Series</th><th>Slope</th></tr></thead>
 <tr><th>007</th><td>1,200</td><td>−0.5</td></tr></table>"""

@@ -8,7 +8,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.report.writers.text_files import csv_bytes
+from monitor.report.writers.csv import csv_bytes
 
 
 def rows(frame):
@@ -44,7 +44,5 @@ def test_text_cannot_become_a_formula():
 
 def test_writing_a_table_imports_no_heavy_library():
     heavy = "{'matplotlib', 'weasyprint', 'jinja2', 'scipy', 'xlsxwriter'}"
-    code = (
-        f"import sys, monitor.report.writers.text_files; sys.exit(bool({heavy} & set(sys.modules)))"
-    )
+    code = f"import sys, monitor.report.writers.csv; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -175,3 +175,9 @@ def test_an_empty_series_gives_the_reason_of_the_years_with_fish(make_result):
     (chart,) = make_result({"mean_weight": np.full(16, np.nan)}).diagnosis.charts
     chart.table["note"] = ["no fish was caught"] * 13 + ["no survey"] * 2 + ["none was weighed"]
     assert why_empty(chart) == "None was weighed."
+
+
+def test_a_fall_from_a_peak_within_the_ten_years_is_told(make_result):
+    index = np.array([1.0] * 10 + [3, 6, 8, 8, 8, 5, 3, 2, 2])
+    said = headline(make_result({"biomass_density": index}))
+    assert re.search(r"fallen by 7\d% from its highest level", said)

@@ -13,7 +13,7 @@ from monitor.data.errors import InputError
 from monitor.diagnosis.overrides import Override
 from monitor.report.status.files import status_json
 from monitor.report.style import PAPERS, HouseStyle, styled
-from monitor.report.writers.text_files import csv_bytes
+from monitor.report.writers.csv import csv_bytes
 from monitor.screening.stock_table import StockTable, render_table, stock_table
 from monitor.stockfile.settings import ExpertSettings
 

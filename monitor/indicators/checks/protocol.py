@@ -123,7 +123,7 @@ def changed_effort(history: History, per_hour: bool) -> Iterator[SurveyWarning]:
     """
     steps = _steps(history)
     of_parts = steps[["spread", "speed"]].sum(axis=1, min_count=1)
-    swept = steps["swept area per minute"].fillna(of_parts)
+    swept = steps["swept area per minute"].fillna(of_parts).fillna(steps["swept area"])
     for years, less, grave in departures(swept, NOTED, GRAVE):
         moved = (steps.loc[years].abs() >= NOTED / 2).any()
         names = [name for name in ("spread", "speed") if moved[name]] or ["swept area"]
@@ -131,8 +131,8 @@ def changed_effort(history: History, per_hour: bool) -> Iterator[SurveyWarning]:
         yield SurveyWarning(
             "changed_effort",
             f"By its recorded {listed(names)}, the net covered "
-            f"{percent(np.abs(np.expm1(swept[years])))} {'less' if less else 'more'} ground a "
-            f"minute in {when(years)} than in the reference years.",
+            f"{percent(np.abs(np.expm1(swept[years])))} {'less' if less else 'more'} ground "
+            f"for its time in {when(years)} than in the reference years.",
             "Check that the unit and the way of measuring are the same throughout. If the net did "
             f"change, declare the year in breaks. {ANSWER_BY_CORRECTION}",
             years_of(years),
@@ -152,12 +152,15 @@ def _steps(history: History) -> pd.DataFrame:
         typical = mostly_known(values, hauls["year"]).median()
         return (typical / history.usual(typical)).apply(np.log).astype(float)
 
+    in_reference = hauls["year"].isin(history.reference)
+    timed = pd.Series(minutes[in_reference].notna().any(), hauls.index)
     wing, door, width = map(step, (hauls["wing_spread_m"], hauls["door_spread_m"], area / metres))
     return pd.DataFrame(
         {
             "spread": width.combine_first(wing).combine_first(door),
             "speed": step(metres / minutes),
-            "swept area per minute": step(area / minutes),
+            "swept area per minute": step((area / minutes).where(timed)),
+            "swept area": step(area.mask((area == 1) & minutes.isna())),
         }
     )
 

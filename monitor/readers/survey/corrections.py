@@ -108,6 +108,7 @@ _FEW_SPECIES = 5
 _SPECIES_IN_A_HAUL = 8
 _RECENT_YEARS, _CHANCE = 3, 0.01
 _FEWEST_UNENTERED, _MOST_EMPTY = 3, 0.1
+_COMMON, _NEVER_SURE = 0.7, 0.9
 _MISSING = "Their catches were taken as missing, not as zero"
 _ZERO = "They were taken to have caught nothing"
 _IF_ZERO = ' If nothing was caught in them, set survey.no_catch_rows = "zero".'
@@ -188,28 +189,41 @@ def settle_empty_hauls(frames: Frames, setting: str | None, findings: list[Findi
     """Whether each haul's catch was recorded, where its cruise's was.
 
     Among hauls that hold many species, an empty one is odd. Many in one year are not entered yet.
+    With few species, only a long run at the end of a year shows that.
     """
     hauls = frames.hauls
     recorded = hauls["catch_recorded"].to_numpy(dtype=np.bool_)
     species = frames.catches["haul_id"].value_counts()
-    if species.empty or species.median() < _SPECIES_IN_A_HAUL:
+    if species.empty:
         return recorded
     used = hauls["catch_recorded"] & (hauls.get("validity", "valid") == "valid")
     used &= hauls.get("species_list", "") == ""
     empty = used & ~hauls["haul_id"].isin(species.index)
     count, among = (each.groupby(hauls["year"]).transform("sum") for each in (empty, used))
     many = (count >= _FEWEST_UNENTERED) & (count > _MOST_EMPTY * among)
+    if species.median() < _SPECIES_IN_A_HAUL:
+        empty &= _unfinished(empty[used], hauls["year"][used]).reindex(
+            empty.index, fill_value=False
+        )
+        empty &= many & (setting != "zero")
     missing = (empty & many & (setting != "zero")).to_numpy(np.bool_)
     log = Log(findings, frames.origins.hauls, hauls["year"].to_numpy())
-    seen = (
-        "No catch of any species is recorded for {count}, although the usual haul has "
-        f"{species.median():.0f}."
-    )
+    seen = "No catch of any species is recorded for {count}, which is unlike the other hauls."
     message = f"{seen} {_MISSING}.{_IF_ZERO}"
     log.add("catches_not_entered", "dropped", missing, "haul", message, grave=True)
     zero = empty.to_numpy(np.bool_) & ~missing
     log.add("haul_without_catch", "doubted", zero, "haul", f"{seen} Every species counts as zero.")
     return np.asarray(recorded & ~missing)
+
+
+def _unfinished(empty: "pd.Series[bool]", year: pd.Series) -> "pd.Series[bool]":
+    """The last hauls of a year in which rows stop short, after hauls that caught as usual."""
+    tail = empty[::-1].groupby(year).cummin()[::-1].astype(bool)
+    held = (~empty[~tail]).groupby(year).mean()
+    before = held.shift()
+    chance = (1 - before.clip(upper=_NEVER_SURE)) ** tail.groupby(year).sum()
+    stopped = (chance < _CHANCE**2) & (before >= _COMMON) & (held >= _COMMON * before)
+    return tail & year.isin(stopped.index[stopped])
 
 
 def _as_set(hauls: pd.DataFrame, empty: Bools, setting: str, findings: list[Finding]) -> Bools:

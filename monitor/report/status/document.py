@@ -72,9 +72,17 @@ CHAPTERS: Sequence[tuple[str, Sequence[str]]] = (
 )
 """The FISBOAT case-study template. A chapter of several sections has a title under [chapter]."""
 APPENDICES = (
-    "composition", "hauls", "smooths", "nonparametric", "power", "baselines", "protocol", "forecast_tables", "data",
+    "composition",
+    "hauls",
+    "smooths",
+    "nonparametric",
+    "power",
+    "baselines",
+    "protocol",
+    "forecast_tables",
+    "data",
     "methods",
-)  # fmt: skip
+)
 
 _OF_MODELS = ("models", "assessed", "forecast", "aladym", "protocol", "forecast_tables")
 

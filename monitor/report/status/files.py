@@ -9,9 +9,9 @@ from monitor.report.status.document import report_html
 from monitor.report.status.models import chapter_tables
 from monitor.report.status.workbook import workbook_bytes
 from monitor.report.writers.geopackage import geopackage_bytes
+from monitor.report.writers.json import json_bytes, provenance_entry
 from monitor.report.writers.pdf import Rendered, beside_pdf, print_pdf
-from monitor.report.writers.text_files import json_bytes, provenance_entry
-from monitor.report.writers.xlsx import table_files
+from monitor.report.writers.tables import table_files
 from monitor.runtime.progress import Progress, silent
 from monitor.runtime.second import ALONE, Second
 from monitor.workflow.result import Result

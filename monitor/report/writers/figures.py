@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import unquote_to_bytes
 
-from monitor.report.writers.text_files import csv_rows
+from monitor.report.writers.csv import csv_rows
 
 # Reading our own finished page back, for the outputs that are made from it.
 

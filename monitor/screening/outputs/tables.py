@@ -7,7 +7,7 @@ from monitor.data.text import capital, year_ranges
 from monitor.report import palette
 from monitor.report.palette import Cell
 from monitor.report.text import say, together
-from monitor.report.writers.text_files import csv_rows
+from monitor.report.writers.csv import csv_rows
 from monitor.report.writers.xlsx import FIXED_DATE, HEADER_ROW, RULED, Sheet
 from monitor.screening.outputs import reading
 from monitor.screening.outputs.reading import state, with_ranks, year_span

@@ -181,11 +181,19 @@ def test_occurrence_and_areas_are_not_judged_with_shorter_tows(survey):
 
 
 @pytest.mark.parametrize("effort", ["hour", "km2"])
-@pytest.mark.parametrize("column", ["wing_spread_m", "distance_m", "swept_area_km2"])
-def test_a_step_in_the_ground_swept_a_minute_is_a_change_in_the_survey(survey, column, effort):
+@pytest.mark.parametrize(
+    ("column", "step"), [("wing_spread_m", 3), ("distance_m", 1.4), ("swept_area_km2", 0.4)]
+)
+def test_a_step_in_the_ground_swept_is_a_change_in_the_survey(survey, column, effort, step):
     towed = survey.hauls.assign(distance_m=3000.0, wing_spread_m=20.0, duration_min=30.0)
     towed["swept_area_km2"] = 0.06 if column == "swept_area_km2" else np.nan
-    changed = lately(replace(survey, hauls=towed), column, lambda values: values * 1.4)
+    changed = lately(replace(survey, hauls=towed), column, lambda values: values * step)
     found = warning(changed, "changed_effort", effort=effort)
     assert (found.years, found.grave) == (LATE, True)
-    assert found.other_reading == pytest.approx([1.4 if effort == "km2" else 1 / 1.4] * 2)
+    assert found.other_reading == pytest.approx([step if effort == "km2" else 1 / step] * 2)
+
+
+def test_a_step_in_swept_area_is_seen_without_durations(survey):
+    towed = survey.hauls.assign(swept_area_km2=0.06, duration_min=np.nan, distance_m=np.nan)
+    changed = lately(replace(survey, hauls=towed), "swept_area_km2", lambda area: area / 3.43)
+    assert warning(changed, "changed_effort").other_reading == pytest.approx([1 / 3.43] * 2)

@@ -96,10 +96,10 @@ def test_a_run_with_only_a_failure_has_its_tables(make_stock, make_overview):
 def test_the_tables_and_the_page_load_no_heavy_library(small):
     program = """
 import sys
-from monitor.screening.outputs import page, tables
+from monitor.screening.outputs import pages, tables
 from monitor.screening.records import Overview
 overview = Overview.model_validate_json(sys.stdin.buffer.read())
-tables.table_files(overview), page.index_html(overview, {})
+tables.table_files(overview), pages.index_html(overview, {})
 print(*{"matplotlib", "weasyprint", "pandas", "scipy"} & set(sys.modules))
 """
     given = small.model_dump_json().encode()
