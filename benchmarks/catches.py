@@ -17,7 +17,7 @@ from monitor.fitting.result import FitError
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.catch.settings import CatchSettings
 from monitor.models.diagnostics import drift_at_age
-from monitor.models.registry import fit_model, look_back
+from monitor.models.registry import fit_model, retrospective_analysis
 from monitor.readers.catch_at_age.read import read_catch
 from monitor.simulation.fishery import Fishery, simulate_fishery
 
@@ -39,7 +39,9 @@ def speed() -> None:
     flat = read_catch(plaice, DATA / "xsa-plaice-north-sea", Biology()).data
 
     def looked_back() -> None:
-        assert len(look_back(fit_model("xsa", flat, plaice.of("xsa")), flat, 7).runs) == 7
+        assert (
+            len(retrospective_analysis(fit_model("xsa", flat, plaice.of("xsa")), flat, 7).runs) == 7
+        )
 
     work = {
         "Blue whiting, with 1,000 bootstrap replicates": lambda: fit_model(

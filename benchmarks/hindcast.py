@@ -23,7 +23,7 @@ FOLDER, RESAMPLES = DATA / "hindcast", 500
 def stock_years(row) -> pd.DataFrame:
     result = scorer.run(FOLDER, row, spatial=False)
     name = "biomass" if row.kind == "index" else "biomass_density"
-    index = result.diagnosis.chart(name).table["value"]
+    index = result.diagnosis.series(name).table["value"]
     ranked = row.kind == "index" or summarise(Identity(id="", stock=""), result, ()).apart == ""
     return result.statuses.set_index("year").assign(
         index=index / index[list(result.reference_years)].mean(),

@@ -17,7 +17,7 @@ import monitor
 from monitor.data.indices import Observations
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.comparison import correlation, lines
-from monitor.models.registry import fit_model, look_back
+from monitor.models.registry import fit_model, retrospective_analysis
 from monitor.models.settings import METHODS, ModelSettings
 from monitor.simulation.scoring import depletion_error, shape_score
 from monitor.simulation.six_sets import CASES, simulate_set
@@ -96,7 +96,7 @@ def speed(methods: list[str]) -> None:
 
 
 def looked_back(data: Observations) -> None:
-    history = look_back(fit_model("surba", data, DEFAULTS.of("surba")), data, 7)
+    history = retrospective_analysis(fit_model("surba", data, DEFAULTS.of("surba")), data, 7)
     assert len(history.runs) == 7
 
 

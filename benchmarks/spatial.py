@@ -118,9 +118,9 @@ def move(seed: int, miles: float) -> dict[str, float]:
     scenario = Scenario(years=15, move=Move(2010, miles, bearing=45 * seed))
     table = indicators(simulate_survey(scenario, seed), "2000-2009", 100)
     table = table[table["indicator"].isin(CENTRE) & (table["group"] == "all")]
-    charts = diagnose(table, range(2000, 2010), AnalysisSettings()).charts
-    charts = [chart for chart in charts if chart.indicator.name in CENTRE]
-    signal = np.any([chart.table["cusum"].loc[2010:].abs() > 0 for chart in charts], axis=0)
+    all_series = diagnose(table, range(2000, 2010), AnalysisSettings()).indicators
+    all_series = [series for series in all_series if series.indicator.name in CENTRE]
+    signal = np.any([series.table["cusum"].loc[2010:].abs() > 0 for series in all_series], axis=0)
     centre = table.pivot(index="year", columns="indicator", values="value")[CENTRE]
     distance = great_circle_km(*centre.loc[:2009].mean(), *centre.loc[2010:].mean()) / KM_PER_MILE
     return {

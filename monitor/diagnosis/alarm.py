@@ -13,7 +13,7 @@ from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.catalogue import Indicator, describe
 from monitor.data.errors import InputError
 from monitor.data.settings import parse_years
-from monitor.diagnosis.series import Chart, without_zeros
+from monitor.diagnosis.series import IndicatorSeries, without_zeros
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
 from monitor.readers.series.headings import sort_headings
 
@@ -22,9 +22,9 @@ SIDES = {"down": -1.0, "up": 1.0, "both": 0.0}
 
 @dataclass(frozen=True, eq=False)
 class Alarm:
-    """The test of `charts` in the surveyed `years` after the reference years."""
+    """The test of `indicators` in the surveyed `years` after the reference years."""
 
-    charts: tuple[Chart, ...]
+    indicators: tuple[IndicatorSeries, ...]
     years: Ints
     found: Departure
     design: Design
@@ -36,26 +36,26 @@ class Alarm:
 
 
 def run_alarm(
-    charts: Sequence[Chart],
+    indicators: Sequence[IndicatorSeries],
     reference_years: Sequence[int],
     chance: float,
     *,
     hidden: Bools | None = None,
 ) -> Alarm | None:
-    """Test those charts that can be. It is None if there are none, or no year to test.
+    """Test those indicators that can be. It is None if there are none, or no year to test.
 
-    Later values that are `hidden` (charts × years) are passed over.
+    Later values that are `hidden` (indicators × years) are passed over.
     """
-    if not charts:
+    if not indicators:
         return None
-    years = charts[0].series[0]
-    values, errors = (np.array([chart.series[part] for chart in charts]) for part in (1, 2))
+    years = indicators[0].arrays[0]
+    values, errors = (np.array([series.arrays[part] for series in indicators]) for part in (1, 2))
     if hidden is not None:
         values[hidden & (years > max(reference_years))] = np.nan
-    sides = np.array([SIDES.get(chart.indicator.harmful, np.nan) for chart in charts])
+    sides = np.array([SIDES.get(series.indicator.harmful, np.nan) for series in indicators])
     usable = ~np.isnan(sides) & [not baseline(years, v, reference_years).fault for v in values]
     test = _test(years, values[usable], reference_years, sides[usable], chance, errors[usable])
-    kept = tuple(chart for chart, used in zip(charts, usable, strict=True) if used)
+    kept = tuple(series for series, used in zip(indicators, usable, strict=True) if used)
     return Alarm(kept, *test) if test else None
 
 

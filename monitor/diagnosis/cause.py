@@ -10,7 +10,7 @@ import pandas as pd
 from monitor.analyses.departure import USUAL_CORRELATION, variance_of_mean
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.evidence import in_doubt
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.status import ALERTS, latest_run
 
 # The FISBOAT manual's table of causes and effects, and its own reading of it, by trends.
@@ -137,32 +137,36 @@ class Causes:
 
 
 def rank_causes(
-    charts: Mapping[str, Chart], yearly: pd.DataFrame, warnings: Sequence[SurveyWarning] = ()
+    indicators: Mapping[str, IndicatorSeries],
+    yearly: pd.DataFrame,
+    warnings: Sequence[SurveyWarning] = (),
 ) -> Causes:
     """Set the changes since the present trouble began against the manual's table."""
     years = _window(yearly)
     scores, doubt = {}, {}
     for name in INDICATORS:
-        chart = charts.get(name) or (charts.get("abundance") if name == "density" else None)
-        if chart and len(z := chart.table["z"].reindex(list(years)).dropna()):
+        series = indicators.get(name) or (
+            indicators.get("abundance") if name == "density" else None
+        )
+        if series and len(z := series.table["z"].reindex(list(years)).dropna()):
             # Successive values of Z share a survey, whose error raises one and lowers the other.
             rho = -USUAL_CORRELATION if name == "total_mortality" else USUAL_CORRELATION
-            variance = variance_of_mean(np.array([len(z), chart.baseline.count], float), rho).sum()
+            variance = variance_of_mean(np.array([len(z), series.baseline.count], float), rho).sum()
             scores[name] = float(z.mean() / np.sqrt(variance))
-            doubt[name] = float(in_doubt(chart, warnings)[chart.table.index.isin(z.index)].mean())
+            doubt[name] = float(in_doubt(series, warnings)[series.table.index.isin(z.index)].mean())
     latest = yearly.iloc[-1]
     if latest["status"] in ("stable", "unknown"):  # among six indicators, one will have strayed
         return Causes("no_change", years, scores)
     if latest["basis"] == "low":  # which holds whatever the survey did
         doubt["density"] = 0.0
     # What the fish were like before they vanished does not say why they did.
-    scores = {name: z for name, z in scores.items() if _is_current(charts.get(name), years)}
+    scores = {name: z for name, z in scores.items() if _is_current(indicators.get(name), years)}
     survey_first = latest["basis"] == "survey_change"
     return match(scores, years, doubt, survey_first, latest["ratio"])
 
 
-def _is_current(chart: Chart | None, years: Sequence[int]) -> bool:
-    return chart is None or bool(chart.table["z"][list(years[-2:])].notna().any())
+def _is_current(series: IndicatorSeries | None, years: Sequence[int]) -> bool:
+    return series is None or bool(series.table["z"][list(years[-2:])].notna().any())
 
 
 def explains(cause: str, ratio: float, scores: Mapping[str, float]) -> bool:

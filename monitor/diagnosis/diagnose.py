@@ -32,7 +32,7 @@ from monitor.diagnosis.cause import INDICATORS, Causes, TrendCause, cause_by_tre
 from monitor.diagnosis.evidence import Evidence, weigh
 from monitor.diagnosis.multivariate import Combined, combine
 from monitor.diagnosis.overrides import Override, override_lights
-from monitor.diagnosis.series import Chart, Window, is_harmful, make_chart
+from monitor.diagnosis.series import IndicatorSeries, Window, analyse_series, is_harmful
 from monitor.diagnosis.settings import AnalysisSettings
 from monitor.diagnosis.status import Status, judge_series
 
@@ -40,7 +40,7 @@ from monitor.diagnosis.status import Status, judge_series
 
 
 def manual_reading(
-    core: Sequence[Chart], years: range, reference_years: Sequence[int]
+    core: Sequence[IndicatorSeries], years: range, reference_years: Sequence[int]
 ) -> pd.DataFrame:
     """One row per year: `manual`, `reference`, and the counts `lights`, `harmful`, `beneficial`.
 
@@ -50,12 +50,12 @@ def manual_reading(
     standard itself and a year with no light cannot be judged: both are `unknown`. So is a year
     without any fish that gives no signal, since the species is then too rare to show a fall.
     """
-    lit = [chart for chart in core if chart.has_lights]
+    lit = [series for series in core if series.has_lights]
     shape = (len(lit), len(years))
-    cells = np.array([chart.table["cusum"].to_numpy() for chart in lit]).reshape(shape)
-    lights = np.array([chart.table["light"].to_numpy() for chart in lit], object).reshape(shape)
+    cells = np.array([series.table["cusum"].to_numpy() for series in lit]).reshape(shape)
+    lights = np.array([series.table["light"].to_numpy() for series in lit], object).reshape(shape)
     harmful = lights == "red"
-    opposite = np.array([_opposite(chart) for chart in lit], dtype=bool).reshape(shape)
+    opposite = np.array([_opposite(series) for series in lit], dtype=bool).reshape(shape)
     beneficial = opposite & (lights == "amber")
     previous = pd.DataFrame(cells.T).ffill().shift().to_numpy(dtype=np.float64).T
     repeated = cells * previous > 0
@@ -70,9 +70,9 @@ def manual_reading(
         index=pd.Index(years, name="year"),
     )
     absent = np.zeros(len(years), dtype=bool)
-    for chart in core:
-        if chart.indicator.name in ZERO_WITHOUT_FISH:
-            absent |= (chart.judged_values == 0).to_numpy()
+    for series in core:
+        if series.indicator.name in ZERO_WITHOUT_FISH:
+            absent |= (series.judged_values == 0).to_numpy()
     status = np.select(
         [
             table["reference"] | (table["lights"] == 0),
@@ -87,10 +87,10 @@ def manual_reading(
     return table.assign(manual=status)
 
 
-def _opposite(chart: Chart) -> Bools:
+def _opposite(series: IndicatorSeries) -> Bools:
     """Years with a signal opposite to the harmful direction that the year's own value bears out."""
-    cell, z = chart.table["cusum"].to_numpy(), chart.table["z"].to_numpy()
-    return np.asarray(is_harmful(chart.indicator.harmful, -cell) & (cell * z > 0))
+    cell, z = series.table["cusum"].to_numpy(), series.table["z"].to_numpy()
+    return np.asarray(is_harmful(series.indicator.harmful, -cell) & (cell * z > 0))
 
 
 # The nonparametric tests of the core series, and their power to show a change.
@@ -108,7 +108,7 @@ class SeriesTests:
     harmful direction or else downwards. `halt` is the power to show that the trend has stopped.
     """
 
-    chart: Chart
+    series: IndicatorSeries
     median: MedianInterval
     step: Pettitt
     outcomes: Mapping[str, Outcome]
@@ -118,7 +118,7 @@ class SeriesTests:
     @property
     def step_year(self) -> int | None:
         """The first year after Pettitt's step, if that is significant."""
-        significant = self.step.p_value <= self.chart.settings.alpha
+        significant = self.step.p_value <= self.series.settings.alpha
         return self.step.first_year_after if significant else None
 
 
@@ -131,15 +131,17 @@ class Tests:
     together: DietzKilleen
 
 
-def examine(charts: Sequence[Chart], settings: AnalysisSettings) -> Tests:
-    valued = [chart for chart in charts if chart.has_values]
-    table = pd.DataFrame({chart.indicator.label: chart.table["analysed"] for chart in valued})
-    series = tuple(_examine_one(chart, settings.alpha) for chart in valued)
+def examine(indicators: Sequence[IndicatorSeries], settings: AnalysisSettings) -> Tests:
+    valued = [analysed for analysed in indicators if analysed.has_values]
+    table = pd.DataFrame(
+        {analysed.indicator.label: analysed.table["analysed"] for analysed in valued}
+    )
+    series = tuple(_examine_one(analysed, settings.alpha) for analysed in valued)
     return Tests(series, cochran_test(table), dietz_killeen_test(table))
 
 
-def _examine_one(chart: Chart, alpha: float) -> SeriesTests:
-    years, values, errors = chart.series
+def _examine_one(series: IndicatorSeries, alpha: float) -> SeriesTests:
+    years, values, errors = series.arrays
     step, line = pettitt_test(years, values), bootstrap_trend(years, values, alpha=alpha)
     outcomes = {
         "mann_kendall": mann_kendall(years, values),
@@ -153,21 +155,21 @@ def _examine_one(chart: Chart, alpha: float) -> SeriesTests:
     }
     power = {
         change: years_to_detect(years, values, slope, alpha=alpha, se=errors)
-        for change, slope in _slopes(chart).items()
+        for change, slope in _slopes(series).items()
     }
     halt = power_to_show_halt(years, values, alpha=alpha)
-    return SeriesTests(chart, median_interval(values), step, outcomes, power, halt)
+    return SeriesTests(series, median_interval(values), step, outcomes, power, halt)
 
 
-def _slopes(chart: Chart) -> dict[float, float]:
+def _slopes(series: IndicatorSeries) -> dict[float, float]:
     """Each yearly change as a slope: of the logarithm, or as a share of the reference level."""
-    indicator, values = chart.indicator, chart.table["analysed"].dropna()
+    indicator, values = series.indicator, series.table["analysed"].dropna()
     slow = indicator.topic in ("size", "maturity")
     sign = 1 if indicator.harmful == "up" else -1
     changes = [sign * change for change in (SMALL_CHANGES if slow else LARGE_CHANGES)]
     if indicator.logged:
         return {change: math.log1p(change) for change in changes}
-    level = values.mean() if np.isnan(chart.baseline.mean) else chart.baseline.mean
+    level = values.mean() if np.isnan(series.baseline.mean) else series.baseline.mean
     # A share of the level means nothing for a series that hovers about zero.
     if not level > 0 or (indicator.topic == "other" and (values < 0).any()):
         return {}
@@ -184,13 +186,13 @@ _STANDS_FOR = {"biomass": "biomass_density", "abundance": "density"}
 class Diagnosis:
     """What the series say about a stock.
 
-    `charts` holds every series, also those with no value at all, in the table's order. `yearly`
+    `indicators` holds every series, also those with no value at all, in the table's order. `yearly`
     joins the statuses that `judge` gives to the `manual_reading`. `left_out` gives the reason for
     each year that has values but is not judged.
     """
 
     reference_years: tuple[int, ...]
-    charts: tuple[Chart, ...]
+    indicators: tuple[IndicatorSeries, ...]
     yearly: pd.DataFrame
     evidence: Evidence
     cause: Causes
@@ -200,8 +202,8 @@ class Diagnosis:
     warnings: tuple[SurveyWarning, ...]
 
     @property
-    def core(self) -> tuple[Chart, ...]:
-        return tuple(chart for chart in self.charts if chart.indicator.core)
+    def core(self) -> tuple[IndicatorSeries, ...]:
+        return tuple(series for series in self.indicators if series.indicator.core)
 
     @property
     def year(self) -> int:
@@ -228,11 +230,11 @@ class Diagnosis:
         return int(earlier.index[-1]) if len(earlier) else None
 
     @property
-    def doubted(self) -> tuple[Chart, ...]:
+    def doubted(self) -> tuple[IndicatorSeries, ...]:
         """The core series whose latest signal is harmful and coincides with a survey change."""
-        latest = ((chart, chart.table.iloc[-1]) for chart in self.core)
+        latest = ((series, series.table.iloc[-1]) for series in self.core)
         return tuple(
-            chart for chart, now in latest if now["light"] == "red" and now["survey_change"]
+            series for series, now in latest if now["light"] == "red" and now["survey_change"]
         )
 
     @cached_property
@@ -240,8 +242,8 @@ class Diagnosis:
         """The cause that the manual would read from the trends."""
 
         def signs(window: Window) -> dict[str, int]:
-            charts = filter(None, map(self.chart, INDICATORS))
-            found = {chart.indicator.name: chart.trend(window).sign for chart in charts}
+            indicators = filter(None, map(self.series, INDICATORS))
+            found = {series.indicator.name: series.trend(window).sign for series in indicators}
             return {name: sign for name, sign in found.items() if sign is not None}
 
         return cause_by_trends(signs("all"), signs("recent"))
@@ -249,7 +251,7 @@ class Diagnosis:
     @cached_property
     def combined(self) -> Combined:
         """The indicators taken together: PCA and MFA distances, and MAF."""
-        return combine(self.charts, self.reference_years, self.design, self.settings)
+        return combine(self.indicators, self.reference_years, self.design, self.settings)
 
     @cached_property
     def tests(self) -> Tests:
@@ -257,12 +259,12 @@ class Diagnosis:
         return examine(self.core, self.settings)
 
     @property
-    def all_charts(self) -> tuple[Chart, ...]:
+    def with_distances(self) -> tuple[IndicatorSeries, ...]:
         """The series, and then the distances made from them."""
-        return (*self.charts, *self.combined.charts)
+        return (*self.indicators, *self.combined.indicators)
 
-    def chart(self, name: str, group: str = "all") -> Chart | None:
-        wanted = (c for c in self.charts if (c.indicator.name, c.group) == (name, group))
+    def series(self, name: str, group: str = "all") -> IndicatorSeries | None:
+        wanted = (c for c in self.indicators if (c.indicator.name, c.group) == (name, group))
         return next(wanted, None)
 
 
@@ -282,18 +284,20 @@ def diagnose(
     design = design_cusum(settings.cusum_k, settings.cusum_h)
     tested = ~table["group"].map(is_length_class)
     series = table[tested | (not tested.any())].groupby(["indicator", "group"], sort=False)
-    charts = tuple(
-        make_chart(rows, years, reference_years, design, settings, left_out, warnings)
+    indicators = tuple(
+        analyse_series(rows, years, reference_years, design, settings, left_out, warnings)
         for _, rows in series
     )
-    charts = _with_stand_ins(charts)
-    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
-    evidence = weigh(charts, reference_years, settings.false_alarm, warnings)
+    indicators = _with_stand_ins(indicators)
+    whole = {
+        analysed.indicator.name: analysed for analysed in indicators if analysed.group == "all"
+    }
+    evidence = weigh(indicators, reference_years, settings.false_alarm, warnings)
     yearly = judge_series(evidence, reference_years)
-    manual = manual_reading([c for c in charts if c.indicator.core], years, reference_years)
+    manual = manual_reading([c for c in indicators if c.indicator.core], years, reference_years)
     return Diagnosis(
         tuple(reference_years),
-        override_lights(charts, overrides),
+        override_lights(indicators, overrides),
         manual.join(yearly),
         evidence,
         rank_causes(whole, yearly, warnings),
@@ -304,14 +308,14 @@ def diagnose(
     )
 
 
-def _with_stand_ins(charts: Sequence[Chart]) -> tuple[Chart, ...]:
+def _with_stand_ins(indicators: Sequence[IndicatorSeries]) -> tuple[IndicatorSeries, ...]:
     """Ready series may hold a total without its density, or none of the core indicators."""
-    held = {c.indicator.name for c in charts if c.group == "all" and c.has_values}
+    held = {c.indicator.name for c in indicators if c.group == "all" and c.has_values}
     totals = {total for total, density in _STANDS_FOR.items() if density not in held} & held
-    promoted = [c for c in charts if c.group == "all" and c.indicator.name in totals]
-    if not promoted and not any(chart.indicator.core for chart in charts):
-        promoted = list(charts)
+    promoted = [c for c in indicators if c.group == "all" and c.indicator.name in totals]
+    if not promoted and not any(series.indicator.core for series in indicators):
+        promoted = list(indicators)
     return tuple(
         replace(c, indicator=replace(c.indicator, core=True)) if c in promoted else c
-        for c in charts
+        for c in indicators
     )

@@ -9,10 +9,10 @@ import pandas as pd
 from monitor.data.arrays import Bools
 from monitor.data.findings import SurveyWarning
 from monitor.diagnosis.alarm import Alarm, run_alarm
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.state_space import COLUMNS, LOW, YEARS_AHEAD, chance_low, stock_level
 
-AMOUNTS = ("stock_index", "biomass_density", "biomass", "density", "abundance")
+ABUNDANCE_INDICES = ("stock_index", "biomass_density", "biomass", "density", "abundance")
 LATEST_SURVEYS = 3
 """Those that tables, maps and caveats take for the present."""
 FEWEST_YEARS_FOR_STABLE = 5
@@ -28,7 +28,7 @@ _ANY = ("surveyed", "judged", "early", "early_undoubted", "confirmed")
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`yearly` has the columns of `stock_level` for the `amount`, by calendar year, and these:
+    """`yearly` has the columns of `stock_level` for the `abundance_index`, by year, and these:
 
     `best`, `worst`, `least_rise` : the log ratio if the survey's changes made the stock look worse,
         or better by a known factor, or better by any that is credible.
@@ -43,37 +43,40 @@ class Evidence:
 
     yearly: pd.DataFrame
     alarm: Alarm | None
-    amount: Chart | None
+    abundance_index: IndicatorSeries | None
 
 
 def weigh(
-    charts: Sequence[Chart],
+    indicators: Sequence[IndicatorSeries],
     reference_years: Sequence[int],
     chance: float,
     warnings: Sequence[SurveyWarning] = (),
 ) -> Evidence:
     """Each year's evidence, from its own and earlier values."""
-    first, last = charts[0].table.index[[0, -1]]
+    first, last = indicators[0].table.index[[0, -1]]
     index = pd.RangeIndex(first, last + YEARS_AHEAD + 1, name="year")
-    core = [chart for chart in charts if chart.indicator.core]
+    core = [series for series in indicators if series.indicator.core]
     yearly = pd.DataFrame(np.nan, index, [*COLUMNS, *_READINGS, "latest"])
-    yearly, amount = yearly.assign(confirmed=False, rare=False), None
-    # A later amount serves only in years that the better ones do not reach.
-    for chart in amounts(charts, reference_years):
-        if amount is None or np.isnan(yearly["log_ratio"][last]):
-            found = _level(chart, reference_years, warnings, index)
-            taken = yearly["log_ratio"].isna() & (found["log_ratio"].notna() | (amount is None))
+    yearly, abundance_index = yearly.assign(confirmed=False, rare=False), None
+    # A later index serves only in years that the better ones do not reach.
+    for series in abundance_indices(indicators, reference_years):
+        if abundance_index is None or np.isnan(yearly["log_ratio"][last]):
+            found = _level(series, reference_years, warnings, index)
+            taken = yearly["log_ratio"].isna() & (
+                found["log_ratio"].notna() | (abundance_index is None)
+            )
             yearly = found.where(taken, yearly, axis=0)
-            amount = chart if amount is None or taken[last] else amount
+            abundance_index = series if abundance_index is None or taken[last] else abundance_index
 
     alarm = undoubted = run_alarm(core, reference_years, chance)
-    hidden = np.array([in_doubt(chart, warnings) for chart in core])
+    hidden = np.array([in_doubt(series, warnings) for series in core])
     if alarm and hidden.any() and (alarm.level > 1).any():
         undoubted = run_alarm(core, reference_years, chance, hidden=hidden)
 
     def any_value(column: str) -> pd.Series:
         known = np.any(
-            [chart.table[column].notna() for chart in (*core, *filter(None, [amount]))], 0
+            [series.table[column].notna() for series in (*core, *filter(None, [abundance_index]))],
+            0,
         )
         return pd.Series(known, index[: len(known)]).reindex(index, fill_value=False)
 
@@ -82,11 +85,12 @@ def weigh(
         early=_early_warning(alarm, index),
         early_undoubted=_early_warning(undoubted, index),
         thin=len(reference_years) < FEWEST_YEARS_FOR_STABLE,
-        rare=yearly["rare"] | (not amount and any(c.indicator.name in AMOUNTS for c in core)),
+        rare=yearly["rare"]
+        | (not abundance_index and any(c.indicator.name in ABUNDANCE_INDICES for c in core)),
         surveyed=any_value("value"),
         judged=any_value("analysed"),
     )
-    return Evidence(yearly, alarm, amount)
+    return Evidence(yearly, alarm, abundance_index)
 
 
 def pooled(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -135,42 +139,47 @@ def chained(later: pd.DataFrame, earlier: pd.DataFrame, years: Sequence[int]) ->
     return found.assign(p_survey=chance_low(found["log_ratio"], found["error"]))
 
 
-def amounts(charts: Iterable[Chart], reference_years: Sequence[int]) -> list[Chart]:
-    """The amounts of fish that have a reference level: biomass first, and then numbers."""
-    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
-    found = [whole[name] for name in AMOUNTS if name in whole]
-    return [chart for chart in found if reference_values(chart, reference_years).any()]
+def abundance_indices(
+    indicators: Iterable[IndicatorSeries], reference_years: Sequence[int]
+) -> list[IndicatorSeries]:
+    """The abundance indices that have a reference level: biomass first, and then numbers."""
+    whole = {series.indicator.name: series for series in indicators if series.group == "all"}
+    found = [whole[name] for name in ABUNDANCE_INDICES if name in whole]
+    return [series for series in found if reference_values(series, reference_years).any()]
 
 
-def reference_values(chart: Chart, reference_years: Sequence[int]) -> "pd.Series[float]":
-    values = chart.judged_values.dropna()
+def reference_values(series: IndicatorSeries, reference_years: Sequence[int]) -> "pd.Series[float]":
+    values = series.judged_values.dropna()
     return values[values.index.isin(reference_years)]
 
 
-def in_doubt(chart: Chart, warnings: Sequence[SurveyWarning]) -> Bools:
+def in_doubt(series: IndicatorSeries, warnings: Sequence[SurveyWarning]) -> Bools:
     """The years in which a change in the survey may have distorted a series."""
-    years = [year for warning in _distorting(chart, warnings) for year in warning.years]
-    return np.asarray(chart.table.index.isin(years))
+    years = [year for warning in _distorting(series, warnings) for year in warning.years]
+    return np.asarray(series.table.index.isin(years))
 
 
-def _distorting(chart: Chart, warnings: Sequence[SurveyWarning]) -> list[SurveyWarning]:
+def _distorting(series: IndicatorSeries, warnings: Sequence[SurveyWarning]) -> list[SurveyWarning]:
     """One large haul is no such change: it is sampling error, which the status allows for."""
     return [
         warning
         for warning in warnings
         if warning.grave and warning.code != "dominant_haul"
-        if chart.indicator.name in warning.indicators
+        if series.indicator.name in warning.indicators
     ]
 
 
 def _level(
-    amount: Chart,
+    abundance_index: IndicatorSeries,
     reference_years: Sequence[int],
     warnings: Sequence[SurveyWarning],
     index: pd.Index,
 ) -> pd.DataFrame:
-    values = amount.judged_values.dropna()
-    years, se = values.index.to_numpy(), amount.table["se"][values.index].to_numpy(np.float64)
+    values = abundance_index.judged_values.dropna()
+    years, se = (
+        values.index.to_numpy(),
+        abundance_index.table["se"][values.index].to_numpy(np.float64),
+    )
     last_survey = pd.Series(years, years).reindex(index).ffill()
     known = (index.to_numpy() - last_survey.to_numpy() <= YEARS_AHEAD) & (
         index > max(reference_years)
@@ -190,8 +199,8 @@ def _level(
     def read_with(factors: "pd.Series[float]") -> "pd.Series[float]":
         return (level(factors) if (factors != 1).any() else found)["log_ratio"]
 
-    stated, unknown = _factors(_distorting(amount, warnings), years, reference_years)
-    usual = reference_values(amount, reference_years)
+    stated, unknown = _factors(_distorting(abundance_index, warnings), years, reference_years)
+    usual = reference_values(abundance_index, reference_years)
     # One huge reference year must not make every later one look low.
     share = values / (usual[usual > 0].median() * (usual > 0).mean())
     low = (share < LOW_SURVEY) & (years > max(reference_years))
@@ -223,7 +232,7 @@ def _early_warning(alarm: Alarm | None, index: pd.Index) -> "pd.Series[bool]":
     if not alarm:
         return pd.Series(False, index)
     # A mean over several surveys still holds an odd year when the next one is back to normal.
-    own = np.array([chart.table["z"][alarm.years] for chart in alarm.charts])
+    own = np.array([series.table["z"][alarm.years] for series in alarm.indicators])
     lasts = ((alarm.found.parts > 0) & (own * np.sign(alarm.found.z) > 1)).any(axis=0)
     early: pd.Series[bool] = (alarm.level > 1) & (alarm.level.shift() > ALREADY_WARNING) & lasts
     return early.reindex(index, fill_value=False)

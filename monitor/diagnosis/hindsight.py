@@ -51,27 +51,27 @@ def alternatives(diagnosis: Diagnosis) -> tuple[Alternative, ...]:
     found = []
     for kind, years in choices.items():
         if len(years) >= min(FEWEST_YEARS_FOR_STABLE, len(own)):
-            evidence = weigh(diagnosis.charts, years, chance, diagnosis.warnings)
+            evidence = weigh(diagnosis.indicators, years, chance, diagnosis.warnings)
             last = judge_series(evidence, years).iloc[-1]
             found.append(Alternative(kind, years, last["status"], last["ratio"]))
     return tuple(found)
 
 
 def reference_trend(diagnosis: Diagnosis) -> Trend | None:
-    """The significant trend of the main amount within the reference years, if it has one."""
-    if not (amount := diagnosis.evidence.amount):
+    """The significant trend of the abundance index within the reference years, if it has one."""
+    if not (abundance_index := diagnosis.evidence.abundance_index):
         return None
-    years, values, _ = amount.series
+    years, values, _ = abundance_index.arrays
     inside = np.isin(years, diagnosis.reference_years)
     trend = linear_trend(years[inside], values[inside], alpha=diagnosis.settings.alpha)
     return trend if trend.sign else None
 
 
-def amount_alone(diagnosis: Diagnosis) -> "pd.Series[str] | None":
-    """The statuses that the same rules give from the main amount and nothing else."""
-    if not (amount := diagnosis.evidence.amount):
+def index_alone(diagnosis: Diagnosis) -> "pd.Series[str] | None":
+    """The statuses that the same rules give from the abundance index and nothing else."""
+    if not (abundance_index := diagnosis.evidence.abundance_index):
         return None
-    alone = [replace(amount, indicator=replace(amount.indicator, core=True))]
+    alone = [replace(abundance_index, indicator=replace(abundance_index.indicator, core=True))]
     chance = diagnosis.settings.false_alarm
     years = diagnosis.reference_years
     return judge_series(weigh(alone, years, chance, diagnosis.warnings), years)["status"]
@@ -83,10 +83,10 @@ def false_alarm_chance(diagnosis: Diagnosis, rho: float) -> float:
     The index is taken to scatter as in the reference years, with this autocorrelation, and its
     level to be as unsure as the mean of the latest surveys.
     """
-    amount, error = diagnosis.evidence.amount, diagnosis.yearly["error"].iloc[-1]
-    if not amount or np.isnan(error):
+    abundance_index, error = diagnosis.evidence.abundance_index, diagnosis.yearly["error"].iloc[-1]
+    if not abundance_index or np.isnan(error):
         return 0.0
-    logs = amount.table["analysed"].reindex(list(diagnosis.reference_years)).dropna()
+    logs = abundance_index.table["analysed"].reindex(list(diagnosis.reference_years)).dropna()
     counts = np.array([LATEST_SURVEYS, len(logs)], dtype=np.float64)
     scatter = logs.std() * np.sqrt(variance_of_mean(counts, rho).sum())
     return float(ndtr((np.log(LOW) - ndtri(SURE) * error) / scatter)) if scatter > 0 else 0.0

@@ -11,7 +11,7 @@ from monitor.analyses.distance import Distance, mfa_distance, no_distance, pca_d
 from monitor.analyses.joint import Regression, lagged_correlation, regress_on
 from monitor.analyses.maf import Factors, maf_factors
 from monitor.data.catalogue import CATALOGUE
-from monitor.diagnosis.series import Chart, make_chart
+from monitor.diagnosis.series import IndicatorSeries, analyse_series
 from monitor.diagnosis.settings import AnalysisSettings
 
 BIOLOGICAL = (
@@ -29,28 +29,32 @@ _FAMILIES = (("age_",), ("immature", "mature"), ("size_",), ("all",))
 class Combined:
     """The results name each series by its label.
 
-    `charts` holds the two distances as series, with their CUSUM. `abundance` is the series that
+    `indicators` holds the two distances as series, with their CUSUM. `abundance` is the series that
     the factors are set against, if there is one: `regressions` and `lags` are by factor.
     """
 
     pca: Distance
     mfa: Distance
     maf: Factors
-    charts: tuple[Chart, ...]
-    abundance: Chart | None
+    indicators: tuple[IndicatorSeries, ...]
+    abundance: IndicatorSeries | None
     regressions: Mapping[str, Regression]
     lags: Mapping[str, pd.DataFrame]
 
 
 def combine(
-    charts: Sequence[Chart],
+    indicators: Sequence[IndicatorSeries],
     reference_years: Sequence[int],
     design: CusumDesign,
     settings: AnalysisSettings,
 ) -> Combined:
-    index = charts[0].table.index
-    valued = [chart for chart in charts if chart.has_values and chart.indicator.topic != "combined"]
-    whole = {chart.indicator.name: chart for chart in valued if chart.group == "all"}
+    index = indicators[0].table.index
+    valued = [
+        series
+        for series in indicators
+        if series.has_values and series.indicator.topic != "combined"
+    ]
+    whole = {series.indicator.name: series for series in valued if series.group == "all"}
     biological = [c for name, c in whole.items() if name in BIOLOGICAL or name not in CATALOGUE]
     if len(biological) < 2:
         biological = [c for c in valued if c.indicator.topic not in ("space", "survey")]
@@ -60,38 +64,40 @@ def combine(
     amounts = (whole.get(name) for name in ("density", "abundance", "biomass_density", "biomass"))
     abundance = next(filter(None, amounts), None)
     smooth = [*biological, *(whole[name] for name in SPATIAL if name in whole)]
-    maf = maf_factors(_frame([chart for chart in smooth if chart is not abundance], index))
+    maf = maf_factors(_frame([series for series in smooth if series is not abundance], index))
     pairs = {
         str(name): (index, scores.reindex(index), abundance.table["analysed"])
         for name, scores in maf.scores.items()
         if abundance
     }
     distances = tuple(
-        make_chart(
+        analyse_series(
             _rows(name, found), range(index[0], index[-1] + 1), reference_years, design, settings
         )
         for name, found in (("pca_distance", pca), ("mfa_distance", mfa))
-        if name not in {chart.indicator.name for chart in charts}
+        if name not in {series.indicator.name for series in indicators}
     )
     regressions = {name: regress_on(*pair) for name, pair in pairs.items()}
     lags = {name: lagged_correlation(*pair) for name, pair in pairs.items()}
     return Combined(pca, mfa, maf, distances, abundance, regressions, lags)
 
 
-def _frame(charts: Sequence[Chart], index: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame({chart.indicator.label: chart.table["analysed"] for chart in charts}, index)
+def _frame(indicators: Sequence[IndicatorSeries], index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(
+        {series.indicator.label: series.table["analysed"] for series in indicators}, index
+    )
 
 
 def _spatial_distance(
-    charts: Sequence[Chart], reference_years: Sequence[int], index: pd.Index
+    indicators: Sequence[IndicatorSeries], reference_years: Sequence[int], index: pd.Index
 ) -> Distance:
     """By age, or else by the first other grouping that gives a distance in most years."""
     found = []
     for family in _FAMILIES:
         cells = {
-            (CATALOGUE[chart.indicator.name].label, chart.group): chart.table["analysed"]
-            for chart in charts
-            if chart.indicator.name in SPATIAL and chart.group.startswith(family)
+            (CATALOGUE[series.indicator.name].label, series.group): series.table["analysed"]
+            for series in indicators
+            if series.indicator.name in SPATIAL and series.group.startswith(family)
         }
         if cells:
             table = pd.DataFrame(cells).rename_axis(columns=["name", "group"]).stack()

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from monitor.data.errors import InputError, near_matches
 from monitor.data.settings import Code, Settings, Years
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.status import Status
 
 
@@ -32,9 +32,11 @@ class Override(Settings):
         return self
 
 
-def override_lights(charts: Sequence[Chart], overrides: Sequence[Override]) -> tuple[Chart, ...]:
-    """The charts with the expert's lights, and each reason in the column `override`."""
-    found = {(chart.indicator.name, chart.group): chart for chart in charts}
+def override_lights(
+    indicators: Sequence[IndicatorSeries], overrides: Sequence[Override]
+) -> tuple[IndicatorSeries, ...]:
+    """The indicators with the expert's lights, and each reason in the column `override`."""
+    found = {(series.indicator.name, series.group): series for series in indicators}
     for override in overrides:
         if not override.light:
             continue

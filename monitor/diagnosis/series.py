@@ -25,7 +25,7 @@ _NAMING = ("indicator", "group", "unit")
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class IndicatorSeries:
     """Everything found in one series.
 
     `table` is indexed by every calendar year. Beside the indicator table's `value`, `se`, `lower`,
@@ -46,7 +46,7 @@ class Chart:
     settings: AnalysisSettings
 
     @cached_property
-    def series(self) -> tuple[Ints, Floats, Floats]:
+    def arrays(self) -> tuple[Ints, Floats, Floats]:
         """The years, the analysed values, and their standard errors on that scale (or NaN)."""
         se, value = (self.table[name].to_numpy(dtype=np.float64) for name in ("se", "value"))
         errors = divide_or_nan(se, value) if self.indicator.logged else se
@@ -54,7 +54,7 @@ class Chart:
 
     @cached_property
     def smooth(self) -> Smooth:
-        years, values, errors = self.series
+        years, values, errors = self.arrays
         recent = self.settings.recent_years
         return smooth_series(
             years, values, alpha=self.settings.alpha, se=errors, recent_years=recent
@@ -63,7 +63,7 @@ class Chart:
     @cached_property
     def trends(self) -> Mapping[tuple[str, Window], Trend]:
         """Every method's trend, by method and window."""
-        (years, values, _), alpha = self.series, self.settings.alpha
+        (years, values, _), alpha = self.arrays, self.settings.alpha
         recent = slice(-self.settings.recent_years, None)
         return {
             ("linear", "all"): linear_trend(years, values, alpha=alpha),
@@ -81,14 +81,14 @@ class Chart:
 
     @cached_property
     def _long_term(self) -> Trend:
-        years, values, errors = self.series
+        years, values, errors = self.arrays
         return long_term_trend(years, values, alpha=self.settings.alpha, se=errors)
 
     @cached_property
     def _recent(self) -> Trend:
         if not self.smooth.fault:
             return self.smooth.recent
-        years, values, errors = self.series
+        years, values, errors = self.arrays
         recent = self.settings.recent_years
         return recent_trend(
             years, values, alpha=self.settings.alpha, se=errors, recent_years=recent
@@ -98,7 +98,7 @@ class Chart:
     def judged_values(self) -> "pd.Series[float]":
         """The values by calendar year, with NaN in those that are left out."""
         value = self.table["value"].to_numpy(dtype=np.float64)
-        judged = np.where(np.isnan(self.series[1]), np.nan, value)
+        judged = np.where(np.isnan(self.arrays[1]), np.nan, value)
         return pd.Series(judged, self.table.index, name="value")
 
     @property
@@ -115,7 +115,7 @@ class Chart:
         return float(np.exp(self.baseline.mean)) if self.indicator.logged else self.baseline.mean
 
 
-def make_chart(
+def analyse_series(
     rows: pd.DataFrame,
     years: range,
     reference_years: Sequence[int],
@@ -123,7 +123,7 @@ def make_chart(
     settings: AnalysisSettings,
     left_out: Mapping[int, str] = {},
     warnings: Sequence[SurveyWarning] = (),
-) -> Chart:
+) -> IndicatorSeries:
     """Analyse the rows of the indicator table that belong to one indicator and group.
 
     The years that are `left_out`, each for its reason, keep their values and enter no analysis.
@@ -173,7 +173,9 @@ def make_chart(
         "override": [""] * len(years),
         "survey_change": _marks(years, z, cell, start, design, doubts),
     }
-    return Chart(indicator, group, unit, pd.DataFrame(given | found, index), base, settings)
+    return IndicatorSeries(
+        indicator, group, unit, pd.DataFrame(given | found, index), base, settings
+    )
 
 
 def is_harmful(harmful: Harm, change: Floats) -> Bools:

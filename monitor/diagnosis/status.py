@@ -37,12 +37,12 @@ HALVED, SLIGHT_FALL, LARGE_RISE, DOUBLED = 0.5, 0.85, 1.5, 2.0
 _REACH = float(ndtri(0.975))
 
 
-def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
+def judge(evidence: pd.DataFrame, has_index: bool) -> pd.DataFrame:
     """The yearly evidence with its `status`, `basis`, and the figures that users get.
 
     `ratio` is the level that the survey sees over its reference level, with a 95% interval.
     `p_low` and `p_fall` are chances for the stock itself, and so allow for the drift between
-    surveys and assessments. Without an amount of fish, the test of all indicators decides alone.
+    surveys and assessments. Without an abundance index, the test of all indicators decides alone.
     """
     log_ratio, error, chance = (evidence[name] for name in ("log_ratio", "error", "p_survey"))
     ratio, lower = np.exp(log_ratio), np.exp(log_ratio - _REACH * error)
@@ -51,7 +51,7 @@ def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
         return chance.where(evidence[name] == log_ratio, chance_low(evidence[name], error))
 
     def alarms(low: "pd.Series[float]", early: "pd.Series[bool]") -> "pd.Series[bool]":
-        return (low >= SURE) | (early & ((low >= LIKELY) | (not has_amount)))
+        return (low >= SURE) | (early & ((low >= LIKELY) | (not has_index)))
 
     alarm = alarms(chance, evidence["early"])
     # Once an alarm is beyond the survey's doing, it stays so for as long as it lasts.
@@ -59,7 +59,7 @@ def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
     proven = proven.groupby((~alarm & evidence["judged"]).cumsum()).cummax() & alarm
     hidden_fall = (read_as("worst") >= POSSIBLE) & (chance < POSSIBLE)
     rise = evidence["least_rise"]
-    unsure = ~((lower >= HALVED) & (ratio < DOUBLED) & (chance < POSSIBLE)) & has_amount
+    unsure = ~((lower >= HALVED) & (ratio < DOUBLED) & (chance < POSSIBLE)) & has_index
     untested = log_ratio.isna() & evidence["level"].isna()
     rules: dict[str, ArrayLike] = {
         "no_data": untested | ~(evidence["judged"] | (evidence["surveyed"] & proven)),
@@ -90,7 +90,7 @@ def judge(evidence: pd.DataFrame, has_amount: bool) -> pd.DataFrame:
 
 def judge_series(evidence: Evidence, reference_years: Sequence[int]) -> pd.DataFrame:
     """As `judge`, for one series in its own years."""
-    yearly = judge(evidence.yearly, evidence.amount is not None).iloc[:-YEARS_AHEAD].copy()
+    yearly = judge(evidence.yearly, evidence.abundance_index is not None).iloc[:-YEARS_AHEAD].copy()
     yearly.loc[: max(reference_years), "basis"] = "before_reference"
     yearly.loc[yearly.index.isin(reference_years), "basis"] = "reference"
     return yearly

@@ -25,14 +25,14 @@ def trend_table(diagnosis: Diagnosis) -> pd.DataFrame:
     P-values are adjusted for the number of series, within each method and window.
     """
     rows = []
-    for chart in diagnosis.all_charts:
-        trends = dict(chart.trends)
-        trends[chart.trend("recent").method, "recent"] = chart.trend("recent")
+    for series in diagnosis.with_distances:
+        trends = dict(series.trends)
+        trends[series.trend("recent").method, "recent"] = series.trend("recent")
         rows += [
             vars(trend)
-            | {"indicator": chart.indicator.name, "group": chart.group, "years": trend.count}
-            | {"method": method, "window": window, "default": trend is chart.trend(window)}
-            | {"scale": "log" if chart.indicator.logged else "plain"}
+            | {"indicator": series.indicator.name, "group": series.group, "years": trend.count}
+            | {"method": method, "window": window, "default": trend is series.trend(window)}
+            | {"scale": "log" if series.indicator.logged else "plain"}
             for (method, window), trend in trends.items()
         ]
     table = _adjusted(pd.DataFrame(rows), ["method", "window"])
@@ -51,7 +51,7 @@ def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -
     """One row per core series and test; then the tests of all, and of single hauls' densities."""
     tests = diagnosis.tests
     cases = [
-        (each.chart.indicator.name, each.chart.group, name, outcome)
+        (each.series.indicator.name, each.series.group, name, outcome)
         for each in tests.series
         for name, outcome in each.outcomes.items()
     ]
@@ -63,17 +63,17 @@ def nonparametric_table(diagnosis: Diagnosis, of_hauls: Mapping[str, Outcome]) -
 
 def light_table(diagnosis: Diagnosis) -> pd.DataFrame:
     """One row per series and year. `status` is the whole stock's in that year."""
-    charts = diagnosis.all_charts
+    indicators = diagnosis.with_distances
     yearly = diagnosis.yearly[["reference", "status"]].assign(
         manual_rule=diagnosis.yearly["manual"]
     )
     about = pd.DataFrame(
-        [(c.indicator.name, c.group, c.indicator.core, c.baseline.fault) for c in charts],
+        [(c.indicator.name, c.group, c.indicator.core, c.baseline.fault) for c in indicators],
         columns=["indicator", "group", "core", "fault"],
     )
-    tables = [chart.table for chart in charts]
-    table = pd.concat(tables, keys=about.index, names=["chart", "year"]).reset_index()
-    table = table.join(about, on="chart").join(yearly, on="year")
+    tables = [series.table for series in indicators]
+    table = pd.concat(tables, keys=about.index, names=["series", "year"]).reset_index()
+    table = table.join(about, on="series").join(yearly, on="year")
     table["note"] = table["note"].mask(table["light"] == "none", "no light: " + table["fault"])
     return table[list(LIGHT_COLUMNS)]
 

@@ -39,12 +39,12 @@ def yearly_verdict(series: Sequence[Diagnosis], overrides: Sequence[Override] = 
 
 def _together(series: Sequence[Diagnosis]) -> pd.DataFrame:
     first, last = min(each.yearly.index[0] for each in series), max(each.year for each in series)
-    has_amount = any(each.evidence.amount for each in series)
+    has_index = any(each.evidence.abundance_index for each in series)
     evidence: list[pd.DataFrame] = []
     for each in sorted(series, key=lambda one: max(one.reference_years)):
         own = each.evidence.yearly
         evidence.append(chained(own, pooled(evidence), each.reference_years) if evidence else own)
-    table = judge(pooled(evidence), has_amount)
+    table = judge(pooled(evidence), has_index)
     table = table.reindex(pd.RangeIndex(first, last + 1, name="year"))
     usual = table.index.isin([year for each in series for year in each.reference_years])
     before = table.index < min(max(each.reference_years) for each in series)

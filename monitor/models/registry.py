@@ -57,7 +57,7 @@ def fit_model(
     return replace(fit, method=method)
 
 
-def look_back(fit: Fit, data: Data, count: int) -> Retrospective:
+def retrospective_analysis(fit: Fit, data: Data, count: int) -> Retrospective:
     """Refit with up to `count` of the fitted years left off, but never more than half of them."""
     years = sorted(set((fit.at_age if fit.stock else fit.residuals)["year"].tolist()))
     return refits(fit, data, years[(len(years) - 1) // 2 : -1][::-1][:count])

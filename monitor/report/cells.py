@@ -10,7 +10,7 @@ from monitor.data.catalogue import describe
 from monitor.data.text import year_ranges
 from monitor.diagnosis.cause import INDICATORS, TrendCause, cause_by_trends
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.series import WINDOWS, Chart, Window
+from monitor.diagnosis.series import WINDOWS, IndicatorSeries, Window
 from monitor.report.palette import Cell
 from monitor.report.reading import all_zero, has_unknown_years, unit
 from monitor.report.text import MISSING, fixed, p_value, rounded, say, together
@@ -30,9 +30,9 @@ class TrendCells:
     p: str = ""
 
 
-def light_cells(chart: Chart) -> dict[int, Cell]:
+def light_cells(series: IndicatorSeries) -> dict[int, Cell]:
     """A series' light in each year. The glyph gives the direction and the colour its meaning."""
-    rows = chart.table[["light", "cusum", "survey_change", "override"]].itertuples()
+    rows = series.table[["light", "cusum", "survey_change", "override"]].itertuples()
     return {
         year: Cell(
             light + OWN if own else _light_text(light, signal) + (MARK if marked else ""), light
@@ -85,7 +85,7 @@ def light_legend(result: Result) -> list[tuple[Cell, str]]:
     legend = [
         (Cell(_light_text(light, examples[light]), light), meanings[light]) for light in examples
     ]
-    if any(chart.table["survey_change"].any() for chart in diagnosis.charts):
+    if any(series.table["survey_change"].any() for series in diagnosis.indicators):
         legend.append((Cell(MARK, "plain"), say("light.meaning.marked")))
     if result.expert.overrides:
         legend.append((Cell(OWN, "plain"), say("light.meaning.overridden")))
@@ -98,13 +98,13 @@ def status_legend() -> list[tuple[Cell, str]]:
     return [(status_cell(name), say(f"rule.{name}")) for name in statuses]
 
 
-def trend_cells(chart: Chart, window: Window) -> TrendCells:
+def trend_cells(series: IndicatorSeries, window: Window) -> TrendCells:
     """The default trend, starred if it is a recent one that a straight line does not show."""
-    trend = chart.trend(window)
+    trend = series.trend(window)
     if trend.sign is None:
         return TrendCells(Cell(say("trend.too_few" if trend.count else "trend.no_data"), "grey"))
-    if all_zero(chart, window):
-        key = "trend.zero_or_unknown" if has_unknown_years(chart) else "trend.zero"
+    if all_zero(series, window):
+        key = "trend.zero_or_unknown" if has_unknown_years(series) else "trend.zero"
         return TrendCells(Cell(say(key), "plain"))
     if math.isnan(trend.p_value):
         return TrendCells(Cell(say("trend.constant"), "plain"))
@@ -112,20 +112,20 @@ def trend_cells(chart: Chart, window: Window) -> TrendCells:
         reading = Cell(say("trend.none"), "plain")
     else:
         way, glyph = ("up", UP) if trend.sign > 0 else ("down", DOWN)
-        harmful = chart.indicator.harmful in (way, "both")
-        star = STAR if window == "recent" and not chart.trends["linear", window].sign else ""
+        harmful = series.indicator.harmful in (way, "both")
+        star = STAR if window == "recent" and not series.trends["linear", window].sign else ""
         reading = Cell(f"{glyph} {say(f'trend.{way}')}{star}", "red" if harmful else "amber")
-    return TrendCells(reading, slope_text(chart, trend.slope), p_value(trend.p_value))
+    return TrendCells(reading, slope_text(series, trend.slope), p_value(trend.p_value))
 
 
-def slope_text(chart: Chart, slope: float) -> str:
+def slope_text(series: IndicatorSeries, slope: float) -> str:
     """A slope per year. That of a logged series is given as a percentage."""
     if not math.isfinite(slope):
         return MISSING
-    if chart.indicator.logged:
+    if series.indicator.logged:
         change = 100 * math.expm1(min(slope, 700))
         return fixed(change, 1 if abs(change) < 9.95 else 0, signed=True) + "%"
-    shown = unit(chart) if unit(chart) in ("cm", "kg", "years") else ""
+    shown = unit(series) if unit(series) in ("cm", "kg", "years") else ""
     return together(("+" if slope > 0 else "") + rounded(slope, 2), shown)
 
 
@@ -155,7 +155,7 @@ class Change:
     `doubted` if it coincides with a change in the survey.
     """
 
-    chart: Chart
+    series: IndicatorSeries
     whole: int | None
     recent: int | None
     signal: int | None = None
@@ -172,7 +172,7 @@ class Change:
         return "both" if self.signal in trends else "opposed" if trends else "cusum"
 
     def is_harmful(self, sign: int | None) -> bool:
-        return bool(sign) and self.chart.indicator.harmful in ("both", way(sign))
+        return bool(sign) and self.series.indicator.harmful in ("both", way(sign))
 
     @property
     def signal_cell(self) -> Cell:
@@ -194,33 +194,33 @@ def signal_year(diagnosis: Diagnosis) -> int | None:
     return int(lit[-1]) if len(lit) and lit[-1] > max(diagnosis.reference_years) else None
 
 
-def change_in(chart: Chart, year: int | None) -> Change:
+def change_in(series: IndicatorSeries, year: int | None) -> Change:
     """`year` is the `signal_year`."""
     whole, recent = (
-        0 if sign and all_zero(chart, window) else sign
+        0 if sign and all_zero(series, window) else sign
         for window in WINDOWS
-        for sign in [chart.trend(window).sign]
+        for sign in [series.trend(window).sign]
     )
-    sums = chart.table["cusum"].dropna()
-    if year is None or year not in sums.index or not chart.has_lights:
-        return Change(chart, whole, recent)
+    sums = series.table["cusum"].dropna()
+    if year is None or year not in sums.index or not series.has_lights:
+        return Change(series, whole, recent)
     signs = np.sign(sums.loc[:year].to_numpy())
     start = max(np.flatnonzero(signs != signs[-1]) + 1, default=0)
     since = int(sums.index[int(start)]) if signs[-1] else None
-    doubted = bool(chart.table["survey_change"][year])
-    return Change(chart, whole, recent, int(signs[-1]), since, doubted)
+    doubted = bool(series.table["survey_change"][year])
+    return Change(series, whole, recent, int(signs[-1]), since, doubted)
 
 
 def core_changes(diagnosis: Diagnosis) -> list[Change]:
     """Those of the core series that have values."""
     year = signal_year(diagnosis)
-    return [change_in(chart, year) for chart in diagnosis.core if chart.has_values]
+    return [change_in(series, year) for series in diagnosis.core if series.has_values]
 
 
 def cusum_cause(diagnosis: Diagnosis) -> TrendCause:
     """The manual's match with its table of causes, made from the CUSUM's signals."""
-    year, charts = signal_year(diagnosis), filter(None, map(diagnosis.chart, INDICATORS))
-    signs = {chart.indicator.name: change_in(chart, year).signal for chart in charts}
+    year, indicators = signal_year(diagnosis), filter(None, map(diagnosis.series, INDICATORS))
+    signs = {series.indicator.name: change_in(series, year).signal for series in indicators}
     return cause_by_trends({name: sign for name, sign in signs.items() if sign is not None}, {})
 
 

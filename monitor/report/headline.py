@@ -66,14 +66,14 @@ def _case(result: Result) -> str:
         "too_rare": calm and now["rare"],
         "one_low_survey": calm and now["p_survey"] >= POSSIBLE and now["latest"] < LOW,
         "rise_in_doubt": calm and now["log_ratio"] > max(now["least_rise"] + 0.1, _NOTABLE_RISE),
-        "no_level": calm and result.diagnosis.evidence.amount and math.isnan(now["ratio"]),
+        "no_level": calm and result.diagnosis.evidence.abundance_index and math.isnan(now["ratio"]),
         "few_years": calm and now["thin"],
     }
     return next((case for case, holds in cases.items() if holds), basis)
 
 
 def _verdict(result: Result, case: str) -> str:
-    now, amount = result.now, result.diagnosis.evidence.amount
+    now, amount = result.now, result.diagnosis.evidence.abundance_index
     key = "verdict.assumed_reference" if result.reference_assumed else "verdict.reference"
     reference = say(key, years=brief_years(result.reference_years))
     harm = "harm" if now["computed"] in ALERTS else "calm"

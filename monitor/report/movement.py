@@ -44,9 +44,9 @@ def latest_years(diagnosis: Diagnosis) -> list[int]:
     """The last three surveys that are judged, less any reference years among them."""
     valued = {
         int(year)
-        for chart in diagnosis.charts
-        if chart.group == "all" and is_spatial(chart)
-        for year in chart.table["analysed"].dropna().index
+        for series in diagnosis.indicators
+        if series.group == "all" and is_spatial(series)
+        for year in series.table["analysed"].dropna().index
     }
     return [y for y in sorted(valued)[-LATEST_SURVEYS:] if y not in diagnosis.reference_years]
 
@@ -55,10 +55,10 @@ def movement(
     diagnosis: Diagnosis, name: str = "cg", group: str = "all", like: Movement | None = None
 ) -> Movement | None:
     """The move of the series `name`_lon and `name`_lat, over the years of `like` if it is given."""
-    east, north = (diagnosis.chart(f"{name}_{axis}", group) for axis in ("lon", "lat"))
+    east, north = (diagnosis.series(f"{name}_{axis}", group) for axis in ("lon", "lat"))
     if east is None or north is None:
         return None
-    table = pd.concat([chart.table[["analysed", "se"]] for chart in (east, north)], axis=1)
+    table = pd.concat([series.table[["analysed", "se"]] for series in (east, north)], axis=1)
     table = table[east.table["analysed"].notna() & north.table["analysed"].notna()]
     latest = table.index.isin(like.latest if like else latest_years(diagnosis))
     reference = table.index.isin(like.reference if like else diagnosis.reference_years)
@@ -84,7 +84,7 @@ def movement(
 def movement_text(diagnosis: Diagnosis) -> str:
     """What the centre of all fish did, and the stations' centre in the same years."""
     if (fish := movement(diagnosis)) is None:
-        return say("moved.unknown") if diagnosis.chart("cg_lat") else ""
+        return say("moved.unknown") if diagnosis.series("cg_lat") else ""
     years = brief_years(fish.latest)
     if fish.distance < 0.5:
         return together(say("moved.not", years=years), _stations(diagnosis, fish))

@@ -11,7 +11,7 @@ from monitor.analyses.joint import Adjusted
 from monitor.data.catalogue import CATALOGUE, ZERO_WITHOUT_FISH, Topic, describe, group_label
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import listed, uncapital, year_ranges
-from monitor.diagnosis.series import Chart, Window
+from monitor.diagnosis.series import IndicatorSeries, Window
 from monitor.indicators import abundance
 from monitor.indicators.spatial import layout
 from monitor.indicators.table import NO_SURVEY
@@ -26,28 +26,28 @@ _NOTHING_CAUGHT = (NO_SURVEY, abundance.NO_FISH, layout.NO_FISH)
 _VERB = re.compile(r"\b(is|are|was|were|has|have|needs?|holds?|gives?|share|do|does|can|cannot)\b")
 
 
-def label(chart: Chart) -> str:
+def label(series: IndicatorSeries) -> str:
     """A series' name as a heading. A user's column name loses only its underscores."""
-    name = chart.indicator.label
-    if is_plus_group(chart):
+    name = series.indicator.label
+    if is_plus_group(series):
         name += "+"
-    return name if chart.indicator.name in CATALOGUE else name.replace("_", " ")
+    return name if series.indicator.name in CATALOGUE else name.replace("_", " ")
 
 
-def is_plus_group(chart: Chart) -> bool:
+def is_plus_group(series: IndicatorSeries) -> bool:
     """Whether a series of one age holds the older fish too, which only its notes say."""
-    return age_of(chart.group) is not None and any("and older" in n for n in chart.table["note"])
+    return age_of(series.group) is not None and any("and older" in n for n in series.table["note"])
 
 
-def is_detail(chart: Chart) -> bool:
+def is_detail(series: IndicatorSeries) -> bool:
     """Whether a series is one of the many, by age or by group in space, that lists leave out."""
-    spatial = chart.indicator.topic == "space" and chart.group != "all"
-    return spatial or chart.indicator.topic == "survey" or age_of(chart.group) is not None
+    spatial = series.indicator.topic == "space" and series.group != "all"
+    return spatial or series.indicator.topic == "survey" or age_of(series.group) is not None
 
 
-def core_first(chart: Chart) -> tuple[bool, bool]:
+def core_first(series: IndicatorSeries) -> tuple[bool, bool]:
     """The order of tables: core series, the distances, and then the rest."""
-    return not chart.indicator.core, chart.indicator.topic != "combined"
+    return not series.indicator.core, series.indicator.topic != "combined"
 
 
 def distorted(warning: SurveyWarning) -> str:
@@ -70,23 +70,25 @@ def distorted(warning: SurveyWarning) -> str:
     return "; ".join(names)
 
 
-def prose_name(chart: Chart) -> str:
+def prose_name(series: IndicatorSeries) -> str:
     """A series' name inside a sentence."""
-    name = label(chart)
-    if chart.indicator.name in CATALOGUE:
+    name = label(series)
+    if series.indicator.name in CATALOGUE:
         return uncapital(name)
     return f"“{shortened(name, LONGEST_NAME_IN_PROSE)}”"
 
 
-def unit(chart: Chart) -> str:
+def unit(series: IndicatorSeries) -> str:
     """A series' unit, or nothing where the table gives none."""
-    return chart.unit if isinstance(chart.unit, str) else ""
+    return series.unit if isinstance(series.unit, str) else ""
 
 
-def analysed_unit(chart: Chart) -> str:
+def analysed_unit(series: IndicatorSeries) -> str:
     """The unit of the values that are tested."""
     return (
-        say("plot.logged", unit=unit(chart) or "value") if chart.indicator.logged else unit(chart)
+        say("plot.logged", unit=unit(series) or "value")
+        if series.indicator.logged
+        else unit(series)
     )
 
 
@@ -116,40 +118,40 @@ def brief_years(years: Iterable[int]) -> str:
 def years_without_fish(result: Result) -> list[int]:
     """The surveyed years in which the species was not caught at all."""
     for name in ZERO_WITHOUT_FISH:
-        if (chart := result.diagnosis.chart(name)) and chart.has_values:
-            return [int(year) for year in chart.table.index[chart.judged_values == 0]]
+        if (series := result.diagnosis.series(name)) and series.has_values:
+            return [int(year) for year in series.table.index[series.judged_values == 0]]
     return []
 
 
-def all_zero(chart: Chart, window: Window) -> bool:
+def all_zero(series: IndicatorSeries, window: Window) -> bool:
     """Whether a trend rests on zeros alone. Their detection limits may move, but they do not."""
-    trend = chart.trend(window)
-    values = chart.table["value"].loc[trend.first_year : trend.last_year].dropna()
+    trend = series.trend(window)
+    values = series.table["value"].loc[trend.first_year : trend.last_year].dropna()
     return trend.sign is not None and not values.any()
 
 
-def has_unknown_years(chart: Chart) -> bool:
+def has_unknown_years(series: IndicatorSeries) -> bool:
     """Whether a year that was surveyed has no value."""
-    notes = chart.table["note"][chart.table["value"].isna()]
+    notes = series.table["note"][series.table["value"].isna()]
     return not notes.isin(["", NO_SURVEY]).all()
 
 
-def why_empty(chart: Chart) -> str:
+def why_empty(series: IndicatorSeries) -> str:
     """The reason for a series with no value: its commonest note, in years with fish if any."""
-    notes = chart.table["note"][chart.table["note"] != ""]
+    notes = series.table["note"][series.table["note"] != ""]
     if notes.empty:
         return say("empty.no_values")
-    surveyed = chart.table["hauls"].fillna(0)[notes.index] > 0
+    surveyed = series.table["hauls"].fillna(0)[notes.index] > 0
     with_fish = ~notes.isin(_NOTHING_CAUGHT)
     choices = (notes[surveyed & with_fish], notes[with_fish], notes[surveyed], notes)
     return as_sentence(str(next(each for each in choices if len(each)).value_counts().index[0]))
 
 
-def why_no_lights(chart: Chart, years: Sequence[int]) -> str:
+def why_no_lights(series: IndicatorSeries, years: Sequence[int]) -> str:
     """Why a row of lights for these years would be all grey; "" if it would not."""
-    if not chart.has_values:
-        return why_empty(chart)
-    rows = chart.table.loc[list(years)].dropna(subset="value")
+    if not series.has_values:
+        return why_empty(series)
+    rows = series.table.loc[list(years)].dropna(subset="value")
     if rows.empty or rows["analysed"].notna().any() or rows["override"].any():
         return ""
     return as_sentence("not judged" + rows["note"].iloc[-1].partition("not judged")[2])
@@ -165,13 +167,13 @@ def as_clause(reason: str) -> str:
     return text if _VERB.search(text) else say("absent.because.noted", note=text)
 
 
-def absent_by_reason(charts: Iterable[Chart]) -> dict[str, str]:
+def absent_by_reason(indicators: Iterable[IndicatorSeries]) -> dict[str, str]:
     """The names of the series that have no value, by the clause that says why."""
     names: dict[str, list[str]] = {}
-    for chart in charts:
-        if not chart.has_values:
-            reason = as_clause(why_empty(chart))
-            names.setdefault(reason, []).append(prose_name(chart))
+    for series in indicators:
+        if not series.has_values:
+            reason = as_clause(why_empty(series))
+            names.setdefault(reason, []).append(prose_name(series))
     return {reason: listed(some) for reason, some in names.items()}
 
 
@@ -192,25 +194,25 @@ class Note:
     cases: Cases
 
 
-def is_spatial(chart: Chart) -> bool:
+def is_spatial(series: IndicatorSeries) -> bool:
     """Whether a series belongs in the chapter on where the fish are."""
-    return chart.indicator.topic in ("space", "survey")
+    return series.indicator.topic in ("space", "survey")
 
 
-def grouped_notes(charts: Sequence[Chart]) -> list[Note]:
+def grouped_notes(indicators: Sequence[IndicatorSeries]) -> list[Note]:
     """Each note once. Those that differ only in their numbers are one note, with ranges.
 
     The spatial series of single groups are not printed year by year, so neither are their notes.
     """
-    valued = [c for c in charts if c.has_values and (c.group == "all" or not is_spatial(c))]
+    valued = [c for c in indicators if c.has_values and (c.group == "all" or not is_spatial(c))]
     texts: dict[str, list[str]] = {}
-    years: dict[str, dict[Chart, list[int]]] = {}
-    for chart in valued:
-        for year, note in zip(chart.table.index, chart.table["note"], strict=True):
+    years: dict[str, dict[IndicatorSeries, list[int]]] = {}
+    for series in valued:
+        for year, note in zip(series.table.index, series.table["note"], strict=True):
             for part in filter(None, note.split("; ")):
                 kind = _NUMBER.sub("0", part)
                 texts.setdefault(kind, []).append(part)
-                years.setdefault(kind, {}).setdefault(chart, []).append(year)
+                years.setdefault(kind, {}).setdefault(series, []).append(year)
     by_cases: dict[Cases, list[str]] = {}
     for kind, alike in texts.items():
         sentence = as_sentence(_with_ranges(alike))
@@ -218,29 +220,31 @@ def grouped_notes(charts: Sequence[Chart]) -> list[Note]:
     return [Note(" ".join(sentences), cases) for cases, sentences in by_cases.items()]
 
 
-def series_names(charts: Sequence[Chart]) -> str:
+def series_names(indicators: Sequence[IndicatorSeries]) -> str:
     """Series in a list, with the ages of one indicator run together and spatial ones counted."""
     names = []
     ages: dict[str, list[int]] = {}
-    for chart in charts:
-        if is_spatial(chart):
+    for series in indicators:
+        if is_spatial(series):
             continue
-        if (age := age_of(chart.group)) is None:
-            names.append(label(chart))
+        if (age := age_of(series.group)) is None:
+            names.append(label(series))
         else:
-            sex = chart.group.partition("age_")[0].rstrip("_") or "all"
-            ages.setdefault(describe(chart.indicator.name, sex).label, []).append(age)
+            sex = series.group.partition("age_")[0].rstrip("_") or "all"
+            ages.setdefault(describe(series.indicator.name, sex).label, []).append(age)
     for name, at in ages.items():
         key = "notes.ages" if len(at) > 1 else "notes.age"
         names.append(say(key, name=name, ages=year_ranges(at)))
-    return "; ".join(names + _spatial_names([chart for chart in charts if is_spatial(chart)]))
+    return "; ".join(
+        names + _spatial_names([series for series in indicators if is_spatial(series)])
+    )
 
 
-def _spatial_names(charts: Sequence[Chart]) -> list[str]:
+def _spatial_names(indicators: Sequence[IndicatorSeries]) -> list[str]:
     """The groups that have the same indicators, or as many of them, named together."""
     by_group: dict[str, list[str]] = {}
-    for chart in charts:
-        by_group.setdefault(chart.group, []).append(describe(chart.indicator.name).label)
+    for series in indicators:
+        by_group.setdefault(series.group, []).append(describe(series.indicator.name).label)
     alike: dict[str, list[str]] = {}
     for group, labels in by_group.items():
         if len(labels) > _MOST_SPATIAL_NAMES:
@@ -261,11 +265,11 @@ def group_names(groups: Sequence[str]) -> str:
     return listed(names)
 
 
-def _cases(years: dict[Chart, list[int]], series: int) -> Cases:
+def _cases(years: dict[IndicatorSeries, list[int]], series: int) -> Cases:
     """The series that have a note in the same years, named together."""
-    alike: dict[str, list[Chart]] = {}
-    for chart, noted in years.items():
-        alike.setdefault(year_ranges(noted), []).append(chart)
+    alike: dict[str, list[IndicatorSeries]] = {}
+    for analysed, noted in years.items():
+        alike.setdefault(year_ranges(noted), []).append(analysed)
     return tuple(
         (span, say("notes.every_series") if len(some) == series > 1 else series_names(some))
         for span, some in alike.items()

@@ -11,7 +11,7 @@ from monitor.diagnosis.cause import SURVEY, Candidate, TrendCause
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.evidence import in_doubt
 from monitor.diagnosis.hindsight import Breach, breaches, reference_trend
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.status import SLIGHT_FALL, latest_run
 from monitor.report.reading import brief_years, prose_name, unit, years_without_fish
 from monitor.report.text import (
@@ -69,7 +69,7 @@ def reference_faults(result: Result) -> list[str]:
         source = say("reference.dated", year=year) if year else say("reference.undated")
         faults = listed(_breach(each, result.assessment.ssb_label) for each in found)
         sentences = [say("reference.depleted", source=source, faults=faults)]
-    amount = result.diagnosis.evidence.amount
+    amount = result.diagnosis.evidence.abundance_index
     if amount and (trend := reference_trend(result.diagnosis)):
         way = "rising" if trend.slope > 0 else "falling"
         sentences.append(say(f"reference.{way}", name=capital(prose_name(amount))))
@@ -263,12 +263,12 @@ def _drivers(diagnosis: Diagnosis) -> str:
     if not alarm or alarm.years[-1] != diagnosis.year:
         return ""
     parts, z = alarm.found.parts[:, -1], alarm.found.z[:, -1]
-    sound = [not in_doubt(chart, diagnosis.warnings)[-1] for chart in alarm.charts]
+    sound = [not in_doubt(series, diagnosis.warnings)[-1] for series in alarm.indicators]
     order = [at for at in np.argsort(-parts, kind="stable") if parts[at] > 0 and sound[at]]
     if not order:
         return _no_signal(diagnosis)
     sides = {
-        side: [alarm.charts[at] for at in order if z[at] * sign > 0]
+        side: [alarm.indicators[at] for at in order if z[at] * sign > 0]
         for side, sign in (("low", -1), ("high", 1))
     }
     signals = "; ".join(
@@ -279,13 +279,13 @@ def _drivers(diagnosis: Diagnosis) -> str:
     return say(
         "evidence.alarm" if diagnosis.yearly["early"].iloc[-1] else "evidence.hint",
         signals=signals,
-        judged=counted(len(alarm.charts), "core indicator"),
+        judged=counted(len(alarm.indicators), "core indicator"),
     )
 
 
 def _no_signal(diagnosis: Diagnosis) -> str:
     """Nothing feeds the alarm, which must not read as if nothing had fallen."""
-    red = [chart for chart in diagnosis.core if chart.table["light"].iloc[-1] == "red"]
+    red = [series for series in diagnosis.core if series.table["light"].iloc[-1] == "red"]
     if diagnosis.doubted:
         return ""
     if red:
@@ -296,21 +296,21 @@ def _no_signal(diagnosis: Diagnosis) -> str:
 
 def _step(diagnosis: Diagnosis) -> str:
     """The last two values of the main amount."""
-    for chart in filter(None, [diagnosis.evidence.amount]):
-        values = chart.judged_values.dropna()
+    for series in filter(None, [diagnosis.evidence.abundance_index]):
+        values = series.judged_values.dropna()
         if len(values) > 1 and values.any() and values.index[-1] == diagnosis.year:
             return say(
                 "changed.step",
-                name=capital(prose_name(chart)),
-                now=together(rounded(values.iloc[-1]), unit(chart)),
+                name=capital(prose_name(series)),
+                now=together(rounded(values.iloc[-1]), unit(series)),
                 was=rounded(values.iloc[-2]),
                 year=values.index[-2],
             )
     return ""
 
 
-def _names(charts: Sequence[Chart], letters: int) -> str:
+def _names(indicators: Sequence[IndicatorSeries], letters: int) -> str:
     """As many names as fit in so many letters, and a count of the rest."""
-    names = [prose_name(chart) for chart in charts]
+    names = [prose_name(series) for series in indicators]
     lists = (listed(names, limit=limit) for limit in range(len(names), 0, -1))
     return next((text for text in lists if width(text) <= letters), listed(names, limit=1))

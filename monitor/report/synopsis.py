@@ -101,8 +101,8 @@ def _fitted(
 
 
 def _series(result: Result, name: str, size: Size) -> Panel:
-    if chart := result.diagnosis.chart(name):
-        return series_panel(chart, result.reference_years, size)
+    if series := result.diagnosis.series(name):
+        return series_panel(series, result.reference_years, size)
     return Panel(CATALOGUE[name].label, "", size, say("empty.not_given"))
 
 
@@ -120,17 +120,21 @@ def _sampling(result: Result) -> dict[str, object]:
     if result.survey is None:
         return {"sampling": {}}
     table = result.survey.sampling[["hauls", "hauls_with_fish", "caught"]].astype(float)
-    chart = result.diagnosis.evidence.amount or result.diagnosis.chart("density")
+    series = result.diagnosis.evidence.abundance_index or result.diagnosis.series("density")
     table["cv"] = float("nan")
-    if chart:
-        value, se = (chart.table[column].astype(float) for column in ("value", "se"))
+    if series:
+        value, se = (series.table[column].astype(float) for column in ("value", "se"))
         table["cv"] = se / value.where(value > 0)
     years, rows = table.index[-LATEST_YEARS:].tolist(), {}
     for key in table.columns:
         usual = table[key][table.index.isin(result.reference_years)].dropna().median()
         name, written = ("synopsis.cv", percent) if key == "cv" else (f"sampling.{key}", fixed)
         rows[say(name)] = [written(value) for value in (usual, *table[key][years])]
-    return {"sampling": rows, "sampled": years, "amount": prose_name(chart) if chart else "density"}
+    return {
+        "sampling": rows,
+        "sampled": years,
+        "amount": prose_name(series) if series else "density",
+    }
 
 
 def _warnings(result: Result) -> list[tuple[str, str]]:

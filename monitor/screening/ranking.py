@@ -90,13 +90,13 @@ def _sampling(result: Result) -> dict[str, Any]:
     years = list(result.reference_years)
     usual = result.survey.sampling[["hauls_with_fish", "caught"]].reindex(years).median()
     hauls, cv, scatter = float(usual["hauls_with_fish"]), math.nan, math.nan
-    if amount := result.diagnosis.evidence.amount:
+    if amount := result.diagnosis.evidence.abundance_index:
         rows = amount.table.reindex(years)
         errors = (rows["se"] / rows["value"].where(rows["value"] > 0)).dropna()
         cv = errors.median() if len(errors) else cv
         # Schooling fish, and those at the edge of their range, jump about far beyond their CV.
         scatter = math.sqrt((rows["analysed"].dropna().diff() ** 2).mean() / 2)
-    density = result.diagnosis.chart("density")
+    density = result.diagnosis.series("density")
     counted = density is not None and density.table["value"].reindex(years).notna().any()
     quality = math.sqrt(min(hauls / _AMPLE_HAULS, 1)) / (
         1 + (np.fmax(cv, scatter) / _FAIR_ERROR) ** 2
@@ -135,9 +135,9 @@ def _priority(now: "pd.Series[Any]") -> float:
 
 def _size(result: Result) -> dict[str, Any]:
     found: dict[str, Any] = {key: _known(result.now[key]) for key in _FIGURES}
-    if chart := result.diagnosis.evidence.amount or result.diagnosis.chart("density"):
-        series = chart.judged_values.dropna().to_dict()
-        found |= {"amount": chart.indicator.label, "unit": chart.unit, "series": series}
+    if analysed := result.diagnosis.evidence.abundance_index or result.diagnosis.series("density"):
+        series = analysed.judged_values.dropna().to_dict()
+        found |= {"amount": analysed.indicator.label, "unit": analysed.unit, "series": series}
     return found
 
 

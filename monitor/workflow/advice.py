@@ -79,11 +79,11 @@ def advise_from(
 
     It takes the stock index, or with `whole` the biomass of all fish.
     """
-    charts = filter(None, map(diagnosis.chart, _INDICES[whole:]))
-    if not (chart := next((chart for chart in charts if chart.has_values), None)):
+    indicators = filter(None, map(diagnosis.series, _INDICES[whole:]))
+    if not (analysed := next((analysed for analysed in indicators if analysed.has_values), None)):
         return Advice(settings.rule or "rb", diagnosis.year, "", reason=NO_BIOMASS)
-    index = chart.judged_values
-    label = chart.indicator.label + (f" ({chart.unit})" if chart.unit else "")
+    index = analysed.judged_values
+    label = analysed.indicator.label + (f" ({analysed.unit})" if analysed.unit else "")
     label = f"{label} in {series}" if series else label
     for warning in diagnosis.warnings:
         if warning.grave and warning.other_reading and _is_recent(warning, diagnosis):
@@ -93,7 +93,7 @@ def advise_from(
     doubts = [
         f"The index may be distorted. {warning.message}"
         for warning in diagnosis.warnings
-        if warning.grave and chart.indicator.name in warning.indicators
+        if warning.grave and analysed.indicator.name in warning.indicators
         if _is_recent(warning, diagnosis)
     ]
     return replace(advice, notes=(*doubts, *advice.notes))

@@ -24,7 +24,7 @@ from monitor.models.comparison import fmed_or_why_not
 from monitor.models.diagnostics import Drift, drift_finding, drift_of_fleet, specification_tests
 from monitor.models.reference_points.basis import Reference
 from monitor.models.reference_points.options import reference_points
-from monitor.models.registry import fit_model, look_back, method_title
+from monitor.models.registry import fit_model, method_title, retrospective_analysis
 from monitor.models.settings import METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.stockfile.read import StockFile, TableStockFile, open_stock
@@ -103,7 +103,7 @@ def survey_diagnostics(fit: Fit, given: ModelInput) -> Diagnostics:
         "residual_tests": specification_tests(fit.residuals),
         "fmed": fmed_or_why_not(given.data, given.settings),
     }
-    history = look_back(fit, given.data, given.settings.retrospective)
+    history = retrospective_analysis(fit, given.data, given.settings.retrospective)
     return Diagnostics(history, {**fit.tables, **_made(further)})
 
 
@@ -112,10 +112,12 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
     data, count = given.data, given.settings.retrospective
 
     def rerun(settings: Settings) -> Retrospective:
-        return look_back(fit_model(fit.method, data, settings, brief=True), data, count)
+        return retrospective_analysis(
+            fit_model(fit.method, data, settings, brief=True), data, count
+        )
 
     history, reference = (
-        look_back(fit, data, count),
+        retrospective_analysis(fit, data, count),
         reference_points(fit.stock, given.settings.reference),
     )
     drifts = tuple(filter(None, (drift_of_fleet(fleet, fit) for fleet in data.indices)))

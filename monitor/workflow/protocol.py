@@ -45,7 +45,7 @@ def _decided(text: str, key: str) -> tuple[Outcome, str]:
 
 def _state(result: Result) -> tuple[Outcome, str]:
     core = result.diagnosis.core
-    lit = [chart for chart in core if chart.has_lights]
+    lit = [series for series in core if series.has_lights]
     text = f"{len(lit)} of {counted(len(core), 'core indicator')} can be judged."
     later = {c.indicator.label: c.table["analysed"] for c in lit}
     alike = [
@@ -60,7 +60,7 @@ def _state(result: Result) -> tuple[Outcome, str]:
 
 
 def _pressure(result: Result) -> tuple[Outcome, str]:
-    mortality = result.diagnosis.chart("total_mortality")
+    mortality = result.diagnosis.series("total_mortality")
     found = ["total mortality from the survey"] if mortality and mortality.has_lights else []
     if result.assessment and result.assessment.table["f"].notna().any():
         found.append("fishing mortality from the assessment")
@@ -98,7 +98,7 @@ def _reference(result: Result) -> tuple[Outcome, str]:
 
 
 def _single(result: Result) -> tuple[Outcome, str]:
-    tested = sum(chart.trend("all").sign is not None for chart in result.diagnosis.core)
+    tested = sum(series.trend("all").sign is not None for series in result.diagnosis.core)
     text = f"Trends were tested in {counted(tested, 'core indicator')}, beside the CUSUM."
     return ("pass", text) if tested else ("fail", "The series are too short for a trend.")
 
@@ -106,8 +106,8 @@ def _single(result: Result) -> tuple[Outcome, str]:
 def _combined(result: Result) -> tuple[Outcome, str]:
     if not (alarm := result.diagnosis.evidence.alarm):
         return "fail", "No year after the reference years can be tested."
-    text = f"The early warning tests {counted(len(alarm.charts), 'indicator')} together."
-    return ("pass" if len(alarm.charts) > 1 else "warning"), text
+    text = f"The early warning tests {counted(len(alarm.indicators), 'indicator')} together."
+    return ("pass" if len(alarm.indicators) > 1 else "warning"), text
 
 
 def _model(result: Result) -> tuple[Outcome, str]:

@@ -64,7 +64,7 @@ def analyse(
     diagnosis = diagnose(table, reference, settings)
     grave = tuple(finding.message for finding in (*file.findings, *moved) if finding.grave)
     doubts = [f.message for f in file.findings if f.action == "doubted" and not f.grave]
-    if any(chart.indicator.topic == "other" for chart in diagnosis.charts):
+    if any(analysed.indicator.topic == "other" for analysed in diagnosis.indicators):
         doubts.append(UNNAMED)
     used = {"reference_years": reference, "sheet": sheet, "indicator": indicator}
     title = path.name.split(".")[0].replace("_", " ")

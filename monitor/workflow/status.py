@@ -90,7 +90,7 @@ def gravest_first(diagnosis: Diagnosis) -> list[SurveyWarning]:
 
 
 def _marks(diagnosis: Diagnosis) -> list[str]:
-    return " ".join(chart.table["survey_change"].iloc[-1] for chart in diagnosis.doubted).split()
+    return " ".join(series.table["survey_change"].iloc[-1] for series in diagnosis.doubted).split()
 
 
 def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
@@ -98,9 +98,9 @@ def _bears_on_status(warning: SurveyWarning, diagnosis: Diagnosis) -> bool:
     if warning.other_reading and not set(warning.years).isdisjoint(diagnosis.reference_years):
         return True
     years = diagnosis.yearly.index[-LATEST_SURVEYS:].intersection(list(warning.years))
-    touched = (chart for chart in diagnosis.core if chart.indicator.name in warning.indicators)
+    touched = (series for series in diagnosis.core if series.indicator.name in warning.indicators)
     column = "value" if warning.missed_ground else "analysed"
-    return any(chart.table[column][years].notna().any() for chart in touched)
+    return any(series.table[column][years].notna().any() for series in touched)
 
 
 def survey_caveats(
@@ -134,9 +134,9 @@ def series_caveats(diagnosis: Diagnosis) -> Iterator[str]:
             "poorly known, and a real change takes longer to show."
         )
     drifting = [
-        uncapital(chart.indicator.label)
-        for chart in diagnosis.core
-        if np.nan_to_num(chart.baseline.autocorrelation) > 0.5
+        uncapital(series.indicator.label)
+        for series in diagnosis.core
+        if np.nan_to_num(series.baseline.autocorrelation) > 0.5
     ]
     if drifting:
         yield (

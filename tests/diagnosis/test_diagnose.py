@@ -58,7 +58,7 @@ def test_the_previous_year_is_the_last_with_a_survey():
 
 
 def test_good_years_do_not_hide_a_later_fall():
-    lights = judged(mean_length=[30, 30, 5]).chart("mean_length").table["light"]
+    lights = judged(mean_length=[30, 30, 5]).series("mean_length").table["light"]
     assert list(lights.loc[2006:]) == ["amber", "amber", "red"]
 
 
@@ -72,7 +72,7 @@ def test_an_indicator_with_no_reference_data_gets_no_light():
 
 def test_a_species_that_disappears_is_in_alarm_at_a_stated_limit():
     diagnosis = judged(density=[0.2, 0, 0], biomass_density=[0.2, 0, 0])
-    table = diagnosis.chart("density").table
+    table = diagnosis.series("density").table
     assert (diagnosis.status, diagnosis.yearly["upper"].iloc[-1] < 0.1) == ("alarm", True)
     assert table.loc[2008, "analysed"] == pytest.approx(np.log(0.1))
     assert "detection limit of 0.1" in table.loc[2008, "note"]
@@ -101,7 +101,7 @@ def test_falling_effort_makes_no_trend_among_zeros():
 def test_a_year_that_is_left_out_keeps_its_value_and_sways_nothing():
     table = table_of([9, 11, 9, 11, 10, 0.01, 10])
     diagnosis = diagnose(table, YEARS, AnalysisSettings(), {2006: "half the area"})
-    year = diagnosis.chart("density").table.loc[2006]
+    year = diagnosis.series("density").table.loc[2006]
     assert list(year[["value", "light", "note"]]) == [0.01, "grey", "not judged: half the area"]
     assert statuses(diagnosis) == ["unknown", "stable"]
     assert diagnosis.yearly["ratio"].iloc[-1] == pytest.approx(1, abs=0.01)
@@ -123,7 +123,7 @@ def warned(table, years, settings=None, **kind):
     ],
 )
 def test_signals_that_coincide_with_a_grave_warning_are_marked(later, years, grave, marked):
-    table = warned(table_of([9, 11, 9, 11, 10, *later]), years, grave=grave).chart("density").table
+    table = warned(table_of([9, 11, 9, 11, 10, *later]), years, grave=grave).series("density").table
     assert list(table.index[table["survey_change"] == "tow"]) == marked
 
 
@@ -138,13 +138,13 @@ def test_a_year_that_missed_the_ground_is_not_judged_unless_asked():
 
 def test_mortality_is_not_judged_in_the_year_after_one_left_out():
     table = table_of([9, 11, 9, 11, 10, 30, 30, 10]).assign(indicator="total_mortality")
-    lights = diagnose(table, YEARS, AnalysisSettings(), {2006: "x"}).charts[0].table["light"]
+    lights = diagnose(table, YEARS, AnalysisSettings(), {2006: "x"}).indicators[0].table["light"]
     assert list(lights.loc[2006:]) == ["grey", "grey", "green"]
 
 
 def test_years_before_the_reference_leave_no_debt():
     table = table_of([1, 1, 1, 9, 11, 9, 11, 10, 10])
-    lights = diagnose(table, range(2004, 2009), AnalysisSettings()).charts[0].table["light"]
+    lights = diagnose(table, range(2004, 2009), AnalysisSettings()).indicators[0].table["light"]
     assert list(lights) == ["red"] * 3 + ["green"] * 6
 
 

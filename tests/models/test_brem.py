@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from monitor.data.indices import Biology, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.registry import look_back
+from monitor.models.registry import retrospective_analysis
 from monitor.models.survey.brem.fit import fit
 from monitor.models.survey.brem.inputs import prepare
 from monitor.models.survey.settings import BremSettings
@@ -144,7 +144,7 @@ def test_a_wild_value_is_pointed_out(series):
 
 def test_a_retrospective_outlives_a_survey_that_it_cuts_short():
     data = Observations((survey(sd=0.1), survey("B", sd=0.1, seed=2).within(list(YEARS[-4:]))))
-    back = look_back(fit(data, CONSTANT, brief=True), data, 2)
+    back = retrospective_analysis(fit(data, CONSTANT, brief=True), data, 2)
     assert list(back.runs) == [2019, 2018]
     assert "series_too_short" in findings(back.runs[2019])
     assert abs(back.mohn_rho["biomass"]) < 0.1

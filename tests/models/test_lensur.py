@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from monitor.data.indices import Biology, Growth, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.registry import look_back
+from monitor.models.registry import retrospective_analysis
 from monitor.models.survey.lensur import model as solver
 from monitor.models.survey.lensur.fit import fit
 from monitor.models.survey.lensur.inputs import prepare
@@ -169,7 +169,7 @@ def test_a_retrospective_keeps_the_defaults_of_the_full_fit():
     data = survey(biology=Biology())
     full = fit(data, DEFAULT)
     assert fit(data.until(2012), DEFAULT).settings != full.settings
-    runs = look_back(full, data, 3).runs
+    runs = retrospective_analysis(full, data, 3).runs
     assert [run.settings for run in runs.values()] == [full.settings] * 3
 
 

@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from monitor.data.indices import Biology, Index, Observations
 from monitor.fitting.result import FitError
-from monitor.models.registry import look_back
+from monitor.models.registry import retrospective_analysis
 from monitor.models.survey.settings import TsaSettings
 from monitor.models.survey.tsa.fit import fit
 
@@ -182,7 +182,7 @@ def test_year_classes_that_decline_more_slowly_than_m_are_doubted():
 
 
 def test_a_retrospective_keeps_the_settings(whole):
-    past = look_back(whole, NOISY, 1).runs[2015]
+    past = retrospective_analysis(whole, NOISY, 1).runs[2015]
     assert past.settings == whole.settings and past.settings.ages == (1, 5)
     assert past.quantities["biomass"].years[-1] == 2015
 

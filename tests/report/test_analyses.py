@@ -34,7 +34,7 @@ def test_a_turn_is_named_with_its_year_and_direction(result):
 
 def test_a_step_is_dated_and_an_amounts_median_is_in_its_own_unit(result):
     median, *_, step = dict(analyses.nonparametric_section(result)["estimates"])["Density"]
-    values = result.diagnosis.chart("density").table["value"]
+    values = result.diagnosis.series("density").table["value"]
     assert step == "2013"
     assert float(median.split()[0]) == pytest.approx(np.exp(np.log(values).median()), rel=0.01)
 

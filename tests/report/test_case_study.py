@@ -123,7 +123,7 @@ def test_agreement_of_the_whole_trend_the_recent_one_and_the_signal(signs, agree
 
 def test_more_fishing_is_dated_named_and_answered(fished):
     diagnosis = fished.diagnosis
-    change = change_in(diagnosis.chart("density"), signal_year(diagnosis))
+    change = change_in(diagnosis.series("density"), signal_year(diagnosis))
     assert (change.signal, change.since) == (-1, 2011)
     assert [cause.name for cause in cusum_cause(diagnosis).nearest] == ["more fishing"]
     assert (

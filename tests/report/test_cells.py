@@ -35,10 +35,10 @@ def test_trends_are_read_on_their_own_scale(history, make_result):
     time = np.arange(16)
     series = history() | {"density": 100 * 0.9**time, "mean_length": 40 + 2.5 * time}
     series["length_p75"][-4:] = np.nan
-    chart = make_result(series).diagnosis.chart
+    analysed = make_result(series).diagnosis.series
 
     def shown(name, window):
-        cells = trend_cells(chart(name), window)
+        cells = trend_cells(analysed(name), window)
         return cells.reading.text, cells.reading.shade, cells.slope
 
     assert shown("density", "all") == ("▼ falling", "red", "−10%")
@@ -50,11 +50,11 @@ def test_trends_are_read_on_their_own_scale(history, make_result):
 def test_zeros_have_no_trend_even_if_their_detection_limit_has(make_result):
     table = make_result({"density": np.zeros(16)}).indicators
     table["detection_limit"] = 0.01 * 1.1 ** np.arange(16)
-    chart = diagnose(table, range(2001, 2009), AnalysisSettings()).charts[0]
-    assert trend_cells(chart, "all").reading.text == "always zero"
+    series = diagnose(table, range(2001, 2009), AnalysisSettings()).indicators[0]
+    assert trend_cells(series, "all").reading.text == "always zero"
 
 
 def test_zeros_beside_years_of_unknown_weight_are_not_always_zero(make_result):
     weights = np.where(np.arange(16) % 5, 0, np.nan)
     result = make_result({"biomass_density": weights}, notes={"biomass_density": "not weighed"})
-    assert trend_cells(result.diagnosis.charts[0], "all").reading.text == "zero if known"
+    assert trend_cells(result.diagnosis.indicators[0], "all").reading.text == "zero if known"

@@ -58,10 +58,10 @@ class Drawing:
 def draw(make_result):
     def _draw(values, name="density", upper=None):
         result = make_result({name: np.array(values, dtype=float)})
-        chart = result.diagnosis.chart(name)
+        series = result.diagnosis.series(name)
         if upper:
-            chart.table.loc[2003, "upper"] = upper
-        panel = series_plot.series_panel(chart, result.reference_years, HALF)
+            series.table.loc[2003, "upper"] = upper
+        panel = series_plot.series_panel(series, result.reference_years, HALF)
         return panel, Drawing(panel.image) if panel.image else None
 
     return _draw

@@ -172,9 +172,9 @@ def test_too_few_reference_years_are_not_called_thin_data(history, make_result):
 
 
 def test_an_empty_series_gives_the_reason_of_the_years_with_fish(make_result):
-    (chart,) = make_result({"mean_weight": np.full(16, np.nan)}).diagnosis.charts
-    chart.table["note"] = ["no fish was caught"] * 13 + ["no survey"] * 2 + ["none was weighed"]
-    assert why_empty(chart) == "None was weighed."
+    (series,) = make_result({"mean_weight": np.full(16, np.nan)}).diagnosis.indicators
+    series.table["note"] = ["no fish was caught"] * 13 + ["no survey"] * 2 + ["none was weighed"]
+    assert why_empty(series) == "None was weighed."
 
 
 def test_a_fall_from_a_peak_within_the_ten_years_is_told(make_result):

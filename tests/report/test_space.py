@@ -98,8 +98,8 @@ def test_spatial_series_are_drawn_once_and_only_for_all_fish(result):
 
 
 def test_lists_of_spatial_series_stay_short(result):
-    charts = result.diagnosis.charts
-    assert series_names(charts) == (
+    all_series = result.diagnosis.indicators
+    assert series_names(all_series) == (
         "Density; 4 spatial series for all fish, mature fish and ages 1–2"
     )
-    assert grouped_notes(charts) == []
+    assert grouped_notes(all_series) == []

@@ -40,8 +40,8 @@ def judge_fully(stock, read):
 def as_screened(result):
     """All that screening reads, with each number written to its last bit."""
     diagnosis, rows = result.diagnosis, result.indicators
-    alarm, amount = diagnosis.evidence.alarm, diagnosis.evidence.amount
-    core = rows["indicator"].isin([chart.indicator.name for chart in diagnosis.core])
+    alarm, amount = diagnosis.evidence.alarm, diagnosis.evidence.abundance_index
+    core = rows["indicator"].isin([series.indicator.name for series in diagnosis.core])
     found = {
         "statuses": result.yearly,
         "status": (result.status, result.year, result.series, result.name, headline(result)),
@@ -56,8 +56,8 @@ def as_screened(result):
         "cause": diagnosis.cause,
         "amount": amount and amount.indicator,
         "alarm": alarm and (alarm.design, alarm.found.z.tolist(), alarm.found.parts.tolist()),
-        "core": [(chart.indicator, chart.unit, chart.baseline) for chart in diagnosis.core],
-        "lights": pd.concat([chart.table for chart in diagnosis.core]),
+        "core": [(series.indicator, series.unit, series.baseline) for series in diagnosis.core],
+        "lights": pd.concat([series.table for series in diagnosis.core]),
         "rows": rows[core & (rows["group"] == "all")].reset_index(drop=True),
     }
     written = {
@@ -147,7 +147,7 @@ def overridden(simulated, **override):
 )
 def test_an_experts_light_is_kept(simulated, name, group):
     result = assert_alike(overridden(simulated, indicator=name, group=group), simulated)
-    assert result.diagnosis.chart(name, group).table["override"].iloc[-1] == "seen at sea"
+    assert result.diagnosis.series(name, group).table["override"].iloc[-1] == "seen at sea"
 
 
 def test_a_misspelt_override_is_refused(simulated):

@@ -10,7 +10,7 @@ from monitor.data.arrays import Bools, Floats
 from monitor.data.text import year_runs
 from monitor.diagnosis.diagnose import Diagnosis, SeriesTests
 from monitor.diagnosis.evidence import reference_values
-from monitor.diagnosis.series import Chart, Window
+from monitor.diagnosis.series import IndicatorSeries, Window
 from monitor.diagnosis.state_space import LOW
 from monitor.report import palette
 from monitor.report.cells import slope_text
@@ -37,23 +37,23 @@ _SCALES = ((1e9, 1e9, "billion"), (1e6, 1e6, "million"), (1e4, 1e3, "thousand"))
 _WINDOWS: dict[Window, str] = {"all": "solid", "recent": "dotted"}
 
 
-def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Panel:
+def series_panel(series: IndicatorSeries, reference_years: Sequence[int], size: Size) -> Panel:
     """The series' panel, greyed and with the reason if it has no value."""
-    if not chart.has_values:
-        return Panel(label(chart), unit(chart), size, why_empty(chart))
-    table = chart.table[["value", "lower", "upper"]].astype(float)
+    if not series.has_values:
+        return Panel(label(series), unit(series), size, why_empty(series))
+    table = series.table[["value", "lower", "upper"]].astype(float)
     scale, word = scale_of(table["value"].abs().max())
     value, lower, upper = (table[column].to_numpy() / scale for column in table)
-    low, high = value_range(value, lower, upper, from_zero=_is_amount(chart))
-    years = chart.table.index.tolist()
+    low, high = value_range(value, lower, upper, from_zero=_is_amount(series))
+    years = series.table.index.tolist()
     with year_axes(size, years, low, high) as axes:
         shade_reference(axes, reference_years)
-        if chart.baseline.count:
-            level = reference_level(chart, reference_years) / scale
+        if series.baseline.count:
+            level = reference_level(series, reference_years) / scale
             axes.hlines(level, color=palette.REFERENCE_LINE, lw=0.8, ls=(4, 2))
         reach = high - low
         draw_interval(axes, years, lower.clip(low - reach), upper.clip(None, high + reach))
-        _draw_trends(axes, chart, scale)
+        _draw_trends(axes, series, scale)
         dot = 2.6 if size.width / len(years) > 2 else 1.9
         axes.plot(years, value, color=palette.NAVY, lw=0.9, dots=dot, clip_on=False)
         if (zero := value == 0).any():
@@ -61,9 +61,9 @@ def series_panel(chart: Chart, reference_years: Sequence[int], size: Size) -> Pa
             axes.mark(at, value[zero], color=palette.NAVY, ms=3.2, ring=0.8, clip_on=False)
         picture = image(axes)
     cut = bool((upper > high).any() or (lower < low).any())
-    subtitle = " · ".join(filter(None, [together(word, unit(chart)), _sample_size(chart)]))
-    alt = _alt(chart, reference_years)
-    return Panel(label(chart), subtitle, size, alt, picture, say("plot.cut") if cut else "")
+    subtitle = " · ".join(filter(None, [together(word, unit(series)), _sample_size(series)]))
+    alt = _alt(series, reference_years)
+    return Panel(label(series), subtitle, size, alt, picture, say("plot.cut") if cut else "")
 
 
 def scale_of(largest: float) -> tuple[float, str]:
@@ -94,14 +94,14 @@ def value_range(
     return (0.0 if from_zero and least == 0 else low - margin), high + margin
 
 
-def reference_level(chart: Chart, reference_years: Sequence[int]) -> float:
+def reference_level(series: IndicatorSeries, reference_years: Sequence[int]) -> float:
     """The baseline as drawn. Where every reference value is zero, it is not a detection limit."""
-    values = chart.table["value"].reindex(list(reference_years)).dropna()
-    return 0.0 if len(values) and not values.any() else chart.reference_level
+    values = series.table["value"].reindex(list(reference_years)).dropna()
+    return 0.0 if len(values) and not values.any() else series.reference_level
 
 
-def _is_amount(chart: Chart) -> bool:
-    return chart.indicator.logged or chart.indicator.name == "occurrence"
+def _is_amount(series: IndicatorSeries) -> bool:
+    return series.indicator.logged or series.indicator.name == "occurrence"
 
 
 def draw_interval(axes: Axes, years: list[int], lower: Floats, upper: Floats) -> None:
@@ -114,24 +114,24 @@ def draw_interval(axes: Axes, years: list[int], lower: Floats, upper: Floats) ->
         axes.fill_between(at, lower[part], upper[part], color=palette.RIBBON, alpha=0.6)
 
 
-def _draw_trends(axes: Axes, chart: Chart, scale: float) -> None:
+def _draw_trends(axes: Axes, series: IndicatorSeries, scale: float) -> None:
     drawn = set()
     for window, style in _WINDOWS.items():
-        trend = chart.trend(window)
+        trend = series.trend(window)
         if not trend.sign or trend.first_year is None or trend.last_year is None:
             continue
-        if (span := (trend.first_year, trend.last_year)) in drawn or all_zero(chart, window):
+        if (span := (trend.first_year, trend.last_year)) in drawn or all_zero(series, window):
             continue
         drawn.add(span)
-        years = np.linspace(*span, 30 if chart.indicator.logged else 2)
+        years = np.linspace(*span, 30 if series.indicator.logged else 2)
         line = trend.level + trend.slope * (years - trend.first_year)
-        line = np.exp(line) if chart.indicator.logged else line
+        line = np.exp(line) if series.indicator.logged else line
         width = 1.0 if style == "solid" else 1.5
         axes.plot(years, line / scale, color=palette.TREND, lw=width, ls=style)
 
 
-def _sample_size(chart: Chart) -> str:
-    hauls = chart.table["hauls"][chart.table["value"].notna()].dropna()
+def _sample_size(series: IndicatorSeries) -> str:
+    hauls = series.table["hauls"][series.table["value"].notna()].dropna()
     if hauls.empty:
         return ""
     fewest, most = int(hauls.min()), int(hauls.max())
@@ -140,18 +140,18 @@ def _sample_size(chart: Chart) -> str:
     return say("plot.hauls", count=most if fewest == most else f"{fewest}–{most}")
 
 
-def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
-    values = chart.table["value"].dropna()
-    trend = 0 if all_zero(chart, "all") else chart.trend("all").sign
+def _alt(series: IndicatorSeries, reference_years: Sequence[int]) -> str:
+    values = series.table["value"].dropna()
+    trend = 0 if all_zero(series, "all") else series.trend("all").sign
     zeros = values.index[values == 0].tolist()
 
     def dated(year: object) -> str:
         return f"{rounded(values.to_dict()[year])} in {year}"
 
-    name = ", ".join(filter(None, [label(chart), unit(chart)]))
+    name = ", ".join(filter(None, [label(series), unit(series)]))
     if len(values) == 1:
         return say("alt.one_value", name=name, value=dated(values.index[0]))
-    level = rounded(reference_level(chart, reference_years))
+    level = rounded(reference_level(series, reference_years))
     return together(
         say(
             "alt.series",
@@ -161,7 +161,7 @@ def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
             lowest=dated(values.idxmin()),
             highest=dated(values.idxmax()),
         ),
-        say("alt.level", level=level) if chart.baseline.count else "",
+        say("alt.level", level=level) if series.baseline.count else "",
         say("alt.zeros", years=brief_years(zeros)) if zeros else "",
         say("alt.rising" if trend > 0 else "alt.falling") if trend else "",
     )
@@ -172,18 +172,18 @@ def _alt(chart: Chart, reference_years: Sequence[int]) -> str:
 _SIZE = THIRD._replace(height=22)
 
 
-def smooth_panels(chart: Chart, reference_years: Sequence[int]) -> list[Panel]:
+def smooth_panels(series: IndicatorSeries, reference_years: Sequence[int]) -> list[Panel]:
     """Three panels in a row, for a series that has a smooth."""
     return [
-        _fit(chart, reference_years),
-        *(_derivative(chart, name, reference_years) for name in ("slope", "curvature")),
+        _fit(series, reference_years),
+        *(_derivative(series, name, reference_years) for name in ("slope", "curvature")),
     ]
 
 
-def _fit(chart: Chart, reference_years: Sequence[int]) -> Panel:
-    table = chart.smooth.table
+def _fit(series: IndicatorSeries, reference_years: Sequence[int]) -> Panel:
+    table = series.smooth.table
     span = limits(table["value"], table["lower"], table["upper"])
-    with year_axes(_SIZE, chart.table.index.tolist(), *span) as axes:
+    with year_axes(_SIZE, series.table.index.tolist(), *span) as axes:
         shade_reference(axes, reference_years)
         axes.fill_between(
             table.index, table["lower"], table["upper"], color=palette.RIBBON, alpha=0.6
@@ -192,14 +192,14 @@ def _fit(chart: Chart, reference_years: Sequence[int]) -> Panel:
         axes.mark(table.index, table["value"], color=palette.INK, ms=2)
         picture = image(axes)
     first, last = (f"{rounded(table['fitted'].iloc[at])} in {table.index[at]}" for at in (0, -1))
-    alt = say("smooth.alt.fit", name=label(chart), first=first, last=last)
-    return Panel(label(chart), analysed_unit(chart), _SIZE, alt, picture)
+    alt = say("smooth.alt.fit", name=label(series), first=first, last=last)
+    return Panel(label(series), analysed_unit(series), _SIZE, alt, picture)
 
 
-def _derivative(chart: Chart, name: str, reference_years: Sequence[int]) -> Panel:
-    table = chart.smooth.table.dropna(subset=name)
+def _derivative(series: IndicatorSeries, name: str, reference_years: Sequence[int]) -> Panel:
+    table = series.smooth.table.dropna(subset=name)
     lower, upper, sign = (table[f"{name}_{part}"] for part in ("lower", "upper", "sign"))
-    with year_axes(_SIZE, chart.table.index.tolist(), *limits(lower, upper, 0.0)) as axes:
+    with year_axes(_SIZE, series.table.index.tolist(), *limits(lower, upper, 0.0)) as axes:
         shade_reference(axes, reference_years)
         axes.hlines(0, color=palette.MUTED, lw=0.6)
         axes.fill_between(table.index, lower, upper, color=palette.RIBBON, alpha=0.6)
@@ -212,21 +212,23 @@ def _derivative(chart: Chart, name: str, reference_years: Sequence[int]) -> Pane
         brief_years(table.index[sign == side]) or say("alt.no_year") for side in (1, -1)
     )
     title = say(f"smooth.{name}")
-    alt = say("smooth.alt.derivative", title=title, name=label(chart), above=above, below=below)
+    alt = say("smooth.alt.derivative", title=title, name=label(series), above=above, below=below)
     return Panel(title, say(f"smooth.{name}_unit"), _SIZE, alt, picture)
 
 
 # The two cumulative sums of a series against their limits.
 
 
-def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float, title: str = "") -> Panel:
+def cusum_panel(
+    series: IndicatorSeries, reference_years: Sequence[int], h: float, title: str = ""
+) -> Panel:
     """The sums as lines, with each signal marked in the colour of its light."""
-    title, subtitle = title or label(chart), say(f"harmful.{chart.indicator.harmful}")
-    if not chart.has_values:
-        return Panel(title, subtitle, THIRD, why_empty(chart))
-    if not chart.has_lights:
-        return Panel(title, subtitle, THIRD, as_sentence(chart.baseline.fault))
-    table, years = chart.table, chart.table.index.tolist()
+    title, subtitle = title or label(series), say(f"harmful.{series.indicator.harmful}")
+    if not series.has_values:
+        return Panel(title, subtitle, THIRD, why_empty(series))
+    if not series.has_lights:
+        return Panel(title, subtitle, THIRD, as_sentence(series.baseline.fault))
+    table, years = series.table, series.table.index.tolist()
     low, high = min(table["lower_sum"].min(), -2 * h), max(table["upper_sum"].max(), 2 * h)
     margin = 0.06 * (high - low)
     with year_axes(THIRD, years, low - margin, high + margin) as axes:
@@ -247,7 +249,7 @@ def cusum_panel(chart: Chart, reference_years: Sequence[int], h: float, title: s
     signalling = table.index[table["light"].isin(["red", "amber"])].tolist()
     alt = say(
         "alt.cusum",
-        name=label(chart),
+        name=label(series),
         lowest=fixed(table["lower_sum"].min(), 1),
         highest=fixed(table["upper_sum"].max(), 1),
         h=fixed(h, 1),
@@ -263,12 +265,12 @@ _RANK_SIZE = THIRD._replace(height=24)
 
 def rank_panel(tests: SeriesTests) -> Panel:
     """The line and the step are drawn only where they are significant."""
-    chart, median, step = tests.chart, tests.median, tests.step
-    values, line = chart.table["analysed"].dropna(), chart.trends["theil_sen", "all"]
+    series, median, step = tests.series, tests.median, tests.step
+    values, line = series.table["analysed"].dropna(), series.trends["theil_sen", "all"]
     if values.empty:
-        return Panel(label(chart), analysed_unit(chart), _RANK_SIZE, say("tests.unjudged"))
+        return Panel(label(series), analysed_unit(series), _RANK_SIZE, say("tests.unjudged"))
     ends = np.array([values.index[0], values.index[-1]])
-    with year_axes(_RANK_SIZE, chart.table.index.tolist(), *limits(values)) as axes:
+    with year_axes(_RANK_SIZE, series.table.index.tolist(), *limits(values)) as axes:
         if np.isfinite(median.lower):
             axes.fill_between(
                 axes.across, median.lower, median.upper, color=palette.RIBBON, alpha=0.5
@@ -281,9 +283,9 @@ def rank_panel(tests: SeriesTests) -> Panel:
             axes.plot(at, levels, color=palette.ACCENT, lw=1.2)
         axes.mark(values.index, values, color=palette.NAVY, ms=2.4)
         picture = image(axes)
-    slope = slope_text(chart, line.slope)
-    alt = say("tests.alt", name=label(chart), median=rounded(median.median), slope=slope)
-    return Panel(label(chart), analysed_unit(chart), _RANK_SIZE, alt, picture)
+    slope = slope_text(series, line.slope)
+    alt = say("tests.alt", name=label(series), median=rounded(median.median), slope=slope)
+    return Panel(label(series), analysed_unit(series), _RANK_SIZE, alt, picture)
 
 
 # The chance of showing a change, by the number of years that the survey goes on.
@@ -314,7 +316,7 @@ def power_panel(tests: SeriesTests) -> Panel:
         f"{change_text(change)}, {power.years_needed or power.note}"
         for change, power in tests.power.items()
     )
-    name, changes = label(tests.chart), ", ".join(map(change_text, tests.power))
+    name, changes = label(tests.series), ", ".join(map(change_text, tests.power))
     return Panel(name, changes, QUARTER, say("power.alt", name=name, needed=needed), picture)
 
 
@@ -329,7 +331,7 @@ def level_panel(diagnosis: Diagnosis) -> Panel:
 
 
 def ratio_panel(diagnosis: Diagnosis) -> Panel:
-    amount, ratio = diagnosis.evidence.amount, diagnosis.yearly["ratio"].dropna()
+    amount, ratio = diagnosis.evidence.abundance_index, diagnosis.yearly["ratio"].dropna()
     if not amount or ratio.empty:
         return Panel(say("alarm.amount"), "", HALF, say("alarm.no_amount"))
     alt = say("alarm.alt.ratio", share=percent(ratio.iloc[-1]), year=ratio.index[-1])
@@ -339,7 +341,7 @@ def ratio_panel(diagnosis: Diagnosis) -> Panel:
 
 def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: str) -> Panel:
     """The survey's amount and the assessed stock, each over its own mean in the reference years."""
-    amount = diagnosis.evidence.amount
+    amount = diagnosis.evidence.abundance_index
     official = 100 * official.reindex(diagnosis.yearly.index)
     if not amount or official.isna().all():
         return Panel(name, "", HALF, say("replay.no_overlap"))

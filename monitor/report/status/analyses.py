@@ -14,8 +14,8 @@ from monitor.data.catalogue import group_label
 from monitor.data.text import capital, counted, listed, year_ranges
 from monitor.diagnosis.cause import TrendCause
 from monitor.diagnosis.diagnose import Diagnosis, SeriesTests
-from monitor.diagnosis.evidence import AMOUNTS
-from monitor.diagnosis.series import WINDOWS, Chart
+from monitor.diagnosis.evidence import ABUNDANCE_INDICES
+from monitor.diagnosis.series import WINDOWS, IndicatorSeries
 from monitor.diagnosis.tables import adjusted_p_values
 from monitor.report.cells import (
     DOWN,
@@ -65,21 +65,21 @@ from monitor.workflow.result import Result
 
 def trends_section(result: Result) -> Content:
     diagnosis, adjusted = result.diagnosis, adjusted_p_values(result.lead.trends)
-    valued = [chart for chart in diagnosis.all_charts if chart.has_values]
-    if all(chart.trend(window).sign is None for chart in valued for window in WINDOWS):
+    valued = [series for series in diagnosis.with_distances if series.has_values]
+    if all(series.trend(window).sign is None for series in valued for window in WINDOWS):
         return None
-    listed = [chart for chart in valued if not is_detail(chart)] or valued
+    listed = [series for series in valued if not is_detail(series)] or valued
     listed.sort(key=core_first)
     grouped = [c for c in valued if c.indicator.name in COLUMNS and c.group != "all"]
 
-    def p_values(chart: Chart) -> list[tuple[float, float]]:
+    def p_values(series: IndicatorSeries) -> list[tuple[float, float]]:
         return [
-            (chart.trend(window).p_value, adjusted[chart.indicator.name, chart.group, window])
+            (series.trend(window).p_value, adjusted[series.indicator.name, series.group, window])
             for window in WINDOWS
         ]
 
     alpha = diagnosis.settings.alpha
-    columns = [name for name in COLUMNS if any(chart.indicator.name == name for chart in grouped)]
+    columns = [name for name in COLUMNS if any(series.indicator.name == name for series in grouped)]
     return {
         "rows": [
             (label(c), c.indicator.core, [trend_cells(c, w) for w in WINDOWS], p_values(c))
@@ -87,28 +87,28 @@ def trends_section(result: Result) -> Content:
         ],
         "recent": diagnosis.yearly.index[-diagnosis.settings.recent_years :].tolist(),
         "alpha": alpha,
-        "chance": tally((pair for chart in listed for pair in p_values(chart)), alpha),
+        "chance": tally((pair for series in listed for pair in p_values(series)), alpha),
         "columns": columns,
         "groups": _grid(grouped, columns),
-        "group_chance": tally((pair for chart in grouped for pair in p_values(chart)), alpha),
+        "group_chance": tally((pair for series in grouped for pair in p_values(series)), alpha),
     }
 
 
-def _grid(charts: Sequence[Chart], columns: Sequence[str]) -> dict[str, list[Cell]]:
+def _grid(indicators: Sequence[IndicatorSeries], columns: Sequence[str]) -> dict[str, list[Cell]]:
     """For each group, two cells a column: the whole series and the recent years."""
-    by_key = {(chart.group, chart.indicator.name): chart for chart in charts}
+    by_key = {(series.group, series.indicator.name): series for series in indicators}
     return {
         capital(group_label(group)): [
             cell for name in columns for cell in _signs(by_key.get((group, name)))
         ]
-        for group in dict.fromkeys(chart.group for chart in charts)
+        for group in dict.fromkeys(series.group for series in indicators)
     }
 
 
-def _signs(chart: Chart | None) -> list[Cell]:
-    if chart is None:
+def _signs(series: IndicatorSeries | None) -> list[Cell]:
+    if series is None:
         return [Cell(MISSING, "grey")] * len(WINDOWS)
-    readings = (trend_cells(chart, window).reading for window in WINDOWS)
+    readings = (trend_cells(series, window).reading for window in WINDOWS)
     return [
         Cell(
             "".join(glyph for glyph in (UP, DOWN, STAR) if glyph in reading.text)
@@ -129,23 +129,29 @@ def smooths_section(result: Result) -> Content:
     return {
         "recent": diagnosis.yearly.index[-diagnosis.settings.recent_years :].tolist(),
         "rows": [
-            (label(chart), _fault(chart), trend_cells(chart, "recent"), chart.smooth, _turns(chart))
-            for chart in diagnosis.core
+            (
+                label(series),
+                _fault(series),
+                trend_cells(series, "recent"),
+                series.smooth,
+                _turns(series),
+            )
+            for series in diagnosis.core
         ],
         "figures": [
-            smooth_panels(chart, result.reference_years)
-            for chart in diagnosis.core
-            if not _fault(chart)
+            smooth_panels(series, result.reference_years)
+            for series in diagnosis.core
+            if not _fault(series)
         ],
     }
 
 
-def _fault(chart: Chart) -> str:
-    return as_sentence(chart.smooth.fault) if chart.has_values else why_empty(chart)
+def _fault(series: IndicatorSeries) -> str:
+    return as_sentence(series.smooth.fault) if series.has_values else why_empty(series)
 
 
-def _turns(chart: Chart) -> str:
-    points = chart.smooth.change_points
+def _turns(series: IndicatorSeries) -> str:
+    points = series.smooth.change_points
     turns = [say("smooth.up" if at.sign > 0 else "smooth.down", year=at.year) for at in points]
     return ", ".join(turns) or say("smooth.no_turn")
 
@@ -155,11 +161,11 @@ def _turns(chart: Chart) -> str:
 
 def cusum_section(result: Result) -> Content:
     diagnosis = result.diagnosis
-    charts = (*diagnosis.core, *(c for c in diagnosis.combined.charts if c.has_values))
-    if not any(chart.has_lights for chart in charts):
+    indicators = (*diagnosis.core, *(c for c in diagnosis.combined.indicators if c.has_values))
+    if not any(series.has_lights for series in indicators):
         return None
     limit = diagnosis.design.h
-    return {"panels": [cusum_panel(chart, result.reference_years, limit) for chart in charts]}
+    return {"panels": [cusum_panel(series, result.reference_years, limit) for series in indicators]}
 
 
 # The CUSUM's design, and the baselines that it measures from.
@@ -167,17 +173,19 @@ def cusum_section(result: Result) -> Content:
 
 def baselines_section(result: Result) -> Content:
     diagnosis = result.diagnosis
-    charts = [
-        chart
-        for chart in diagnosis.all_charts
-        if chart.has_values and chart.group == "all"
-        if chart.indicator.core
-        or chart.indicator.name in BIOLOGICAL
-        or chart.indicator.topic == "combined"
+    indicators = [
+        series
+        for series in diagnosis.with_distances
+        if series.has_values and series.group == "all"
+        if series.indicator.core
+        or series.indicator.name in BIOLOGICAL
+        or series.indicator.topic == "combined"
     ]
     return {
         "design": diagnosis.design,
-        "rows": [(label(chart), unit(chart), chart) for chart in sorted(charts, key=core_first)],
+        "rows": [
+            (label(series), unit(series), series) for series in sorted(indicators, key=core_first)
+        ],
     }
 
 
@@ -188,21 +196,23 @@ MOST_COLUMNS = 11
 
 def lights_section(result: Result) -> Content:
     diagnosis = result.diagnosis
-    charts = [chart for chart in (*diagnosis.combined.charts, *diagnosis.core) if chart.has_lights]
-    tables = evenly(charts, MOST_COLUMNS)
+    indicators = [
+        series for series in (*diagnosis.combined.indicators, *diagnosis.core) if series.has_lights
+    ]
+    tables = evenly(indicators, MOST_COLUMNS)
     statuses, manual = status_cells(result), manual_cells(diagnosis)
     blank = [
         year
         for year in manual
         if statuses[year] == status_cell("unknown")
-        and all(chart.table["light"][year] == "grey" for chart in charts)
+        and all(series.table["light"][year] == "grey" for series in indicators)
     ]
     return {
         "statuses": statuses,
         "manual": {year: cell for year, cell in manual.items() if year not in blank},
         "blank": blank,
         "tables": [[(label(c), light_cells(c)) for c in some] for some in tables],
-        "unlit": [label(chart) for chart in diagnosis.core if not chart.has_lights],
+        "unlit": [label(series) for series in diagnosis.core if not series.has_lights],
         "legend": light_legend(result),
     }
 
@@ -221,14 +231,14 @@ def nonparametric_section(result: Result) -> Content:
     p_values = dict(zip(table.index, table.itertuples(index=False, name=None), strict=True))
     rows = [
         (
-            label(each.chart),
-            [p_values[each.chart.indicator.name, each.chart.group, name] for name in names],
+            label(each.series),
+            [p_values[each.series.indicator.name, each.series.group, name] for name in names],
         )
         for each in tests.series
     ]
     notes = {found.note for each in tests.series for found in each.outcomes.values()}
     return {
-        "estimates": [(label(each.chart), _estimates(each)) for each in tests.series],
+        "estimates": [(label(each.series), _estimates(each)) for each in tests.series],
         "panels": [rank_panel(each) for each in tests.series],
         "names": names,
         "rows": rows,
@@ -241,17 +251,17 @@ def nonparametric_section(result: Result) -> Content:
 
 def _estimates(tests: SeriesTests) -> list[str]:
     """The median in the series' own unit, the Theil-Sen slope, and the year of any step."""
-    chart, median = tests.chart, tests.median
+    series, median = tests.series, tests.median
     levels = np.array([median.median, median.lower, median.upper])
-    if chart.indicator.logged:
-        detection_limit = chart.table["analysed"][chart.table["value"] == 0].max()
+    if series.indicator.logged:
+        detection_limit = series.table["analysed"][series.table["value"] == 0].max()
         levels = np.where(levels <= detection_limit, 0, np.exp(levels))
     middle, lower, upper = map(rounded, levels)
-    line = chart.trends["theil_sen", "all"]
-    slope, least, most = (slope_text(chart, at) for at in (line.slope, line.lower, line.upper))
+    line = series.trends["theil_sen", "all"]
+    slope, least, most = (slope_text(series, at) for at in (line.slope, line.lower, line.upper))
     step = say("tests.no_step") if math.isfinite(tests.step.p_value) else MISSING
     return [
-        together(middle, unit(chart)),
+        together(middle, unit(series)),
         say("trend.too_few") if median.note else _between(lower, upper),
         slope,
         _between(least, most),
@@ -268,8 +278,10 @@ def _joint_tests(result: Result) -> dict[str, str]:
     contributors = ""
     if tests.together.p_value <= alpha:
         strong = tests.together.series["contributes"]
-        charts = [each.chart for each in tests.series if strong.get(each.chart.indicator.label)]
-        names = listed(map(prose_name, charts))
+        indicators = [
+            each.series for each in tests.series if strong.get(each.series.indicator.label)
+        ]
+        names = listed(map(prose_name, indicators))
         contributors = say("tests.contributors", names=names) if names else ""
     found = {
         "dietz_killeen": together(_sentence("dietz_killeen", tests.together, alpha), contributors),
@@ -320,7 +332,9 @@ def headline(diagnosis: Diagnosis) -> str:
     drawn = _drawn(diagnosis)
     if not drawn:
         return ""
-    amounts = (each for name in AMOUNTS for each in drawn if each.chart.indicator.name == name)
+    amounts = (
+        each for name in ABUNDANCE_INDICES for each in drawn if each.series.indicator.name == name
+    )
     tests = next(amounts, drawn[0])
     change, power = list(tests.power.items())[1]
     return say(
@@ -329,16 +343,16 @@ def headline(diagnosis: Diagnosis) -> str:
         reason=power.note,
         way=say("power.rise" if change > 0 else "power.fall"),
         change=percent(abs(change)).replace(".0", ""),
-        name=prose_name(tests.chart),
+        name=prose_name(tests.series),
     )
 
 
 def _row(tests: SeriesTests) -> tuple[str, list[tuple[str, str]], str, str]:
     """The name; each change with its years; the years to show a halt; and any remarks."""
     cells = [(change_text(change), _years(power)) for change, power in tests.power.items()]
-    halt = _years(tests.halt) if tests.chart.trend("all").sign else say("power.no_trend")
+    halt = _years(tests.halt) if tests.series.trend("all").sign else say("power.no_trend")
     remarks = {power.note for power in tests.power.values() if power.years_needed}
-    return label(tests.chart), cells, halt, " ".join(sorted(map(as_sentence, remarks)))
+    return label(tests.series), cells, halt, " ".join(sorted(map(as_sentence, remarks)))
 
 
 def _years(power: Power) -> str:
@@ -443,12 +457,12 @@ def approaches_section(result: Result) -> Content:
     agreeing = sum(each.agreement in ("both", "neither") for each in compared)
     names = {
         kind: listed(
-            (prose_name(each.chart) for each in changes if each.agreement == kind),
+            (prose_name(each.series) for each in changes if each.agreement == kind),
             "or" if kind == "neither" else "and",
         )
         for kind in get_args(Agreement)
     }
-    turned = listed(prose_name(c.chart) for c in compared if c.signal and c.recent == -c.signal)
+    turned = listed(prose_name(c.series) for c in compared if c.signal and c.recent == -c.signal)
     return {
         "fault": "",
         "headline": say(
@@ -468,12 +482,12 @@ def side_by_side(diagnosis: Diagnosis, changes: list[Change]) -> dict[str, objec
     return {
         "recent": recent_years(diagnosis),
         "year": signal_year(diagnosis),
-        "rows": [(label(each.chart), _cells(each), each.agreement) for each in changes],
+        "rows": [(label(each.series), _cells(each), each.agreement) for each in changes],
     }
 
 
 def _cells(change: Change) -> list[Cell]:
-    return [*(trend_cells(change.chart, window).reading for window in WINDOWS), change.signal_cell]
+    return [*(trend_cells(change.series, window).reading for window in WINDOWS), change.signal_cell]
 
 
 def _approach_fault(diagnosis: Diagnosis) -> str:

@@ -8,7 +8,7 @@ from monitor.analyses.distance import Distance
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import capital, counted, listed, uncapital, year_ranges
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.status import ALERTS
 from monitor.report import sentences
 from monitor.report.cells import (
@@ -107,7 +107,7 @@ def supported_changes(result: Result) -> Iterator[str]:
         for sign in (-1, 1):
             if by := [say(f"learned.by.{name}") for name in methods if methods[name] == sign]:
                 ways = found.setdefault((each.is_harmful(sign), listed(by)), {})
-                ways.setdefault(way(sign), []).append(prose_name(each.chart))
+                ways.setdefault(way(sign), []).append(prose_name(each.series))
     for harmful in (True, False):
         parts = [
             say("learned.found", what=listed(_moves(ways)), by=by)
@@ -118,7 +118,7 @@ def supported_changes(result: Result) -> Iterator[str]:
             yield say("learned.harmful" if harmful else "learned.other", parts="; ".join(parts))
     if any(harmful for harmful, _ in found) and result.diagnosis.status not in ALERTS:
         yield say("learned.strict")
-    if doubted := [prose_name(each.chart) for each in changes if each.doubted]:
+    if doubted := [prose_name(each.series) for each in changes if each.doubted]:
         yield say("learned.doubted", names=listed(doubted))
     if not found:
         tested = any((c.signal, c.whole, c.recent) != (None, None, None) for c in changes)
@@ -186,21 +186,21 @@ def _survey(result: Result) -> dict[str, str]:
 
 
 def _rows(
-    charts: Mapping[str, Chart | None], diagnosis: Diagnosis, lacking: str
+    indicators: Mapping[str, IndicatorSeries | None], diagnosis: Diagnosis, lacking: str
 ) -> list[tuple[str, str, str]]:
     """Each index's name, its methods, and its change. With no methods, the last says why."""
     rows, year = [], signal_year(diagnosis)
-    for name, chart in charts.items():
-        if chart is None:
+    for name, series in indicators.items():
+        if series is None:
             rows.append((CATALOGUE[name].label, "", unavailable(lacking)))
-        elif not chart.has_values:
-            rows.append((label(chart), "", unavailable(why_empty(chart))))
+        elif not series.has_values:
+            rows.append((label(series), "", unavailable(why_empty(series))))
         else:
-            change = change_in(chart, year)
+            change = change_in(series, year)
             groups = _by_group(name, diagnosis) if name in SPATIAL else ""
-            last = chart.table["value"].last_valid_index()
+            last = series.table["value"].last_valid_index()
             ended = "" if last == diagnosis.year else say("factsheet.ended", year=last)
-            rows.append((label(chart), _methods(change), together(_change(change), ended, groups)))
+            rows.append((label(series), _methods(change), together(_change(change), ended, groups)))
     return rows
 
 
@@ -226,8 +226,8 @@ def _change(change: Change) -> str:
 
 
 def _by_group(name: str, diagnosis: Diagnosis) -> str:
-    charts = [c for c in diagnosis.charts if c.indicator.name == name and c.group != "all"]
-    signs = {chart.group: chart.trend("all").sign for chart in charts if chart.has_values}
+    indicators = [c for c in diagnosis.indicators if c.indicator.name == name and c.group != "all"]
+    signs = {series.group: series.trend("all").sign for series in indicators if series.has_values}
     parts = [
         say(f"factsheet.groups.{way(sign)}", groups=group_names(groups))
         for sign in (-1, 1)
@@ -249,13 +249,13 @@ def _combined(diagnosis: Diagnosis) -> Iterator[tuple[str, list[str], str]]:
         found = say(f"combined.{case}", p=p_value(maf.p_value))
         yield say("combined.title.maf"), _dominant(maf.correlations), found
     distances: dict[str, Distance] = {"mfa": combined.mfa, "pca": combined.pca}
-    charts = {chart.indicator.name: chart for chart in diagnosis.all_charts}
+    indicators = {series.indicator.name: series for series in diagnosis.with_distances}
     for name, distance in distances.items():
         title = say(f"combined.title.{name}")
         if distance.fault:
             yield title, [], unavailable(distance.fault)
         else:
-            change = _change(change_in(charts[f"{name}_distance"], year))
+            change = _change(change_in(indicators[f"{name}_distance"], year))
             yield title, _dominant(distance.correlations), change
 
 

@@ -54,7 +54,7 @@ def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
 
 def _basis(result: Result) -> dict[str, object]:
     diagnosis, now = result.diagnosis, result.now
-    amount = diagnosis.evidence.amount if math.isfinite(now["ratio"]) else None
+    amount = diagnosis.evidence.abundance_index if math.isfinite(now["ratio"]) else None
     return {
         "basis": now["basis"],
         "alarm_level": now["level"],

@@ -11,7 +11,7 @@ import pandas as pd
 from monitor.data.catalogue import CATALOGUE, describe, group_label
 from monitor.data.text import capital
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.report.cells import DOWN, MARK, UP
 from monitor.report.movement import latest_years, movement, movement_text
 from monitor.report.palette import Cell
@@ -55,32 +55,34 @@ _PANEL = QUARTER._replace(height=26)
 
 def space_section(result: Result) -> Content:
     diagnosis = result.diagnosis
-    charts = [chart for chart in diagnosis.charts if is_spatial(chart)]
-    if not charts:
+    indicators = [series for series in diagnosis.indicators if is_spatial(series)]
+    if not indicators:
         return None
-    whole = {chart.indicator.name: chart for chart in charts if chart.group == "all"}
+    whole = {series.indicator.name: series for series in indicators if series.group == "all"}
     if "isotropy" in whole:
         whole.pop("anisotropy", None)  # its inverse shows nothing more
     order = sorted(whole, key=lambda name: name not in _TITLED[:4])
-    columns = [n for n in COLUMNS if any(c.indicator.name == n and c.has_values for c in charts)]
+    columns = [
+        n for n in COLUMNS if any(c.indicator.name == n and c.has_values for c in indicators)
+    ]
     latest = latest_years(diagnosis)
     return {
         "moved": movement_text(diagnosis),
         "panels": [_panel(whole[name], result) for name in order],
         "latest": latest,
         "columns": columns,
-        "rows": _rows(diagnosis, charts, columns, latest) if latest and columns else {},
+        "rows": _rows(diagnosis, indicators, columns, latest) if latest and columns else {},
     }
 
 
 def group_name(diagnosis: Diagnosis, group: str) -> str:
-    older = any(is_plus_group(chart) for chart in diagnosis.charts if chart.group == group)
+    older = any(is_plus_group(series) for series in diagnosis.indicators if series.group == group)
     return group_label(group) + ("+" if older else "")
 
 
-def _panel(chart: Chart, result: Result) -> Panel:
+def _panel(series: IndicatorSeries, result: Result) -> Panel:
     """The usual panel, with words short enough for four in a row."""
-    panel, name = series_panel(chart, result.reference_years, _PANEL), chart.indicator.name
+    panel, name = series_panel(series, result.reference_years, _PANEL), series.indicator.name
     unit = panel.subtitle.partition(" · ")[0].replace("square nautical miles", say("space.nmi2"))
     title = say(f"space.title.{name}") if name in _TITLED else panel.title
     if "collocation" in name:
@@ -89,19 +91,19 @@ def _panel(chart: Chart, result: Result) -> Panel:
 
 
 def _rows(
-    diagnosis: Diagnosis, charts: list[Chart], columns: list[str], latest: list[int]
+    diagnosis: Diagnosis, indicators: list[IndicatorSeries], columns: list[str], latest: list[int]
 ) -> dict[str, list[Cell]]:
     rows = {}
-    for group in dict.fromkeys(chart.group for chart in charts if chart.has_values):
+    for group in dict.fromkeys(series.group for series in indicators if series.has_values):
         move = movement(diagnosis, group=group)
         miles = dict(zip(COLUMNS, move.miles, strict=False)) if move else {}
         cells = []
         for name in columns:
-            chart = diagnosis.chart(name, group)
-            if chart and name in miles:
-                cells.append(_cell(chart, _distance(name, miles[name]), latest))
-            elif chart and name not in COLUMNS[:2]:
-                cells.append(_cell(chart, _change(chart, latest, diagnosis), latest))
+            series = diagnosis.series(name, group)
+            if series and name in miles:
+                cells.append(_cell(series, _distance(name, miles[name]), latest))
+            elif series and name not in COLUMNS[:2]:
+                cells.append(_cell(series, _change(series, latest, diagnosis), latest))
             else:
                 cells.append(Cell(MISSING, "grey"))
         if any(cell.text != MISSING for cell in cells):
@@ -114,8 +116,8 @@ def _distance(name: str, miles: float) -> str:
     return f"{fixed(abs(miles))} {way}" if round(miles) else "0"
 
 
-def _change(chart: Chart, latest: list[int], diagnosis: Diagnosis) -> str:
-    values = chart.judged_values.dropna()
+def _change(series: IndicatorSeries, latest: list[int], diagnosis: Diagnosis) -> str:
+    values = series.judged_values.dropna()
     now, then = (values[values.index.isin(y)].mean() for y in (latest, diagnosis.reference_years))
     if not then > 0 or np.isnan(now):
         return MISSING
@@ -123,9 +125,9 @@ def _change(chart: Chart, latest: list[int], diagnosis: Diagnosis) -> str:
     return fixed(change, signed=change != 0) + "%"
 
 
-def _cell(chart: Chart, change: str, latest: list[int]) -> Cell:
+def _cell(series: IndicatorSeries, change: str, latest: list[int]) -> Cell:
     """A change, in the colour and with the arrow of the light at the last of those surveys."""
-    row = chart.table.loc[latest[-1]].to_dict()
+    row = series.table.loc[latest[-1]].to_dict()
     glyph = (UP if row["cusum"] > 0 else DOWN) if row["light"] in ("red", "amber") else ""
     mark = MARK if row["survey_change"] else ""
     return Cell(f"{glyph} {change}{mark}".strip(), row["light"])
@@ -162,16 +164,16 @@ _CLASS = r"^(?:(?P<sex>female|male)_)?(?P<kind>age|length)_(?P<at>\d+(?:\.\d+)?)
 
 def composition_section(result: Result) -> Content:
     by_age: dict[str, list[Panel]] = {}
-    for chart in result.diagnosis.charts:
-        if age_of(chart.group) is not None and chart.has_values and not is_spatial(chart):
-            sex, _, age = chart.group.partition("age_")
-            name = describe(chart.indicator.name, sex.rstrip("_") or "all").label
-            heading = f"{name} ({unit(chart)})" if unit(chart) else name
-            by_age.setdefault(heading, []).append(_age_panel(chart, age, result))
+    for series in result.diagnosis.indicators:
+        if age_of(series.group) is not None and series.has_values and not is_spatial(series):
+            sex, _, age = series.group.partition("age_")
+            name = describe(series.indicator.name, sex.rstrip("_") or "all").label
+            heading = f"{name} ({unit(series)})" if unit(series) else name
+            by_age.setdefault(heading, []).append(_age_panel(series, age, result))
     maps = _maps(result)
     if not by_age and not any(panel.image for panel in maps):
         return None
-    has_plus_group = any(map(is_plus_group, result.diagnosis.charts))
+    has_plus_group = any(map(is_plus_group, result.diagnosis.indicators))
     return {"maps": maps, "by_age": by_age, "has_plus_group": has_plus_group}
 
 
@@ -186,10 +188,10 @@ def _classes(result: Result) -> pd.DataFrame:
     return table.join(table["group"].astype("str").str.extract(_CLASS)).fillna({"sex": ""})
 
 
-def _age_panel(chart: Chart, age: str, result: Result) -> Panel:
-    panel = series_panel(chart, result.reference_years, QUARTER)
-    subtitle = panel.subtitle.removeprefix(unit(chart)).removeprefix(" · ")
-    title = capital(group_label(f"age_{age}")) + ("+" if is_plus_group(chart) else "")
+def _age_panel(series: IndicatorSeries, age: str, result: Result) -> Panel:
+    panel = series_panel(series, result.reference_years, QUARTER)
+    subtitle = panel.subtitle.removeprefix(unit(series)).removeprefix(" · ")
+    title = capital(group_label(f"age_{age}")) + ("+" if is_plus_group(series) else "")
     return replace(panel, title=title, subtitle=subtitle)
 
 
@@ -223,11 +225,11 @@ def _wide(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 def series_section(result: Result) -> Content:
     topics: dict[str, list[Panel]] = {}
-    distances = [chart for chart in result.diagnosis.combined.charts if chart.has_values]
-    for chart in (*result.diagnosis.charts, *distances):
-        if age_of(chart.group) is None and not is_spatial(chart):
-            panel = series_panel(chart, result.reference_years, THIRD)
-            topics.setdefault(chart.indicator.topic, []).append(panel)
+    distances = [series for series in result.diagnosis.combined.indicators if series.has_values]
+    for series in (*result.diagnosis.indicators, *distances):
+        if age_of(series.group) is None and not is_spatial(series):
+            panel = series_panel(series, result.reference_years, THIRD)
+            topics.setdefault(series.indicator.topic, []).append(panel)
     return {"topics": topics} if topics else None
 
 
@@ -246,7 +248,7 @@ _IN_PLACE_OF = {"density": "abundance", "biomass_density": "biomass"}
 
 def values_section(result: Result) -> Content:
     diagnosis = result.diagnosis
-    given = [chart for chart in diagnosis.core if chart.indicator.name not in CATALOGUE]
+    given = [series for series in diagnosis.core if series.indicator.name not in CATALOGUE]
     biological, spatial = (template_charts(result, names) for names in (BIOLOGICAL, SPATIAL))
     kinds = {
         "biological": [*filter(None, biological.values()), *given],
@@ -255,42 +257,46 @@ def values_section(result: Result) -> Content:
     return {
         "kinds": {
             kind: {
-                "tables": [_table(some) for some in evenly([c for c in charts if c.has_values])],
-                "absent": absent_by_reason(charts),
+                "tables": [
+                    _table(some) for some in evenly([c for c in indicators if c.has_values])
+                ],
+                "absent": absent_by_reason(indicators),
             }
-            for kind, charts in kinds.items()
+            for kind, indicators in kinds.items()
         },
     }
 
 
-def template_charts(result: Result, names: Sequence[str]) -> dict[str, Chart | None]:
+def template_charts(result: Result, names: Sequence[str]) -> dict[str, IndicatorSeries | None]:
     """The series of all fish that go by these names, or the totals that stand for them."""
-    chart = result.diagnosis.chart
-    return {name: chart(name) or chart(_IN_PLACE_OF.get(name, name)) for name in names}
+    series = result.diagnosis.series
+    return {name: series(name) or series(_IN_PLACE_OF.get(name, name)) for name in names}
 
 
-def _table(charts: Sequence[Chart]) -> dict[str, object]:
-    columns = [[_text(chart, value) for value in chart.table["value"]] for chart in charts]
-    known = zip(*(chart.table["value"].notna() for chart in charts), strict=True)
-    rows = zip(charts[0].table.index, zip(*columns, strict=True), known, strict=True)
+def _table(indicators: Sequence[IndicatorSeries]) -> dict[str, object]:
+    columns = [[_text(series, value) for value in series.table["value"]] for series in indicators]
+    known = zip(*(series.table["value"].notna() for series in indicators), strict=True)
+    rows = zip(indicators[0].table.index, zip(*columns, strict=True), known, strict=True)
     return {
-        "headings": [(label(chart), _unit(chart)) for chart in charts],
+        "headings": [(label(series), _unit(series)) for series in indicators],
         "rows": {year: cells for year, cells, any_known in rows if any(any_known)},
     }
 
 
-def _unit(chart: Chart) -> str:
-    return unit(chart).replace("square nautical miles", say("space.nmi2")).replace("degrees ", "° ")
+def _unit(series: IndicatorSeries) -> str:
+    return (
+        unit(series).replace("square nautical miles", say("space.nmi2")).replace("degrees ", "° ")
+    )
 
 
-def _text(chart: Chart, value: float) -> str:
-    in_decimals = chart.indicator.name in (*SPATIAL[3:5], "microstructure", "total_mortality")
+def _text(series: IndicatorSeries, value: float) -> str:
+    in_decimals = series.indicator.name in (*SPATIAL[3:5], "microstructure", "total_mortality")
     return fixed(value, 2) if in_decimals else rounded(value)
 
 
-def evenly(charts: Sequence[Chart], most: int = 9) -> list[Sequence[Chart]]:
+def evenly(indicators: Sequence[IndicatorSeries], most: int = 9) -> list[Sequence[IndicatorSeries]]:
     """The series shared evenly among as few tables as fit the page's width."""
-    if not charts:
+    if not indicators:
         return []
-    width = ceil(len(charts) / ceil(len(charts) / most))
-    return [charts[start : start + width] for start in range(0, len(charts), width)]
+    width = ceil(len(indicators) / ceil(len(indicators) / most))
+    return [indicators[start : start + width] for start in range(0, len(indicators), width)]

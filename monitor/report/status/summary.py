@@ -7,7 +7,7 @@ from math import ceil
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.text import uncapital
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.report import sentences
 from monitor.report.cells import (
     core_changes,
@@ -56,7 +56,7 @@ def summary_section(result: Result) -> Content:
         "panels": _panels(diagnosis, _panel_size(verdict, facts.values(), len(shown))),
         "years": years,
         "rows": [
-            (label(chart), light_cells(chart), why_no_lights(chart, years)) for chart in shown
+            (label(series), light_cells(series), why_no_lights(series, years)) for series in shown
         ],
         "left_out": len(diagnosis.core) - len(shown),
         "statuses": status_cells(result),
@@ -84,29 +84,31 @@ def _caveat(result: Result) -> str:
     return together(*shown, say("caveat.more") if shown != list(result.caveats) else "")
 
 
-def light_rows(diagnosis: Diagnosis) -> list[Chart]:
+def light_rows(diagnosis: Diagnosis) -> list[IndicatorSeries]:
     """The core series in their order; when there are too many, the harmful ones are kept."""
-    ranked = sorted(diagnosis.core, key=lambda chart: chart.table["light"].iloc[-1] != "red")
-    return [chart for chart in diagnosis.core if chart in ranked[:MOST_ROWS]]
+    ranked = sorted(diagnosis.core, key=lambda series: series.table["light"].iloc[-1] != "red")
+    return [series for series in diagnosis.core if series in ranked[:MOST_ROWS]]
 
 
 def _panels(diagnosis: Diagnosis, size: Size) -> list[Panel]:
     """The four usual series in their places or, for a table without them, its first series."""
     placed = []
     for names in PLACES:
-        charts = [chart for chart in map(diagnosis.chart, names) if chart]
-        placed.append(max(charts, key=lambda c: (c.has_lights, c.has_values), default=None))
-    spare = [chart for chart in diagnosis.charts if chart.has_values and chart not in placed]
+        indicators = [series for series in map(diagnosis.series, names) if series]
+        placed.append(max(indicators, key=lambda c: (c.has_lights, c.has_values), default=None))
+    spare = [
+        series for series in diagnosis.indicators if series.has_values and series not in placed
+    ]
     if not any(placed):
-        return [series_panel(chart, diagnosis.reference_years, size) for chart in spare[:4]]
+        return [series_panel(series, diagnosis.reference_years, size) for series in spare[:4]]
     panels = []
-    for (name, *_), chart in zip(PLACES, placed, strict=True):
+    for (name, *_), series in zip(PLACES, placed, strict=True):
         foreign = [other for other in spare if other.indicator.name not in CATALOGUE]
-        if chart is None and foreign:
-            spare.remove(chart := foreign[0])
+        if series is None and foreign:
+            spare.remove(series := foreign[0])
         panels.append(
-            series_panel(chart, diagnosis.reference_years, size)
-            if chart
+            series_panel(series, diagnosis.reference_years, size)
+            if series
             else Panel(CATALOGUE[name].label, "", size, say("empty.not_given"))
         )
     return panels
@@ -161,7 +163,7 @@ def brief_section(result: Result) -> Content:
         "caveats": [*_assumed(result), *(text for text in result.caveats if text not in warnings)],
     }
     shown = light_rows(diagnosis)
-    changes = [each for each in core_changes(diagnosis) if each.chart in shown]
+    changes = [each for each in core_changes(diagnosis) if each.series in shown]
     kept, free = {}, LINES - len(changes)
     for part, most in MOST_LINES.items():
         room = min(most, free)

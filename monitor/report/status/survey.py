@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.findings import Action
 from monitor.data.text import year_ranges
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.report.cells import status_cell, status_cells
 from monitor.report.headline import headline
 from monitor.report.plots.canvas import THIRD
@@ -53,7 +53,7 @@ WORDS = ("gears", "vessels")
 
 
 def data_section(result: Result) -> Content:
-    charts = result.diagnosis.charts
+    indicators = result.diagnosis.indicators
     order = get_args(Action)
     findings = sorted(result.findings, key=lambda finding: order.index(finding.action))
     sampling = result.survey.sampling if result.survey else pd.DataFrame()
@@ -70,13 +70,15 @@ def data_section(result: Result) -> Content:
             year: [_cell(name, row[name]) for name in columns] for year, row in sampling.iterrows()
         },
         "unsurveyed": year_ranges(unsurveyed),
-        "absent": _by_reason((chart, why_empty(chart)) for chart in charts if not chart.has_values),
-        "unlit": _by_reason(
-            (chart, chart.baseline.fault)
-            for chart in charts
-            if chart.has_values and not chart.has_lights
+        "absent": _by_reason(
+            (series, why_empty(series)) for series in indicators if not series.has_values
         ),
-        "notes": grouped_notes(charts),
+        "unlit": _by_reason(
+            (series, series.baseline.fault)
+            for series in indicators
+            if series.has_values and not series.has_lights
+        ),
+        "notes": grouped_notes(indicators),
     }
 
 
@@ -90,18 +92,20 @@ def _cell(name: str, value: object) -> str:
     return MISSING if value is None or value is pd.NA else fixed(float(str(value)))
 
 
-def _by_reason(pairs: Iterable[tuple[Chart, str]]) -> dict[str, str]:
-    charts: dict[str, list[Chart]] = {}
-    for chart, reason in pairs:
-        charts.setdefault(reason, []).append(chart)
-    return {reason: series_names(found) for reason, found in charts.items()}
+def _by_reason(pairs: Iterable[tuple[IndicatorSeries, str]]) -> dict[str, str]:
+    indicators: dict[str, list[IndicatorSeries]] = {}
+    for series, reason in pairs:
+        indicators.setdefault(reason, []).append(series)
+    return {reason: series_names(found) for reason, found in indicators.items()}
 
 
 # The methods in brief, and what each indicator means.
 
 
 def methods_section(result: Result) -> Content:
-    present = {chart.indicator.name for chart in result.diagnosis.all_charts if chart.has_values}
+    present = {
+        series.indicator.name for series in result.diagnosis.with_distances if series.has_values
+    }
     return {
         "entries": [entry for name, entry in CATALOGUE.items() if name in present],
         "has_foreign": bool(present - set(CATALOGUE)),
@@ -141,12 +145,12 @@ def surveys_section(result: Result) -> Content:
 
 def _account(part: Result, lead: bool) -> dict[str, object]:
     diagnosis = part.diagnosis
-    charts = (diagnosis.evidence.amount, *map(diagnosis.chart, SHOWN))
+    indicators = (diagnosis.evidence.abundance_index, *map(diagnosis.series, SHOWN))
     return {
         "part": part,
         "lead": lead,
         "status": status_cell(part.status),
         "reference": reference_basis(part),
         "evidence": together(headline(part), evidence(part)),
-        "panels": [series_panel(c, part.reference_years, THIRD) for c in charts if c],
+        "panels": [series_panel(c, part.reference_years, THIRD) for c in indicators if c],
     }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from monitor.data.text import capital
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.series import Chart
+from monitor.diagnosis.series import IndicatorSeries
 from monitor.diagnosis.tables import adjusted_p_values
 from monitor.report import sentences
 from monitor.report.cells import (
@@ -33,7 +33,7 @@ def workbook_bytes(result: Result) -> bytes:
     import xlsxwriter
 
     diagnosis, file = result.diagnosis, io.BytesIO()
-    valued = [chart for chart in diagnosis.all_charts if chart.has_values]
+    valued = [series for series in diagnosis.with_distances if series.has_values]
     valued.sort(key=core_first)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": FIXED_DATE})
@@ -46,7 +46,7 @@ def workbook_bytes(result: Result) -> bytes:
         if result.parts:
             _series(sheet("surveys"), result)
         _trends(sheet("trends"), result.lead, valued)
-        if others := [chart for chart in valued if not chart.indicator.core]:
+        if others := [series for series in valued if not series.indicator.core]:
             _lights(sheet("others"), result, others)
         _values(sheet("values"), diagnosis, valued)
         _tests(sheet("tests"), result.lead)
@@ -85,12 +85,17 @@ def _series(sheet: Sheet, result: Result) -> None:
         sheet.add([year, *(column.get(year, "") for column in columns)])
 
 
-def _lights(sheet: Sheet, result: Result, charts: Sequence[Chart]) -> None:
-    titles = [say("column.year"), say("column.status"), *map(label, charts), say("column.manual")]
-    sheet.header(titles, [7, 11] + [12] * (len(charts) + 1), lines=4)
+def _lights(sheet: Sheet, result: Result, indicators: Sequence[IndicatorSeries]) -> None:
+    titles = [
+        say("column.year"),
+        say("column.status"),
+        *map(label, indicators),
+        say("column.manual"),
+    ]
+    sheet.header(titles, [7, 11] + [12] * (len(indicators) + 1), lines=4)
     sheet.page.freeze_panes(sheet.row, 2)
-    _page_across(sheet, len(charts), kept=2)
-    columns = [status_cells(result), *map(light_cells, charts), manual_cells(result.diagnosis)]
+    _page_across(sheet, len(indicators), kept=2)
+    columns = [status_cells(result), *map(light_cells, indicators), manual_cells(result.diagnosis)]
     for year in columns[-1]:
         sheet.add([year, *(column[year] for column in columns)])
     sheet.row += 1
@@ -100,11 +105,11 @@ def _lights(sheet: Sheet, result: Result, charts: Sequence[Chart]) -> None:
         sheet.row += 1
 
 
-def _values(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
-    titles = [f"{label(c)} ({unit(c)})" if unit(c) else label(c) for c in charts]
-    sheet.header([say("column.year"), *titles], [7] + [13] * len(charts), lines=5)
-    _page_across(sheet, len(charts), kept=1)
-    columns = [chart.table["value"].astype(float).tolist() for chart in charts]
+def _values(sheet: Sheet, diagnosis: Diagnosis, indicators: Sequence[IndicatorSeries]) -> None:
+    titles = [f"{label(c)} ({unit(c)})" if unit(c) else label(c) for c in indicators]
+    sheet.header([say("column.year"), *titles], [7] + [13] * len(indicators), lines=5)
+    _page_across(sheet, len(indicators), kept=1)
+    columns = [series.table["value"].astype(float).tolist() for series in indicators]
     for row in zip(diagnosis.yearly.index.tolist(), *columns, strict=True):
         sheet.add(row)
 
@@ -115,16 +120,16 @@ def _page_across(sheet: Sheet, series: int, kept: int) -> None:
     sheet.page.repeat_columns(0, kept - 1)
 
 
-def _trends(sheet: Sheet, result: Result, charts: Sequence[Chart]) -> None:
+def _trends(sheet: Sheet, result: Result, indicators: Sequence[IndicatorSeries]) -> None:
     parts, adjusted = ("trend", "slope", "p", "adjusted"), adjusted_p_values(result.trends)
     titles = [say(f"column.{window}_{part}") for window in ("all", "recent") for part in parts]
     sheet.header([say("column.series"), say("column.scale"), *titles], [40, 20] + [14] * 8)
-    for chart in charts:
-        row: list[object] = [label(chart), _scale(chart)]
+    for series in indicators:
+        row: list[object] = [label(series), _scale(series)]
         for window in ("all", "recent"):
-            trend = chart.trend(window)
-            row += [trend_cells(chart, window).reading, float(trend.slope), float(trend.p_value)]
-            row.append(adjusted[chart.indicator.name, chart.group, window])
+            trend = series.trend(window)
+            row += [trend_cells(series, window).reading, float(trend.slope), float(trend.p_value)]
+            row.append(adjusted[series.indicator.name, series.group, window])
         _add_with_p_values(sheet, row, (4, 5, 8, 9))
 
 
@@ -132,8 +137,8 @@ def _tests(sheet: Sheet, result: Result) -> None:
     keys = ("series", "test", "statistic", "all_p", "all_adjusted", "count", "why_untested")
     sheet.header([say(f"column.{key}") for key in keys], [34, 34, 12, 12, 12, 9, 44])
     for name, group, test, *figures in result.tests.itertuples(index=False):
-        chart = result.diagnosis.chart(name, group)
-        series = label(chart) if chart else say("tests.all_series")
+        analysed = result.diagnosis.series(name, group)
+        series = label(analysed) if analysed else say("tests.all_series")
         _add_with_p_values(sheet, [series, say(f"tests.name.{test}"), *figures], (3, 4))
 
 
@@ -143,7 +148,7 @@ def _add_with_p_values(sheet: Sheet, row: Sequence[object], columns: Sequence[in
         sheet.put(sheet.row - 1, column, row[column], num_format=_P_FORMAT, **RULED)
 
 
-def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None:
+def _design(sheet: Sheet, diagnosis: Diagnosis, indicators: Sequence[IndicatorSeries]) -> None:
     keys = (
         "series", "scale", "reference_count", "mean", "sd", "autocorrelation", "k", "h",
         "one_sided_run", "two_sided_run", "detection_run", "harmful", "note",
@@ -157,12 +162,12 @@ def _design(sheet: Sheet, diagnosis: Diagnosis, charts: Sequence[Chart]) -> None
         design.two_sided_run,
         design.detection_run,
     ]
-    for chart in charts:
-        base = chart.baseline
+    for series in indicators:
+        base = series.baseline
         numbers = [base.count, base.mean, base.sd, base.autocorrelation]
-        numbers += shared if chart.has_lights else [float("nan")] * len(shared)
-        harmful = say(f"harmful.{chart.indicator.harmful}")
-        sheet.add([label(chart), _scale(chart), *numbers, harmful, base.fault])
+        numbers += shared if series.has_lights else [float("nan")] * len(shared)
+        harmful = say(f"harmful.{series.indicator.harmful}")
+        sheet.add([label(series), _scale(series), *numbers, harmful, base.fault])
 
 
 def _checks(sheet: Sheet, diagnosis: Diagnosis) -> None:
@@ -187,5 +192,5 @@ def _legend(sheet: Sheet, result: Result) -> None:
         sheet.prose(cell, rule, PROSE_WIDTH)
 
 
-def _scale(chart: Chart) -> str:
-    return say("column.logarithm") if chart.indicator.logged else unit(chart)
+def _scale(series: IndicatorSeries) -> str:
+    return say("column.logarithm") if series.indicator.logged else unit(series)

@@ -75,7 +75,7 @@ def test_a_year_effect_with_no_trace_in_the_hauls_marks_the_signal():
     table, warnings = checked(survey)
     assert [w.years for w in warnings if w.code == "year_effect" and w.grave] == [LATE]
     lights = diagnose(table, range(2000, 2010), AnalysisSettings(), warnings=warnings)
-    last = lights.chart("density").table.loc[2013]
+    last = lights.series("density").table.loc[2013]
     assert (last["light"], last["survey_change"]) == ("red", "year_effect")
 
 
@@ -137,7 +137,7 @@ def test_a_year_that_missed_the_ground_is_grey_unless_asked(halved, judged):
     assert [w.years for w in warnings if w.missed_ground] == [LATE]
     settings = AnalysisSettings(judge_incomplete_years=judged)
     found = diagnose(table, range(2000, 2010), settings, warnings=warnings)
-    assert (found.chart("density").table["light"][2013] != "grey") == judged
+    assert (found.series("density").table["light"][2013] != "grey") == judged
     assert (found.status != "unknown") == judged
 
 
@@ -176,8 +176,8 @@ def test_a_new_year_alters_no_earlier_value_in_a_fixed_footprint_unless_it_says_
 def test_occurrence_and_areas_are_not_judged_with_shorter_tows(survey):
     table, warnings = checked(lately(survey, "duration_min", lambda minutes: minutes * 0.6))
     found = diagnose(table, range(2000, 2010), AnalysisSettings(), warnings=warnings)
-    assert found.chart("occurrence").table["light"].loc[2011:].eq("grey").tolist() == [0, 1, 1]
-    assert found.chart("density").table["light"].ne("grey").all()
+    assert found.series("occurrence").table["light"].loc[2011:].eq("grey").tolist() == [0, 1, 1]
+    assert found.series("density").table["light"].ne("grey").all()
 
 
 @pytest.mark.parametrize("effort", ["hour", "km2"])

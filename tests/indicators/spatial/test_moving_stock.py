@@ -25,8 +25,8 @@ def test_a_move_of_30_miles_is_found_and_measured():
             spatial={"ages": [1]},
         )
         table = result.computed.table.query(f"indicator == '{name}' and group == 'all'")
-        chart = diagnose(table, range(2000, 2010), AnalysisSettings()).charts[0]
-        assert sign * chart.table["cusum"][2014] > 0
+        analysed = diagnose(table, range(2000, 2010), AnalysisSettings()).indicators[0]
+        assert sign * analysed.table["cusum"][2014] > 0
         centre = [series(result, axis)["value"] for axis in ("cg_lon", "cg_lat")]
         ends = [axis.loc[years].mean() for years in (np.s_[:2009], np.s_[2010:]) for axis in centre]
         distances.append(great_circle_km(*ends) / 1.852)
