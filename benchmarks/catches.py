@@ -19,7 +19,7 @@ from monitor.models.catch.settings import CatchSettings
 from monitor.models.diagnostics import drift_at_age
 from monitor.models.registry import fit_model, retrospective_analysis
 from monitor.readers.catch_at_age.read import read_catch
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 STOCKS = 100
 NOISY = {"catch_error": 0.1, "survey_error": 0.3}

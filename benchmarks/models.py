@@ -19,8 +19,8 @@ from monitor.fitting.result import FitError, Quantity
 from monitor.models.comparison import correlation, lines
 from monitor.models.registry import fit_model, retrospective_analysis
 from monitor.models.settings import METHODS, ModelSettings
-from monitor.simulation.scoring import depletion_error, shape_score
-from monitor.simulation.six_sets import CASES, simulate_set
+from tests.simulated.scoring import depletion_error, shape_score
+from tests.simulated.six_sets import CASES, simulate_set
 
 REPLICATES = {"index": 100, "surba": 100, "ycc": 100, "brem": 30, "tsa": 30, "lensur": 30}
 STOCKS = ("west_of_scotland_cod", "north_sea_haddock", "celtic_sea_megrim")

@@ -19,7 +19,7 @@ import numpy as np
 import pymannkendall
 
 from monitor.analyses.gam import fit_splines
-from monitor.analyses.kendall import rank_trends
+from tests.analyses.rank_trends import rank_trends
 
 SERIES, YEARS = 1000, np.arange(1991, 2021)
 MGCV = """

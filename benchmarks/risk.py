@@ -42,7 +42,7 @@ from monitor.models.reference_points.recruitment import find_relation
 from monitor.models.registry import fit_model
 from monitor.readers.catch_at_age.read import read_catch
 from monitor.runtime.progress import silent
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 STOCKS = {
     "cod": ("vpa-cod-north-sea-2016", CatchSettings(files="*.dat", ages=(1, 6))),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from monitor import analyses as a
 from monitor.analyses.gam import fit_splines
-from monitor.analyses.kendall import rank_trends
+from tests.analyses.rank_trends import rank_trends
 
 NAN = np.nan
 WAVE = [3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]

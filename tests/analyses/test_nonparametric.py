@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import cochrans_q
 
 from monitor import analyses as a
-from monitor.analyses.kendall import rank_trends
+from tests.analyses.rank_trends import rank_trends
 
 YEARS = np.array([1990, 1991, 1994, 1995, 1996, 2000, 2001, 2002, 2003, 2007, 2008, 2010, 2011])
 VALUES = np.array([9.0, 4, 7, 7, 8, 3, 5, 7, 0, 4, 0, 2, 1])

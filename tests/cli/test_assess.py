@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from monitor.simulation.six_sets import simulate_set
 from tests.commands import invoke
+from tests.simulated.six_sets import simulate_set
 
 STOCK = """name = "<b>Cod</b> & co"
 indices.files = "summary.csv"

@@ -10,8 +10,8 @@ import pytest
 import monitor
 from monitor.report.simulation import headline, strategy_sections
 from monitor.report.writers.lowestoft import lowestoft_files
-from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.commands import command
+from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.simulation.mse.support import scenario
 from tests.support import ROOT
 

@@ -24,7 +24,7 @@ from monitor.models.catch.settings import CatchSettings, ReferenceSettings
 from monitor.models.reference_points.basis import find_basis
 from monitor.models.registry import fit_model
 from monitor.runtime.progress import silent
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 REFERENCE = ReferenceSettings()
 CATCH = CatchSettings(files="none", fleets=("spring", "autumn"), mean_ages=(3, 6))

@@ -22,7 +22,7 @@ from monitor.models.catch.settings import ReferenceSettings
 from monitor.models.reference_points.basis import find_basis
 from monitor.models.reference_points.recruitment import Pairs, Relation, find_relation
 from monitor.population.biology import Curve
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 REFERENCE = ReferenceSettings()
 

@@ -19,7 +19,7 @@ from monitor.models.registry import fit_model
 from monitor.readers.catch_at_age.read import read_catch
 from monitor.report.risk import risk_headline, risk_sections
 from monitor.runtime.progress import silent
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 CATCH = CatchSettings(files="none", fleets=("spring", "autumn"), mean_ages=(3, 6), replicates=200)
 REFERENCE = ReferenceSettings(f_multiples=[0], catches=[30_000, 1e9])

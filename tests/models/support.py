@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.indices import Biology, Index, Observations
-from monitor.simulation.scoring import depletion_error, shape_score
-from monitor.simulation.six_sets import simulate_set
+from tests.simulated.scoring import depletion_error, shape_score
+from tests.simulated.six_sets import simulate_set
 
 FIRST = 2001
 

@@ -6,8 +6,8 @@ import pytest
 
 from monitor.models.survey.brem.fit import fit
 from monitor.models.survey.settings import BremSettings
-from monitor.simulation.scoring import depletion_error, shape_score
-from monitor.simulation.six_sets import simulate_set
+from tests.simulated.scoring import depletion_error, shape_score
+from tests.simulated.six_sets import simulate_set
 
 
 def scores(name, seed, brief=True):

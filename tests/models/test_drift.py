@@ -7,7 +7,7 @@ import pytest
 from monitor.models.catch.settings import XsaSettings
 from monitor.models.catch.xsa.fit import fit
 from monitor.models.diagnostics import drift_at_age, drift_between
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 
 def drifts(unreported, count):

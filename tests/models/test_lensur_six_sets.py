@@ -12,8 +12,8 @@ import pytest
 from monitor.data.indices import Biology
 from monitor.models.survey.lensur.fit import fit
 from monitor.models.survey.settings import LensurSettings
-from monitor.simulation.scoring import depletion_error, shape_score
-from monitor.simulation.six_sets import simulate_set
+from tests.simulated.scoring import depletion_error, shape_score
+from tests.simulated.six_sets import simulate_set
 
 
 def median_scores(name, replicates=30, biology=None):

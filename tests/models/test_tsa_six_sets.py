@@ -9,8 +9,8 @@ import pytest
 
 from monitor.models.survey.settings import TsaSettings
 from monitor.models.survey.tsa.fit import fit
-from monitor.simulation.scoring import depletion_error, shape_score
-from monitor.simulation.six_sets import simulate_set
+from tests.simulated.scoring import depletion_error, shape_score
+from tests.simulated.six_sets import simulate_set
 
 
 def median_scores(name, replicates):

@@ -8,8 +8,8 @@ import monitor
 from monitor.models.catch.settings import CATCH_METHODS
 from monitor.report.status import models
 from monitor.report.writers.lowestoft import INDEX_FILE, lowestoft_files
-from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.commands import invoke
+from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.support import choice, finding, quickly
 
 QUICK = {"replicates": 100, "retrospective": 2}

@@ -16,7 +16,7 @@ from monitor.report.status.models import chapter_tables
 from monitor.report.templating import template
 from monitor.report.writers.lowestoft import INDEX_FILE, lowestoft_files
 from monitor.report.writers.pdf import Rendered
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.support import ROOT, hauls
 
 EXAMPLE = ROOT / "stock_configs/forecast/short_lived.toml"

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.data.indices import Biology
 from monitor.readers.catch_at_age.read import read_catch
 from monitor.readers.catch_at_age.settings import CatchFileSettings
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 SURVEYS = ("spring", "autumn")
 COD_2016 = ("cn", "cw", "dw", "lf", "lw", "mo_raw", "nm", "pf", "pm", "survey", "sw")

@@ -13,10 +13,10 @@ from monitor.models.catch.ica.fit import fit
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.catch.settings import IcaSettings
 from monitor.population.dynamics import caught_share
-from monitor.simulation.fishery import Fishery, simulate_fishery
 from tests.models.catch.test_xsa import surveyed, with_indices, with_zeros, without_plus
 from tests.models.catch.test_xsa_flxsa import stored
 from tests.models.support import codes
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 CLEAN = Fishery(years=14)
 NOISY = Fishery(years=14, catch_error=0.2, survey_error=0.3)

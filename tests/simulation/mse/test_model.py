@@ -11,11 +11,11 @@ from monitor.data.errors import InputError
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.population.biology import age_at_length, length_key
-from monitor.simulation.fishery import Fishery, simulate_fishery
 from monitor.simulation.mse.conditioning import from_assessment
 from monitor.simulation.mse.loop import run
 from monitor.simulation.mse.operating_model import Draws, Population, misaged
 from monitor.simulation.mse.settings import StrategySettings
+from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.simulation.mse.support import CALM, scenario, trial_of, watched
 
 

@@ -16,7 +16,7 @@ from monitor.models.reference_points.recruitment import (
 )
 from monitor.population.biology import CURVES, Curve
 from monitor.population.dynamics import caught_share, equilibrium_numbers, project
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 pytestmark = pytest.mark.filterwarnings("error")
 _, BASE = simulate_fishery(Fishery(years=50))

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.simulation.scoring import shape_score
-from monitor.simulation.six_sets import CASES, fishing_scale, simulate_set, true_stock
+from tests.simulated.scoring import shape_score
+from tests.simulated.six_sets import CASES, fishing_scale, simulate_set, true_stock
 
 
 def test_without_noise_the_stocks_are_those_of_generator_check_csv(shared):

@@ -8,7 +8,7 @@ from monitor.data.catches import Assessed
 from monitor.models.catch.result import spawning_biomass, with_survivors
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.models.reference_points.options import reference_points
-from monitor.simulation.fishery import Fishery, simulate_fishery
+from tests.simulated.fishery import Fishery, simulate_fishery
 
 pytestmark = pytest.mark.filterwarnings("error")
 STEADY = Fishery(fishing_swing=0, recruit_sd=0)
