@@ -15,7 +15,7 @@ from monitor.forecasts.settings import KEY, RiskSettings, Zone, correlation_matr
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.reference_points.basis import Basis
 from monitor.models.reference_points.recruitment import FEWEST_PAIRS, NAMES, Pairs, Relation
-from monitor.population.biology import Curve, best_width, kernel_weights
+from monitor.population.biology import Curve, kernel_weights
 from monitor.population.per_recruit import HIGHEST_F, Schedule, f_for_yield
 
 # The weights and maturity of future years, in each style of projection.
@@ -151,8 +151,6 @@ def _f(
 # How a projection draws its recruits.
 
 _FEWEST = 5
-_WIDTHS = np.geomspace(0.02, 5, 40)
-"""Of the kernel, as shares of the range of SSB seen."""
 _TINY = 1e-9
 
 
@@ -180,7 +178,7 @@ class Recruitment:
 
     @property
     def residuals(self) -> Floats:
-        return np.asarray(np.log(self.pairs.recruits / self.curve.recruits(self.pairs.ssb)))
+        return self.pairs.residuals(self.curve)
 
     def noise(self, years: int, count: int, generator: np.random.Generator) -> Floats:
         """Years × replicates, for `recruits`."""
@@ -241,7 +239,7 @@ def find_recruitment(
             raise FitError(f"there is no stock-recruit curve. {relation.lack}", remedy)
         curve, title = fitted.curve, f"the {NAMES[fitted.curve.name]} curve"
     elif kind == "kernel":
-        width, title = kernel_width(pairs), "past recruitments at a like SSB"
+        width, title = pairs.kernel_width, "past recruitments at a like SSB"
     elif thirds:
         title = "past recruitments from the same third of SSB"
     back = 1 + np.arange(len(settings.autocorrelation))
@@ -251,10 +249,6 @@ def find_recruitment(
     return Recruitment(
         pairs, curve, title, width, normal, settings.autocorrelation, tuple(latest), thirds
     )
-
-
-def kernel_width(pairs: Pairs) -> float:
-    return best_width(pairs.ssb, pairs.recruits, _WIDTHS * (np.ptp(pairs.ssb) or 1.0))
 
 
 def described(model: Recruitment, settings: RiskSettings) -> tuple[Choice, list[Finding]]:

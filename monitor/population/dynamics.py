@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.data.arrays import Floats
+from monitor.data.arrays import Floats, divide_or_nan
 
 # Deaths, births and numbers at age. Mortality rates are instantaneous and per year.
 
@@ -24,52 +24,81 @@ def baranov_catch(numbers: ArrayLike, fishing: ArrayLike, natural: ArrayLike) ->
     return np.asarray(np.multiply(numbers, fished_share * -np.expm1(-total)))
 
 
-def lognormal_recruits(
-    mean: ArrayLike, log_sd: float, autocorrelation: float, shocks: Floats
-) -> Floats:
-    """Recruits by year, from standard normal `shocks` with years along the last axis.
+def autocorrelated(shocks: Floats, autocorrelation: float) -> Floats:
+    """A stationary AR(1) series of unit variance, from standard normal `shocks` (..., years)."""
+    series = np.array(shocks, dtype=np.float64)
+    for year in range(1, series.shape[-1]):
+        series[..., year] *= np.sqrt(1 - autocorrelation**2)
+        series[..., year] += autocorrelation * series[..., year - 1]
+    return series
 
-    `mean` is the arithmetic mean. The logarithm is a stationary first-order autoregression whose
-    standard deviation is `log_sd` in every year, the first included.
+
+def lognormal_deviations(log_sd: float, autocorrelation: float, shocks: Floats) -> Floats:
+    """Yearly factors with a mean of 1, such as recruitment deviations: exp(s ε − s² / 2).
+
+    Parameters
+    ----------
+    log_sd : s, the standard deviation of the logarithm in every year, the first included.
+    autocorrelation : of ε, at a lag of one year.
+    shocks : independent standard normal draws (..., years).
     """
-    deviations = np.array(shocks, dtype=np.float64)
-    for year in range(1, deviations.shape[-1]):
-        deviations[..., year] *= np.sqrt(1 - autocorrelation**2)
-        deviations[..., year] += autocorrelation * deviations[..., year - 1]
-    return np.asarray(np.multiply(mean, np.exp(log_sd * deviations - log_sd**2 / 2)))
+    return np.asarray(np.exp(log_sd * autocorrelated(shocks, autocorrelation) - log_sd**2 / 2))
 
 
-def equilibrium_numbers(recruits: ArrayLike, mortality: Floats) -> Floats:
-    """Numbers at age under constant recruitment and mortality. The last age is a plus group.
+def next_year(
+    numbers: Floats, mortality: ArrayLike, recruits: ArrayLike = np.nan, plus: bool = True
+) -> Floats:
+    """The annual step: N[a + 1] on the next 1 January is N[a] exp(−Z[a]).
+
+    Parameters
+    ----------
+    numbers : fish on 1 January (..., ages), in any unit.
+    mortality : Z through the year [per year], which broadcasts against `numbers`.
+    recruits : next year's first age (...), in the unit of `numbers`. NaN if it is not yet known.
+    plus : whether the last age keeps its own survivors. Otherwise they leave the stock.
+
+    >>> next_year(np.array([8.0, 4.0, 2.0]), np.log(2), recruits=10).round().tolist()
+    [10.0, 4.0, 3.0]
+    >>> next_year(np.array([8.0, 4.0, 2.0]), np.log(2), plus=False).round().tolist()
+    [nan, 4.0, 2.0]
+    """
+    survivors = numbers * survival(mortality)
+    *leading, ages = survivors.shape
+    older = np.empty((*np.broadcast_shapes(tuple(leading), np.shape(recruits)), ages))
+    older[..., 0], older[..., 1:] = recruits, survivors[..., :-1]
+    if plus:
+        older[..., -1] += survivors[..., -1]
+    return older
+
+
+def equilibrium_numbers(recruits: ArrayLike, mortality: Floats, plus: bool = True) -> Floats:
+    """The numbers at age that `next_year` leaves unchanged, with the same arguments.
 
     >>> equilibrium_numbers(100, np.log([2, 2, 2])).round().tolist()
     [100.0, 50.0, 50.0]
     """
-    reaching = survival(np.cumsum(mortality, axis=-1) - mortality)
-    reaching[..., -1] /= 1 - survival(mortality[..., -1])
-    return np.asarray(np.asarray(recruits)[..., None] * reaching)
+    survivorship = survival(np.cumsum(mortality, axis=-1) - mortality)
+    if plus:
+        survivorship[..., -1] /= 1 - survival(mortality[..., -1])
+    return np.asarray(np.asarray(recruits)[..., None] * survivorship)
 
 
 def project(start: Floats, recruits: Floats, mortality: Floats) -> Floats:
-    """Numbers at the start of each year (..., years + 1, ages), beginning with `start` (..., ages).
+    """Numbers on each 1 January (..., years + 1, ages), of a stock with a plus group.
 
-    `mortality` (..., years, ages) acts through each year, and `recruits` (..., years) enter the
-    first age at its end. The last age is a plus group, which keeps its own survivors.
+    Parameters
+    ----------
+    start : numbers on the first 1 January (..., ages).
+    recruits : the fish that enter the first age at the end of each year (..., years).
+    mortality : Z (..., years, ages) [per year].
 
     >>> project(np.array([8.0, 4.0, 2.0]), np.array([10.0]), np.log([[2, 2, 2]])).round().tolist()
     [[8.0, 4.0, 2.0], [10.0, 4.0, 3.0]]
     """
-    years, ages = mortality.shape[-2:]
-    leading = np.broadcast_shapes(start.shape[:-1], recruits.shape[:-1], mortality.shape[:-2])
-    surviving = survival(mortality)
-    numbers = np.empty((*leading, years + 1, ages))
-    numbers[..., 0, :] = start
-    numbers[..., 1:, 0] = recruits
-    for year in range(years):
-        survivors = numbers[..., year, :] * surviving[..., year, :]
-        numbers[..., year + 1, 1:] = survivors[..., :-1]
-        numbers[..., year + 1, -1] += survivors[..., -1]
-    return numbers
+    numbers = [start]
+    for year in range(mortality.shape[-2]):
+        numbers.append(next_year(numbers[-1], mortality[..., year, :], recruits[..., year]))
+    return np.stack(np.broadcast_arrays(*numbers), axis=-2)
 
 
 # The catch equation and its inverses. All arguments broadcast.
@@ -83,6 +112,14 @@ def caught_share(fishing: ArrayLike, natural: ArrayLike, season: float = 1.0) ->
     """The share of the fish alive on 1 January that are caught in the year."""
     alive = np.exp(np.multiply(natural, season - 1))
     return baranov_catch(alive, fishing, np.multiply(natural, season))
+
+
+def numbers_from_catch(
+    catch: ArrayLike, fishing: ArrayLike, natural: ArrayLike, season: float = 1.0
+) -> Floats:
+    """Numbers on 1 January, from the catch and its F. They are 0 where there is no catch."""
+    share = caught_share(fishing, natural, season)
+    return np.where(np.greater(catch, 0), divide_or_nan(catch, share), 0.0)
 
 
 def fishing_from_survivors(
@@ -132,16 +169,31 @@ def fishing_from_numbers(
     return np.asarray(fishing * fished)
 
 
-def pope_numbers(
-    catch: ArrayLike, survivors: ArrayLike, natural: ArrayLike, season: float = 1.0
-) -> Floats:
-    """Numbers on 1 January, as if the whole catch were taken in the middle of the season.
+def previous_year(
+    catch: Floats, survivors: Floats, natural: Floats, season: float = 1.0, *, exact: bool = True
+) -> tuple[Floats, Floats]:
+    """One step back along each year class: its numbers on 1 January, and its F [per year].
 
-    >>> float(pope_numbers(10, 100, np.log(4)))
+    Both are 0 for a year class with no survivors.
+
+    Parameters
+    ----------
+    catch, survivors : the fish caught in the year and those left at its end, in the same unit.
+    natural : M [per year].
+    season : the last part of the year, in which the fishery takes place [years].
+    exact : whether to solve the catch equation. Otherwise the whole catch is taken in the middle
+        of the season, which is cohort analysis (Pope 1972).
+
+    >>> numbers, _ = previous_year(np.array(10), np.array(100), np.log(4), exact=False)
+    >>> round(float(numbers), 9)
     420.0
     """
-    before = np.exp(np.multiply(natural, 1 - season / 2))
-    return np.asarray(np.multiply(survivors, np.exp(natural)) + np.multiply(catch, before))
+    if exact:
+        fishing = fishing_from_survivors(catch, survivors, natural, season)
+    else:
+        forgone = catch * survival(natural * season / 2)  # would have lived to the year's end
+        fishing = np.log1p(forgone / np.where(survivors == 0, np.inf, survivors))
+    return survivors * np.exp(fishing + natural), fishing
 
 
 def share_present(
@@ -186,15 +238,3 @@ def harvest_rate(catch: Floats, exploitable: Floats) -> Floats:
     """
     enough = np.maximum(exploitable, catch / HIGHEST_HARVEST)
     return np.asarray(np.minimum(catch / np.where(enough > 0, enough, 1), HIGHEST_HARVEST))
-
-
-def a_year_older(survivors: Floats, plus: bool = True) -> Floats:
-    """The survivors of a year on 1 January of the next. The first age is left empty.
-
-    >>> a_year_older(np.array([4.0, 2.0, 1.0])).tolist()
-    [0.0, 4.0, 3.0]
-    """
-    older = np.zeros_like(survivors)
-    older[..., 1:] = survivors[..., :-1]
-    older[..., -1] += plus * survivors[..., -1]
-    return older

@@ -14,7 +14,7 @@ from monitor.data.arrays import Floats
 from monitor.population.dynamics import (
     caught_share,
     equilibrium_numbers,
-    project,
+    next_year,
     share_present,
     share_spawning,
 )
@@ -62,26 +62,18 @@ class Schedule:
         return np.asarray((alive * selected * self.yield_weights).sum(axis=-1))
 
     def next_year(self, numbers: Floats, fishing: Floats, recruits: ArrayLike) -> Floats:
-        mortality = self._with_plus(fishing + self.natural)[..., None, :]
-        after = project(self._with_plus(numbers), np.asarray(recruits)[..., None], mortality)
-        return after[..., 1, : numbers.shape[-1]]
+        return next_year(numbers, fishing + self.natural, recruits, self.plus)
 
     def per_recruit(self, f: ArrayLike) -> tuple[Floats, Floats]:
         """The numbers at age from a recruit a year, and their F."""
         fishing = self.fishing(f)
-        mortality = fishing + self.natural
-        numbers = equilibrium_numbers(1.0, self._with_plus(mortality))
-        return numbers[..., : mortality.shape[-1]], fishing
+        return equilibrium_numbers(1.0, fishing + self.natural, self.plus), fishing
 
     def yield_per_recruit(self, f: ArrayLike) -> Floats:
         return self.yield_from(*self.per_recruit(f))
 
     def spawners_per_recruit(self, f: ArrayLike) -> Floats:
         return self.spawners(*self.per_recruit(f))
-
-    def _with_plus(self, at_age: Floats) -> Floats:
-        """Where there is no plus group, one that takes the old fish and is then thrown away."""
-        return at_age if self.plus else np.append(at_age, np.ones_like(at_age[..., :1]), axis=-1)
 
 
 def f_for_yield(schedule: Schedule, numbers: Floats, amount: Floats | float) -> Floats:

@@ -12,7 +12,7 @@ from monitor.population.biology import logistic_ogive, von_bertalanffy, weight_a
 from monitor.population.dynamics import (
     baranov_catch,
     equilibrium_numbers,
-    lognormal_recruits,
+    lognormal_deviations,
     project,
 )
 from monitor.simulation.scenario import (
@@ -148,7 +148,7 @@ class Stock:
 
 
 def simulate_stock(scenario: Scenario, seed: int) -> Stock:
-    """Run the stock from an equilibrium long enough ago that every year class has its own luck."""
+    """Run the stock from an equilibrium long enough ago that every year class has its own size."""
     biology, sampling = scenario.biology, scenario.sampling
     lead = 2 * biology.plus_age
     years = np.arange(scenario.first_year - lead, scenario.first_year + scenario.years)
@@ -157,12 +157,10 @@ def simulate_stock(scenario: Scenario, seed: int) -> Stock:
     usual_fishing = biology.fishing_mortality * fished
     fishing = multiplier(scenario.fishing, years)[:, None] * usual_fishing
     shocks = [generator(seed, year, Stream.RECRUITS).standard_normal() for year in years.tolist()]
-    recruits = lognormal_recruits(
-        biology.mean_recruits * multiplier(scenario.recruitment, years),
-        biology.recruit_log_sd,
-        biology.recruit_autocorrelation,
-        np.array(shocks),
+    deviations = lognormal_deviations(
+        biology.recruit_log_sd, biology.recruit_autocorrelation, np.array(shocks)
     )
+    recruits = biology.mean_recruits * multiplier(scenario.recruitment, years) * deviations
     steady = equilibrium_numbers(biology.mean_recruits, usual_fishing + biology.natural_mortality)
     numbers = project(steady, recruits[1:], fishing[:-1] + biology.natural_mortality)
     lengths = _length_at_age(biology, multiplier(scenario.growth, years))

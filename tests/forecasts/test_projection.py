@@ -11,7 +11,6 @@ from monitor.forecasts.projection import (
     Paths,
     Recruitment,
     Start,
-    kernel_width,
     project,
     schedules,
 )
@@ -184,8 +183,8 @@ def test_the_kernel_draws_past_recruits_by_their_nearness():
     drawn = model.recruits(np.ones(9000), model.noise(1, 9000, np.random.default_rng(1))[0])
     assert (drawn == 10).mean() == pytest.approx(2 / 3, abs=0.015)
     ssb = np.linspace(1, 2, 40)
-    assert kernel_width(Pairs(np.arange(40), ssb, ssb**3)) < 0.05
-    assert kernel_width(Pairs(np.arange(40), ssb, np.resize([1.0, 2.0], 40))) > 1
+    assert Pairs(np.arange(40), ssb, ssb**3).kernel_width < 0.05
+    assert Pairs(np.arange(40), ssb, np.resize([1.0, 2.0], 40)).kernel_width > 1
 
 
 def test_ockhams_recruits_fall_below_the_lowest_ssb_seen(steady):

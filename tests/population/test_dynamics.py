@@ -5,7 +5,7 @@ from scipy.integrate import quad
 from monitor.population.dynamics import (
     baranov_catch,
     equilibrium_numbers,
-    lognormal_recruits,
+    lognormal_deviations,
     project,
     survival,
 )
@@ -23,7 +23,7 @@ def test_catch_is_the_integral_of_fishing_deaths(fishing, natural):
 
 def test_recruits_have_the_stated_moments_from_the_first_year():
     shocks = np.random.default_rng(1).standard_normal((100_000, 4))
-    recruits = lognormal_recruits([10, 10, 5, 5], 0.5, 0.6, shocks)
+    recruits = [10, 10, 5, 5] * lognormal_deviations(0.5, 0.6, shocks)
     assert recruits.mean(axis=0) == pytest.approx([10, 10, 5, 5], rel=0.01)
     assert np.log(recruits).std(axis=0) == pytest.approx(0.5, rel=0.01)
     assert np.corrcoef(np.log(recruits).T)[0] == pytest.approx([1, 0.6, 0.36, 0.216], abs=0.01)
@@ -31,7 +31,7 @@ def test_recruits_have_the_stated_moments_from_the_first_year():
 
 def test_recruits_leave_the_shocks_alone():
     shocks = np.ones(3)
-    lognormal_recruits(1, 0.5, 0.6, shocks)
+    lognormal_deviations(0.5, 0.6, shocks)
     assert shocks.tolist() == [1, 1, 1]
 
 

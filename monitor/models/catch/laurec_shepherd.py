@@ -30,7 +30,7 @@ from monitor.models.catch.vpa import (
     settle,
     unconverged,
 )
-from monitor.population.dynamics import fishing_from_numbers, share_present
+from monitor.population.dynamics import fishing_from_numbers, share_present, survival
 
 # F in the last year, as each fleet's catchability and the recent past have it.
 
@@ -68,10 +68,6 @@ class Tuning:
     shrinkage_se: float | None
 
     @property
-    def caught(self) -> Floats:
-        return self.rule.catch.numbers[-1, : self.rule.oldest]
-
-    @property
     def logs(self) -> Floats:
         return np.array([fleet.logs for fleet in self.fleets])
 
@@ -87,18 +83,18 @@ class Tuning:
         """From replicates × free ages of ln(F / catch), which is minus ln of the mean number."""
         catch = self.rule.catch
         fishing, natural = (
-            np.exp(rates) * self.caught,
+            np.exp(rates) * self.rule.last_catch,
             catch.natural_mortality[-1, : rates.shape[1]],
         )
         present = share_present(fishing, natural, (1 - catch.season, 1.0), catch.season)
-        seen = (self.caught > 0) | self.usable.any(axis=0)
+        seen = (self.rule.last_catch > 0) | self.usable.any(axis=0)
         numbers = seen * np.exp(-rates) / present
         return back_calculate(self.rule, fishing, numbers, errors=errors, since=since)
 
     def solve(self) -> tuple[Estimates, History, int]:
         """The tuned stock, with the number of rounds that it took."""
-        catch = self.rule.catch
-        if not (self.usable.any(axis=0) & (self.caught > 0)).any():
+        catch, caught = self.rule.catch, self.rule.last_catch
+        if not (self.usable.any(axis=0) & (caught > 0)).any():
             raise FitError(
                 f"no fleet ({listed(fleet.name for fleet in self.fleets)}) has a value in "
                 f"{catch.years[-1]} and in {FEWEST_YEARS} years before it, at an age below "
@@ -109,7 +105,7 @@ class Tuning:
         since = max(min(int(used.argmax()), len(used) - RECENT_YEARS), 0)
 
         def step(rates: Floats) -> Floats:
-            if (np.exp(rates) * self.caught).max() < NIL_F:
+            if (np.exp(rates) * caught).max() < NIL_F:
                 raise FitError(
                     f"F in {catch.years[-1]} sinks towards nil as the tuning goes on, so the "
                     "fleets do not show how large the stock is.",
@@ -119,7 +115,7 @@ class Tuning:
             check_usable(self.rule, history, since)
             return self.estimates(history).rates
 
-        start = np.log(_START_F / np.where(self.caught > 0, self.caught, self.caught.max()))
+        start = np.log(_START_F / np.where(caught > 0, caught, caught.max()))
         rates, rounds = settle(step, start, _REMEDY)
         history = self.history(rates[None])
         return self.estimates(history), history, rounds
@@ -132,7 +128,7 @@ class Tuning:
         timing = self._timing(fishing[-1])
         rates = np.where(self.usable, (log_q - logs[:, -1])[:, :free] + timing, np.nan)
         errors = (sigma * np.sqrt(1 + 1 / count))[:, :free]
-        log_catch, recent = log_or_nan(self.caught), recent_logs(fishing[:, :free])
+        log_catch, recent = log_or_nan(self.rule.last_catch), recent_logs(fishing[:, :free])
         usual = moments(recent, np.ones(len(recent)))[0] - log_catch
         rates = np.vstack([rates, np.nan * usual, usual if self.shrinkage_se else np.nan * usual])
         errors = np.vstack([errors, np.ones((2, free)) * (self.shrinkage_se or 1)])
@@ -140,7 +136,7 @@ class Tuning:
         ceiling = np.log(HIGHEST_F) - log_catch
         mean, se, shares = _combine(rates, errors)
         tuned = shares[:-2].any(axis=0)
-        if not (known := tuned & (self.caught > 0)).any():
+        if not (known := tuned & (self.rule.last_catch > 0)).any():
             raise FitError("no fleet has fish of the year classes that were caught.", _REMEDY)
         slopes = (self._timing(fishing[-1] * np.exp(_NUDGE)) - timing) / _NUDGE
         feedback = (shares[:-2] * slopes).sum(axis=0).clip(max=_MOST_FEEDBACK)
@@ -277,7 +273,7 @@ class Shrinkage:
                 )
             fishing[:, year, :ages] = rates
             if year + 1 < len(catch.years):
-                numbers[:, year + 1, 1 : ages + 1] = alive * np.exp(-rates - natural)
+                numbers[:, year + 1, 1 : ages + 1] = alive * survival(rates + natural)
         numbers = with_survivors(catch, numbers, fishing)
         numbers[:, -1, 0] = np.exp(means[:, -1])
         return numbers, fishing

@@ -1,6 +1,7 @@
 """A catch-based model's result, and its retrospective statistics."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from monitor.data.text import age_span, year_ranges
 from monitor.fitting.result import IMPLAUSIBLE_F, Fit, FitError, Table, age_rows, from_replicates
 from monitor.fitting.retrospective import Retrospective
 from monitor.models.catch.settings import CatchOptions
-from monitor.population.dynamics import share_spawning
+from monitor.population.dynamics import next_year, share_spawning
 
 # From a catch-based model's numbers and mortalities to its result.
 
@@ -34,9 +35,8 @@ def mean_ages(catch: CatchAtAge, options: CatchOptions) -> tuple[int, int]:
 
 def with_survivors(catch: CatchAtAge, numbers: Floats, fishing: Floats) -> Floats:
     """`numbers`, ... × years × ages, with the year that follows. Its recruits are NaN."""
-    left = numbers[..., -1, :] * np.exp(-fishing[..., -1, :] - catch.natural_mortality[-1])
-    after = np.concatenate([np.nan * left[..., :1], left[..., :-1]], axis=-1)
-    after[..., -1] += catch.plus * left[..., -1]
+    mortality = fishing[..., -1, :] + catch.natural_mortality[-1]
+    after = next_year(numbers[..., -1, :], mortality, plus=catch.plus)
     return np.concatenate([numbers, after[..., None, :]], axis=-2)
 
 
@@ -46,6 +46,12 @@ def spawning_biomass(stock: Assessed) -> Floats:
     alive = share_spawning(stock.fishing, catch.natural_mortality, catch.f_before, catch.m_before)
     mature = stock.numbers[:, :-1] * alive * catch.stock_weights * catch.maturity
     return np.asarray(mature.sum(axis=-1))
+
+
+def estimated_ssb(stock: Assessed) -> Floats:
+    """`spawning_biomass` by year, of the estimate alone."""
+    estimate = replace(stock, numbers=stock.numbers[:1], fishing=stock.fishing[:1])
+    return np.asarray(spawning_biomass(estimate)[0])
 
 
 def catch_fit(

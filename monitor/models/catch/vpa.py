@@ -12,7 +12,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.text import age_span, counted, listed, year_ranges
 from monitor.fitting.result import FitError
 from monitor.models.catch.settings import BackOptions
-from monitor.population.dynamics import caught_share, fishing_from_survivors, pope_numbers
+from monitor.population.dynamics import numbers_from_catch, previous_year, survival
 
 # Repeating a step until it changes nothing.
 
@@ -80,6 +80,11 @@ class Rule:
     def linked(self) -> bool:
         """Whether the plus group is followed from year to year."""
         return self.oldest == self.catch.true_ages
+
+    @property
+    def last_catch(self) -> Floats:
+        """At the free ages, in the last year."""
+        return self.catch.numbers[-1, : self.oldest]
 
     @property
     def geometric(self) -> bool:
@@ -216,21 +221,12 @@ class History:
         return np.where(self.rootless.sum(axis=1)[:, None, None] > 0, np.nan, self.numbers)
 
 
-def numbers_from_catch(catch: Floats, fishing: Floats, natural: Floats, season: float) -> Floats:
-    """Numbers on 1 January. They are 0 where there is no catch."""
-    return np.where(catch > 0, divide_or_nan(catch, caught_share(fishing, natural, season)), 0.0)
-
-
 def step_back(rule: Rule, year: int, survivors: Floats) -> tuple[Floats, Floats]:
     """Numbers and F in the `year` (a row), of the youngest ages, from their `survivors`."""
     catch, ages = rule.catch, survivors.shape[-1]
     caught, natural = catch.numbers[year, :ages], catch.natural_mortality[year, :ages]
-    if rule.options.cohort_analysis:
-        taken = pope_numbers(caught, 0.0, natural, catch.season) * np.exp(-natural)
-        fishing = np.log1p(taken / np.where(survivors == 0, np.inf, survivors))
-    else:
-        fishing = fishing_from_survivors(caught, survivors, natural, catch.season)
-    return survivors * np.exp(fishing + natural), fishing
+    exact = not rule.options.cohort_analysis
+    return previous_year(caught, survivors, natural, catch.season, exact=exact)
 
 
 def back_calculate(
@@ -301,7 +297,7 @@ def _link(
         trial[:, -2] = np.exp(np.concatenate([first, second]))
         trial[:, -1] = rule.fishing(trial, empty, rule.oldest) * errors
         alive = numbers_from_catch(caught, trial[:, -2:], natural, catch.season)
-        left = (alive * np.exp(-trial[:, -2:] - natural)).sum(axis=1)
+        left = (alive * survival(trial[:, -2:] + natural)).sum(axis=1)
         return np.asarray(np.log(left.reshape(2, -1) / target))
 
     with np.errstate(all="ignore"):

@@ -15,7 +15,7 @@ from monitor.models.reference_points.recruitment import (
     Relation,
     likelihood_ratio,
 )
-from monitor.population.biology import best_width, kernel_weights
+from monitor.population.biology import kernel_weights
 
 FEWEST_POINTS = 5
 SHARE = 0.2
@@ -144,10 +144,9 @@ def _preferred(candidates: list[Candidate], relation: Relation, virgin: float) -
 
 
 def _odds(pairs: Pairs) -> pd.DataFrame:
-    """The kernel's width is that which best predicts each ln R from the others."""
-    widths, logs = np.ptp(pairs.ssb) * np.geomspace(0.02, 5, 40), np.log(pairs.recruits)
+    logs = np.log(pairs.recruits)
     ssb = np.linspace(pairs.ssb.min(), pairs.ssb.max(), 21)
-    weights = kernel_weights(ssb, pairs.ssb, best_width(pairs.ssb, pairs.recruits, widths))
+    weights = kernel_weights(ssb, pairs.ssb, pairs.kernel_width)
     poor, good = np.quantile(logs, [0.25, 0.75])
     return pd.DataFrame(
         {"ssb": ssb, "good": weights @ (logs > good), "poor": weights @ (logs < poor)}

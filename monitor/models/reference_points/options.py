@@ -10,7 +10,7 @@ from monitor.data.catches import Assessed
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain
 from monitor.fitting.result import Table
-from monitor.models.catch.result import spawning_biomass
+from monitor.models.catch.result import estimated_ssb
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.models.reference_points.basis import (
     KEY,
@@ -187,9 +187,9 @@ def reference_points(stock: Assessed, settings: ReferenceSettings) -> Reference:
         relation = find_relation(basis, settings)
         levels = find_levels(basis, relation, settings)
         options, interim = options_table(basis, levels, settings)
-        ssb = spawning_biomass(replace(stock, numbers=stock.numbers[:1], fishing=stock.fishing[:1]))
+        highest_ssb = np.nan_to_num(estimated_ssb(stock)).max()
         tables = {
-            "reference_points": points_table(basis, levels, np.nan_to_num(ssb).max()),
+            "reference_points": points_table(basis, levels, highest_ssb),
             "catch_options": options,
             **per_recruit_tables(basis, levels, settings),
             **relation_tables(relation, int(stock.catch.ages[0])),

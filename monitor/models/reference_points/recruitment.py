@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import counted
 from monitor.fitting.result import Table
-from monitor.models.catch.result import spawning_biomass
+from monitor.models.catch.result import estimated_ssb
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.models.reference_points.basis import KEY, Basis
-from monitor.population.biology import CURVES, Curve
+from monitor.population.biology import CURVES, Curve, best_width
 
 # Stock-recruit curves, fitted by least squares on ln R.
 
@@ -29,6 +29,8 @@ _POWERS = np.geomspace(0.1, 10, 31)
 _REACH = 100
 """A smooth curve's scale is sought within this factor of the SSB seen."""
 _NEAR = 0.01
+_WIDTHS = np.geomspace(0.02, 5, 40)
+"""Of the kernel, as shares of the range of SSB seen."""
 _NO_FALL = "Recruitment shows no fall at low SSB, so the slope at the origin is unknown."
 _NO_LIMIT = "Recruitment does not level off within the SSB seen."
 _NO_SHAPE = "The data do not determine the curve's power."
@@ -49,6 +51,15 @@ class Pairs:
             count = counted(len(self.years), "stock-recruit pair")
             return f"Too few years: {count}, where {FEWEST_PAIRS} are needed."
         return "SSB hardly varies." if np.ptp(np.log(self.ssb)) < 5 * _NEAR else ""
+
+    @property
+    def kernel_width(self) -> float:
+        """The width [t] that best predicts each ln R from the other pairs."""
+        return best_width(self.ssb, self.recruits, _WIDTHS * (np.ptp(self.ssb) or 1.0))
+
+    def residuals(self, curve: Curve) -> Floats:
+        """Of ln R about a curve: the recruitment deviations."""
+        return np.asarray(np.log(self.recruits / curve.recruits(self.ssb)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +87,7 @@ class Fitted:
 
 def find_pairs(basis: Basis) -> Pairs:
     stock = basis.stock
-    ssb = spawning_biomass(replace(stock, numbers=stock.numbers[:1], fishing=stock.fishing[:1]))[0]
+    ssb = estimated_ssb(stock)
     parents = np.append(np.full(stock.catch.ages[0], np.nan), ssb)[: len(ssb)]
     used = basis.recruit_years & (parents > 0)
     return Pairs(stock.catch.years[used], parents[used], stock.numbers[0, :-1, 0][used])
@@ -146,7 +157,7 @@ def _grid(name: str, pairs: Pairs) -> Floats:
 
 def _misses(name: str, pairs: Pairs, logs: Floats) -> Floats:
     """Of ln R from a curve whose slope is 1."""
-    return np.asarray(np.log(pairs.recruits / Curve(name, 1.0, *np.exp(logs)).recruits(pairs.ssb)))
+    return pairs.residuals(Curve(name, 1.0, *np.exp(logs)))
 
 
 # What the stock-recruit pairs show: the fitted curves, the choice among them, and the tests.

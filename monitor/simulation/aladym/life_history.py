@@ -114,6 +114,10 @@ class Fishery:
     direct: bool = False
     activity: tuple[float, ...] = (1.0,) * 12
 
+    def full_f(self, least_natural: Floats) -> Floats:
+        """F [per year] of fully selected fish: QZ less the least M at any age, if not `direct`."""
+        return np.maximum(self.level - least_natural * (not self.direct), 0)
+
 
 @dataclass(frozen=True)
 class Ages:

@@ -124,7 +124,7 @@ def single_run(life: Life, plan: Plan, ages: Ages | None) -> tuple[pd.DataFrame,
             | {name: values[0] for name, values in monthly.items()}
         )
         least = cohorts.least_natural[:, 0]
-        greatest = np.maximum(fishery.level - least * (not fishery.direct), 0)
+        greatest = fishery.full_f(least)
         yearly = {"z": total_mortality(fished, ages), "qz": greatest + least, "f_max": greatest}
         yearly |= indicators(over_year(own), over_year(virgin)) | over_year(rates)
         yearly |= {name: values.sum(axis=1) for name, values in flows.items()}

@@ -97,8 +97,7 @@ class Cohorts:
         if self._gear is None or self._gear[0] != fishery.gear:
             selected = np.take(fishery.gear.selection(self._length), self._place, axis=1)
             self._gear = fishery.gear, selected * self.born
-        greatest = np.maximum(fishery.level - self.least_natural * (not fishery.direct), 0)
-        rates = self._gear[1] * greatest[:, None, self.sex]
+        rates = self._gear[1] * fishery.full_f(self.least_natural)[:, None, self.sex]
         rates *= np.array(fishery.activity)[:, None]
         return np.asarray(rates)
 

@@ -322,7 +322,7 @@ def _fitted(
             raise KeyedError("recruitment.curve", f"cannot be fitted. {relation.lack}", remedy)
         fit, pairs = relation.fits[name], find_pairs(basis)
         curve, years, free = fit.curve, pairs.years, 2 + (name == "shepherd")
-        misses = np.log(pairs.recruits / curve.recruits(pairs.ssb))
+        misses = pairs.residuals(curve)
         if fit.note:
             message = f"The {name} curve of recruitment is poorly determined. {fit.note}"
             findings.append(Finding("curve_doubtful", "doubted", message, 1))

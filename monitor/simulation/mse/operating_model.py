@@ -12,10 +12,11 @@ from monitor.data.indices import Growth
 from monitor.data.text import counted
 from monitor.population.biology import Curve, age_at_length
 from monitor.population.dynamics import (
-    a_year_older,
+    autocorrelated,
     equilibrium_numbers,
     harvest_rate,
-    lognormal_recruits,
+    lognormal_deviations,
+    next_year,
     survival,
 )
 from monitor.simulation.mse.settings import KeyedError, StrategySettings
@@ -55,8 +56,8 @@ class Draws:
             return self._drawn(purpose, shape, lambda g, size: g.gamma(cv**-2, cv**2, size))
         shocks = self.normal(purpose, *shape)
         if law == "normal":
-            return np.maximum(1 + cv * correlated(shocks, rho), 0)
-        return lognormal_recruits(1.0, float(np.sqrt(np.log1p(cv**2))), rho, shocks)
+            return np.maximum(1 + cv * autocorrelated(shocks, rho), 0)
+        return lognormal_deviations(float(np.sqrt(np.log1p(cv**2))), rho, shocks)
 
     def _drawn(
         self,
@@ -70,11 +71,6 @@ class Draws:
             block = draw(generator, (min(_BLOCK, self.last - start), *shape, self.years))
             parts.append(block[max(self.first - start, 0) :])
         return np.concatenate(parts)
-
-
-def correlated(shocks: Floats, rho: float) -> Floats:
-    """Standard normal values with an autocorrelation along their last axis."""
-    return np.asarray(np.log(lognormal_recruits(1.0, 1.0, rho, shocks)) + 0.5)
 
 
 def by_year(values: tuple[float, ...], past: int, years: int) -> Floats:
@@ -140,9 +136,7 @@ class Life:
 
     def balance(self, harvest: float, recruits: float = 1.0) -> Balance:
         mortality = self.mortality(harvest)
-        yearly = mortality.sum(axis=0)
-        numbers = equilibrium_numbers(recruits, yearly if self.plus else np.append(yearly, 1))
-        numbers = numbers[: len(yearly)]
+        numbers = equilibrium_numbers(recruits, mortality.sum(axis=0), self.plus)
         seasonal = numbers * np.exp(mortality - mortality.cumsum(axis=0))
         seasonal[: self.recruit_season, 0] = 0
         catches = self.rates(harvest) * (seasonal @ (self.selectivity * self.catch_weights))
@@ -269,7 +263,7 @@ class Population:
             luck = series[(draws.uniform("recruits") * len(series)).astype(int)] / series.mean()
         else:
             shocks = draws.normal("recruits")
-            luck = lognormal_recruits(1.0, recruitment.log_sd, recruitment.autocorrelation, shocks)
+            luck = lognormal_deviations(recruitment.log_sd, recruitment.autocorrelation, shocks)
         self._luck = luck * by_year(multiplier, model.past_years, draws.years)
         self.numbers: Floats = model.start[self._rows]
         if self._age:
@@ -310,8 +304,7 @@ class Population:
                 caught, numbers, spared = caught + taken, numbers - taken, spared * (1 - rate)
             numbers *= survival(life.natural * life.lengths[season])
         recruits = coming = self.numbers[:, 0]
-        self.numbers = a_year_older(numbers, life.plus)
-        self.numbers[:, 0] = np.nan
+        self.numbers = next_year(numbers, 0.0, plus=life.plus)  # the seasons have taken the dead
         if self._age:
             coming = self._fill_recruits(year + 1, self._ssb[-self._age])
         catch = total(caught, life.catch_weights)
@@ -386,7 +379,7 @@ class Observer:
         self._chance = draws.uniform("alarm")
         if survey.ageing_sd:
             shocks = draws.normal("ageing", ages).swapaxes(1, 2)
-            self._ageing = survey.ageing_sd * correlated(shocks, survey.ageing_correlation)
+            self._ageing = survey.ageing_sd * autocorrelated(shocks, survey.ageing_correlation)
         self._catchability = by_age("survey.catchability", survey.catchability, life.ages)
         self._weights = life.spawning_weights
         if survey.index == "biomass":

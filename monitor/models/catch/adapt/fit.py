@@ -304,7 +304,7 @@ def fit(
 def _estimated(rule: Rule, series: list[Series], settings: AdaptSettings) -> Bools:
     """By default the year classes that an index at age saw in the last three years, or later."""
     catch, ages = rule.catch, rule.catch.ages[: rule.oldest]
-    last, fished = len(catch.years) - 1, catch.numbers[-1, : rule.oldest] > 0
+    last, fished = len(catch.years) - 1, rule.last_catch > 0
     if series and max(each.rows[-1] for each in series) <= last - _FRESH_YEARS:
         raise FitError(
             f"no index has a value after {catch.years[max(each.rows[-1] for each in series)]}, so "

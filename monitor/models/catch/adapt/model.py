@@ -20,10 +20,9 @@ from monitor.models.catch.vpa import (
     Rule,
     anchors,
     back_calculate,
-    numbers_from_catch,
     step_back,
 )
-from monitor.population.dynamics import share_present, share_spawning
+from monitor.population.dynamics import numbers_from_catch, share_present, share_spawning
 
 # The indices that ADAPT fits, and what a stock predicts of each.
 
@@ -158,13 +157,9 @@ class Model:
     series: list[Series]
     estimated: Bools
 
-    @property
-    def caught(self) -> Floats:
-        return self.rule.catch.numbers[-1, : self.rule.oldest]
-
     @cached_property
     def anchors(self) -> Floats:
-        return anchors(self.estimated & (self.caught > 0))
+        return anchors(self.estimated & (self.rule.last_catch > 0))
 
     @cached_property
     def mean_ages(self) -> tuple[int, int]:
@@ -191,15 +186,15 @@ class Model:
 
     def at(self, fishing: float) -> Floats:
         """The parameters that give this F. An age with no catch is taken to have the mean one."""
-        catch = self.rule.catch
+        catch, caught = self.rule.catch, self.rule.last_catch
         natural = catch.natural_mortality[-1, : self.rule.oldest]
-        caught = np.where(self.caught > 0, self.caught, self.caught.mean())
-        numbers = numbers_from_catch(caught, np.array(fishing), natural, catch.season)
+        caught = np.where(caught > 0, caught, caught.mean())
+        numbers = numbers_from_catch(caught, fishing, natural, catch.season)
         return np.asarray((np.log(numbers) - fishing - natural)[self.estimated])
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
-        unfished = self.caught[self.estimated] == 0
+        unfished = self.rule.last_catch[self.estimated] == 0
         return self.at(HIGHEST_F) + unfished * np.log(LOWEST_F), self.at(LOWEST_F)
 
     def history(
@@ -212,7 +207,7 @@ class Model:
         level = np.log(np.where(fishing > 0, fishing, 1.0)) @ self.anchors.T
         fishing = np.where(self.estimated, fishing, np.exp(level + selection))
         natural = catch.natural_mortality[-1, : self.rule.oldest]
-        others = numbers_from_catch(self.caught, fishing, natural, catch.season)
+        others = numbers_from_catch(self.rule.last_catch, fishing, natural, catch.season)
         numbers = np.where(self.estimated, numbers, others)
         return back_calculate(self.rule, fishing, numbers, errors=errors, since=since)
 

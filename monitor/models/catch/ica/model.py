@@ -15,7 +15,13 @@ from monitor.fitting.solvers import Solution, least_squares
 from monitor.models.catch.fleets import chosen, tuning_fleets
 from monitor.models.catch.result import spawning_biomass
 from monitor.models.catch.settings import IcaSettings
-from monitor.population.dynamics import caught_share, fishing_from_survivors, share_present
+from monitor.population.dynamics import (
+    caught_share,
+    fishing_from_survivors,
+    numbers_from_catch,
+    share_present,
+    survival,
+)
 
 # The index series that ICA fits: one for each fleet and age, or for a fleet's biomass or SSB.
 
@@ -197,9 +203,9 @@ class Structure:
         catch = self.catch
         recent = catch.numbers[self.first :].mean(axis=0)
         usual = np.where(recent > 0, recent, recent.max())[self.ends[1]]
-        share = caught_share(fishing, catch.natural_mortality[self.ends], catch.season)
+        ends = numbers_from_catch(usual, fishing, catch.natural_mortality[self.ends], catch.season)
         levels = np.full(len(catch.years) - self.first, fishing)
-        return np.asarray(np.log(np.r_[levels, np.ones(len(self.free_ages)), usual / share]))
+        return np.asarray(np.log(np.r_[levels, np.ones(len(self.free_ages)), ends]))
 
     def split(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """From replicates × parameters: the years' F, selectivity at every age, and the `ends`."""
@@ -222,18 +228,19 @@ class Structure:
             if year < self.first:
                 fishing[:, year] = self._vpa_fishing(year, left, selectivity)
                 if (ending := np.flatnonzero(self.anchors[year])).size:
-                    share = caught_share(
-                        fishing[:, year, ending], natural[year, ending], catch.season
+                    caught, rates = catch.numbers[year, ending], fishing[:, year, ending]
+                    numbers[:, year, ending] = numbers_from_catch(
+                        caught, rates, natural[year, ending], catch.season
                     )
-                    numbers[:, year, ending] = catch.numbers[year, ending] / share
             total = fishing[:, year, : true - 1] + natural[year, : true - 1]
             numbers[:, year, : true - 1] += left * np.exp(total)
         for year, age in np.argwhere(~(self.linked | self.fished | self.empty)):
             total = fishing[:, year - 1, age - 1] + natural[year - 1, age - 1]
-            numbers[:, year, age] = numbers[:, year - 1, age - 1] * np.exp(-total)
+            numbers[:, year, age] = numbers[:, year - 1, age - 1] * survival(total)
         if catch.plus:
-            share = caught_share(fishing[..., -1], natural[:, -1], catch.season)
-            numbers[..., -1] = np.where(catch.numbers[:, -1] > 0, catch.numbers[:, -1] / share, 0)
+            numbers[..., -1] = numbers_from_catch(
+                catch.numbers[:, -1], fishing[..., -1], natural[:, -1], catch.season
+            )
         return numbers, fishing
 
     def _vpa_fishing(self, year: int, left: Floats, selectivity: Floats) -> Floats:

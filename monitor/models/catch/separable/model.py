@@ -15,7 +15,7 @@ from monitor.fitting.result import FitError, residual_rows
 from monitor.fitting.solvers import least_squares
 from monitor.models.catch.result import mean_ages
 from monitor.models.catch.settings import Assumptions, CatchOptions, SeparableSettings
-from monitor.population.dynamics import caught_share
+from monitor.population.dynamics import caught_share, numbers_from_catch
 
 # Log ratios of successive catches of a year class, explained by year and age effects on F.
 
@@ -269,8 +269,8 @@ class Analysis:
         numbers = self.model.numbers(fishing, logs, _by_age(self.age_weights))
         if not catch.plus:
             return numbers, fishing
-        share = caught_share(fishing[..., -1:], catch.natural_mortality[:, -1:], catch.season)
-        plus = divide_or_nan(catch.numbers[:, -1:], share)
+        caught, natural = catch.numbers[:, -1:], catch.natural_mortality[:, -1:]
+        plus = numbers_from_catch(caught, fishing[..., -1:], natural, catch.season)
         return np.concatenate([numbers, plus], -1), np.concatenate([fishing, fishing[..., -1:]], -1)
 
     @property

@@ -20,7 +20,7 @@ from monitor.models.catch.xsa.model import (
     tuning_data,
     young_ages,
 )
-from monitor.population.dynamics import caught_share
+from monitor.population.dynamics import numbers_from_catch
 
 # Updating the survivors with the indices of the year after the last catch.
 
@@ -332,8 +332,7 @@ def _with_plus_group(
             "ages below it was caught.",
             "Lower the plus group with catch.ages.",
         )
-    share = caught_share(rate, catch.natural_mortality[:, -1], catch.season)
-    plus, found = np.where(caught > 0, caught / share, 0.0), []
+    plus, found = numbers_from_catch(caught, rate, catch.natural_mortality[:, -1], catch.season), []
     if years := tuple(catch.years[gap & (caught > 0)].tolist()):
         message = (
             f"No fish of age {catch.ages[-2]} was caught in {year_ranges(years)}, so the plus "

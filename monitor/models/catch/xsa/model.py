@@ -12,12 +12,7 @@ from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import FitError
 from monitor.models.catch.fleets import Fleet, taper
 from monitor.models.catch.settings import MOST_ITERATIONS, XsaSettings
-from monitor.population.dynamics import (
-    caught_share,
-    fishing_from_survivors,
-    pope_numbers,
-    share_present,
-)
+from monitor.population.dynamics import numbers_from_catch, previous_year, share_present
 
 # The year classes of a catch table, and their history from their survivors.
 
@@ -78,22 +73,17 @@ class Cohorts:
 
     def history(self, survivors: Floats) -> tuple[Floats, Floats]:
         """Numbers on 1 January and F, from ... × year classes. One with no survivors has none."""
+        season = self.catch.season
         # Ages come first while the tables are filled, so that each step is on adjacent memory.
         left = np.ascontiguousarray(np.moveaxis(survivors[..., self.of_cell], -1, 0))
         numbers, fishing = np.empty_like(left), np.empty_like(left)
         for age in reversed(range(len(left))):
-            numbers[age], fishing[age] = self._step_back(age, left[age])
+            numbers[age], fishing[age] = previous_year(
+                self.caught[:, age], left[age], self.natural[:, age], season, exact=self.exact
+            )
             if age:
                 left[age - 1, ..., :-1] = numbers[age, ..., 1:]
         return np.moveaxis(numbers, 0, -1), np.moveaxis(fishing, 0, -1)
-
-    def _step_back(self, age: int, left: Floats) -> tuple[Floats, Floats]:
-        caught, natural, season = self.caught[:, age], self.natural[:, age], self.catch.season
-        if self.exact:
-            fishing = fishing_from_survivors(caught, left, natural, season)
-            return left * np.exp(fishing + natural), fishing
-        numbers = pope_numbers(caught, left, natural, season)
-        return numbers, np.where(caught > 0, np.log(numbers / left) - natural, 0.0)
 
 
 # The line that turns each fleet's index at each age into numbers of fish.
@@ -245,8 +235,9 @@ class MeanF:
         """The logs of the survivors, and their weights."""
         cohorts, cell = self.cohorts, self.cell
         mean = self.averaged @ fishing.ravel() / self.averaged.sum(axis=1)
-        share = caught_share(mean, cohorts.natural[cell], cohorts.catch.season)
-        logs = np.log(cohorts.caught[cell] / share) - mean - cohorts.natural_ahead[cell]
+        caught, natural = cohorts.caught[cell], cohorts.natural[cell]
+        numbers = numbers_from_catch(caught, mean, natural, cohorts.catch.season)
+        logs = np.log(numbers) - mean - cohorts.natural_ahead[cell]
         variance = np.fmax(self.se**2, self._variance(fishing.ravel()) if self.soft else 0.0)
         return np.where(self.shrunk, logs, 0.0), self.shrunk / variance
 
