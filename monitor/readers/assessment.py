@@ -16,7 +16,7 @@ from monitor.data.settings import Code, Codes, Settings
 from monitor.data.text import counted, listed, plain
 from monitor.readers.columns import Layout, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
-from monitor.readers.survey.records import Log
+from monitor.readers.survey.records import Log, detached
 from monitor.readers.tables.sheets import name_key
 from monitor.readers.tables.table import Column, Table
 
@@ -107,7 +107,7 @@ def read_assessment(settings: AssessmentSettings, base: Path) -> Assessment:
             replace(source, credit=CREDIT) if source.path in from_ices else source
             for source in opened.sources
         ),
-        findings=tuple(findings),
+        findings=tuple(map(detached, findings)),
     )
 
 

@@ -14,7 +14,7 @@ from monitor.data.survey import Source
 from monitor.data.text import listed
 from monitor.readers.columns import CM, Layout, Opened, open_tables, split_unit
 from monitor.readers.series.headings import YEAR
-from monitor.readers.survey.records import Log
+from monitor.readers.survey.records import Log, detached
 from monitor.readers.tables.table import Table
 
 WEIGHTS = ("advice", "advice_landings", "advice_discards", "catch", "landings", "discards")
@@ -74,7 +74,7 @@ def read_catches(patterns: Sequence[str], base: Path, as_of: int | None = None) 
     flagged = np.isin(years, alone) & ~pd.Index(years).duplicated()
     Log(opened.findings, rows, years).add("landings_as_catch", "filled", flagged, "year", message)
     table["catch"] = table["catch"].fillna(table["landings"] + table["discards"].fillna(0))
-    return FisheryTable(table, tuple(opened.sources), tuple(opened.findings))
+    return FisheryTable(table, tuple(opened.sources), tuple(map(detached, opened.findings)))
 
 
 def read_catch_lengths(
@@ -93,7 +93,7 @@ def read_catch_lengths(
     fish = pd.DataFrame({"year": years, "length": lengths, "numbers": numbers})
     fish = fish[~empty & (numbers > 0)]
     table = fish.pivot_table("numbers", "year", "length", "sum", fill_value=0.0)
-    return FisheryTable(table, tuple(opened.sources), tuple(opened.findings))
+    return FisheryTable(table, tuple(opened.sources), tuple(map(detached, opened.findings)))
 
 
 def _rows(opened: Opened, layout: Layout, as_of: int | None) -> Table:

@@ -82,7 +82,7 @@ def _verdict(result: Result, case: str) -> str:
         name = prose_name(amount) if amount else ""
         if name == "stock index":
             chosen = (each.value for each in result.choices if each.key == "index.min_length_cm")
-            name = f"the {next(chosen, name)}"
+            name = f"the {next(chosen, name)}".replace("the biomass of all fish", "its biomass")
         if sum(math.isfinite(part.now["ratio"]) for part in _running(result)) > 1:
             name, reference = say("verdict.pooled"), say("verdict.own_references")
         shares = {key: percent(now[key]) for key in ("lower", "upper")}
@@ -122,6 +122,9 @@ def _running(result: Result) -> list[Result]:
 def _chance(result: Result) -> str:
     """Where the records can be read in two ways, the other level takes the place of a chance."""
     now = result.now
+    series = [part.diagnosis for part in result.parts]
+    if standing_fall(series, result.year, result.expert.overrides):
+        return ""  # the chance is then not about this level
     other = max(now[["best", "worst"]], key=lambda each: abs(each - now["log_ratio"]))
     two_ways = any(warning.other_reading and warning.grave for warning in result.survey_warnings)
     if two_ways and abs(other - now["log_ratio"]) > _NOTABLE_RISE:

@@ -1,15 +1,18 @@
 """Whole real surveys against figures published, or worked out independently, for them."""
 
-from dataclasses import replace
+import json
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import monitor
+from monitor.data.findings import Finding
 from monitor.indicators.settings import IndicatorSettings
 from monitor.readers import ReadSettings, read_survey
 from monitor.report import sentences
+from monitor.report.status.files import status_json
 from monitor.stockfile.read import read_stock_file
 from monitor.workflow.load import measure, measure_file
 from tests.support import ROOT, choice, finding, measured, quickly, series, value
@@ -157,3 +160,8 @@ def test_biomass_and_variance_match_published_biomass_by_subarea_csv(bering, sha
         found = series(result, "biomass").loc[wanted["year"]]
         np.testing.assert_allclose(found["value"], wanted["biomass_mt"], rtol=1e-6, atol=1e-6)
         np.testing.assert_allclose(found["se"] ** 2, wanted["biomass_var"], rtol=1e-6, atol=1e-6)
+
+
+def test_status_json_holds_no_rows_of_the_assessment_files(west):
+    findings = json.loads(status_json(west))["findings"]
+    assert {key for each in findings for key in each} == {each.name for each in fields(Finding)}
