@@ -86,8 +86,8 @@ def age_at_length(
     else:
         low, high = np.maximum(centre - _REACH * sd, 0), centre + _REACH * sd
     grid = low + (high - low) * np.linspace(0, 1, _POINTS)
-    misses = np.log(grid / centre) if lognormal else grid - centre
-    weights = np.exp(-((misses / (sd or 1)) ** 2) / 2) / (grid if lognormal else 1)
+    residuals = np.log(grid / centre) if lognormal else grid - centre
+    weights = np.exp(-((residuals / (sd or 1)) ** 2) / 2) / (grid if lognormal else 1)
     short = grid < asymptote
     inverse = age_at_zero - np.log1p(-np.where(short, grid, 0) / asymptote) / rate
     mean = np.average(np.where(short, inverse, ages[1]), axis=1, weights=weights)
@@ -227,5 +227,5 @@ def best_width(spawners: Floats, recruits: Floats, widths: Floats) -> float:
     """Of the kernel's `widths`, that which best predicts each ln R from the other pairs."""
     logs = np.log(recruits)
     others = kernel_weights(spawners, spawners, widths[:, None]) * (1 - np.eye(len(logs)))
-    misses = others @ logs / others.sum(axis=-1) - logs
-    return float(widths[(misses**2).sum(axis=-1).argmin()])
+    residuals = others @ logs / others.sum(axis=-1) - logs
+    return float(widths[(residuals**2).sum(axis=-1).argmin()])

@@ -76,9 +76,9 @@ class Schedule:
         return self.spawners(*self.per_recruit(f))
 
 
-def f_for_yield(schedule: Schedule, numbers: Floats, amount: Floats | float) -> Floats:
-    """The `f` that takes an `amount` from the `numbers` of 1 January."""
-    return _root(lambda f: amount - schedule.yield_from(numbers, schedule.fishing(f)))
+def f_for_yield(schedule: Schedule, numbers: Floats, catch: Floats | float) -> Floats:
+    """The `f` that takes a `catch` [t] from the `numbers` of 1 January."""
+    return _root(lambda f: catch - schedule.yield_from(numbers, schedule.fishing(f)))
 
 
 def f_for_spawners(schedule: Schedule, per_recruit: Floats | float) -> Floats:

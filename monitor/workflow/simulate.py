@@ -32,7 +32,7 @@ from monitor.simulation.mse.conditioning import (
 )
 from monitor.simulation.mse.evaluate import Evaluation, evaluate, held, prepare
 from monitor.simulation.mse.loop import Estimate, Trial, statistics, tallies
-from monitor.simulation.mse.operating_model import Model
+from monitor.simulation.mse.operating_model import OperatingModel
 from monitor.simulation.mse.rules import Function
 from monitor.simulation.mse.settings import KeyedError, StrategySettings, stated
 from monitor.stockfile.read import checked, data_folder, line_of, open_stock
@@ -46,7 +46,7 @@ from monitor.workflow.result import Provenance
 class Origin:
     """An assessed stock has the `method`'s title, and its `history` of ssb and catch by year."""
 
-    model: Model
+    model: OperatingModel
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...] = ()
     sources: tuple[Source, ...] = ()
@@ -55,7 +55,7 @@ class Origin:
     history: dict[str, "pd.Series[float]"] = field(default_factory=dict)
     simulated: bool = False
 
-    def rebuilt(self, settings: StrategySettings) -> Model:
+    def rebuilt(self, settings: StrategySettings) -> OperatingModel:
         """With other settings, and with no new assessment."""
         if self.assessed:
             return from_assessment(settings, *self.assessed)[0]
@@ -145,7 +145,7 @@ def strategy_tables(found: Evaluation) -> dict[str, pd.DataFrame]:
 
 # The same rules under each combination of a scenario's other values.
 
-Build = Callable[[ScenarioSettings], Model]
+Build = Callable[[ScenarioSettings], OperatingModel]
 
 
 def cases(

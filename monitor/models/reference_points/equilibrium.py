@@ -33,7 +33,7 @@ _NO_ROOM = "Such recruitment would not replace even an unfished stock."
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class ReferencePoint:
     """`replicates` of F begin with the estimate. Recruits are constant, or follow the `curve`."""
 
     name: str
@@ -46,14 +46,16 @@ class Level:
         return float(self.replicates[0])
 
 
-def find_levels(basis: Basis, relation: Relation, settings: ReferenceSettings) -> list[Level]:
+def find_levels(
+    basis: Basis, relation: Relation, settings: ReferenceSettings
+) -> list[ReferencePoint]:
     schedule = replace(basis.landed, selectivity=basis.selectivity[: MOST_REPLICATES + 1])
     count, lack = len(relation.pairs.years), basis.no_equilibrium or relation.lack
     size = (len(schedule.selectivity) - 1, count)
     picks = np.random.default_rng(settings.seed).integers(max(count, 1), size=size)
     levels = [
-        Level("No fishing", np.zeros(1), basis.no_equilibrium),
-        Level("Status quo", basis.stock.mean(basis.status_quo), basis.no_equilibrium),
+        ReferencePoint("No fishing", np.zeros(1), basis.no_equilibrium),
+        ReferencePoint("Status quo", basis.stock.mean(basis.status_quo), basis.no_equilibrium),
         *per_recruit_levels(basis, schedule, settings),
     ]
     peak = next(level for level in levels if level.name == "Fmax")
@@ -64,7 +66,7 @@ def find_levels(basis: Basis, relation: Relation, settings: ReferenceSettings) -
         success = relation.pairs.recruits / relation.pairs.ssb
         wanted = np.percentile(np.vstack([success, success[picks]]), list(LEVELS.values()), axis=1)
         found = f_for_spawners(schedule, 1 / wanted)
-        levels += [_level(name, f) for name, f in zip(LEVELS, found, strict=True)]
+        levels += [_point(name, f) for name, f in zip(LEVELS, found, strict=True)]
         *collapse, best = _from_curve(schedule, relation, picks)
         levels += [*collapse, *_robust(basis.landed, relation), best]
     return [*levels, replace(peak, name=CONSTANT_MSY)]
@@ -72,28 +74,28 @@ def find_levels(basis: Basis, relation: Relation, settings: ReferenceSettings) -
 
 def per_recruit_levels(
     basis: Basis, schedule: Schedule, settings: ReferenceSettings
-) -> list[Level]:
+) -> list[ReferencePoint]:
     """Those that need no recruitment. The `schedule` has a selectivity for each replicate."""
     lack = basis.no_equilibrium
     if lack or not np.any(schedule.yield_per_recruit(1.0)[0]):
         levels = [_absent(name, lack or "Nothing is landed.") for name in ("F0.1", "Fmax")]
     else:
         curve = schedule.yield_per_recruit
-        peak = _level("Fmax", f_at_peak(curve), beyond=_NO_PEAK)
+        peak = _point("Fmax", f_at_peak(curve), beyond=_NO_PEAK)
         if curve(2 * peak.f)[0] > _FLAT * curve(peak.f)[0]:
             peak = replace(peak, note="The peak is flat: twice this F yields nearly as much.")
-        levels = [_level("F0.1", f_at_slope(curve)), peak]
+        levels = [_point("F0.1", f_at_slope(curve)), peak]
     for percent in dict.fromkeys(settings.spr_percent):
         name = f"F{percent:g}%"
         if why := lack or basis.no_spawners:
             levels.append(_absent(name, why))
         else:
             wanted = percent / 100 * schedule.spawners_per_recruit(0.0)
-            levels.append(_level(name, f_for_spawners(schedule, wanted)))
+            levels.append(_point(name, f_for_spawners(schedule, wanted)))
     return levels
 
 
-def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[Level]:
+def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[ReferencePoint]:
     fit = relation.chosen
     assert fit is not None
     curves, level_throughout = refitted(fit.curve, relation.pairs, picks)
@@ -107,13 +109,13 @@ def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[Lev
     collapse = f_for_spawners(schedule, 1 / np.asarray(curves.slope))
     ultimate, best = _absent("Fult", note), _absent("Fmsy", note)
     if not fit.bound:
-        ultimate = _level("Fult", np.where(level_throughout, np.inf, collapse), note, fit.curve)
+        ultimate = _point("Fult", np.where(level_throughout, np.inf, collapse), note, fit.curve)
     if fit.usable:
         # A hockey-stick's yield ends in a cliff at Fult, so the search stays just short of it.
         top = np.minimum(collapse, HIGHEST_F) * (1 - 1e-5) / HIGHEST_F
         peak = f_at_peak(lambda f: sustained(np.multiply(f, top)))
         f = np.where(np.isinf(peak) & np.isfinite(collapse), HIGHEST_F, peak) * top
-        best = _level("Fmsy", np.where(collapse == 0, 0, f), note, fit.curve, _NO_PEAK)
+        best = _point("Fmsy", np.where(collapse == 0, 0, f), note, fit.curve, _NO_PEAK)
         if best.f > 0.999 * collapse[0]:
             edge = "Yield is greatest on the very edge of collapse, so this is no target."
             best = replace(best, note=sentences(best.note, edge))
@@ -122,7 +124,7 @@ def _from_curve(schedule: Schedule, relation: Relation, picks: Ints) -> list[Lev
     return [ultimate, _half(ultimate), best]
 
 
-def _robust(schedule: Schedule, relation: Relation) -> list[Level]:
+def _robust(schedule: Schedule, relation: Relation) -> list[ReferencePoint]:
     """Pope's line through the unfished stock and a bad run of years, on a plot of reciprocals."""
     pairs, fit = relation.pairs, relation.fits["beverton-holt"]
     unfished = float(schedule.spawners_per_recruit(0.0))
@@ -139,27 +141,27 @@ def _robust(schedule: Schedule, relation: Relation) -> list[Level]:
         if 0 < share < 1:
             curve = relation.chosen.curve if relation.chosen and relation.chosen.usable else None
             note = f"From the worst runs of {RUN} years."
-            level = _level(
+            level = _point(
                 name, f_for_spawners(schedule, np.array([share * unfished])), note, curve
             )
     return [level, _half(level)]
 
 
-def _half(level: Level) -> Level:
+def _half(level: ReferencePoint) -> ReferencePoint:
     name = level.name.replace("Fult", "Fult/2")
     return replace(level, name=name, replicates=level.replicates / 2)
 
 
-def _level(
+def _point(
     name: str, f: Floats, note: str = "", curve: Curve | None = None, beyond: str = _BEYOND
-) -> Level:
+) -> ReferencePoint:
     if f[0] == 0 or np.isinf(f[0]):
         return _absent(name, sentences(beyond if f[0] else _NO_ROOM, note))
-    return Level(name, f, note, curve)
+    return ReferencePoint(name, f, note, curve)
 
 
-def _absent(name: str, why: str) -> Level:
-    return Level(name, np.full(1, np.nan), why)
+def _absent(name: str, why: str) -> ReferencePoint:
+    return ReferencePoint(name, np.full(1, np.nan), why)
 
 
 # Tables of the stock that a lasting F would give.
@@ -191,7 +193,7 @@ def exploitable_per_recruit(basis: Basis, f: float) -> float:
     return float(basis.caught.exploitable(*basis.caught.per_recruit(f)))
 
 
-def points_table(basis: Basis, levels: list[Level], highest_ssb: float) -> Table:
+def points_table(basis: Basis, levels: list[ReferencePoint], highest_ssb: float) -> Table:
     rows = []
     each = per_recruit(basis, np.array([level.f for level in levels])).to_dict("records")
     for level, one in zip(levels, each, strict=True):
@@ -224,7 +226,7 @@ def points_table(basis: Basis, levels: list[Level], highest_ssb: float) -> Table
 
 
 def per_recruit_tables(
-    basis: Basis, levels: list[Level], settings: ReferenceSettings
+    basis: Basis, levels: list[ReferencePoint], settings: ReferenceSettings
 ) -> dict[str, Table]:
     """F runs to 1, or as far as 2 to take in the named levels."""
     top = np.ceil(2.2 * max([0.9, *(level.f for level in levels if level.f < 1.8)])) / 2
@@ -269,7 +271,7 @@ def exploitable_biomass(basis: Basis) -> Floats:
     return past.exploitable(stock.numbers[:, :-1], stock.fishing)
 
 
-def exploitable_tables(basis: Basis, peak: Level) -> dict[str, Table]:
+def exploitable_tables(basis: Basis, peak: ReferencePoint) -> dict[str, Table]:
     biomass, years = exploitable_biomass(basis), basis.stock.catch.years
     series = [
         {"year": year, "biomass": each[0]} | limits(each)

@@ -40,10 +40,10 @@ def straight_line(ssb: Floats, recruits: Floats) -> tuple[float, float]:
     if len(ssb) < FEWEST_POINTS or not np.ptp(ssb):
         return np.nan, np.nan
     shapes = 1 + np.outer(_END_RATIOS - 1, (ssb - ssb.min()) / np.ptp(ssb))
-    misses = np.log(recruits / shapes)
-    best = misses.var(axis=1).argmin()
-    slope = np.exp(misses[best].mean()) * (_END_RATIOS[best] - 1) / np.ptp(ssb)
-    return slope, likelihood_ratio(np.log(recruits).var(), misses[best].var(), len(ssb))[1]
+    deviations = np.log(recruits / shapes)
+    best = deviations.var(axis=1).argmin()
+    slope = np.exp(deviations[best].mean()) * (_END_RATIOS[best] - 1) / np.ptp(ssb)
+    return slope, likelihood_ratio(np.log(recruits).var(), deviations[best].var(), len(ssb))[1]
 
 
 def verdict(below: float, above: float) -> str:

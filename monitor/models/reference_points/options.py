@@ -22,7 +22,7 @@ from monitor.models.reference_points.basis import (
 )
 from monitor.models.reference_points.equilibrium import (
     CONSTANT_MSY,
-    Level,
+    ReferencePoint,
     exploitable_tables,
     find_levels,
     per_recruit_tables,
@@ -59,7 +59,9 @@ class Outcome:
     values: dict[str, Floats]
 
 
-def outcomes(basis: Basis, levels: list[Level], settings: ReferenceSettings) -> list[Outcome]:
+def outcomes(
+    basis: Basis, levels: list[ReferencePoint], settings: ReferenceSettings
+) -> list[Outcome]:
     """Each option in the first year, and each in the second after the interim year's fishing."""
     stock, schedule = basis.stock, basis.caught
     shocks = np.random.default_rng(settings.seed).standard_normal((3, len(basis.recruits)))
@@ -93,7 +95,7 @@ def _interim(basis: Basis, numbers: Floats, settings: ReferenceSettings) -> Opti
 
 
 def _options(
-    basis: Basis, numbers: Floats, levels: list[Level], settings: ReferenceSettings
+    basis: Basis, numbers: Floats, levels: list[ReferencePoint], settings: ReferenceSettings
 ) -> list[Option]:
     options = [Option("Status quo", basis.status_quo)]
     options += [Option(f"{k:g} × status quo", k * basis.status_quo) for k in settings.f_multiples]
@@ -146,7 +148,7 @@ def _outcome(basis: Basis, year: int, option: Option, numbers: Floats, recruits:
 
 
 def options_table(
-    basis: Basis, levels: list[Level], settings: ReferenceSettings
+    basis: Basis, levels: list[ReferencePoint], settings: ReferenceSettings
 ) -> tuple[Table, list[Choice]]:
     rows = []
     for each in outcomes(basis, levels, settings):

@@ -63,7 +63,7 @@ class Pairs:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class CurveFit:
     """`bound` is empty, or a sentence on the parameter that ran to the end of its range.
 
     A `steep` curve leaves the origin above every pair.
@@ -93,7 +93,7 @@ def find_pairs(basis: Basis) -> Pairs:
     return Pairs(stock.catch.years[used], parents[used], stock.numbers[0, :-1, 0][used])
 
 
-def fit_curve(name: str, pairs: Pairs) -> Fitted:
+def fit_curve(name: str, pairs: Pairs) -> CurveFit:
     """The best point of a grid, refined. The slope follows from the other parameters."""
     from scipy import optimize
 
@@ -102,18 +102,18 @@ def fit_curve(name: str, pairs: Pairs) -> Fitted:
     low, high = grid.min(axis=1)[:free], grid.max(axis=1)[:free]
 
     def residuals(logs: Floats) -> Floats:
-        misses = _misses(name, pairs, logs)
-        return np.asarray(misses - misses.mean(axis=-1, keepdims=True))
+        deviations = _deviations(name, pairs, logs)
+        return np.asarray(deviations - deviations.mean(axis=-1, keepdims=True))
 
     start = grid[:free, (residuals(grid[..., None]) ** 2).sum(axis=-1).argmin()]
     found = optimize.least_squares(
         residuals, start, bounds=(low, high), ftol=1e-12, xtol=1e-12, gtol=1e-12, max_nfev=200
     )
     best = min(start, found.x, key=lambda logs: float(np.sum(residuals(logs) ** 2)))
-    slope = float(np.exp(_misses(name, pairs, best).mean()))
+    slope = float(np.exp(_deviations(name, pairs, best).mean()))
     below, above = best - low < _NEAR, high - best < _NEAR
     bound = _NO_FALL if below[0] else _NO_LIMIT if above[0] else ""
-    return Fitted(
+    return CurveFit(
         Curve(name, slope, *np.exp(best).tolist()),
         float(np.sum(residuals(best) ** 2)),
         bound or _NO_SHAPE * bool((below | above).any()),
@@ -127,10 +127,10 @@ def refitted(curve: Curve, pairs: Pairs, picks: Ints) -> tuple[Curve, Bools]:
     With them comes whether each resample shows no fall at low SSB.
     """
     grid, count = _grid(curve.name, pairs), len(pairs.years)
-    misses = _misses(curve.name, pairs, grid[..., None])
+    deviations = _deviations(curve.name, pairs, grid[..., None])
     shares = (picks[..., None] == np.arange(count)).mean(axis=1)
-    means = shares @ misses.T
-    best = (shares @ (misses**2).T - means**2).argmin(axis=1)
+    means = shares @ deviations.T
+    best = (shares @ (deviations**2).T - means**2).argmin(axis=1)
     slopes, (scales, powers) = np.exp(means[np.arange(len(best)), best]), np.exp(grid[:, best])
     least = pairs.ssb[picks].min(axis=1) if curve.name == "hockey-stick" else np.exp(grid[0].min())
     curves = Curve(
@@ -155,7 +155,7 @@ def _grid(name: str, pairs: Pairs) -> Floats:
     return np.array(np.meshgrid(scales, np.log(_POWERS) if shaped else 0.0)).reshape(2, -1)
 
 
-def _misses(name: str, pairs: Pairs, logs: Floats) -> Floats:
+def _deviations(name: str, pairs: Pairs, logs: Floats) -> Floats:
     """Of ln R from a curve whose slope is 1."""
     return pairs.residuals(Curve(name, 1.0, *np.exp(logs)))
 
@@ -174,8 +174,8 @@ class Relation:
 
     pairs: Pairs
     lack: str
-    fits: Mapping[str, Fitted]
-    chosen: Fitted | None = None
+    fits: Mapping[str, CurveFit]
+    chosen: CurveFit | None = None
     choices: tuple[Choice, ...] = ()
     findings: tuple[Finding, ...] = ()
 

@@ -26,7 +26,7 @@ from monitor.simulation.aladym.settings import (
 
 
 @dataclass(frozen=True)
-class Chance:
+class MonteCarlo:
     """`noise` is the share by which a year's recruits may lie either side of their mean."""
 
     runs: int
@@ -56,7 +56,7 @@ class Sex:
 
 
 @dataclass(frozen=True)
-class Life:
+class LifeHistory:
     """With one sex, it stands for both. `months` are the shares of a year's recruits.
 
     `recruits` serve where there is no `curve`, and a year of `by_year` has its own.
@@ -147,7 +147,7 @@ USUAL_SPREADS: dict[Trait, dict[str, object]] = {
 }
 
 
-def life_history(settings: StockAladymSettings, biology: Biology, record: Record) -> Life:
+def life_history(settings: StockAladymSettings, biology: Biology, record: Record) -> LifeHistory:
     given = settings.recruitment
     months = given.months or (MONTH,) * 12
     birthday = float(np.average(np.arange(12) * MONTH, weights=months))
@@ -176,18 +176,18 @@ def life_history(settings: StockAladymSettings, biology: Biology, record: Record
     )
     bend = given.bend * (given.curve == "hockey-stick")
     share = given.female_share or 0.5
-    life = Life(
+    life = LifeHistory(
         tuple(sexes), maturity, share, months, recruits, by_year, curve, bend, given.delay_months
     )
     _record_recruitment(settings, life, record)
     return life
 
 
-def chance(settings: StockAladymSettings, record: Record) -> Chance:
+def monte_carlo(settings: StockAladymSettings, record: Record) -> MonteCarlo:
     vary, noise = settings.vary, settings.recruitment.noise
     if vary is None:
         vary = {trait: Spread.model_validate(each) for trait, each in USUAL_SPREADS.items()}
-    found = Chance(settings.runs, vary, USUAL_NOISE if noise is None else noise, settings.seed)
+    found = MonteCarlo(settings.runs, vary, USUAL_NOISE if noise is None else noise, settings.seed)
     if found.runs:
         spreads = (
             f"{trait} ({s.distribution}, {f'CV {s.cv:g}, ' if s.cv else ''}"
@@ -275,7 +275,7 @@ def _life_span(sex: Sex) -> int:
     return int(ages[over.argmax()]) + 1 if over.any() else LONGEST_LIFE
 
 
-def _record_recruitment(settings: StockAladymSettings, life: Life, record: Record) -> None:
+def _record_recruitment(settings: StockAladymSettings, life: LifeHistory, record: Record) -> None:
     given, key = settings.recruitment, "aladym.recruitment"
     if life.curve:
         value = f"{life.curve.name} curve, slope {given.slope:g}, scale {plain(given.scale or 0)}"

@@ -21,11 +21,11 @@ from monitor.runtime.progress import Progress, silent
 from monitor.simulation.aladym.life_history import (
     MONTH,
     Ages,
-    Chance,
     Fishery,
-    Life,
-    chance,
+    LifeHistory,
+    MonteCarlo,
     life_history,
+    monte_carlo,
 )
 from monitor.simulation.aladym.population import (
     AVERAGED,
@@ -43,9 +43,9 @@ from monitor.simulation.aladym.population import (
     monthly_rate,
     over_year,
     root,
-    settled,
     spawning_biomass,
     spin_up,
+    spun_up,
     strength,
     sums,
     total_mortality,
@@ -62,14 +62,14 @@ CELLS = 120_000
 """Runs × months × cohorts in one batch, which bounds the working memory."""
 
 
-def multipliers(spread: Spread, chances: Floats) -> Floats:
+def multipliers(spread: Spread, probabilities: Floats) -> Floats:
     """The quantiles of the distribution, cut off at its limits."""
     from scipy.special import gammainc, gammaincinv, ndtr, ndtri
 
     limits, cv = np.array(spread.within), spread.cv or 0.0
 
     def between(ends: Floats) -> Floats:
-        return np.asarray(ends[0] + (ends[1] - ends[0]) * chances)
+        return np.asarray(ends[0] + (ends[1] - ends[0]) * probabilities)
 
     match spread.distribution:
         case "uniform":
@@ -90,16 +90,18 @@ def histories(cohorts: Cohorts, plan: Plan, strengths: Floats) -> Iterator[tuple
     """The fished and the unfished population in each year. They share their `strengths`."""
     before, fishery = spin_up(cohorts.life), plan.start
     rules = cohorts.year(fishery)
-    fished, unfished = (settled(r, strengths[:, :before]) for r in (rules, cohorts.year(None)))
-    for (year, now), luck in zip(plan.years.items(), strengths.T[before:], strict=True):
+    fished, unfished = (spun_up(r, strengths[:, :before]) for r in (rules, cohorts.year(None)))
+    for (year, now), deviation in zip(plan.years.items(), strengths.T[before:], strict=True):
         if now != fishery:
             fishery, rules = now, cohorts.year(now)
-        own = luck * strength(cohorts.life, year)
+        own = deviation * strength(cohorts.life, year)
         fished, unfished = advance(fished, rules, own), advance(unfished, unfished.rules, own)
         yield fished, unfished
 
 
-def single_run(life: Life, plan: Plan, ages: Ages | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def single_run(
+    life: LifeHistory, plan: Plan, ages: Ages | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each year, and one for each month."""
     cohorts, years, months = Cohorts(life), [], []
     states = histories(cohorts, plan, np.ones((1, spin_up(life) + len(plan.years))))
@@ -124,8 +126,8 @@ def single_run(life: Life, plan: Plan, ages: Ages | None) -> tuple[pd.DataFrame,
             | {name: values[0] for name, values in monthly.items()}
         )
         least = cohorts.least_natural[:, 0]
-        greatest = fishery.full_f(least)
-        yearly = {"z": total_mortality(fished, ages), "qz": greatest + least, "f_max": greatest}
+        full_f = fishery.full_f(least)
+        yearly = {"z": total_mortality(fished, ages), "qz": full_f + least, "f_max": full_f}
         yearly |= indicators(over_year(own), over_year(virgin)) | over_year(rates)
         yearly |= {name: values.sum(axis=1) for name, values in flows.items()}
         years.append({"year": year} | {name: values[0] for name, values in yearly.items()})
@@ -136,16 +138,16 @@ def single_run(life: Life, plan: Plan, ages: Ages | None) -> tuple[pd.DataFrame,
 def long_run(cohorts: Cohorts, fisheries: Sequence[Fishery], strengths: Floats) -> Floats:
     """Runs × fisheries: the ratio of fished to unfished SSB, if each went on for ever."""
     unfished, *fished = (
-        spawning_biomass(settled(cohorts.year(each), strengths)) for each in (None, *fisheries)
+        spawning_biomass(spun_up(cohorts.year(each), strengths)) for each in (None, *fisheries)
     )
     return np.asarray(np.column_stack(fished) / np.where(unfished > 0, unfished, 1)[:, None])
 
 
 def many_runs(
-    life: Life,
+    life: LifeHistory,
     plan: Plan,
     ages: Ages | None,
-    chance: Chance,
+    monte_carlo: MonteCarlo,
     lasting: Sequence[Fishery],
     progress: Progress,
 ) -> tuple[dict[str, Floats], Floats]:
@@ -155,20 +157,20 @@ def many_runs(
     """
     drawn = {
         trait: multipliers(
-            spread, np.random.default_rng([chance.seed, at]).random((chance.runs, 2))
+            spread, np.random.default_rng([monte_carlo.seed, at]).random((monte_carlo.runs, 2))
         )
         for at, trait in enumerate(get_args(Trait), start=1)
-        if (spread := chance.vary.get(trait))
+        if (spread := monte_carlo.vary.get(trait))
     }
-    random, before = np.random.default_rng([chance.seed, 0]), spin_up(life)
-    kept = {name: np.empty((chance.runs, len(plan.years))) for name in KEPT}
-    ratios = np.empty((chance.runs, len(lasting)))
+    random, before = np.random.default_rng([monte_carlo.seed, 0]), spin_up(life)
+    kept = {name: np.empty((monte_carlo.runs, len(plan.years))) for name in KEPT}
+    ratios = np.empty((monte_carlo.runs, len(lasting)))
     size = max(1, CELLS // Cohorts(life).natural.size)
-    progress(f"Making {chance.runs:,} runs of ALADYM")
-    for first in range(0, chance.runs, size):
-        batch, runs = slice(first, first + size), min(size, chance.runs - first)
+    progress(f"Making {monte_carlo.runs:,} runs of ALADYM")
+    for first in range(0, monte_carlo.runs, size):
+        batch, runs = slice(first, first + size), min(size, monte_carlo.runs - first)
         cohorts = Cohorts(life, {trait: each[batch] for trait, each in drawn.items()}, runs)
-        strengths = 1 + chance.noise * random.uniform(-1, 1, (runs, before + len(plan.years)))
+        strengths = 1 + monte_carlo.noise * random.uniform(-1, 1, (runs, before + len(plan.years)))
         for at, (fished, unfished) in enumerate(histories(cohorts, plan, strengths)):
             found = indicators(over_year(sums(fished, catch=True)), over_year(sums(unfished)))
             found["z"] = total_mortality(fished, ages)
@@ -284,7 +286,7 @@ def simulate_aladym(
     record = Record()
     life = life_history(settings, biology or Biology(), record)
     observed, ages = _observed(settings, survey, life, record)
-    tuner, draws = Tuner(life, ages), chance(settings, record)
+    tuner, draws = Tuner(life, ages), monte_carlo(settings, record)
     plan = make_plan(settings, observed, tuner)
     years, months = single_run(life, plan, ages)
     _check_plausible(years)
@@ -336,7 +338,7 @@ def _check_plausible(years: pd.DataFrame) -> None:
 
 
 def _observed(
-    settings: StockAladymSettings, survey: SurveyZ | None, life: Life, record: Record
+    settings: StockAladymSettings, survey: SurveyZ | None, life: LifeHistory, record: Record
 ) -> tuple[Mapping[int, float], Ages | None]:
     ages = Ages(*settings.z_ages) if settings.z_ages else None
     observed: Mapping[int, float] = {}
@@ -407,7 +409,7 @@ def _unsolved(plan: Plan, years: pd.DataFrame) -> list[Finding]:
 
 
 def _left_open(
-    life: Life, plan: Plan, observed: Mapping[int, float], kept: Mapping[str, Floats]
+    life: LifeHistory, plan: Plan, observed: Mapping[int, float], kept: Mapping[str, Floats]
 ) -> list[Finding]:
     found = []
     if gaps := tuple(y for y in plan.years if y < max(observed, default=0) and y not in observed):

@@ -13,7 +13,7 @@ from monitor.data.errors import InputError
 from monitor.data.text import counted
 from monitor.population.biology import logistic_ogive, mean_length, weight_at_length
 from monitor.population.per_recruit import HIGHEST_F
-from monitor.simulation.aladym.life_history import MONTH, Ages, Fishery, Gear, Life
+from monitor.simulation.aladym.life_history import MONTH, Ages, Fishery, Gear, LifeHistory
 from monitor.simulation.aladym.settings import FleetSettings, StockAladymSettings
 
 # The monthly cohorts of a batch of runs, and what a year of fishing does to them.
@@ -28,7 +28,7 @@ SUMS = ("numbers", "grams", "cm", "years", "females", "ssb", "female_cm", "femal
 
 
 class Cohorts:
-    def __init__(self, life: Life, factors: Factors | None = None, runs: int = 1) -> None:
+    def __init__(self, life: LifeHistory, factors: Factors | None = None, runs: int = 1) -> None:
         self.life, self.runs, self._factors = life, runs, factors or {}
         self.births = np.flatnonzero(life.months)
         self.shares = np.take(life.months, self.births) / sum(life.months)
@@ -69,9 +69,9 @@ class Cohorts:
         linf = sex.linf_cm * self._factor("linf_cm", number)
         length = mean_length(age, MONTH, linf, *self._growth(number))
         half = life.maturity_cm[0] * self._factor("maturity_length", 0)
-        spread = life.maturity_cm[1] * self._factor("maturity_range", 0)
+        quartile_range = life.maturity_cm[1] * self._factor("maturity_range", 0)
         females = life.female_share / self.sex_shares[0] * (number == 0)
-        mature = females * logistic_ogive(length, half, spread)
+        mature = females * logistic_ogive(length, half, quartile_range)
         each = np.broadcast_arrays(1.0, weight_at_length(length, *sex.length_weight), length, age)
         return length, np.stack([*each, *(mature * trait for trait in each)], axis=1)
 
@@ -149,14 +149,14 @@ class State:
     females: Floats | None = None
 
 
-def steady(rules: Year) -> State:
+def equilibrium(rules: Year) -> State:
     """The equilibrium. With a curve it is close to it, since spawners differ between months."""
     cohorts, life = rules.cohorts, rules.cohorts.life
     by_sex = []
     for sex, share in enumerate(cohorts.sex_shares):
         left = rules.left[:, cohorts.sex == sex].reshape(cohorts.runs, -1, len(cohorts.births))
-        reaching = np.cumprod(np.concatenate([np.ones_like(left[:, :1]), left[:, :-1]], 1), 1)
-        by_sex.append((reaching * share * cohorts.shares).reshape(cohorts.runs, -1))
+        survivorship = np.cumprod(np.concatenate([np.ones_like(left[:, :1]), left[:, :-1]], 1), 1)
+        by_sex.append((survivorship * share * cohorts.shares).reshape(cohorts.runs, -1))
     numbers = np.concatenate(by_sex, axis=1) * cohorts.fertility[:, None]
     if life.curve is None:
         return State(rules, numbers * life.recruits)
@@ -186,9 +186,9 @@ def advance(last: State, rules: Year, strength: Floats | float = 1.0) -> State:
     return State(rules, numbers, females)
 
 
-def settled(rules: Year, strengths: Floats) -> State:
+def spun_up(rules: Year, strengths: Floats) -> State:
     """The equilibrium, run on through as many years as `strengths` (runs × years) has."""
-    state = steady(rules)
+    state = equilibrium(rules)
     for strength in strengths.T:
         state = advance(state, rules, strength)
     return state
@@ -290,12 +290,12 @@ class Plan:
     unsteady: Mapping[int, str]
 
 
-def spin_up(life: Life) -> int:
+def spin_up(life: LifeHistory) -> int:
     """The years before the first: enough for every cohort to have its own recruitment."""
     return max(life.span + 1, 20 if life.curve else 0)
 
 
-def strength(life: Life, year: int) -> float:
+def strength(life: LifeHistory, year: int) -> float:
     return life.by_year.get(year, life.recruits) / life.recruits
 
 
@@ -314,13 +314,13 @@ def root(excess: Callable[[float], float], least: float) -> tuple[float, str]:
 class Tuner:
     """Works on the life history as given, with no noise."""
 
-    def __init__(self, life: Life, ages: Ages | None) -> None:
+    def __init__(self, life: LifeHistory, ages: Ages | None) -> None:
         self.cohorts, self.ages = Cohorts(life), ages
         self.least = float(self.cohorts.least_natural.min())
         self._per_recruit = Cohorts(replace(life, curve=None))
 
     def steady_z(self, fishery: Fishery) -> float:
-        return float(total_mortality(steady(self._per_recruit.year(fishery)), self.ages)[0])
+        return float(total_mortality(equilibrium(self._per_recruit.year(fishery)), self.ages)[0])
 
     def for_steady(self, z: float, fleet: Fishery) -> tuple[Fishery, str]:
         """The fishery that gives this Z in the long run."""
@@ -335,8 +335,8 @@ class Tuner:
     def after(self, last: State, fishery: Fishery, year: int) -> State:
         return advance(last, self.cohorts.year(fishery), strength(self.cohorts.life, year))
 
-    def settled(self, fishery: Fishery | None) -> State:
-        return settled(self.cohorts.year(fishery), np.ones((1, spin_up(self.cohorts.life))))
+    def spun_up(self, fishery: Fishery | None) -> State:
+        return spun_up(self.cohorts.year(fishery), np.ones((1, spin_up(self.cohorts.life))))
 
     def _solve(self, excess: Callable[[Fishery], float], fleet: Fishery) -> tuple[Fishery, str]:
         level, fault = root(lambda qz: excess(replace(fleet, level=qz, direct=False)), self.least)
@@ -367,7 +367,7 @@ def make_plan(settings: StockAladymSettings, observed: Mapping[int, float], tune
         value = settings.mortality
         first, measure = value[known[0]] if isinstance(value, dict) else value, settings.measure
     start = now = lasting(first, measure, _fleet(settings), years[0] - 1)
-    state, found = tuner.settled(start), {}
+    state, found = tuner.spun_up(start), {}
     if not state.numbers.any():
         raise InputError(
             "the stock cannot replace itself at the mortality with which it starts.",

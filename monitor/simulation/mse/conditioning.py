@@ -23,7 +23,14 @@ from monitor.population.biology import (
     weight_at_length,
 )
 from monitor.population.dynamics import HIGHEST_HARVEST, share_spawning
-from monitor.simulation.mse.operating_model import Lengths, Life, Model, Past, Recruitment, by_age
+from monitor.simulation.mse.operating_model import (
+    Lengths,
+    LifeHistory,
+    OperatingModel,
+    Past,
+    Recruitment,
+    by_age,
+)
 from monitor.simulation.mse.settings import (
     KeyedError,
     LifeSettings,
@@ -48,7 +55,7 @@ CURVE_KEYS = {
 """The curves for which each key of [recruitment] has a meaning."""
 
 
-def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
+def from_life_history(settings: StrategySettings) -> tuple[OperatingModel, list[Choice]]:
     stock, life = settings.stock, _life(settings.stock)
     if stock.start_harvest_rate is None:
         remedy = "Add the share of the exploitable biomass that has been caught each year."
@@ -59,7 +66,7 @@ def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
         problem = "give a catch to a season that has no fish to supply it."
         raise KeyedError("stock.seasons", problem, "Check them, recruit_season and selectivity.")
     choices: list[Choice] = []
-    unfished = life.balance(0).ssb
+    unfished = life.equilibrium(0).ssb
     if not unfished > 1e-30:
         raise KeyedError("stock.maturity", "leaves no spawners.", "Check it, and the mortality.")
     level = float(np.mean(given.series)) if given.series else given.recruits or 0
@@ -68,8 +75,10 @@ def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
     reason = "" if stock.blim_t else f"it is {BLIM_SHARE:.0%} of the unfished SSB"
     choices.append(Choice("stock.blim_t", "Blim", f"{plain(blim)} t", bool(reason), reason))
 
-    balance = life.balance(harvest, recruitment.lasting(life.balance(harvest).ssb))
-    start, ssb = balance.numbers, balance.ssb
+    equilibrium = life.equilibrium(
+        harvest, recruitment.at_equilibrium(life.equilibrium(harvest).ssb)
+    )
+    start, ssb = equilibrium.numbers, equilibrium.ssb
     if stock.start_numbers:
         start = by_age("stock.start_numbers", stock.start_numbers, life.ages)
         ssb = float(start @ life.spawning_weights)
@@ -78,8 +87,8 @@ def from_life_history(settings: StrategySettings) -> tuple[Model, list[Choice]]:
         raise KeyedError("stock.start_harvest_rate", "is more than the stock can bear.", remedy)
     season = max(life.spawning_season, life.recruit_season)
     season = _season("survey.season", settings.survey.season or season + 1, len(life.efforts))
-    usual = start if stock.start_numbers else balance.seasonal[season]
-    model = Model(
+    usual = start if stock.start_numbers else equilibrium.seasonal[season]
+    model = OperatingModel(
         life, recruitment, start[None], np.full((1, life.ages[0]), ssb), harvest, usual, blim,
         settings.past_years, season,
     )  # fmt: skip
@@ -128,7 +137,7 @@ def check_curve_keys(given: RecruitSettings, name: str) -> None:
             raise KeyedError(f"recruitment.{key}", problem, "Remove it, or set recruitment.curve.")
 
 
-def lengths_of(stock: LifeSettings, life: Life, caught: Floats) -> Lengths | None:
+def lengths_of(stock: LifeSettings, life: LifeHistory, caught: Floats) -> Lengths | None:
     """`caught` is a usual catch at age, which gives the length of first capture."""
     if not (stock.linf_cm and stock.k):
         return None
@@ -138,7 +147,7 @@ def lengths_of(stock: LifeSettings, life: Life, caught: Floats) -> Lengths | Non
     return Lengths(Growth(stock.linf_cm, stock.k, stock.t0), edges, key, lc)
 
 
-def _life(stock: LifeSettings) -> Life:
+def _life(stock: LifeSettings) -> LifeHistory:
     if not (stock.ages and stock.natural_mortality):
         remedy = 'Add it under [stock], or name a stock file to start from: file = "cod.toml".'
         raise KeyedError(
@@ -176,7 +185,7 @@ def _life(stock: LifeSettings) -> Life:
     if ages[0] == 0 and entry < stock.spawning_season:
         remedy = "Make it the spawning season, or a later one."
         raise KeyedError("stock.recruit_season", "comes before fish of age 0 are spawned.", remedy)
-    return Life(
+    return LifeHistory(
         ages, weights, weights, weights * maturity * (ages > 0),
         by_age("stock.natural_mortality", stock.natural_mortality, ages),
         selectivity / selectivity.max(), np.full(len(shares), 1 / len(shares)),
@@ -214,7 +223,7 @@ def check_assessed_keys(settings: StrategySettings) -> None:
 
 def from_assessment(
     settings: StrategySettings, stock: Assessed, reference: ReferenceSettings
-) -> tuple[Model, list[Choice], list[Finding]]:
+) -> tuple[OperatingModel, list[Choice], list[Finding]]:
     """The selectivity, biology and recruitment are those of the assessment's reference points."""
     check_assessed_keys(settings)
     with np.errstate(all="ignore"):
@@ -234,7 +243,9 @@ def from_assessment(
     # Fish of age 0 enter at spawning, and the assessment counts them on 1 January.
     entering = float(np.exp(-life.natural[0] * life.start_of(life.recruit_season)))
     if settings.recruitment.recruits or settings.recruitment.series:
-        recruitment = given_recruitment(settings.recruitment, life.balance(0).ssb, blim, choices)
+        recruitment = given_recruitment(
+            settings.recruitment, life.equilibrium(0).ssb, blim, choices
+        )
     else:
         with np.errstate(all="ignore"):
             recruitment = _fitted(settings.recruitment, basis, reference, choices, findings)
@@ -257,7 +268,7 @@ def from_assessment(
         catch.tonnes[years],
     )  # fmt: skip
     parents = every_ssb[rows][:, np.arange(-life.ages[0], 0).clip(min=-len(catch.years))]
-    model = Model(
+    model = OperatingModel(
         life, recruitment, numbers[:, -1], parents, harvest, alive[0, -1], blim, count,
         life.spawning_season, int(catch.years[-1]) + 1, past,
         lengths_of(settings.stock, life, catch.numbers[-5:].sum(axis=0)),
@@ -266,7 +277,7 @@ def from_assessment(
     return model, choices, findings + _doubts(basis, count, settings)
 
 
-def _assessed_life(basis: Basis) -> tuple[Life, float]:
+def _assessed_life(basis: Basis) -> tuple[LifeHistory, float]:
     """The catch is taken in the middle of the time before spawning, and of that after it."""
     catch, schedule = basis.stock.catch, basis.caught
     mature = schedule.spawning_weights
@@ -282,7 +293,7 @@ def _assessed_life(basis: Basis) -> tuple[Life, float]:
     stocked = catch.stock_weights[-3:].max(axis=0)
     maturity = catch.maturity[-3:].mean(axis=0)
     weights = np.where(maturity > 0, mature / np.where(maturity > 0, maturity, 1), stocked)
-    life = Life(
+    life = LifeHistory(
         catch.ages, weights, schedule.yield_weights, mature * (catch.ages > 0), schedule.natural,
         taken / taken.max(), lengths[first:], efforts[first:], 2 - first,
         0 if catch.ages[0] else 2 - first, catch.plus,
@@ -315,18 +326,18 @@ def _fitted(
     if name == "resample":
         check_curve_keys(given, name)
         return Recruitment(None, series)
-    curve, misses, free = None, np.log(series / basis.recruits[0]), 1
+    curve, residuals, parameters = None, np.log(series / basis.recruits[0]), 1
     if name != "constant":
         if relation.lack:
             remedy = 'Use "constant" or "resample", or give the curve with recruitment.recruits.'
             raise KeyedError("recruitment.curve", f"cannot be fitted. {relation.lack}", remedy)
         fit, pairs = relation.fits[name], find_pairs(basis)
-        curve, years, free = fit.curve, pairs.years, 2 + (name == "shepherd")
-        misses = pairs.residuals(curve)
+        curve, years, parameters = fit.curve, pairs.years, 2 + (name == "shepherd")
+        residuals = pairs.residuals(curve)
         if fit.note:
             message = f"The {name} curve of recruitment is poorly determined. {fit.note}"
             findings.append(Finding("curve_doubtful", "doubted", message, 1))
-    log_sd, rho = _scatter(misses, np.diff(years) == 1, free)
+    log_sd, rho = _sd_and_autocorrelation(residuals, np.diff(years) == 1, parameters)
     log_sd = log_sd if given.log_sd is None else given.log_sd
     rho = rho if given.autocorrelation is None else given.autocorrelation
     for key, label, value in (
@@ -340,11 +351,13 @@ def _fitted(
     return Recruitment(curve, basis.recruits[:1] * factor, log_sd, rho)
 
 
-def _scatter(misses: Floats, successive: Bools, free: int) -> tuple[float, float]:
-    squares = float(misses @ misses)
-    lagged = float(np.sum(misses[1:] * misses[:-1] * successive))
+def _sd_and_autocorrelation(
+    residuals: Floats, successive: Bools, parameters: int
+) -> tuple[float, float]:
+    squares = float(residuals @ residuals)
+    lagged = float(np.sum(residuals[1:] * residuals[:-1] * successive))
     rho = float(np.clip(lagged / (squares or 1), -0.9, 0.9))
-    return float(np.sqrt(squares / max(len(misses) - free, 1))), rho
+    return float(np.sqrt(squares / max(len(residuals) - parameters, 1))), rho
 
 
 def _doubts(basis: Basis, count: int, settings: StrategySettings) -> list[Finding]:

@@ -20,8 +20,8 @@ from monitor.simulation.mse import rules
 from monitor.simulation.mse.loop import Estimate, Tally, Trial, statistics, tallies
 from monitor.simulation.mse.operating_model import (
     Draws,
-    Model,
     Observer,
+    OperatingModel,
     Population,
     Recruitment,
     by_age,
@@ -43,7 +43,7 @@ from monitor.simulation.mse.settings import (
 _GROWTH = "Add linf_cm and k under [stock]."
 
 
-def check_scenario(settings: StrategySettings, model: Model) -> None:
+def check_scenario(settings: StrategySettings, model: OperatingModel) -> None:
     by_age("survey.catchability", settings.survey.catchability, model.life.ages)
     if settings.survey.ages_from_lengths and not model.lengths:
         raise KeyedError("survey.ages_from_lengths", "needs a growth curve.", _GROWTH)
@@ -52,8 +52,8 @@ def check_scenario(settings: StrategySettings, model: Model) -> None:
         raise KeyedError("first_tac_t", problem, "Shorten it, or raise years.")
 
 
-def settled(
-    name: str, rule: RuleSettings, settings: StrategySettings, model: Model
+def with_defaults(
+    name: str, rule: RuleSettings, settings: StrategySettings, model: OperatingModel
 ) -> tuple[RuleSettings, list[Choice]]:
     """With its kind and its defaults, apart from a PID rule's gains."""
     key, kind = f"rules.{name}", rule.kind or name
@@ -96,7 +96,7 @@ def settled(
 
 
 def _check(
-    key: str, rule: RuleSettings, given: set[str], settings: StrategySettings, model: Model
+    key: str, rule: RuleSettings, given: set[str], settings: StrategySettings, model: OperatingModel
 ) -> None:
     lengths = rule.kind == "rfb" or rule.estimator == "lensur"
     if not model.lengths and (lengths or (rule.kind == "chr" and "harvest_rate" not in given)):
@@ -154,7 +154,7 @@ def _valid(key: str, kind: Any, given: dict[str, Any]) -> None:
         raise KeyedError(key, f"cannot be used: {name} {why}.", "Correct it.") from error
 
 
-def _starting_z(rule: RuleSettings, model: Model) -> Floats:
+def _starting_z(rule: RuleSettings, model: OperatingModel) -> Floats:
     """From one survey to the next, or over the calendar year where that is what a model gives."""
     life = model.life
     mortality = life.mortality(model.harvest)
@@ -165,20 +165,20 @@ def _starting_z(rule: RuleSettings, model: Model) -> Floats:
     return np.asarray(after[:-1] + before[1:])
 
 
-def _usual_ages(rule: RuleSettings, model: Model) -> tuple[tuple[int, int], ...]:
+def _usual_ages(rule: RuleSettings, model: OperatingModel) -> tuple[tuple[int, int], ...]:
     """The youngest surveyed age, and all others. A PID rule has only the latter."""
     first, last = _z_span(model)
     groups = ((first, first), (first + 1, last)) if last > first else ((first, first),)
     return groups if rule.kind == "z" else groups[-1:]
 
 
-def _z_span(model: Model) -> tuple[int, int]:
+def _z_span(model: OperatingModel) -> tuple[int, int]:
     life = model.life
     return int(life.ages[0]) + (life.recruit_season > model.survey_season), life.last_true_age - 1
 
 
 def _check_groups(
-    key: str, rule: RuleSettings, groups: tuple[tuple[int, int], ...], model: Model
+    key: str, rule: RuleSettings, groups: tuple[tuple[int, int], ...], model: OperatingModel
 ) -> None:
     first, last = _z_span(model)
     if last < first:
@@ -196,7 +196,7 @@ def _check_groups(
 
 # A PID rule's gains, by Ziegler and Nichols's method, from runs with no chance in them.
 
-_YEARS, _STILL, _NUDGE, _TRIED = 300, 2, 1e-7, 41
+_YEARS, _STILL, _PERTURBATION, _TRIED = 300, 2, 1e-7, 41
 _GAINS = np.geomspace(0.01, 100, _TRIED)
 _FEWEST_TURNS = 4
 
@@ -214,7 +214,9 @@ class Oscillation(NamedTuple):
         return {"kp": kp, "ki": 2 * kp / self.period, "kd": kp * self.period / 3}
 
 
-def oscillation(rule: RuleSettings, model: Model, survey: SurveySettings) -> Oscillation | None:
+def oscillation(
+    rule: RuleSettings, model: OperatingModel, survey: SurveySettings
+) -> Oscillation | None:
     """About the equilibrium at the starting harvest rate. None if no gain is on that edge."""
     gains, rule = _GAINS, rule.model_copy(update={"ki": 0.0, "kd": 0.0})
     for _ in range(2):
@@ -232,7 +234,7 @@ def oscillation(rule: RuleSettings, model: Model, survey: SurveySettings) -> Osc
     return Oscillation(float(low + high) / 2, 2 * float(np.diff(turns).mean()))
 
 
-def is_stable(rule: RuleSettings, model: Model, survey: SurveySettings) -> bool:
+def is_stable(rule: RuleSettings, model: OperatingModel, survey: SurveySettings) -> bool:
     """Whether the TAC settles after a nudge, with the rule's own gains."""
     with np.errstate(all="ignore"):
         return bool(_settles(_steps(rule, model, survey, np.array([rule.kp])))[0])
@@ -240,17 +242,23 @@ def is_stable(rule: RuleSettings, model: Model, survey: SurveySettings) -> bool:
 
 def _settles(steps: Floats) -> Bools:
     middle, late = (np.sqrt((part**2).mean(axis=1)) for part in np.split(steps, 3, axis=1)[1:])
-    return np.asarray(((late < middle) | (late < 1e-4 * _NUDGE)) & (middle < 1000 * _NUDGE))
+    return np.asarray(
+        ((late < middle) | (late < 1e-4 * _PERTURBATION)) & (middle < 1000 * _PERTURBATION)
+    )
 
 
-def _steps(rule: RuleSettings, model: Model, survey: SurveySettings, gains: Floats) -> Floats:
+def _steps(
+    rule: RuleSettings, model: OperatingModel, survey: SurveySettings, gains: Floats
+) -> Floats:
     """Gains × years: the log of each change in the TAC after a nudge."""
     life, born = model.life, model.recruitment
-    balance = life.balance(model.harvest, born.lasting(life.balance(model.harvest).ssb))
-    if not (catch := balance.catches.sum()) > 0:
+    equilibrium = life.equilibrium(
+        model.harvest, born.at_equilibrium(life.equilibrium(model.harvest).ssb)
+    )
+    if not (catch := equilibrium.catches.sum()) > 0:
         return np.full((len(gains), _YEARS), np.nan)
     steady = replace(
-        model, start=balance.numbers[None], parents=np.full((1, life.ages[0]), balance.ssb),
+        model, start=equilibrium.numbers[None], parents=np.full((1, life.ages[0]), equilibrium.ssb),
         recruitment=Recruitment(born.curve, born.series.mean(keepdims=True)), past=None,
         past_years=0,
     )  # fmt: skip
@@ -271,7 +279,7 @@ def _steps(rule: RuleSettings, model: Model, survey: SurveySettings, gains: Floa
             if rule.target:
                 target = float(rules.signal(rule, seen)[0, -1])
                 free = free.model_copy(update={"target": target})
-            tac = tac * (1 + _NUDGE)
+            tac = tac * (1 + _PERTURBATION)
             continue
         change = rules.pid(free, seen, gains)
         steps.append(np.log(change))
@@ -347,7 +355,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    model: Model
+    model: OperatingModel
     years: Ints
     outcomes: dict[str, Outcome]
     choices: tuple[Choice, ...]
@@ -355,13 +363,13 @@ class Evaluation:
 
 
 def prepare(
-    settings: StrategySettings, model: Model, functions: Mapping[str, Function]
+    settings: StrategySettings, model: OperatingModel, functions: Mapping[str, Function]
 ) -> tuple[dict[str, Trial], list[Choice]]:
     """A trial for each rule, of which nothing is left open but what is to be tuned to a risk."""
     check_scenario(settings, model)
     trials, choices = {}, []
     for name, given in settings.rules.items():
-        rule, filled = settled(name, given, settings, model)
+        rule, filled = with_defaults(name, given, settings, model)
         if (rule.kind == "function") != (name in functions):
             remedy = (
                 "Pass one under its name to monitor.simulate, in rules: a file cannot run code."
@@ -400,7 +408,7 @@ def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) 
         rule, catches = trials[name].rule, tally.scores["catch"]
         outcomes[name] = Outcome(rule, scores, fans, tally.risks, catches, tuned.get(name))
         findings += held(name, rule, scores, tally.failure)
-    findings += _unheard_of(outcomes, model)
+    findings += _beyond_assessed(outcomes, model)
     if settings.iterations < _FEW_ITERATIONS:
         message = f"With {counted(settings.iterations, 'iteration')}, the risks are rough."
         findings.append(Finding("few_iterations", "doubted", message, settings.iterations))
@@ -435,7 +443,11 @@ def held(name: str, rule: RuleSettings, scores: Mapping[str, Estimate], why: str
 
 
 def _with_gains(
-    name: str, rule: RuleSettings, settings: StrategySettings, model: Model, choices: list[Choice]
+    name: str,
+    rule: RuleSettings,
+    settings: StrategySettings,
+    model: OperatingModel,
+    choices: list[Choice],
 ) -> RuleSettings:
     if not (edge := oscillation(rule, model, settings.survey)):
         problem = "cannot be tuned: no gain turns a steady TAC into one that keeps swinging."
@@ -446,7 +458,7 @@ def _with_gains(
     return rule.model_copy(update=edge.gains)
 
 
-def _unheard_of(outcomes: Mapping[str, Outcome], model: Model) -> list[Finding]:
+def _beyond_assessed(outcomes: Mapping[str, Outcome], model: OperatingModel) -> list[Finding]:
     times = {n: o.fans["ssb"].points[2].max() / model.highest_ssb for n, o in outcomes.items()}
     names = [f'"{name}"' for name in times if times[name] > _FAR_BEYOND]
     message = (

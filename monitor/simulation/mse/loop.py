@@ -14,7 +14,14 @@ from monitor.fitting.result import NORMAL
 from monitor.runtime.executors import Workers
 from monitor.runtime.progress import Progress, silent
 from monitor.simulation.mse import rules
-from monitor.simulation.mse.operating_model import Draws, Model, Observer, Population, Seen, by_year
+from monitor.simulation.mse.operating_model import (
+    Draws,
+    Observer,
+    OperatingModel,
+    Population,
+    Seen,
+    by_year,
+)
 from monitor.simulation.mse.rules import Function, estimated, own_advice
 from monitor.simulation.mse.settings import RuleSettings, StrategySettings
 
@@ -27,10 +34,10 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One rule on one stock. The rule's settings are `settled`."""
+    """One rule on one stock. The rule's settings are `with_defaults`."""
 
     name: str
-    model: Model
+    model: OperatingModel
     settings: StrategySettings
     rule: RuleSettings
     function: Function | None = None

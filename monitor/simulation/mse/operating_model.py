@@ -87,7 +87,7 @@ def by_year(values: tuple[float, ...], past: int, years: int) -> Floats:
 _LEAST_HARVEST, _MOST_STEPS = 1e-3, 200
 
 
-class Balance(NamedTuple):
+class Equilibrium(NamedTuple):
     """An equilibrium: numbers on 1 January and at each season's start, and each season's catch."""
 
     numbers: Floats
@@ -97,7 +97,7 @@ class Balance(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Life:
+class LifeHistory:
     """Values by age, and by season the `lengths` in years and the `efforts`, or shares of F.
 
     A season begins with spawning, recruitment, the survey and fishing, in that order, and natural
@@ -134,21 +134,21 @@ class Life:
         total[: self.recruit_season, 0] = 0
         return np.asarray(total)
 
-    def balance(self, harvest: float, recruits: float = 1.0) -> Balance:
+    def equilibrium(self, harvest: float, recruits: float = 1.0) -> Equilibrium:
         mortality = self.mortality(harvest)
         numbers = equilibrium_numbers(recruits, mortality.sum(axis=0), self.plus)
         seasonal = numbers * np.exp(mortality - mortality.cumsum(axis=0))
         seasonal[: self.recruit_season, 0] = 0
         catches = self.rates(harvest) * (seasonal @ (self.selectivity * self.catch_weights))
         ssb = float(seasonal[self.spawning_season] @ self.spawning_weights)
-        return Balance(numbers, seasonal, catches, ssb)
+        return Equilibrium(numbers, seasonal, catches, ssb)
 
     def catch_shares(self, harvest: float) -> Floats:
         """The seasons' shares of the catch in equilibrium, by which a TAC is split."""
-        catches = self.balance(max(harvest, _LEAST_HARVEST)).catches
+        catches = self.equilibrium(max(harvest, _LEAST_HARVEST)).catches
         return np.asarray(catches / (catches.sum() or 1))
 
-    def catching(self, shares: Floats, harvest: float) -> "Life":
+    def catching(self, shares: Floats, harvest: float) -> "LifeHistory":
         """With the efforts that give these `catch_shares`. Fewer fish need more effort."""
         life = replace(self, efforts=shares)
         for _ in range(_MOST_STEPS):
@@ -172,7 +172,7 @@ class Recruitment:
     def mean(self, ssb: Floats) -> Floats:
         return self.curve.recruits(ssb) if self.curve else np.full(len(ssb), self.series.mean())
 
-    def lasting(self, ssb_per_recruit: float) -> float:
+    def at_equilibrium(self, ssb_per_recruit: float) -> float:
         """The recruits that just replace their parents."""
         if not self.curve:
             return float(self.series.mean())
@@ -201,7 +201,7 @@ class Lengths:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class OperatingModel:
     """`start` (replicates × ages) begins the past years, or follows an assessed `past`.
 
     Its recruits are NaN if they are still to be drawn. `parents` is the SSB of as many years
@@ -209,7 +209,7 @@ class Model:
     `highest_ssb` is the highest that was assessed.
     """
 
-    life: Life
+    life: LifeHistory
     recruitment: Recruitment
     start: Floats
     parents: Floats
@@ -253,18 +253,24 @@ class Year(NamedTuple):
 class Population:
     """Years count from the first past one. `numbers` are those of the next 1 January."""
 
-    def __init__(self, model: Model, draws: Draws, multiplier: tuple[float, ...] = (1.0,)) -> None:
+    def __init__(
+        self, model: OperatingModel, draws: Draws, multiplier: tuple[float, ...] = (1.0,)
+    ) -> None:
         self._model, recruitment = model, model.recruitment
         self._rows = np.arange(draws.first, draws.last) % len(model.start)
         self._age, self._shares = int(model.life.ages[0]), model.life.catch_shares(model.harvest)
         self._ssb = list(model.parents[self._rows].T)
         draws = Draws(draws.seed, draws.first, draws.last, draws.years + 1)
         if len(series := recruitment.series) > 1:
-            luck = series[(draws.uniform("recruits") * len(series)).astype(int)] / series.mean()
+            deviations = (
+                series[(draws.uniform("recruits") * len(series)).astype(int)] / series.mean()
+            )
         else:
             shocks = draws.normal("recruits")
-            luck = lognormal_deviations(recruitment.log_sd, recruitment.autocorrelation, shocks)
-        self._luck = luck * by_year(multiplier, model.past_years, draws.years)
+            deviations = lognormal_deviations(
+                recruitment.log_sd, recruitment.autocorrelation, shocks
+            )
+        self._deviations = deviations * by_year(multiplier, model.past_years, draws.years)
         self.numbers: Floats = model.start[self._rows]
         if self._age:
             self._fill_recruits(model.past_years if model.past else 0, self._ssb[0])
@@ -313,13 +319,13 @@ class Population:
     def usual_catch(self) -> Floats:
         """What the starting harvest rate would take next year from the numbers as they are."""
         life, numbers = self._model.life, np.nan_to_num(self.numbers)
-        balance = life.balance(self._model.harvest)
-        taken = life.rates(self._model.harvest) @ balance.seasonal * life.selectivity
-        per_fish = taken / np.maximum(balance.numbers, 1e-300)
+        equilibrium = life.equilibrium(self._model.harvest)
+        taken = life.rates(self._model.harvest) @ equilibrium.seasonal * life.selectivity
+        per_fish = taken / np.maximum(equilibrium.numbers, 1e-300)
         return total(numbers, per_fish * life.catch_weights)
 
     def _fill_recruits(self, year: int, ssb: Floats) -> Floats:
-        born = self._model.recruitment.mean(ssb) * self._luck[:, year]
+        born = self._model.recruitment.mean(ssb) * self._deviations[:, year]
         self.numbers[:, 0] = np.where(np.isnan(self.numbers[:, 0]), born, self.numbers[:, 0])
         return self.numbers[:, 0].copy()
 
@@ -358,7 +364,7 @@ class Seen:
 class Observer:
     """Records each year as it passes."""
 
-    def __init__(self, model: Model, settings: StrategySettings, draws: Draws) -> None:
+    def __init__(self, model: OperatingModel, settings: StrategySettings, draws: Draws) -> None:
         self._model, self._survey = model, settings.survey
         survey, fishery, life = settings.survey, settings.fishery, model.life
         ages, shape = len(life.ages), (draws.years, len(draws))
@@ -397,14 +403,18 @@ class Observer:
         model, survey, kept = self._model, self._survey, self._kept
         errors = {name: each[..., year] for name, each in self._errors.items()}
         shared, usual = self._shared[:, year], model.usual
-        amount = self._felt(total(truth.surveyed, self._weights), total(usual, self._weights))
-        kept["index"][year] = amount * shared * errors["index"]
-        kept["recruits"][year] = self._felt(truth.coming, usual[0]) * shared * errors["recruits"]
-        at_age = self._felt(truth.surveyed, usual) * self._catchability * errors["at_age"]
+        abundance = self._hyperstable(
+            total(truth.surveyed, self._weights), total(usual, self._weights)
+        )
+        kept["index"][year] = abundance * shared * errors["index"]
+        kept["recruits"][year] = (
+            self._hyperstable(truth.coming, usual[0]) * shared * errors["recruits"]
+        )
+        at_age = self._hyperstable(truth.surveyed, usual) * self._catchability * errors["at_age"]
         if survey.ages_from_lengths:
             at_age = np.einsum("ia,ab->ib", at_age, self._slicing)
         if survey.ageing_sd:
-            at_age = misaged(at_age, self._ageing[:, year])
+            at_age = with_ageing_error(at_age, self._ageing[:, year])
         kept["at_age"][year] = at_age * shared[:, None]
         if year:
             last = len(usual) - 1 - model.life.plus
@@ -429,14 +439,14 @@ class Observer:
         years = model.first_year - model.past_years + np.arange(count)
         return Seen(years, ages, tac.copy(), alarm=alarm, **arrays)
 
-    def _felt(self, true: Floats, usual: Floats) -> Floats:
+    def _hyperstable(self, true: Floats, usual: Floats) -> Floats:
         """With a power below 1, the index moves less than the stock."""
         if (power := self._survey.power) == 1:
             return true
         return np.asarray(true**power * np.maximum(usual, 1e-9) ** (1 - power))
 
 
-def misaged(numbers: Floats, shifts: Floats) -> Floats:
+def with_ageing_error(numbers: Floats, shifts: Floats) -> Floats:
     """Shift the logits of the shares at age. The total is kept, and zeros stay zero."""
     whole = numbers.sum(axis=-1, keepdims=True)
     odds = numbers * np.exp(shifts)

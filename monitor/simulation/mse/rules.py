@@ -24,7 +24,7 @@ from monitor.fitting.result import Fit
 from monitor.models.catch.settings import CATCH_METHODS, CatchSettings
 from monitor.models.registry import Data, fit_model
 from monitor.models.settings import ModelSettings
-from monitor.simulation.mse.operating_model import Lengths, Model, Seen, total
+from monitor.simulation.mse.operating_model import Lengths, OperatingModel, Seen, total
 from monitor.simulation.mse.settings import RuleSettings
 
 # The manual's control rules. Each gives next year's TAC over this year's, or NaN if it cannot.
@@ -173,7 +173,7 @@ def _tacs(name: str, function: Function, seen: Seen) -> Floats:
 FEWEST_PAST_YEARS = 5
 
 
-def indicators(seen: Seen, model: Model) -> dict[str, Floats]:
+def indicators(seen: Seen, model: OperatingModel) -> dict[str, Floats]:
     """Those core indicators that numbers at age can give, as iterations × years."""
     life, at_age = model.life, seen.at_age
     young = int(life.recruit_season > model.survey_season)
@@ -192,7 +192,7 @@ def indicators(seen: Seen, model: Model) -> dict[str, Floats]:
     return found
 
 
-def alarms(seen: Seen, model: Model, chance: float) -> Bools:
+def alarms(seen: Seen, model: OperatingModel, chance: float) -> Bools:
     """Iterations × years. The past years are the reference years."""
     reference, found = np.arange(len(seen.years)) < model.past_years, np.zeros_like(seen.alarm)
     if reference.all():
@@ -218,7 +218,7 @@ def settings_of(method: str) -> type[Settings]:
     return cast(type[Settings], section.model_fields[method.replace("-", "_")].annotation)
 
 
-def estimated(rule: RuleSettings, seen: Seen, model: Model, ssb: bool) -> tuple[Seen, str]:
+def estimated(rule: RuleSettings, seen: Seen, model: OperatingModel, ssb: bool) -> tuple[Seen, str]:
     """With the model's index and Z, which are NaN where it fails; and why it first did."""
     method, failure = rule.estimator or "", ""
     settings = settings_of(method).model_validate(rule.model)
@@ -242,7 +242,7 @@ def estimated(rule: RuleSettings, seen: Seen, model: Model, ssb: bool) -> tuple[
     return replace(seen, index=index, z=z), failure
 
 
-def _mortality(fit: Fit, years: Ints, ages: Ints, model: Model) -> Floats | float:
+def _mortality(fit: Fit, years: Ints, ages: Ints, model: OperatingModel) -> Floats | float:
     name = next((name for name in ("z", "f") if name in fit.at_age), None)
     if not name:
         return np.nan
@@ -251,7 +251,7 @@ def _mortality(fit: Fit, years: Ints, ages: Ints, model: Model) -> Floats | floa
     return values if name == "z" else values + model.life.natural
 
 
-def _data(method: str, seen: Seen, row: int, model: Model) -> Data:
+def _data(method: str, seen: Seen, row: int, model: OperatingModel) -> Data:
     """The model knows the true weights, maturity, growth and natural mortality."""
     life, lengths, years = model.life, model.lengths, seen.years
     ones, timing = np.ones((len(years), len(life.ages))), life.start_of(model.survey_season)

@@ -12,7 +12,7 @@ from monitor.data.indices import Biology
 from monitor.indicators.hauls import Record
 from monitor.simulation.aladym import model
 from monitor.simulation.aladym.life_history import life_history
-from monitor.simulation.aladym.population import Cohorts, advance, steady
+from monitor.simulation.aladym.population import Cohorts, advance, equilibrium
 from monitor.simulation.aladym.settings import AladymSettings, Spread
 from tests.simulation.aladym.support import PLAIN, simulated
 
@@ -57,7 +57,7 @@ def test_a_steady_fishery_keeps_the_stock_in_equilibrium(life):
     assert not months.loc[months["month"].isin(life["closed_months"]), "yield_t"].any()
     # The years before the first would hide a wrong start, so it is checked apart.
     history = life_history(AladymSettings(**PLAIN | life), Biology(), Record())
-    start = steady(Cohorts(history).year(found.plan.start))
+    start = equilibrium(Cohorts(history).year(found.plan.start))
     assert np.allclose(advance(start, start.rules).numbers, start.numbers)
 
 
@@ -178,9 +178,9 @@ def test_runs_in_which_nothing_varies_are_the_single_run():
 )
 def test_draws_follow_their_distribution_within_its_limits(name, law):
     assert (law.mean(), law.std()) == pytest.approx((1, 0.5))
-    chances, (low, high) = np.linspace(0, 1, 9), law.cdf([0.6, 1.8])
-    drawn = model.multipliers(Spread(distribution=name, cv=0.5, within=(0.6, 1.8)), chances)
-    assert drawn == pytest.approx(law.ppf(low + (high - low) * chances))
+    probabilities, (low, high) = np.linspace(0, 1, 9), law.cdf([0.6, 1.8])
+    drawn = model.multipliers(Spread(distribution=name, cv=0.5, within=(0.6, 1.8)), probabilities)
+    assert drawn == pytest.approx(law.ppf(low + (high - low) * probabilities))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from monitor.models.catch.settings import ReferenceSettings
 from monitor.population.biology import age_at_length, length_key
 from monitor.simulation.mse.conditioning import from_assessment
 from monitor.simulation.mse.loop import run
-from monitor.simulation.mse.operating_model import Draws, Population, misaged
+from monitor.simulation.mse.operating_model import Draws, Population, with_ageing_error
 from monitor.simulation.mse.settings import StrategySettings
 from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.simulation.mse.support import CALM, scenario, trial_of, watched
@@ -69,7 +69,7 @@ def test_with_no_chance_a_rule_keeps_the_stock_as_it_was(given):
     given |= {"stock": stock, "rules": rules, "survey": {"cv": 0}, "years": 4, "past_years": 2}
     trial = trial_of(given)
     values = run(trial, 0, 1).values
-    catches = trial.model.life.balance(stock["start_harvest_rate"]).catches
+    catches = trial.model.life.equilibrium(stock["start_harvest_rate"]).catches
     np.testing.assert_allclose(catches / catches.sum(), stock["seasons"])
     np.testing.assert_allclose(values["harvest_rate"], stock["start_harvest_rate"], rtol=1e-6)
     np.testing.assert_allclose(values["ssb"], values["ssb"][0, 0], rtol=1e-6)
@@ -164,7 +164,7 @@ def test_the_fixed_alarm_has_its_two_chances():
 
 def test_errors_of_ageing_keep_the_total():
     shares, shifts = np.array([0.2, 0, 0.8]), np.array([np.log(4), 1, 0])
-    np.testing.assert_allclose(misaged(13 * shares, shifts), [5, 0, 8])
+    np.testing.assert_allclose(with_ageing_error(13 * shares, shifts), [5, 0, 8])
     exact = watched(scenario(**CALM))[0].at_age
     for survey in ({"ageing_sd": 0.3}, {"ages_from_lengths": True}):
         read = watched(scenario(scenario(**CALM), survey=survey))[0].at_age
