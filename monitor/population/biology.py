@@ -7,13 +7,18 @@ from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats, Ints
 
-# The size and maturity of a fish. All arguments broadcast.
-
 
 def von_bertalanffy(
     age: ArrayLike, asymptote: ArrayLike, rate: ArrayLike, age_at_zero: ArrayLike = 0.0
 ) -> Floats:
-    """Length at an age in years, L∞ (1 − exp(−K (age − t0))), in the unit of `asymptote`.
+    """Length at age on von Bertalanffy's curve, L∞ (1 − exp(−K (age − t0))).
+
+    Parameters
+    ----------
+    age : [years].
+    asymptote : L∞, in the unit that the result is to have.
+    rate : K [per year].
+    age_at_zero : t0, the age at which the curve has no length [years].
 
     >>> float(von_bertalanffy(2, asymptote=100, rate=np.log(2)))
     75.0
@@ -23,7 +28,7 @@ def von_bertalanffy(
 
 
 def weight_at_length(length: ArrayLike, coefficient: ArrayLike, exponent: ArrayLike) -> Floats:
-    """The weight a L^b, in the unit of `coefficient`.
+    """The weight a L^b. The unit of the `coefficient` a sets those of length and weight.
 
     >>> float(weight_at_length(50, 0.01, 3))
     1250.0
@@ -49,9 +54,13 @@ _POINTS, _REACH = 100, 2.0
 
 
 def length_key(mean_lengths: Floats, edges: Floats, cv: float) -> Floats:
-    """The share of each age in each class, as ages × classes. Lengths at an age are normal.
+    """The share of each age in each length class (ages × classes). Lengths at an age are normal.
 
-    `edges` are the classes' lower edges. The outer classes collect what lies beyond them.
+    Parameters
+    ----------
+    mean_lengths : by age [cm].
+    edges : the classes' lower edges [cm]. The outer classes collect what lies beyond them.
+    cv : the coefficient of variation of length at an age.
 
     >>> length_key(np.array([5.0, 25.0, 90.0]), np.array([10.0, 20.0, 30.0]), 0).tolist()
     [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
@@ -71,10 +80,15 @@ def age_at_length(
     *,
     lognormal: bool = False,
 ) -> Ints:
-    """The expected age at each length, rounded, and within the first and last of the `ages`.
+    """Age slicing: the expected age at each length, rounded. A length above L∞ has the last age.
 
-    `growth` is L∞, K and t0. The inverse curve is averaged over lengths within two `sd`, which
-    with `lognormal` is that of the logarithm. A length above L∞ has the last age.
+    Parameters
+    ----------
+    lengths : [cm].
+    growth : von Bertalanffy's L∞ [cm], K [per year] and t0 [years].
+    ages : the first and the last that may be given.
+    sd : of a length [cm]. The inverse curve is averaged over lengths within twice this.
+    lognormal : whether `sd` is that of the logarithm instead.
 
     >>> age_at_length(np.array([1.0, 50.0, 75.0, 120.0]), (100, np.log(2), 0), (1, 9)).tolist()
     [1, 1, 2, 9]
@@ -95,7 +109,7 @@ def age_at_length(
     return whole.clip(*ages).astype(np.int64)
 
 
-# Growth, death and recruitment as ALADYM has them. All arguments broadcast.
+# Growth, death and recruitment as ALADYM has them (FISBOAT manual, 2007)
 
 
 def mean_length(
@@ -112,7 +126,12 @@ def mean_length(
 
 
 def chen_watanabe(age: ArrayLike, rate: ArrayLike, age_at_zero: ArrayLike) -> Floats:
-    """M after Chen and Watanabe (1989), for a negative t0. It is infinite where their curve ends.
+    """M [per year] after Chen and Watanabe (1989). It is infinite where their curve ends.
+
+    Parameters
+    ----------
+    age : [years].
+    rate, age_at_zero : von Bertalanffy's K [per year] and t0 [years], which must be negative.
 
     >>> chen_watanabe([0, 7.6, 7.8], rate=0.6, age_at_zero=-0.5).round(1).tolist()
     [2.3, 11.1, inf]
@@ -134,7 +153,7 @@ def smooth_hockey_stick(spawners: ArrayLike, slope: float, scale: float, bend: f
     return np.asarray(slope * scale * (x - np.maximum(x - 1 + bend, 0) ** 2 / (4 * bend)))
 
 
-# Recruits from spawners. All arguments broadcast.
+# Recruits from spawners
 
 CURVES = ("ricker", "beverton-holt", "shepherd", "hockey-stick")
 LEVELS = {"Flow": 10, "Fmed": 50, "Fhigh": 90}
@@ -152,6 +171,9 @@ class Curve:
     shepherd        1 / (1 + x^power)
     hockey-stick    min(1, 1 / x)
     depensatory     x^(power − 1) / (1 + x^power)
+
+    The `slope` at the origin is in recruits per unit of S, and the `scale` in the unit of S. In the
+    assessments S is SSB [t], and R is in thousands.
 
     >>> Curve("hockey-stick", slope=2, scale=10).recruits([0, 5, 50]).tolist()
     [0.0, 10.0, 20.0]

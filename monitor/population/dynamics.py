@@ -1,11 +1,13 @@
-"""Deaths, catches and numbers at age, which lie along the last axis. Rates are instantaneous."""
+"""Deaths, catches and numbers at age, which lie along the last axis. All arguments broadcast.
+
+`fishing` is F, `natural` is M and `mortality` is Z = F + M: instantaneous rates [per year].
+Numbers and catches may be in any one unit; the models use thousands of fish.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats, divide_or_nan
-
-# Deaths, births and numbers at age. Mortality rates are instantaneous and per year.
 
 
 def survival(mortality: ArrayLike) -> Floats:
@@ -14,7 +16,7 @@ def survival(mortality: ArrayLike) -> Floats:
 
 
 def baranov_catch(numbers: ArrayLike, fishing: ArrayLike, natural: ArrayLike) -> Floats:
-    """Fish caught in a year, of `numbers` alive at its start: N F / Z (1 − exp(−Z)).
+    """Fish caught in a year, of `numbers` alive at its start, by Baranov: N F / Z (1 − exp(−Z)).
 
     >>> round(float(baranov_catch(1000, fishing=np.log(2), natural=0)))
     500
@@ -101,15 +103,21 @@ def project(start: Floats, recruits: Floats, mortality: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(*numbers), axis=-2)
 
 
-# The catch equation and its inverses. All arguments broadcast.
-#
-# Fishing takes place in the last `season` of the year. With a season of 1, this is Baranov's.
+# The catch equation and its inverses, with fishing in the last `season` of the year
 
 _MOST_STEPS, _CLOSE = 100, 1e-13
 
 
 def caught_share(fishing: ArrayLike, natural: ArrayLike, season: float = 1.0) -> Floats:
-    """The share of the fish alive on 1 January that are caught in the year."""
+    """The share of the fish alive on 1 January that are caught in the year (Punt 1994).
+
+    C / N = exp(−(1 − d) M) F / (F + d M) (1 − exp(−F − d M)), which is Baranov's if d is 1.
+
+    Parameters
+    ----------
+    fishing, natural : F and M [per year].
+    season : d, the last part of the year, in which the fishery takes place [years].
+    """
     alive = np.exp(np.multiply(natural, season - 1))
     return baranov_catch(alive, fishing, np.multiply(natural, season))
 
@@ -125,7 +133,12 @@ def numbers_from_catch(
 def fishing_from_survivors(
     catch: ArrayLike, survivors: ArrayLike, natural: ArrayLike, season: float = 1.0
 ) -> Floats:
-    """F, from the fish left at the year's end. It is 0 if there is no catch, or no survivor.
+    """F [per year], by solving `caught_share`'s equation. It is 0 with no catch, or no survivor.
+
+    Parameters
+    ----------
+    catch, survivors : the fish caught in the year and those left at its end, in the same unit.
+    natural, season : as for `caught_share`.
 
     >>> round(float(fishing_from_survivors(1000 * caught_share(0.7, 0.3), 1000 / np.e, 0.3)), 12)
     0.7
@@ -148,7 +161,12 @@ def fishing_from_survivors(
 def fishing_from_numbers(
     catch: ArrayLike, numbers: ArrayLike, natural: ArrayLike, season: float = 1.0
 ) -> Floats:
-    """F, from the fish alive on 1 January. It is NaN if they cannot supply the catch.
+    """F [per year], by solving `caught_share`'s equation. It is NaN if the fish are too few.
+
+    Parameters
+    ----------
+    catch, numbers : the fish caught in the year and those alive on 1 January, in the same unit.
+    natural, season : as for `caught_share`.
 
     >>> fishing_from_numbers([0, 1000 * caught_share(0.7, 0.3), 1000], 1000, 0.3).round(12).tolist()
     [0.0, 0.7, nan]
@@ -199,7 +217,12 @@ def previous_year(
 def share_present(
     fishing: ArrayLike, natural: ArrayLike, period: tuple[float, float], season: float = 1.0
 ) -> Floats:
-    """The mean share of the fish of 1 January that are alive during a `period` of the year.
+    """The mean share of the fish of 1 January that are alive during a survey or a fishery.
+
+    Parameters
+    ----------
+    fishing, natural, season : as for `caught_share`.
+    period : its start and end [years since 1 January], which may be the same.
 
     >>> float(share_present(np.log(2), np.log(2), (0.5, 0.5)))
     0.5
@@ -221,11 +244,17 @@ def share_present(
 def share_spawning(
     fishing: ArrayLike, natural: ArrayLike, f_before: ArrayLike, m_before: ArrayLike
 ) -> Floats:
-    """The share of the fish of 1 January that live until spawning."""
+    """The share of the fish of 1 January that live until spawning.
+
+    Parameters
+    ----------
+    fishing, natural : F and M [per year].
+    f_before, m_before : the shares of each that act before spawning, from 0 to 1.
+    """
     return np.asarray(np.exp(-np.multiply(fishing, f_before) - np.multiply(natural, m_before)))
 
 
-# Fishing as a pulse that takes a share of the fish. Ages lie along the last axis.
+# Fishing as a pulse that takes a share of the fish
 
 HIGHEST_HARVEST = 0.9
 

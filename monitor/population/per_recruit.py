@@ -30,8 +30,17 @@ OfF = Callable[[ArrayLike], Floats]
 class Schedule:
     """What happens to a fish at each age. All arrays broadcast.
 
-    `yield_weights` is the yield from each fish caught, and `spawning_weights` is weight times
-    maturity. The other fields are those of `CatchAtAge`.
+    Thousands of fish give yield and SSB in tonnes, and one recruit gives them in kg.
+
+    Attributes
+    ----------
+    selectivity : F at each age when `f` is 1.
+    natural : M [per year].
+    yield_weights : the yield from each fish caught [kg].
+    spawning_weights : weight times maturity [kg].
+    f_before, m_before : the shares of F and of M that act before spawning.
+    plus : whether the last age is a plus group.
+    season : the last part of the year, in which the fishery takes place [years].
     """
 
     selectivity: Floats
@@ -82,12 +91,15 @@ def f_for_yield(schedule: Schedule, numbers: Floats, catch: Floats | float) -> F
 
 
 def f_for_spawners(schedule: Schedule, per_recruit: Floats | float) -> Floats:
-    """The `f` that leaves so many spawners per recruit. It is 0 if even no fishing leaves fewer."""
+    """The `f` that leaves this SSB `per_recruit` [kg], as for F30% or Fmed.
+
+    It is 0 if even no fishing leaves less.
+    """
     return _root(lambda f: schedule.spawners_per_recruit(f) - per_recruit)
 
 
 def f_at_peak(curve: OfF) -> Floats:
-    """The `f` at which a curve of yield is highest.
+    """The `f` at which a curve of yield is highest: Fmax per recruit, or Fmsy in equilibrium.
 
     >>> round(float(f_at_peak(lambda f: f * np.exp(-4 * np.asarray(f)))), 6)
     0.25
@@ -100,7 +112,7 @@ def f_at_peak(curve: OfF) -> Floats:
 
 
 def f_at_slope(curve: OfF, share: float = 0.1) -> Floats:
-    """The least `f` at which a curve's slope has fallen to a `share` of that at the origin.
+    """The least `f` at which a curve's slope is a `share` of that at the origin, as for F0.1.
 
     >>> round(float(f_at_slope(lambda f: f / np.add(f, 1), 0.25)), 4)
     1.0

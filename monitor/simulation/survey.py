@@ -426,7 +426,7 @@ def _position(group: str, centre: Floats, inertia: Floats) -> _Series:
     return {(name, group): values for name, values in named.items()}
 
 
-# A whole simulated survey, with the truth behind it.
+# The survey and its truth together.
 
 _SPECIES = "SIM"
 _SURVEY = "Simulated survey"

@@ -13,8 +13,6 @@ from monitor.fitting.result import TAILS, Table
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.population.per_recruit import Schedule
 
-# Intervals from replicates, of which some may have no finite value.
-
 _ENDLESS = 1e200
 
 
@@ -35,9 +33,6 @@ def limits(replicates: Floats, name: str = "") -> dict[str, float]:
 
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
-
-
-# What the reference points and the catch options come as.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +84,13 @@ class Basis:
 
 
 def find_basis(stock: Assessed, settings: ReferenceSettings) -> Basis:
+    """The averages over recent years on which reference points and forecasts rest.
+
+    Parameters
+    ----------
+    stock : an assessment's numbers [thousands] and F [per year].
+    settings : the years that give selectivity, biology, status quo F and mean recruitment.
+    """
     catch = stock.catch
     windows = {
         "selectivity_years": ("Selectivity of", settings.selectivity_years),

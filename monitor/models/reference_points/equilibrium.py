@@ -20,8 +20,6 @@ from monitor.population.per_recruit import (
     f_for_spawners,
 )
 
-# The named levels of F, each in the estimate and in its replicates.
-
 CONSTANT_MSY = "Fmsy, constant recruitment"
 MOST_REPLICATES = 1000
 RUN, WORST = 7, 90
@@ -49,6 +47,17 @@ class ReferencePoint:
 def find_levels(
     basis: Basis, relation: Relation, settings: ReferenceSettings
 ) -> list[ReferencePoint]:
+    """Every reference F [per year], as docs/reference-points.md defines them.
+
+    Each replicate pairs one selectivity from the assessment with one resample of the stock-recruit
+    pairs. M and the form of the curve are taken as known.
+
+    Parameters
+    ----------
+    basis : the selectivity and biology that are taken to last.
+    relation : the stock-recruit pairs for Fmed and its kin, and the curve for Fmsy and Fult.
+    settings : the percentages of unfished SSB per recruit, and the seed.
+    """
     schedule = replace(basis.landed, selectivity=basis.selectivity[: MOST_REPLICATES + 1])
     count, lack = len(relation.pairs.years), basis.no_equilibrium or relation.lack
     size = (len(schedule.selectivity) - 1, count)
@@ -265,7 +274,7 @@ def _sensitivity(basis: Basis, settings: ReferenceSettings) -> Table:
 
 
 def exploitable_biomass(basis: Basis) -> Floats:
-    """Replicates × years, with each year's own weights and M."""
+    """Replicates × years [t], in mid-season, with each year's own weights and M (Punt 1994)."""
     stock, catch = basis.stock, basis.stock.catch
     past = replace(basis.caught, natural=catch.natural_mortality, yield_weights=catch.catch_weights)
     return past.exploitable(stock.numbers[:, :-1], stock.fishing)

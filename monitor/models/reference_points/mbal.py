@@ -55,6 +55,17 @@ def verdict(below: float, above: float) -> str:
 
 
 def mbal_tables(basis: Basis, relation: Relation) -> dict[str, Table]:
+    """The candidates for MBAL [t] and the one preferred, and the odds of good recruitment.
+
+    The candidates are the SSB that gives half a curve's greatest recruitment, Serebryakov's levels
+    and 20% of the unfished SSB. Each is judged by the slopes of recruitment on SSB below and above
+    it (ICES methods report, 1993).
+
+    Parameters
+    ----------
+    basis : gives the unfished SSB per recruit [kg].
+    relation : the stock-recruit pairs and their fitted curves.
+    """
     pairs, odds = relation.pairs, pd.DataFrame(columns=["ssb", "good", "poor"])
     about = (
         "The first row is the level that the procedure prefers, and the rest are its candidates, "

@@ -32,8 +32,6 @@ from monitor.models.reference_points.mbal import mbal_tables
 from monitor.models.reference_points.recruitment import Relation, find_relation, relation_tables
 from monitor.population.per_recruit import HIGHEST_F, f_for_yield
 
-# The catch options for the two years after the last catch.
-
 _NAMED = ("F0.1", "Fmax", "Fmed", "Fmsy")
 _COLUMNS = [
     "year", "option", "f", "catch", "landings", "discards", "ssb", "next_ssb", "ssb_change_pct",
@@ -62,7 +60,17 @@ class Outcome:
 def outcomes(
     basis: Basis, levels: list[ReferencePoint], settings: ReferenceSettings
 ) -> list[Outcome]:
-    """Each option in the first year, and each in the second after the interim year's fishing."""
+    """The short-term forecast: each option in the year after the last catch, and in the next.
+
+    The second year follows the interim year's fishing. Recruits that the assessment does not give
+    are the geometric mean, with a lognormal deviation in every replicate but the estimate.
+
+    Parameters
+    ----------
+    basis : the stock, and the selectivity, biology and recruitment that are taken to last.
+    levels : the reference points, of which F0.1, Fmax, Fmed and Fmsy become options.
+    settings : the other options, in F [per year] or catch [t], and the interim year's.
+    """
     stock, schedule = basis.stock, basis.caught
     shocks = np.random.default_rng(settings.seed).standard_normal((3, len(basis.recruits)))
     shocks[:, 0] = 0
@@ -179,11 +187,23 @@ def options_table(
     return Table("Catch options", about, pd.DataFrame(rows, columns=_COLUMNS)), [choice]
 
 
-# Reference points and catch options from an assessed stock.
-
-
 def reference_points(stock: Assessed, settings: ReferenceSettings) -> Reference:
-    """It never raises for lack of data: what cannot be found is NaN, with a note."""
+    """Reference points, stock-recruit curves, MBAL and catch options, as tables.
+
+    Stock and recruitment, Fult and MBAL follow the ICES methods report of 1993, and the projection
+    and exploitable biomass follow Punt (1994). Nothing is raised for lack of data: what cannot be
+    found is NaN, with a note.
+
+    Parameters
+    ----------
+    stock : an assessment's numbers [thousands] and F [per year], whose replicates give the
+        intervals.
+    settings : the years taken to represent the future, and the options wanted.
+
+    Returns
+    -------
+    Tables in which F is the mean over the stock's `mean_ages`, and catches and SSB are in tonnes.
+    """
     with np.errstate(all="ignore"):
         basis = find_basis(stock, settings)
         relation = find_relation(basis, settings)

@@ -16,8 +16,6 @@ from monitor.models.catch.settings import ReferenceSettings
 from monitor.models.reference_points.basis import KEY, Basis
 from monitor.population.biology import CURVES, Curve, best_width
 
-# Stock-recruit curves, fitted by least squares on ln R.
-
 FEWEST_PAIRS = 10
 NAMES = {
     "ricker": "Ricker",
@@ -38,7 +36,7 @@ _NO_SHAPE = "The data do not determine the curve's power."
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The recruits of each of the `years`, and the SSB of their parents."""
+    """The recruits [thousands] of each of the `years`, and the SSB [t] of their parents."""
 
     years: Ints
     ssb: Floats
@@ -94,7 +92,15 @@ def find_pairs(basis: Basis) -> Pairs:
 
 
 def fit_curve(name: str, pairs: Pairs) -> CurveFit:
-    """The best point of a grid, refined. The slope follows from the other parameters."""
+    """A stock-recruit curve by least squares on ln R, so that it gives median recruitment.
+
+    The best point of a grid of scales and powers is refined. The slope follows from those.
+
+    Parameters
+    ----------
+    name : the form, as `Curve` names it.
+    pairs : SSB [t] and recruits [thousands], all above zero.
+    """
     from scipy import optimize
 
     grid = _grid(name, pairs)
@@ -181,6 +187,7 @@ class Relation:
 
 
 def find_relation(basis: Basis, settings: ReferenceSettings) -> Relation:
+    """Fit every curve. Unless one is named, the best usable one of two parameters is chosen."""
     pairs = find_pairs(basis)
     if lack := basis.no_spawners or pairs.lack:
         return Relation(pairs, lack, {})

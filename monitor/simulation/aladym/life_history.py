@@ -22,8 +22,6 @@ from monitor.simulation.aladym.settings import (
     Trait,
 )
 
-# The life history, the fleet and the observed Z, with nothing left open.
-
 
 @dataclass(frozen=True)
 class MonteCarlo:

@@ -219,7 +219,16 @@ def candidates(tuner: Tuner, fleet: Fishery, threshold: float) -> list[Fishery]:
 def reference(
     tuner: Tuner, fisheries: list[Fishery], ratios: Floats, threshold: float, risk: float
 ) -> Reference:
-    """`ratios` are runs × `fisheries`. Between two of those, their logarithm is taken as linear."""
+    """The highest lasting Z [per year] at which too few spawners are no likelier than `risk`.
+
+    Parameters
+    ----------
+    fisheries : at rising QZ, which is M at its least plus the F of fully selected fish.
+    ratios : fished over unfished SSB, runs × `fisheries`. Between two of those, its logarithm is
+        taken as linear.
+    threshold : the ratio below which spawners are too few.
+    risk : the share of runs that may lie below it.
+    """
     levels = np.array([fishery.level for fishery in fisheries])
     lower, median, upper, deciding = np.quantile(ratios, [0.05, 0.5, 0.95, risk], axis=0)
     rows = pd.DataFrame(
@@ -239,7 +248,7 @@ def reference(
     return Reference(threshold, risk, tuner.steady_z(replace(fisheries[0], level=qz)), qz, rows)
 
 
-# ALADYM from its settings to its tables: z where Z is given, then r, then q.
+# From the settings to the tables.
 
 USUAL_THRESHOLD = 0.2
 MOST_TONNES = 1e11
@@ -283,6 +292,21 @@ def simulate_aladym(
     survey: SurveyZ | None = None,
     progress: Progress = silent,
 ) -> AladymResult:
+    """ALADYM: a stock month by month, beside the same stock unfished (FISBOAT manual, 2007).
+
+    ALADYM-z finds each year's fishing where Z is given, ALADYM-r runs the life history as given,
+    and ALADYM-q repeats that with traits and recruitment drawn at random.
+
+    Parameters
+    ----------
+    settings : the life history [cm, g, years], the gear, the mortality [per year] and its changes.
+    biology : the stock's own growth, weights and M, for what the settings leave open.
+    survey : the survey's Z by year, which takes the place of the settings' mortality.
+
+    Returns
+    -------
+    Tables by year and month, with biomass and yield in tonnes, and the reference Z.
+    """
     record = Record()
     life = life_history(settings, biology or Biology(), record)
     observed, ages = _observed(settings, survey, life, record)

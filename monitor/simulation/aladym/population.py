@@ -167,7 +167,16 @@ def equilibrium(rules: Year) -> State:
 
 
 def advance(last: State, rules: Year, strength: Floats | float = 1.0) -> State:
-    """The next year, whose recruits are multiplied by `strength`."""
+    """The next year: each cohort's survivors move up a year class, and new cohorts are born.
+
+    There is no plus group: fish leave at the end of their life span.
+
+    Parameters
+    ----------
+    last : the year before.
+    rules : each cohort's monthly survival in the new year.
+    strength : by run, the factor on its recruits.
+    """
     cohorts, life = rules.cohorts, rules.cohorts.life
     numbers, months = np.empty_like(last.numbers), len(cohorts.births)
     np.multiply(last.numbers[:, :-months], last.rules.left[:, :-months], out=numbers[:, months:])

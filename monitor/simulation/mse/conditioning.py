@@ -56,6 +56,16 @@ CURVE_KEYS = {
 
 
 def from_life_history(settings: StrategySettings) -> tuple[OperatingModel, list[Choice]]:
+    """An operating model in equilibrium at the starting harvest rate, unless numbers are given.
+
+    Parameters
+    ----------
+    settings : the scenario, with weights [kg], M [per year], recruits [thousands] and Blim [t].
+
+    Returns
+    -------
+    The model, and the values that were chosen for what the scenario leaves open.
+    """
     stock, life = settings.stock, _life(settings.stock)
     if stock.start_harvest_rate is None:
         remedy = "Add the share of the exploitable biomass that has been caught each year."
@@ -224,7 +234,15 @@ def check_assessed_keys(settings: StrategySettings) -> None:
 def from_assessment(
     settings: StrategySettings, stock: Assessed, reference: ReferenceSettings
 ) -> tuple[OperatingModel, list[Choice], list[Finding]]:
-    """The selectivity, biology and recruitment are those of the assessment's reference points."""
+    """An operating model conditioned on a catch-based assessment, whose replicates start it.
+
+    Parameters
+    ----------
+    settings : the scenario, which may give its own recruitment and Blim [t].
+    stock : the assessed numbers [thousands] and F [per year].
+    reference : the settings of its reference points, whose selectivity, biology and recruitment the
+        model shares.
+    """
     check_assessed_keys(settings)
     with np.errstate(all="ignore"):
         basis = find_basis(stock, reference)

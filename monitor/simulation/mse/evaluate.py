@@ -394,6 +394,13 @@ def prepare(
 
 
 def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) -> Evaluation:
+    """Management strategy evaluation: tune the rules that ask for it, then run and score all.
+
+    Parameters
+    ----------
+    trials : by the rule's name, from `prepare`. The first is the one that others are compared with.
+    workers : share out the iterations. Their number does not change the result.
+    """
     trials, tuned, choices, findings = dict(trials), {}, [], []
     for name, trial in trials.items():
         if asked := trial.rule.tune:

@@ -25,8 +25,6 @@ from monitor.simulation.mse.operating_model import (
 from monitor.simulation.mse.rules import Function, estimated, own_advice
 from monitor.simulation.mse.settings import RuleSettings, StrategySettings
 
-# The closed loop: fish, observe, and set next year's TAC.
-
 QUANTITIES = ("ssb", "recruits", "harvest_rate", "catch", "tac")
 HIGHEST_TAC = 1e15
 _ROUNDING = 1e-9
@@ -56,7 +54,18 @@ class Paths:
 
 
 def run(trial: Trial, first: int, last: int) -> Paths:
-    """The iterations from `first` up to `last`."""
+    """The closed loop: each year the TAC is fished, the stock observed, and the next TAC set.
+
+    Parameters
+    ----------
+    trial : the operating model, the errors of observation and of implementation, and the rule.
+    first, last : the iterations to run, without `last`. An iteration's draws depend only on its
+        number and the seed, so that all rules meet the same ones.
+
+    Returns
+    -------
+    SSB, catch and TAC [t], recruits [thousands] and harvest rate, by iteration and year.
+    """
     # A stock that has collapsed gives zeros, and a rule that is left with NaN keeps its TAC.
     with np.errstate(all="ignore"):
         return _run(trial, first, last)
@@ -192,7 +201,11 @@ def joined(parts: list[Tally]) -> Tally:
 
 
 def statistics(found: Tally, first: Tally | None = None) -> dict[str, Estimate]:
-    """Differences are from the `first` rule, iteration by iteration."""
+    """A rule's performance statistics, each with its Monte Carlo standard error.
+
+    A risk is the chance of an SSB below Blim: in a year on average, ever, in the final year, or in
+    the worst year. Differences are from the `first` rule, iteration by iteration.
+    """
     scores, highest = found.scores, float(found.risks.max())
     result = {name: mean(each) for name, each in scores.items() if name != "ssb_final"}
     count = len(scores["risk"])

@@ -82,7 +82,7 @@ def by_year(values: tuple[float, ...], past: int, years: int) -> Floats:
     return np.array([*[1.0] * past, *values, *[values[-1]] * years][:years])
 
 
-# The operating model: the stock as it truly is. Thousands of fish and kg give tonnes.
+# The true stock. Thousands of fish and kg give tonnes.
 
 _LEAST_HARVEST, _MOST_STEPS = 1e-3, 200
 
@@ -202,11 +202,19 @@ class Lengths:
 
 @dataclass(frozen=True, eq=False)
 class OperatingModel:
-    """`start` (replicates × ages) begins the past years, or follows an assessed `past`.
+    """The stock as it truly is, against which rules are tried (FISBOAT manual, 2007).
 
-    Its recruits are NaN if they are still to be drawn. `parents` is the SSB of as many years
-    before it as the first age. `usual` are the numbers at the survey by which an index is scaled.
-    `highest_ssb` is the highest that was assessed.
+    Attributes
+    ----------
+    life, recruitment : its biology and fishery, and its recruits from SSB.
+    start : replicates × ages [thousands], which begin the past years or follow an assessed `past`.
+        Their recruits are NaN if they are still to be drawn.
+    parents : replicates × years of SSB [t], for as many years before that as the first age.
+    harvest : the share of fully selected fish caught in a year before management.
+    usual : the numbers at the survey [thousands], by which an index is scaled.
+    blim : the SSB below which a year counts towards the risk [t].
+    past_years : how many are surveyed before the rule takes over in `first_year`.
+    highest_ssb : the highest that was assessed [t].
     """
 
     life: LifeHistory
@@ -288,7 +296,14 @@ class Population:
         )  # fmt: skip
 
     def fish(self, year: int, wanted: Floats | None) -> Year:
-        """Take the `wanted` catch, as far as the stock can supply it."""
+        """Go through a year's seasons, in each of which the catch is taken as a pulse.
+
+        Parameters
+        ----------
+        year : counted from the first past one.
+        wanted : each iteration's catch [t], which is taken as far as the stock can supply it. With
+            None, the stock is fished at the starting harvest rate.
+        """
         model, life = self._model, self._model.life
         numbers, caught = self.numbers.copy(), np.zeros_like(self.numbers)
         numbers[:, 0], spared = 0, np.ones(len(numbers))
@@ -362,7 +377,7 @@ class Seen:
 
 
 class Observer:
-    """Records each year as it passes."""
+    """The observation model: records each year's survey and catches, with their errors."""
 
     def __init__(self, model: OperatingModel, settings: StrategySettings, draws: Draws) -> None:
         self._model, self._survey = model, settings.survey

@@ -27,13 +27,18 @@ from monitor.models.settings import ModelSettings
 from monitor.simulation.mse.operating_model import Lengths, OperatingModel, Seen, total
 from monitor.simulation.mse.settings import RuleSettings
 
-# The manual's control rules. Each gives next year's TAC over this year's, or NaN if it cannot.
-
 LEAST_Z, PID_WINDOW = 0.05, 5
 CAP = (0.8, 1.2)
 
 
 def change(rule: RuleSettings, seen: Seen) -> Floats:
+    """Next year's TAC over this year's, by the FISBOAT manual's rules. NaN if data are lacking.
+
+    Parameters
+    ----------
+    rule : its kind and its parameters.
+    seen : the survey's index, recruit index, Z [per year] and alarm, up to the last year known.
+    """
     match rule.kind:
         case "constant":
             return np.ones(len(seen.tac))
@@ -74,7 +79,12 @@ def ratio(series: Floats) -> Floats:
 
 
 def pid(rule: RuleSettings, seen: Seen, kp: Floats | float) -> Floats:
-    """With no target, each year's is the signal of the year before."""
+    """The factor on the TAC from a proportional-integral-derivative controller.
+
+    The error e is the signal over its target, less 1, and has its sign reversed for Z. The control
+    is u = kp e + ki Σ e + kd Δe, summed over five years, and the factor is exp(u) or 1 + u. With no
+    target, each year's is the signal of the year before.
+    """
     values, sign = signal(rule, seen), -1 if rule.signal == "z" else 1
     errors = sign * (values[:, 1:] / (rule.target or values[:, :-1]) - 1)
     step = np.nan_to_num(errors[:, -1] - errors[:, -2])
