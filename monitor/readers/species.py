@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from difflib import get_close_matches
+from collections.abc import Sequence
+from difflib import SequenceMatcher, get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -200,6 +201,8 @@ _BY_NAME = {
     for known in KNOWN_SPECIES
     for name in (known.scientific_name, known.common_name, *known.other_names)
 }
+_NO_SLIPS = {"pollock"}  # another fish than pollack
+_OPPOSITES = {"macromicro", "micromacro"}
 
 
 def find_species(survey: Survey, wanted: str) -> Species:
@@ -266,6 +269,52 @@ def known_species(text: str) -> KnownSpecies | None:
     known = _BY_NAME.get(first)
     # As in "cod (Gadus morhua)", but not "cod (juvenile)".
     return known if not second or known == _BY_NAME.get(second.removesuffix(")")) else None
+
+
+def spelling_slips(names: Sequence[str]) -> dict[str, str]:
+    """The names that are slips of the pen for one other, with that other. The commonest come first.
+
+    >>> spelling_slips(["Gadus morhau", "Gadus morhua", "turbot", "burbot", "Raja sp", "Raja spp"])
+    {'Gadus morhau': 'Gadus morhua'}
+    """
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(bare_name(name), name)
+    rank = {bare: (bare not in _BY_NAME, at) for at, bare in enumerate(first)}
+    # Only names that agree in all but one word, and in the initial of that, are compared.
+    alike: dict[tuple[str, ...], list[tuple[str, str]]] = {}
+    for bare in sorted(first, key=rank.__getitem__):
+        words = bare.split()
+        for at, word in enumerate(words):
+            if word.isalpha():
+                alike.setdefault((*words[:at], word[0], *words[at + 1 :]), []).append((bare, word))
+    meant: dict[str, list[str]] = {}
+    for group in alike.values():
+        for at, (bare, word) in enumerate(group):
+            for right, own in group[:at]:
+                if _is_slip(word, own, right) and bare not in _NO_SLIPS and not known_species(bare):
+                    meant.setdefault(bare, []).append(right)
+    sound = {bare: [each for each in rights if each not in meant] for bare, rights in meant.items()}
+    return {first[bare]: first[rights[0]] for bare, rights in sound.items() if len(rights) == 1}
+
+
+def _is_slip(word: str, right: str, name: str) -> bool:
+    """Whether `word` is a slip for the word `right` of a bare `name`.
+
+    Species differ by as little as northern and southern, or macro and micro. So only a known
+    scientific name may be two letters out, and a name of one word must be known.
+    """
+    known, longest = _BY_NAME.get(name), max(len(word), len(right))
+    if known:
+        allowed = 2 if name == known.scientific_name.casefold() else 1
+        too_short = longest < (5 if " " in name else 6)
+    else:
+        allowed = 1
+        too_short = longest < 6 or min(map(len, name.split())) < 4 or " " not in name
+    if too_short or abs(len(word) - len(right)) > allowed or word[:5] + right[:5] in _OPPOSITES:
+        return False
+    shared = sum(block.size for block in SequenceMatcher(None, word, right).get_matching_blocks())
+    return longest - shared <= allowed
 
 
 def describe_species(survey: Survey, code: str) -> Species:

@@ -64,6 +64,13 @@ def test_where_takes_whole_hauls(read):
         read({"all.csv": flat + "A,2005,1,56,30,dab,4,M\n"}, where={"sex": "F"})
 
 
+@pytest.mark.parametrize(("other", "validity"), [("", "valid"), ("yes", "invalid")])
+def test_a_mark_on_one_species_does_not_fail_its_haul(read, other, validity):
+    flat = "haul_id,year,lon,lat,duration_min,species,count,exclude\nA,2005,1,56,30,dab,3,yes\n"
+    survey = read({"all.csv": f"{flat}A,2005,1,56,30,cod,4,{other}\n"})
+    assert survey.hauls["validity"].tolist() == [validity]
+
+
 def test_each_series_has_its_own_where(tmp_path):
     for name, text in towed("Leg", "aabb").items():
         (tmp_path / f"{name}.csv").write_text(text)
@@ -77,7 +84,15 @@ def test_each_series_has_its_own_where(tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "values"),
-    [("Saison", "PAA"), ("Period", ["Winter 2005", "Autumn 2005", "fall"])],
+    [
+        ("Saison", "PAA"),
+        ("Period", ["Winter 2005", "Autumn 2005", "fall"]),
+        ("Qtr", "133"),
+        ("Period", ["Q1", "Q3", "2005Q3"]),
+        ("cruise", ["SPR", "AUT", "AUT05"]),
+        ("campaign", ["Spring survey", "Autumn survey", "Autumn survey leg 2"]),
+        ("survey_name", ["IBTS-Q1", "BTS-Q3", "BTS-Q3"]),
+    ],
 )
 def test_seasons_are_kept_apart(plain, heading, values):
     result = measured(plain(**towed(heading, values)), "dab")
@@ -93,6 +108,10 @@ def test_seasons_are_kept_apart(plain, heading, values):
         ("Tow status", ["OK", "good", "Aborted"]),
         ("Successful", "YYN"),
         ("haul_failed", "001"),
+        ("use", [True, True, False]),
+        ("Include in index", "110"),
+        ("exclude", ["", "", "yes"]),
+        ("gear_damage", ["no", "no", "yes"]),
         ("PERFORMANCE", [0, 1.12, -5.1]),
         ("validity", ["true", "true", "false"]),
     ],
@@ -104,7 +123,8 @@ def test_failed_tows_are_left_out(plain, heading, values):
 @pytest.mark.parametrize(
     ("heading", "values"),
     [("Performance", "113"), ("Crew said", ["ok", "ok", "torn"]), ("SRVY", ["EBS", "EBS", "NBS"]),
-     ("Month", [3, 3, 10])],
+     ("survey_name", ["IBTS-Q1", "IBTS-Q1", "BITS-Q1"]),
+     ("Month", [3, 3, 10]), ("exclude", ["", "", "x"]), ("Net damage", ["none", "none", "wing"])],
 )  # fmt: skip
 def test_what_is_not_clear_is_asked(plain, heading, values):
     with pytest.raises(InputError, match=rf'(?s)"{heading}" tells apart.*\[survey.where\]'):
@@ -115,7 +135,10 @@ def test_what_is_not_clear_is_asked(plain, heading, values):
 @pytest.mark.parametrize(
     ("heading", "values"),
     [("survey_id", [7, 7, 8, 8]), ("Season", ["2005/06"] * 2 + ["2006/07"] * 2),
-     ("Weather", ["good", "bad", "poor", "good"]), ("Month", [5, 7, 6, 7])],
+     ("Weather", ["good", "bad", "poor", "good"]), ("Month", [5, 7, 6, 7]),
+     ("Quadrant", ["Q1", "Q2"] * 2), ("Place", ["Spring Bay", "Fall River", "Oban", "Winterton"]),
+     ("gear_used", ["GOV", "BAK"] * 2), ("gear_damage", ["no"] * 4), ("Qtr", "3333"),
+     ("survey_name", ["Spring Scotia"] * 2 + ["Spring Tridens"] * 2)],
 )  # fmt: skip
 def test_columns_that_part_nothing_are_passed_over(plain, heading, values):
     survey = plain(**towed(heading, values, [2005, 2005, 2006, 2006]))
@@ -127,7 +150,10 @@ def test_columns_that_part_nothing_are_passed_over(plain, heading, values):
     [
         (["2003-12-28", "2004-01-06", "2004-12-20", "2006-01-09"], [2004, 2004, 2005, 2006]),
         (["2003-11-20", "2004-12-22", "2005-01-03", "2005-12-01"], [2003, 2004, 2004, 2005]),
-        (["2003-01-20", "2003-12-01", "2004-01-25", "2004-12-02"], [2003, 2003, 2004, 2004]),
+        (["2003-01-20", "2003-10-20", "2004-02-25", "2004-12-02"], [2003, 2003, 2004, 2004]),
+        (["2003-12-10", "2005-01-08", "2005-12-12", "2007-01-20"], [2003, 2004, 2005, 2006]),
+        (["2003-01-10", "2003-12-18", "2005-01-12", "2006-01-20"], [2003, 2004, 2005, 2006]),
+        (["2003-12-11", "2004-01-25", "2004-12-11", "2005-01-25"], [2004, 2004, 2005, 2005]),
     ],
 )
 def test_a_cruise_across_new_year_is_one(plain, read, dates, years):
@@ -232,6 +258,34 @@ def test_two_names_of_one_species(plain, names):
     )
     assert np.array_equal(survey.catches["species"], [find_species(survey, n).code for n in names])
     assert survey.catches["species"].nunique() == 1
+
+
+@pytest.mark.parametrize(
+    ("right", "slip"),
+    [("Gadus morhua", "Gadus morhau"), ("Gadus morhua", "GADUS MORRHAU"), ("haddock", "hadock"),
+     ("Sebastes alutus", "Sebastes allutus")],
+)  # fmt: skip
+def test_a_misspelt_name_is_joined_to_the_right_one(plain, right, slip):
+    tables = towed("depth_m", [50] * 3)
+    tables["catches"] = f"haul_id,species,count\nh1,{right},10\nh2,{slip},20\nh3,{right},60\n"
+    survey = plain(**tables)
+    result = measured(survey, right)
+    assert value(result, "density", year=2005) == 30
+    assert find_species(survey, slip).code == right
+    slipped = told(result, "species_slip")
+    assert (slipped.count, slipped.where) == (1, "catches.csv, line 3")
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "haul"),
+    [("Gadus morhua", "Gadus morhau", "A"), ("pollack", "pollock", "B"), ("turbot", "burbot", "B"),
+     ("northern rock sole", "southern rock sole", "B"), ("GADUMER", "GADUMOR", "B"),
+     ("Pagurus sp.", "Pagrus sp.", "B"), ("Sepiidae", "Sepiolidae", "B"),
+     ("Molva macrophthalma", "Molva microphthalma", "B")],
+)  # fmt: skip
+def test_a_name_that_may_be_of_another_species_is_no_slip(plain, one, other, haul):
+    survey = plain(catches=f"haul_id,species,count\nA,{one},3\n{haul},{other},4\n")
+    assert survey.catches["species"].tolist() == [one, other]
 
 
 def test_names_that_only_look_alike(plain):

@@ -180,7 +180,7 @@ def test_a_mistyped_year_name_and_number(tmp_path, tables):
     tables["catches"]["species"] = "Gadus morhua"
     faults = [
         ("hauls", 7, "year", 2020, "stub_year"),
-        ("catches", 9, "species", "Gadus morhau", "species_misspelt"),
+        ("catches", 9, "species", "Cadus morhua", "species_misspelt"),
         ("catches", 11, "count", 98765, "catch_huge"),
     ]
     expected = [(f"{name}.csv", line, code) for name, line, _, _, code in faults]

@@ -12,6 +12,7 @@ from monitor.readers.tables.table import Table
 _LONGEST_PAUSE_DAYS = 31
 _BETWEEN_SEASONS_DAYS = 45
 _LONGEST_SEASON_DAYS = 183
+_ONE_CRUISE_DAYS = 91
 
 
 def calendar_dates(log: Log, month: Floats, day: Floats) -> "pd.Series[pd.Timestamp]":
@@ -48,7 +49,8 @@ def whole_cruises(log: Log, hauls: pd.DataFrame, months: Floats | None = None) -
         halfway = calendar_dates(Log([], log.table, log.years), months, np.full(len(months), 15.0))
         dated["date"] = dated["date"].fillna(halfway)
     dated = dated.dropna(subset="date")
-    if not {1, 12} <= set(dated["date"].dt.month.unique()):
+    seen = set(dated["date"].dt.month.unique())
+    if not (seen & {1, 2} and seen & {11, 12}):
         return hauls
     moved = np.zeros(len(hauls), dtype=np.int64)
     quarters = hauls["quarter"].to_numpy().copy()
@@ -57,7 +59,7 @@ def whole_cruises(log: Log, hauls: pd.DataFrame, months: Floats | None = None) -
             continue
         if (own["quarter"] == own["date"].dt.quarter).all():
             # These quarters are the calendar's, and only a short run across them is one cruise.
-            shifts = moved[own.index] = _shifts(own["date"], _LONGEST_SEASON_DAYS // 2)
+            shifts = moved[own.index] = _shifts(own["date"], _ONE_CRUISE_DAYS)
             quarters[own.index] = np.select([shifts > 0, shifts < 0], [1, 4], own["quarter"])
         else:
             for _, cruise in own.groupby("quarter", dropna=False):
@@ -75,17 +77,21 @@ def whole_cruises(log: Log, hauls: pd.DataFrame, months: Floats | None = None) -
 
 
 def _shifts(dates: "pd.Series[pd.Timestamp]", longest_days: int) -> Ints:
-    """What to add to each calendar year, so that every winter of one survey has one."""
+    """What to add to each calendar year, so that every winter of one survey has one.
+
+    Hauls that all fall within three months around New Year are one cruise a winter, however it
+    pauses or slips. A season of up to `longest_days` is one only if it works through New Year.
+    """
     none = np.zeros(len(dates), dtype=np.int64)
     ordered = dates.sort_values()
     crossing = (ordered.dt.year.diff() > 0) & (ordered.diff().dt.days <= _LONGEST_PAUSE_DAYS)
     day = dates.dt.day_of_year.to_numpy()
     days = np.unique(day)
     gaps = np.flatnonzero(np.diff(days) >= _BETWEEN_SEASONS_DAYS)
-    if not crossing.any() or not len(gaps):
+    if not len(gaps):
         return none
     ends, starts = days[gaps[0]], days[gaps[-1] + 1]
-    if ends + 365 - starts > longest_days:
+    if ends + 365 - starts > (longest_days if crossing.any() else _ONE_CRUISE_DAYS):
         return none
     before, after = day >= starts, day <= ends
     # The first winter decides which year names them all, so that a new one renames none.

@@ -13,7 +13,7 @@ from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed
-from monitor.readers.species import bare_name, known_species, without_authority
+from monitor.readers.species import bare_name, known_species, spelling_slips, without_authority
 from monitor.readers.survey.marks import (
     AGE,
     CATCH_SIZE,
@@ -146,7 +146,7 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 
 
 def species_of(
-    tables: Sequence[Table], names: Table, findings: list[Finding]
+    tables: Sequence[Table], hauls: Sequence[Labels], names: Table, findings: list[Finding]
 ) -> tuple[list[Labels], dict[str, str]]:
     """The species of each table's rows, and the code that each other spelling was read as.
 
@@ -175,7 +175,34 @@ def species_of(
             findings.append(
                 Finding("species_respelt", "noted", message, count, species=frozenset({usual}))
             )
-    return [labels.map(lambda name: read_as.get(name, name)) for labels in given], read_as
+    given = [labels.map(lambda name: read_as.get(name, name)) for labels in given]
+
+    vouched = {*scientific, *scientific.values()}
+    meant: dict[str, str] = {}
+    for slip, right in spelling_slips(list(bare)).items():
+        slip, right = read_as.get(slip, slip), read_as.get(right, right)
+        if slip == right or slip in meant or bare[slip] in vouched:
+            continue
+        if not any(_share_a_haul(slip, right, *pair) for pair in zip(given, hauls, strict=True)):
+            meant[slip] = right
+            findings.append(_corrected(slip, right, tables, given))
+    read_as = {name: meant.get(usual, usual) for name, usual in read_as.items()} | meant
+    return [labels.map(lambda name: meant.get(name, name)) for labels in given], read_as
+
+
+def _share_a_haul(one: str, other: str, species: Labels, hauls: Labels) -> bool:
+    return bool({*hauls[species.isin({one})].stated()} & {*hauls[species.isin({other})].stated()})
+
+
+def _corrected(slip: str, right: str, tables: Sequence[Table], species: list[Labels]) -> Finding:
+    rows = [np.flatnonzero(labels.isin({slip})) for labels in species]
+    where = next(t.place(int(own[0])) for t, own in zip(tables, rows, strict=True) if len(own))
+    count = sum(map(len, rows))
+    message = (
+        f'The species "{slip}", in {counted(count, "row")}, was taken to be a slip for "{right}". '
+        "If it is another species, give it a scientific_name."
+    )
+    return Finding("species_slip", "corrected", message, count, where, species=frozenset({right}))
 
 
 def _scientific_names(tables: Sequence[Table]) -> dict[str, str]:

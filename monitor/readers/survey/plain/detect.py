@@ -23,7 +23,12 @@ from monitor.readers.survey.columns import (
 from monitor.readers.survey.exclusion import with_where
 from monitor.readers.survey.plain.hauls import identifiers
 from monitor.readers.survey.plain.headings import Vocabulary
-from monitor.readers.survey.plain.pooling import TELLING, telling_columns, with_telling
+from monitor.readers.survey.plain.pooling import (
+    TELLING,
+    may_be_of_fish,
+    telling_columns,
+    with_telling,
+)
 from monitor.readers.survey.plain.subtotals import with_categories
 from monitor.readers.tables.labels import Labels, group
 from monitor.readers.tables.sheets import Sheet, name_key
@@ -56,7 +61,15 @@ def each_haul_once(table: Table) -> Table:
     for name in names:
         if name in MEANINGS or name.startswith(_OF_WHOLE_HAULS):
             _refuse_unlike(table, name, fullest)
-    return table.keep(fullest == np.arange(len(table)))
+    codes = {name: table.text(name).codes for name in names if may_be_of_fish(name)}
+    of_fish = {name for name, own in codes.items() if (own != own[fullest]).any()}
+    parts = [
+        replace(part, columns={n: each for n, each in part.columns.items() if n not in of_fish})
+        for part in table.parts
+    ]
+    return (replace(table, parts=parts) if of_fish else table).keep(
+        fullest == np.arange(len(table))
+    )
 
 
 def _refuse_unlike(table: Table, name: str, models: Ints) -> None:

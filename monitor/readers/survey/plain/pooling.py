@@ -24,10 +24,22 @@ _TOW = "(?:haul|tow|trawl|set|station|gear|net|fishing)"
 _SOUND = "valid(?:ity|e|ite)?|success(?:ful)?|satisfactory|us(?:e?able|ability)|accept(?:ed|able)"
 _FAILED = "fail(?:ed|ure)?|invalid|abort(?:ed)?|foul(?:ed)?|unsatisfactory|reject(?:ed)?"
 _END = "(?:code|cd|flag|id|desc|description)?"
-_YES_IS_SOUND = re.compile(f"(?:is)?{_TOW}?(?:{_SOUND}){_TOW}?{_END}|(?:good|ok){_TOW}|{_TOW}ok")
-_YES_IS_FAILED = re.compile(f"(?:is)?{_TOW}?(?:{_FAILED}){_TOW}?{_END}|bad{_TOW}|{_TOW}bad")
+_HAUL = "(?:haul|tow|set|station)"  # not the gear, for gear_used names one
+_PURPOSE = "(?:(?:in|for|from)?(?:index|indices|analysis|assessment|abundance|biomass|estimates?))?"
+_USE = "used?|incl(?:uded?)?|keep"
+_OMIT = "excl(?:uded?)?|omit(?:ted)?|ignored?|(?:do)?not?used?|dontuse"
+_DAMAGE = "damaged?|torn|tear"
+_YES_IS_SOUND = re.compile(
+    f"(?:is)?{_TOW}?(?:{_SOUND}){_TOW}?{_END}|(?:good|ok){_TOW}|{_TOW}ok"
+    f"|(?:is|to)?{_HAUL}?(?:{_USE}){_HAUL}?{_PURPOSE}{_END}"
+)
+_YES_IS_FAILED = re.compile(
+    f"(?:is)?{_TOW}?(?:{_FAILED}|{_DAMAGE}){_TOW}?{_END}|bad{_TOW}|{_TOW}bad"
+    f"|(?:is|to)?{_HAUL}?(?:{_OMIT}){_HAUL}?{_PURPOSE}{_END}"
+)
 _HEADINGS = {
-    "season": "(?:survey|cruise)?(?:season|saison|stagione|temporada)(?:name|code|id)?",
+    "season": "(?:survey|cruise)?(?:season|saison|stagione|temporada|qu?a?r?te?r|quart(?:al)?"
+    "|kvartal|kwartaal|trimest(?:re|er)|semest(?:re|er))(?:name|code|id|no)?",
     "month": "(?:est|survey|cruise|haul|tow)?(?:month|mois|mes)",
     "survey": "(?:survey|srvy)(?:definition|series)?(?:name|id|code|abbrev|acronym|type|unit)?"
     "|project(?:name)?|program(?:me)?",
@@ -35,13 +47,28 @@ _HEADINGS = {
     f"|{_YES_IS_SOUND.pattern}|{_YES_IS_FAILED.pattern}",
     "remark": f"{_TOW}?(?:status|quality|result|outcome|flag|type|remarks?|comments?|notes?)",
 }
-_SEASONS = re.compile("spring|summer|autumn|fall|winter")
+_SEASONS = {
+    "spring": "spring|spr|printemps|primavera|frühjahr|frühling",
+    "summer": "summer|sum|été|verano|estate|sommer",
+    "autumn": "autumn|aut|fall?|automne|otoño|autunno|herbst",
+    "winter": "winter|win|hiver|invierno|inverno",
+} | {
+    f"q{n}": rf"(?:q|qtr|quarter)[ _-]?{n}(?!\d)|(?<!\d){n}(?:q|(?:st|nd|rd|th) quarter)"
+    for n in range(1, 5)
+}
+_SEASON = re.compile(
+    "|".join(rf"(?<![^\W\d_])(?P<{name}>{form})(?![^\W\d_])" for name, form in _SEASONS.items()),
+    re.IGNORECASE,
+)
+_NO_SEASON = re.compile(".*(?:quad|qual).*")  # Q1 may be a quadrant, or a grade
 _GOOD = re.compile(f"(?:fully)?(?:{_SOUND}|good|ok|okay|normal|fine|completed?|pass(?:ed)?){_TOW}?")
 _BAD = re.compile(
     f"{_TOW}?(?:{_FAILED}|(?:un|not)(?:{_SOUND}|ok)|void|lost|torn|abandoned|cancell?ed){_TOW}?"
+    f"|{_TOW}damaged?|damaged{_TOW}|excluded?"
 )
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-/]\d\d(?:\d\d)?)?(?!\d)")
 _ROWS_SEEN = 50
+_MOST_SPELLINGS = 5
 _MONTHS_APART = 4
 TELLING = "telling:"
 """Before "role:name key", the name in a part of a column that may tell hauls apart."""
@@ -54,14 +81,24 @@ def telling_columns(sheet: Sheet, unread: Collection[int]) -> dict[str, int]:
     for place in unread:
         key = name_key(sheet.header[place])
         role = next((role for role, form in _HEADINGS.items() if re.fullmatch(form, key)), "")
-        words = {_word(cells[place]) for cells in rows if place < len(cells)} - {""}
-        if role in ("", "survey") and words and all(map(_SEASONS.fullmatch, words)):
-            role = "season"
+        texts = {cells[place] for cells in rows if place < len(cells) and _word(cells[place])}
+        words, seasonal = set(map(_word, texts)), texts and all(map(_SEASON.search, texts))
+        if role in ("", "survey") and seasonal and not _NO_SEASON.fullmatch(key):
+            found[f"{TELLING}season:{key}"] = place
+            role = (
+                "" if all(map(_SEASON.fullmatch, words)) else role
+            )  # two surveys may share a season
         elif not role and any(_GOOD.fullmatch(word) or _BAD.fullmatch(word) for word in words):
             role = "remark"
         if role:
             found[f"{TELLING}{role}:{key}"] = place
     return found
+
+
+def may_be_of_fish(name: str) -> bool:
+    """Whether a telling column, such as `exclude`, could as well mark single rows of a haul."""
+    form = f"{TELLING}verdict:(?:is|to)?(?:{_USE}|{_OMIT}|{_DAMAGE}){_PURPOSE}{_END}"
+    return bool(re.fullmatch(form, name))
 
 
 def with_telling(part: Part, sheet: Sheet, places: dict[str, int]) -> Part:
@@ -74,11 +111,17 @@ def seasons(table: Table) -> Labels:
     undecided = _open_columns(table, "season")
     for name, heading in _columns(table, "season").items():
         given = table.text(name)
-        words = given.map(lambda text: _YEAR.sub("", text).strip(" -_/").casefold())
-        words = words.map(lambda text: "fall" if text == "autumn" else text)
+        words = given.map(_season)
+        if not re.fullmatch(_HEADINGS["season"], name_key(heading)):
+            named = sum(bool(_SEASON.search(text)) for text in given.stated())
+            if 2 * named < len(given.stated()):
+                continue  # its first rows were of a place such as Spring Bay
         for word in words.stated():
             own = words.isin({word})
             spellings = sorted({_YEAR.sub("*", text) for text in given[own].stated()})
+            if len(spellings) > _MOST_SPELLINGS:
+                matches = filter(None, map(_SEASON.search, spellings))
+                spellings = sorted({f"*{match[0]}*" for match in matches}) or spellings
             entry = where_entry(heading, spellings if name in undecided else ["*"])
             found = found.replace(own & found.blank, Labels(np.zeros_like(found.codes), [entry]))
     return found
@@ -129,8 +172,9 @@ def validities(log: Log) -> Labels:
     for name, heading in _open_columns(table, "verdict").items():
         given = table.text(name)
         own = _verdicts(given, name_key(heading), ours=False)
-        if (own.blank & unsettled).any() and len(given.stated()) > 1:
-            sound = given[own.isin({"valid"})].stated() or [_commonest(given)]
+        marks = bool(_YES_IS_FAILED.fullmatch(name_key(heading))) and given.blank.any()
+        if (own.blank & unsettled).any() and len(given.stated()) + marks > 1:
+            sound = given[own.isin({"valid"})].stated() + [""] * int(marks) or [_commonest(given)]
             raise _question(table, name, heading, "tows that may have failed", sound)
         failed = unsettled & ~own.isin({"valid", ""})
         found = found.replace(failed, own)
@@ -166,7 +210,7 @@ def _verdicts(given: Labels, key: str, ours: bool) -> Labels:
 
     def verdict(text: str) -> str:
         word = _word(text)
-        if not text or _GOOD.fullmatch(word):
+        if not text or _GOOD.fullmatch(word) or (word == "none" and _YES_IS_FAILED.fullmatch(key)):
             return "valid"
         if _BAD.fullmatch(word) or word == "bad":
             return "invalid"
@@ -203,6 +247,16 @@ def _heading(table: Table, name: str) -> str:
 
 def _word(text: str) -> str:
     return name_key(_YEAR.sub("", text))
+
+
+def _season(text: str) -> str:
+    """The season that a text names, or else the text without its year.
+
+    >>> [_season(text) for text in ("Fall survey", "AUT05", "IBTS_2005Q1", "Wet 2005")]
+    ['autumn', 'autumn', 'q1', 'wet']
+    """
+    match = _SEASON.search(text)
+    return str(match.lastgroup) if match else _YEAR.sub("", text).strip(" -_/").casefold()
 
 
 def _commonest(values: Labels) -> str:

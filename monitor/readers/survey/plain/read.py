@@ -69,7 +69,7 @@ def read_plain(
         log = Log(findings, haul_table, hauls["year"].to_numpy())
         hauls["stratum"] = respell_strata(log, Table(parts["strata"])).series()
 
-    species, read_as = species_of(tables, Table(parts.get("names", ()), MEANINGS), findings)
+    species, read_as = species_of(tables, names, Table(parts.get("names", ()), MEANINGS), findings)
     rows = {name: row for row, name in enumerate(hauls["haul_id"].tolist())}
     haul_at = [
         _find_hauls(table, own, rows, orphans=kind == "specimens")
