@@ -47,8 +47,9 @@ def forecast(
     folder = out or default_folder(stock, as_of) / "forecast"
     with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
+            from monitor.forecasts.methods import by_reason
             from monitor.report.forecast import forecast_headline, render_forecast
-            from monitor.workflow.forecast import by_reason, forecast
+            from monitor.workflow.forecast import forecast
 
             result = forecast(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
             rendered = render_forecast(result, progress)

@@ -10,6 +10,7 @@ import pandas as pd
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
 from monitor.fitting.result import Fan, Table
+from monitor.forecasts.methods import Forecasts, by_reason
 from monitor.forecasts.result import FEWEST_FORECASTS, Family, Forecast, Row, Track
 from monitor.forecasts.series import Series
 from monitor.forecasts.tac import YEARS
@@ -28,7 +29,7 @@ from monitor.report.sections import Paper, Section, render_paper
 from monitor.report.text import as_sentence, percent, rounded, say, together
 from monitor.report.writers.pdf import Rendered
 from monitor.runtime.progress import Progress, silent
-from monitor.workflow.forecast import ForecastResult, Forecasts, by_reason
+from monitor.workflow.forecast import ForecastResult
 
 # A family's leading forecast, and its past ones beside what happened.
 

@@ -1,7 +1,7 @@
 """What a stock's forecasts are made from: its own files first, and then its hauls and catches."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,16 +10,13 @@ import pandas as pd
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.assessment import Assessment
-from monitor.data.catches import CatchAtAge
 from monitor.data.errors import InputError
-from monitor.data.findings import Choice, Finding
+from monitor.data.findings import Finding
 from monitor.data.indices import Index
-from monitor.data.survey import Source
-from monitor.data.text import counted, listed, year_ranges
-from monitor.fitting.result import FitError
+from monitor.data.text import counted, listed
+from monitor.forecasts.input import CatchModel, ForecastInput, series_findings
 from monitor.forecasts.series import (
     Series,
-    better_shift,
     no_series,
     pennington_mean,
     station_year_index,
@@ -32,69 +29,7 @@ from monitor.indicators.table import Structure
 from monitor.readers.fishery import FisheryTable, read_catches
 from monitor.readers.forecast import YearClasses, read_seasons, read_year_classes, read_yearly
 from monitor.stockfile.settings import StockSettings, TableStockSettings
-from monitor.workflow.model_input import CatchInput, ModelInput
-
-# What is lacking or suspect in the yearly series of a forecast.
-
-_AMOUNTS = ("catch", "catch_numbers", "effort", "spawners")
-_JUMP, _LONGEST_LAG = 100, 5
-
-
-def series_findings(
-    yearly: Mapping[str, Series], lag: int, of_files: Sequence[Finding]
-) -> list[Finding]:
-    """`of_files` is what the readers found."""
-    return [*_gaps(yearly), *_jumps(yearly), *_lag(yearly, lag), *_discards(yearly, of_files)]
-
-
-def _gaps(yearly: Mapping[str, Series]) -> Iterator[Finding]:
-    lacking: dict[tuple[int, ...], list[str]] = {}
-    for name, series in yearly.items():
-        span = range(series.index[0], series.index[-1])
-        if gaps := tuple(year for year in span if year not in series.index):
-            lacking.setdefault(gaps, []).append(name.replace("_", " "))
-    for gaps, names in lacking.items():
-        what = f"{listed(names, 'or')} for {year_ranges(gaps)}"
-        message = f"The forecasts have no {what}, and do without."
-        yield Finding("forecast_gap", "noted", message, len(gaps), years=gaps)
-
-
-def _jumps(yearly: Mapping[str, Series]) -> Iterator[Finding]:
-    for name in (name for name in _AMOUNTS if name in yearly):
-        some = yearly[name][yearly[name] > 0]
-        if years := tuple(some.index[1:][np.abs(np.diff(np.log(some))) > np.log(_JUMP)].tolist()):
-            message = (
-                f"The series of {name.replace('_', ' ')} changes over {_JUMP}-fold in "
-                f"{year_ranges(years)}. Check that all years are in one unit."
-            )
-            yield Finding("forecast_jump", "doubted", message, len(years), years=years)
-
-
-def _lag(yearly: Mapping[str, Series], lag: int) -> Iterator[Finding]:
-    if yearly.keys() >= {"catch", "recruit_index"}:
-        index, shifts = yearly["recruit_index"], range(-lag, _LONGEST_LAG + 1 - lag)
-        entering = index.set_axis(index.index + lag)
-        if shift := better_shift(yearly["catch"], entering, shifts, carried=True):
-            message = (
-                f"The catch follows the recruit index far better {counted(lag + shift, 'year')} "
-                f"after the survey than {lag}. Check forecast.recruit_lag, and that the index is "
-                "listed by the year of its survey."
-            )
-            yield Finding("recruit_lag_doubted", "doubted", message, 1)
-
-
-def _discards(yearly: Mapping[str, Series], of_files: Sequence[Finding]) -> Iterator[Finding]:
-    landed = {year for each in of_files if each.code == "landings_as_catch" for year in each.years}
-    years = set(yearly["catch"].index) if "catch" in yearly else set()
-    if alone := tuple(sorted(landed & years)):
-        message = "The catches are landings alone, so any forecast of catch leaves out discards."
-        if years - landed:
-            message = (
-                f"The catches of {year_ranges(alone)} are landings alone, unlike the others. The "
-                "forecasts take that step for a change in the stock."
-            )
-        yield Finding("forecast_landings", "doubted", message, len(alone), years=alone)
-
+from monitor.workflow.model_input import ModelInput
 
 # The recruit index of a stock's own hauls.
 
@@ -155,51 +90,6 @@ _LABELS = {
     "recruit_index": "Recruit index",
     "biomass_index": "Biomass index",
 }
-_NEEDS = {
-    "catch": "yearly catches, from [catch], advice.catch_files or forecast.files",
-    "recruit_index": "a recruit index, from the hauls or a column recruit_index in forecast.files",
-    "biomass_index": "a biomass index, from the hauls or a column biomass_index in forecast.files",
-    "catch_numbers": "the numbers caught, from [catch] or a column catch_numbers in forecast.files",
-}
-
-
-@dataclass(frozen=True, eq=False)
-class ForecastInput:
-    """`yearly` has the series that are known, each by the year in which it was observed.
-
-    The recruit index is of the fish of `index_age`, if that is known, which enter the catch `lag`
-    years later. `surveys` are those that may predict a year class, and `timing` says when in the
-    year the stock's own took each of the `yearly` indices. `at_age` is behind the yearly catches.
-    `series_used` are the surveys behind all this, but for the `weighed` one of the biomass index.
-    """
-
-    settings: ForecastSettings
-    yearly: Mapping[str, Series] = field(repr=False)
-    lag: int
-    index_age: int | None
-    timing: Mapping[str, float]
-    surveys: tuple[Index, ...] = field(repr=False)
-    series_used: frozenset[str]
-    weighed: str
-    at_age: CatchAtAge | None = field(repr=False)
-    catch: CatchInput | None = field(repr=False)
-    official: Assessment | None = field(repr=False)
-    year_classes: YearClasses = field(repr=False)
-    seasons: pd.DataFrame = field(repr=False)
-    choices: tuple[Choice, ...] = field(repr=False)
-    findings: tuple[Finding, ...] = field(repr=False)
-    sources: tuple[Source, ...] = field(repr=False)
-
-    def series(self, name: str) -> Series:
-        if name not in self.yearly:
-            raise FitError(f"it needs {_NEEDS.get(name, f'a column {name} in forecast.files')}.")
-        return self.yearly[name]
-
-    @property
-    def entering(self) -> Series:
-        """The recruit index by the year in whose catch its fish first matter."""
-        index = self.series("recruit_index")
-        return index.set_axis(index.index + self.lag)
 
 
 def forecast_input(
@@ -281,10 +171,12 @@ def forecast_input(
     used = frozenset(index.name for index in (*surveys, *fleets))
     read: list[FisheryTable | YearClasses] = [own, advised, classes, seasons]
     of_files = [finding for each in read for finding in each.findings]
+    catch = given.catch
+    model = CatchModel(catch.method, catch.data, catch.settings) if catch else None
     return ForecastInput(
         settings, yearly, lag, index_age, timing, tuple(surveys), used,
         found["biomass_index"][1] if "biomass_index" in timing else "",
-        at_age, given.catch, official, classes, seasons.table,
+        at_age, model, official, classes, seasons.table,
         tuple(record.choices),
         (*of_files, *series_findings(yearly, lag, of_files)),
         tuple(source for each in read for source in each.sources),

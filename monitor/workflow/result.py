@@ -20,9 +20,9 @@ from monitor.diagnosis.hindsight import Alternative, alternatives
 from monitor.diagnosis.status import Status
 from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
 from monitor.diagnosis.verdict import yearly_verdict
+from monitor.forecasts.input import ForecastInput
 from monitor.models.comparison import Fitted, fit_all
 from monitor.stockfile.settings import ExpertSettings
-from monitor.workflow.forecast_input import ForecastInput
 from monitor.workflow.load import SurveySummary, labelled
 from monitor.workflow.model_input import ModelInput
 

@@ -328,8 +328,8 @@ def _drifts(
 # A stock's forecasts and ALADYM run, which serve both its report's chapters and its CSV files.
 
 if TYPE_CHECKING:
+    from monitor.forecasts.methods import Forecasts
     from monitor.workflow.aladym import AladymResult
-    from monitor.workflow.forecast import Forecasts
 
 _forecasts: "WeakKeyDictionary[Result, Forecasts]" = WeakKeyDictionary()
 _aladym: "WeakKeyDictionary[Result, AladymResult | None]" = WeakKeyDictionary()
@@ -337,7 +337,7 @@ _aladym: "WeakKeyDictionary[Result, AladymResult | None]" = WeakKeyDictionary()
 
 def forecasts_of(result: Result) -> "Forecasts | None":
     if (given := result.forecast_input) is not None and result not in _forecasts:
-        from monitor.workflow.forecast import make_forecasts
+        from monitor.forecasts.methods import make_forecasts
 
         _forecasts[result] = make_forecasts(
             given, fit=result.models.catch if result.models else None
