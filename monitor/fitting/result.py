@@ -163,6 +163,20 @@ def parameter_draws(parameters: Floats, covariance: Floats, count: int, seed: in
     return np.vstack([parameters, parameters + shocks @ root])
 
 
+def percentile_interval(
+    replicates: Floats, tails: tuple[float, float] = TAILS
+) -> tuple[Floats, Floats]:
+    """The lower and upper limits along the first axis: NaN if there are no replicates.
+
+    >>> np.array(percentile_interval(np.arange(201.0))).tolist()
+    [5.0, 195.0]
+    """
+    if not len(replicates):
+        return np.full(replicates.shape[1:], np.nan), np.full(replicates.shape[1:], np.nan)
+    lower, upper = np.quantile(replicates, tails, axis=0)
+    return lower, upper
+
+
 def from_replicates(meaning: str, years: Ints, replicates: Floats) -> Quantity:
     """From replicates × years, whose row 0 is the estimate. With no other row, no interval.
 
@@ -170,10 +184,7 @@ def from_replicates(meaning: str, years: Ints, replicates: Floats) -> Quantity:
     >>> found.value.tolist(), found.lower.tolist(), found.upper.tolist()
     ([-1.0], [5.0], [195.0])
     """
-    lower = upper = np.full(len(years), np.nan)
-    if len(replicates) > 1:
-        lower, upper = np.quantile(replicates[1:], TAILS, axis=0)
-    return Quantity(meaning, years, replicates[0], lower, upper)
+    return Quantity(meaning, years, replicates[0], *percentile_interval(replicates[1:]))
 
 
 def from_logs(meaning: str, years: Ints, logs: Floats, se: Floats | float = np.nan) -> Quantity:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.data.arrays import Bools, Floats
+from monitor.fitting.derivatives import hessian, value_and_jacobian
 from monitor.fitting.result import FitError
 
 # Maximum likelihood within bounds, with a check that the answer is a maximum.
@@ -50,20 +51,18 @@ def maximum_likelihood(
     raise FitError("the fit did not converge on one best set of parameters.", remedy)
 
 
-def _slope(point: Floats, cost: Cost) -> tuple[float, Floats]:
-    steps = _STEP * np.eye(len(point))
-    values = cost(np.vstack([point, point + steps, point - steps]))
-    if not np.isfinite(values).all():
+def _cost_and_gradient(cost: Cost, point: Floats) -> tuple[float, Floats]:
+    value, gradient = value_and_jacobian(cost, point, _STEP)
+    if not (np.isfinite(value) and np.isfinite(gradient).all()):
         return _FAILED, np.zeros(len(point))
-    above, below = values[1:].reshape(2, -1)
-    return float(values[0]), (above - below) / (2 * _STEP)
+    return float(value), gradient
 
 
 def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
     from scipy.optimize import Bounds, minimize
 
     def objective(point: Floats) -> tuple[float, Floats]:
-        return _slope(point, cost)
+        return _cost_and_gradient(cost, point)
 
     found = minimize(
         objective, start, jac=True, method="L-BFGS-B",
@@ -74,31 +73,20 @@ def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[F
 
 def _checked(cost: Cost, point: Floats, lower: Floats, upper: Floats) -> Optimum | None:
     """The optimum, if the cost curves up all round and a Newton step would gain next to nothing."""
-    value, slope = _slope(point, cost)
-    held = ((point < lower + _WIDE_STEP) & (slope > -_FLAT)) | (
-        (point > upper - _WIDE_STEP) & (slope < _FLAT)
+    value, gradient = _cost_and_gradient(cost, point)
+    held = ((point < lower + _WIDE_STEP) & (gradient > -_FLAT)) | (
+        (point > upper - _WIDE_STEP) & (gradient < _FLAT)
     )
-    curvature = _curvature(cost, point, ~held)
-    if value >= _FAILED or not np.isfinite(curvature).all():
+    information = hessian(cost, point, _WIDE_STEP, ~held)
+    if value >= _FAILED or not np.isfinite(information).all():
         return None
     covariance = np.zeros((len(point), len(point)))
-    if (np.linalg.eigvalsh(curvature) <= 0).any():
+    if (np.linalg.eigvalsh(information) <= 0).any():
         return None
-    covariance[np.ix_(~held, ~held)] = np.linalg.inv(curvature)
-    if slope @ covariance @ slope / 2 > _LEFT_TO_GAIN:
+    covariance[np.ix_(~held, ~held)] = np.linalg.inv(information)
+    if gradient @ covariance @ gradient / 2 > _LEFT_TO_GAIN:
         return None
     return Optimum(point, value, covariance, held)
-
-
-def _curvature(cost: Cost, point: Floats, free: Bools) -> Floats:
-    steps = _WIDE_STEP * np.eye(len(point))[free]
-    second = np.zeros((len(steps), len(steps)))
-    if len(steps):
-        i, j = np.triu_indices(len(steps))
-        along, across = steps[i] + steps[j], steps[i] - steps[j]
-        corners = cost(point + np.vstack([along, -along, across, -across])).reshape(4, -1)
-        second[i, j] = second[j, i] = np.array([1, 1, -1, -1]) @ corners / (4 * _WIDE_STEP**2)
-    return second
 
 
 # Nonlinear least squares, with a check that the answer is one.
@@ -184,12 +172,12 @@ def least_squares(
         found = optimize.least_squares(
             residuals, start, jacobian, method="lm", ftol=1e-12, xtol=1e-12, max_nfev=MOST_STEPS
         )
-    slopes = np.asarray(found.jac)
-    if not (found.success and np.isfinite(found.fun).all() and np.isfinite(slopes).all()):
+    solution = Solution(found.x, found.fun, np.asarray(found.jac))
+    if not (found.success and np.isfinite(found.fun).all() and np.isfinite(found.jac).all()):
         raise FitError(f"the fit did not converge in {MOST_STEPS} steps.", remedy)
-    if not is_determined(slopes):
+    if not is_determined(solution.jacobian):
         raise FitError("the data do not determine all of the model's parameters.", remedy)
-    return Solution(found.x, found.fun, slopes)
+    return solution
 
 
 def is_determined(jacobian: Floats) -> bool:

@@ -11,7 +11,7 @@ from monitor.data.arrays import Floats
 from monitor.data.catches import Assessed, CatchData
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
-from monitor.fitting.result import Fit, FitError
+from monitor.fitting.result import Fit, FitError, percentile_interval
 from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.settings import RiskSettings
 from monitor.models.catch.fleets import chosen
@@ -216,7 +216,7 @@ def judged(
     rows: list[tuple[object, ...]] = []
     for name, values, (outcome,) in zip(OVERLAPS, forecasts, outcomes, strict=True):
         if np.isfinite(values).all() and np.isfinite(outcome):
-            median, low, high = np.quantile(values, [0.5, 0.05, 0.95])
+            median, (low, high) = np.median(values), percentile_interval(values, (0.05, 0.95))
             miss = np.log(outcome / median) / (np.log(high / low) / (2 * 1.644854))
             found = median, low, high, outcome, float(fractile(values, outcome)), miss
             rows.append((int(past.catch.years[-1]), name, *found))

@@ -10,6 +10,7 @@ import pandas as pd
 from monitor.data.arrays import Floats, Ints, log_or_nan
 from monitor.data.catches import CatchData
 from monitor.data.findings import Finding
+from monitor.fitting.derivatives import derivative, value_and_jacobian
 from monitor.fitting.result import Fit, FitError
 from monitor.forecasts.projection import past_weights
 from monitor.forecasts.settings import RiskSettings
@@ -137,9 +138,8 @@ class Forecast:
 
     def gradient(self, outputs: Callable[[Inputs], Floats]) -> Floats:
         """Inputs × outputs, of logs against logs."""
-        steps = STEP * np.eye(self.estimate.logs().shape[1])
-        up, down = (log_or_nan(outputs(self.estimate.shifted(each))) for each in (steps, -steps))
-        return np.asarray((up - down) / (2 * STEP))
+        each = np.eye(self.estimate.logs().shape[1])
+        return derivative(lambda h: log_or_nan(outputs(self.estimate.shifted(h * each))), STEP)
 
 
 def _next_ssb(schedule: Schedule, numbers: Floats, fishing: Floats, inputs: Inputs) -> Floats:
@@ -387,8 +387,7 @@ def variance_shares(forecast: Forecast, natural_range: float) -> pd.DataFrame:
             inputs = forecast.estimate.shifted(sds[:, :4] @ ways)
             return forecast.at_status_quo(_scaled(inputs, sds[:, 4:] * spreads[:, at]))[:, at]
 
-        steps = STEP * np.eye(len(_FREQUENCIES))
-        terms = (output(steps) - output(-steps)) ** 2
+        terms = value_and_jacobian(output, np.zeros(len(_FREQUENCIES)), STEP)[1] ** 2
         columns[f"{name}_linear_pct"] = (100 * terms / terms.sum()).round()
         columns[f"{name}_fast_pct"] = (100 * fast(output, _REACH)).round()
     return pd.DataFrame(columns)
@@ -411,7 +410,8 @@ def _scaled(inputs: Inputs, logs: Floats) -> Inputs:
 
 
 def _biology_slopes(forecast: Forecast) -> Floats:
-    estimate = Inputs.joined([forecast.estimate] * len(_BIOLOGY))
-    steps = STEP * np.eye(len(_BIOLOGY))
-    up, down = (forecast.at_status_quo(_scaled(estimate, each)) for each in (steps, -steps))
-    return log_or_nan(up / down) / (2 * STEP)
+    def outputs(logs: Floats) -> Floats:
+        estimate = Inputs.joined([forecast.estimate] * len(logs))
+        return log_or_nan(forecast.at_status_quo(_scaled(estimate, logs)))
+
+    return value_and_jacobian(outputs, np.zeros(len(_BIOLOGY)), STEP)[1].T

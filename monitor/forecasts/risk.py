@@ -11,7 +11,7 @@ from monitor.data.arrays import Floats, divide_or_nan
 from monitor.data.catches import CatchData
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain, uncapital
-from monitor.fitting.result import TAILS, Fit, FitError
+from monitor.fitting.result import Fit, FitError, percentile_interval
 from monitor.forecasts.hindcast import Record, index_residuals, track_record
 from monitor.forecasts.profiles import (
     TITLES,
@@ -231,7 +231,7 @@ class Risk:
         every = (paths.ssb, paths.catch, paths.f, paths.recruits, paths.second_catch)
         for (name, meaning), values in zip(_MEANINGS.items(), every, strict=True):
             if values is not None:
-                value, lower, upper = np.quantile(values, [0.5, *TAILS], axis=0)
+                value, (lower, upper) = np.median(values, axis=0), percentile_interval(values)
                 parts.append((name, value, lower, upper, f"{meaning}; median {under}"))
         note = f"chance from 0 to 1 of an SSB below {plain(self.limit)} t, {under}"
         parts.append(("below_limit", (paths.ssb < self.limit).mean(axis=0), np.nan, np.nan, note))
@@ -287,7 +287,7 @@ def _profiles(
     progress: Progress,
 ) -> tuple[dict[str, pd.DataFrame], list[Finding]]:
     inputs = forecast.replicates(np.random.default_rng([settings.seed, 4]))
-    usual = np.quantile(forecast.at_status_quo(inputs)[:, 0], TAILS[1])
+    _, usual = percentile_interval(forecast.at_status_quo(inputs)[:, 0])
     catches = np.linspace(0, float(f"{1.2 * usual:.2g}"), _CATCHES)
     profiles = {
         "replicates": drawn_profile(forecast, inputs, catches, limit),

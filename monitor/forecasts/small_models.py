@@ -10,6 +10,7 @@ import pandas as pd
 from monitor.data.arrays import Floats, Ints
 from monitor.data.findings import Choice
 from monitor.data.text import year_ranges
+from monitor.fitting.derivatives import value_and_jacobian
 from monitor.fitting.result import FitError, Quantity
 from monitor.fitting.solvers import Solution, least_squares
 from monitor.forecasts.input import ForecastInput
@@ -52,7 +53,10 @@ def fit_logs(residuals: Model, starts: Floats, remedy: str) -> Solution:
     with np.errstate(all="ignore"):
         start = starts[(bounded(starts) ** 2).sum(axis=1).argmin()]
         found = least_squares(
-            lambda at: bounded(at[None])[0], lambda at: _slopes(bounded, at), start, remedy
+            lambda at: bounded(at[None])[0],
+            lambda at: value_and_jacobian(bounded, at, _STEP)[1],
+            start,
+            remedy,
         )
     if np.abs(found.residuals).max() >= 1e3:
         raise FitError("no stock of this kind could have yielded these catches.", remedy)
@@ -63,18 +67,12 @@ def with_limits(quantities: Model, found: Solution) -> pd.DataFrame:
     """Positive quantities, with limits from the standard errors of their logarithms."""
     with np.errstate(all="ignore"):
         value = quantities(found.parameters[None])[0]
-        slopes = _slopes(lambda trials: np.log(quantities(trials)), found.parameters)
-        error = np.sqrt(np.einsum("ij,jk,ik->i", slopes, found.covariance, slopes).clip(min=0))
+        _, jacobian = value_and_jacobian(lambda at: np.log(quantities(at)), found.parameters, _STEP)
+        error = np.sqrt(np.einsum("ij,jk,ik->i", jacobian, found.covariance, jacobian).clip(min=0))
     if not (np.isfinite(value) & (value > 0)).all():
         raise FitError("the fitted stock dies out.")
     factor = np.exp((t_point(found.freedom) * error).clip(max=50))
     return pd.DataFrame({"value": value, "lower": value / factor, "upper": value * factor})
-
-
-def _slopes(model: Model, at: Floats) -> Floats:
-    steps = _STEP * np.eye(len(at))
-    up, down = np.split(model(at + np.vstack([steps, -steps])), 2)
-    return np.asarray((up - down).T / (2 * _STEP))
 
 
 # Models of a stock that cannot be aged: Collie-Sissenwine's, and two of its biomass.

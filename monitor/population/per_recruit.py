@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.data.arrays import Floats
+from monitor.fitting.derivatives import derivative
 from monitor.population.dynamics import (
     caught_share,
     equilibrium_numbers,
@@ -124,7 +125,7 @@ def f_at_slope(curve: OfF, share: float = 0.1) -> Floats:
 
 
 def _slope(curve: OfF, f: ArrayLike) -> Floats:
-    return (curve(np.add(f, _STEP / 2)) - curve(np.subtract(f, _STEP / 2))) / _STEP
+    return derivative(lambda h: curve(np.add(f, h)), _STEP / 2)
 
 
 def _root(excess: OfF, low: ArrayLike = 0.0, high: ArrayLike = HIGHEST_F) -> Floats:

@@ -10,6 +10,7 @@ from monitor.data.arrays import Bools, Floats, divide_or_nan, log_or_nan
 from monitor.data.catches import CatchAtAge, CatchData
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import listed, year_ranges
+from monitor.fitting.derivatives import derivative
 from monitor.fitting.result import Fit, FitError, Table, residual_rows
 from monitor.models.catch.fleets import Fleet, taper, tuning_fleets
 from monitor.models.catch.result import catch_fit, with_survivors
@@ -138,7 +139,7 @@ class Tuning:
         tuned = shares[:-2].any(axis=0)
         if not (known := tuned & (self.rule.last_catch > 0)).any():
             raise FitError("no fleet has fish of the year classes that were caught.", _REMEDY)
-        slopes = (self._timing(fishing[-1] * np.exp(_NUDGE)) - timing) / _NUDGE
+        slopes = derivative(lambda h: self._timing(fishing[-1] * np.exp(h)), _NUDGE, timing)
         feedback = (shares[:-2] * slopes).sum(axis=0).clip(max=_MOST_FEEDBACK)
         weights = anchors(known)
         selection, scatter = recent_selection(fishing, weights)

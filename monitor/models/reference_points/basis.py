@@ -9,7 +9,7 @@ from monitor.data.arrays import Bools, Floats, divide_or_nan, log_or_nan
 from monitor.data.catches import Assessed, CatchAtAge
 from monitor.data.findings import Choice, Finding
 from monitor.data.text import plain, year_ranges
-from monitor.fitting.result import TAILS, Table
+from monitor.fitting.result import Table, percentile_interval
 from monitor.models.catch.settings import ReferenceSettings
 from monitor.population.per_recruit import Schedule
 
@@ -22,10 +22,8 @@ def limits(replicates: Floats, name: str = "") -> dict[str, float]:
     >>> limits(np.r_[50, np.arange(150.0), [np.inf] * 51, np.nan], "f")
     {'f_lower': 5.0, 'f_upper': nan}
     """
-    others = replicates[1:][~np.isnan(replicates[1:])]
-    ends = np.full(2, np.nan)
-    if len(others) and np.isfinite(replicates[0]):
-        ends = np.quantile(others.clip(max=_ENDLESS), TAILS)
+    known = ~np.isnan(replicates[1:]) & np.isfinite(replicates[0])
+    ends = np.array(percentile_interval(replicates[1:][known].clip(max=_ENDLESS)))
     lower, upper = np.where(ends > np.sqrt(_ENDLESS), np.nan, ends).tolist()
     prefix = f"{name}_" if name else ""
     return {f"{prefix}lower": lower, f"{prefix}upper": upper}

@@ -11,7 +11,14 @@ from monitor.data.arrays import Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Index, Observations, by_age
 from monitor.data.text import age_span, counted, listed, year_ranges
-from monitor.fitting.result import Fit, FitError, Table, parameter_draws, residual_rows
+from monitor.fitting.result import (
+    Fit,
+    FitError,
+    Table,
+    parameter_draws,
+    percentile_interval,
+    residual_rows,
+)
 from monitor.fitting.solvers import Solution, least_squares
 from monitor.models.survey.indices import (
     AgeData,
@@ -394,7 +401,7 @@ def draws_table(inputs: Inputs, solution: Solution) -> Table:
         series[name] = known / np.nanmean(known[0])
     rows = []
     for name, values in series.items():
-        low, high = np.quantile(values[1:], (0.05, 0.95), axis=0)
+        low, high = percentile_interval(values[1:], (0.05, 0.95))
         columns = {"mean": values[1:].mean(axis=0), "p05": low, "p95": high}
         rows.append(pd.DataFrame({"year": data.years, "quantity": name, **columns})[~data.blank])
     about = (

@@ -14,7 +14,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Biology
 from monitor.data.survey import Source
 from monitor.data.text import counted, year_ranges
-from monitor.fitting.result import FAN, Fan
+from monitor.fitting.result import FAN, Fan, percentile_interval
 from monitor.indicators.hauls import Record
 from monitor.population.per_recruit import HIGHEST_F
 from monitor.runtime.progress import Progress, silent
@@ -230,7 +230,8 @@ def reference(
     risk : the share of runs that may lie below it.
     """
     levels = np.array([fishery.level for fishery in fisheries])
-    lower, median, upper, deciding = np.quantile(ratios, [0.05, 0.5, 0.95, risk], axis=0)
+    lower, upper = percentile_interval(ratios, (0.05, 0.95))
+    median, deciding = np.quantile(ratios, [0.5, risk], axis=0)
     rows = pd.DataFrame(
         {
             "z": [tuner.steady_z(fishery) for fishery in fisheries],

@@ -11,6 +11,7 @@ from monitor.data.catches import Assessed, CatchData
 from monitor.data.findings import Finding
 from monitor.data.indices import Index
 from monitor.data.text import counted, listed, year_ranges
+from monitor.fitting.derivatives import derivative
 from monitor.fitting.result import FitError
 from monitor.models.catch.fleets import Fleet, chosen, tuning_fleets
 from monitor.models.catch.result import mean_ages, with_survivors
@@ -261,10 +262,13 @@ class Search:
     def slopes(self, parameters: Floats, residuals: Floats, rows: Ints) -> Floats:
         """Replicates × parameters × values, of the residuals in units of their SD."""
         count = parameters.shape[1]
-        nudged = (parameters[:, None] + _NUDGE * np.eye(count)).reshape(-1, count)
-        moved = self.residuals(nudged, rows.repeat(count)).reshape(len(rows), count, -1)
-        scale = _NUDGE * np.sqrt(self.variances(residuals))
-        return np.asarray(np.nan_to_num((moved - residuals[:, None]) / scale[:, None]))
+
+        def shifted(step: float) -> Floats:
+            points = (parameters[:, None] + step * np.eye(count)).reshape(-1, count)
+            return self.residuals(points, rows.repeat(count)).reshape(len(rows), count, -1)
+
+        jacobian = derivative(shifted, _NUDGE, residuals[:, None])
+        return np.asarray(np.nan_to_num(jacobian / np.sqrt(self.variances(residuals))[:, None]))
 
     def run(self, starts: Floats, close: float) -> tuple[Floats, Floats]:
         """The best parameters and their cost, which is infinite for a search that failed.

@@ -10,6 +10,7 @@ from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.catches import Assessed, CatchAtAge, CatchData
 from monitor.data.findings import Finding
 from monitor.data.text import counted, listed, year_ranges
+from monitor.fitting.derivatives import value_and_jacobian
 from monitor.fitting.result import FitError
 from monitor.fitting.solvers import Solution, least_squares
 from monitor.models.catch.fleets import chosen, tuning_fleets
@@ -333,15 +334,10 @@ class Model:
 
     def jacobian(self, weights: Floats, parameters: Floats) -> Floats:
         own, _, power = self.split(parameters)
-        steps, rows = _STEP * np.eye(len(own)), np.nonzero(self.seen)[0][:, None]
-        sizes = self.sizes(np.vstack([own, own + steps, own - steps]))[:, self.seen].T
-        above, below = np.split(sizes[:, 1:], 2, axis=1)
-        slopes = [
-            power[rows] * (above - below) / (2 * _STEP),
-            rows == self.scaled,
-            (rows == self.powered) * sizes[:, :1],
-        ]
-        return np.asarray(np.sqrt(weights)[rows] * np.hstack(slopes))
+        rows = np.nonzero(self.seen)[0][:, None]
+        sizes, by_own = value_and_jacobian(lambda at: self.sizes(at)[:, self.seen], own, _STEP)
+        parts = [power[rows] * by_own, rows == self.scaled, (rows == self.powered) * sizes[:, None]]
+        return np.asarray(np.sqrt(weights)[rows] * np.hstack(parts))
 
     def scatter(self, parameters: Floats) -> Floats:
         """Each row's residual SD, less its own parameters' degrees of freedom."""

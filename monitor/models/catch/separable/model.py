@@ -11,6 +11,7 @@ import pandas as pd
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.catches import CatchAtAge
 from monitor.data.text import age_span, year_ranges
+from monitor.fitting.derivatives import derivative
 from monitor.fitting.result import FitError, residual_rows
 from monitor.fitting.solvers import least_squares
 from monitor.models.catch.result import mean_ages
@@ -82,8 +83,8 @@ class Model:
 
     def jacobian(self, parameters: Floats) -> Floats:
         fishing = self.fishing(parameters)
-        above, below = (self.log_shares(fishing * np.exp(way * _NUDGE)) for way in (1, -1))
-        slopes = ratios(self.design * (below - above) / (2 * _NUDGE))
+        by_log_f = derivative(lambda h: self.log_shares(fishing * np.exp(h)), _NUDGE)
+        slopes = ratios(-self.design * by_log_f)
         return self.weighted(slopes + (self.design * fishing)[:, :-1, :-1]).T
 
     def solve(self, constraints: Sequence[Constraint], start: Floats) -> "Solved":

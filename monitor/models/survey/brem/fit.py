@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from monitor.data.arrays import Bools, Floats, log_or_nan
 from monitor.data.findings import Choice, Finding
 from monitor.data.indices import Observations
 from monitor.data.text import counted, listed, plain, year_ranges
+from monitor.fitting.derivatives import value_and_jacobian
 from monitor.fitting.result import TAILS, Fit, FitError, Quantity, Table, residual_rows
 from monitor.models.survey.brem.inputs import Inputs, prepare
 from monitor.models.survey.brem.model import REMEDY, Layout, Model, Parameters, Solved, State, solve
@@ -166,10 +168,9 @@ def _parameters(layout: Layout, draws: Floats) -> Parameters:
 def _first_proposal(solved: Solved) -> _Proposal:
     """The normal approximation, widened in the directions in which it is known to fail."""
     layout, point = solved.model.layout, solved.optimum.parameters
-    moved = _draws(layout, point + 1e-6 * np.eye(len(point) + 1, len(point), -1))
-    centre, slopes = moved[0], (moved[1:] - moved[0]) / 1e-6
+    centre, jacobian = value_and_jacobian(partial(_draws, layout), point, _STEP, central=False)
     variances, axes = np.linalg.eigh(solved.optimum.covariance)
-    covariance = slopes.T @ (axes * variances.clip(0, _WIDEST**2)) @ axes.T @ slopes
+    covariance = jacobian @ (axes * variances.clip(0, _WIDEST**2)) @ axes.T @ jacobian.T
     error = min(float(np.sqrt(solved.parameters.errors.min())), 0.3)
     unit = np.eye(len(centre))
     wider = [error * (unit[_RECRUITS] - unit[_GROWTH]) / 2, 0.4 * unit[_NOISIER]]
@@ -208,13 +209,16 @@ _STEP = 1e-6
 def parameter_rows(inputs: Inputs, solved: Solved) -> pd.DataFrame:
     """In the optimiser's order. One that is held at a bound has no standard error."""
     optimum, layout = solved.optimum, solved.model.layout
-    steps = _STEP * np.eye(len(optimum.parameters) + 1, len(optimum.parameters), -1)
-    named = _named(inputs, solved, layout.unpack(optimum.parameters + steps))
-    values = np.column_stack(list(named.values()))
-    slopes = (values[1:] - values[0]) / _STEP
-    se = np.sqrt(np.sum(slopes * (optimum.covariance @ slopes), axis=0))
+
+    def named(points: Floats) -> pd.DataFrame:
+        return pd.DataFrame(_named(inputs, solved, layout.unpack(points)))
+
+    value, jacobian = value_and_jacobian(
+        lambda points: named(points).to_numpy(), optimum.parameters, _STEP, central=False
+    )
+    se = np.sqrt(np.sum(jacobian @ optimum.covariance * jacobian, axis=1))
     se[optimum.held] = np.nan
-    return pd.DataFrame({"name": list(named), "value": values[0], "se": se})
+    return pd.DataFrame({"name": named(optimum.parameters[None]).columns, "value": value, "se": se})
 
 
 def _named(inputs: Inputs, solved: Solved, p: Parameters) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.data.arrays import Bools, Floats, Ints
 from monitor.data.indices import Growth
+from monitor.fitting.derivatives import value_and_jacobian
 from monitor.fitting.result import FitError
 from monitor.population.biology import logistic_ogive, von_bertalanffy
 
@@ -169,14 +170,12 @@ def refitted(noise: Floats, white: Floats, products: Floats) -> Floats:
     before = _cautious(noise, classes)
     back = before @ white.swapaxes(1, 2)
     seen = before + (back @ (products - np.eye(classes)) @ back.swapaxes(1, 2)).mean(axis=0)
-    steps = _STEP * np.vstack([np.zeros(len(noise)), np.eye(len(noise)), -np.eye(len(noise))])
 
     def cost(point: Floats) -> tuple[float, Floats]:
-        matrices = covariance(point + steps, classes)
-        inverse = np.linalg.inv(matrices[0])
-        above, below = matrices[1:].reshape(2, len(point), -1)
-        slope = (above - below) @ (inverse - inverse @ seen @ inverse).ravel() / (2 * _STEP)
-        return float(np.linalg.slogdet(matrices[0])[1] + (inverse * seen).sum()), slope
+        matrix, jacobian = value_and_jacobian(lambda at: covariance(at, classes), point, _STEP)
+        inverse = np.linalg.inv(matrix)
+        gradient = np.tensordot(inverse - inverse @ seen @ inverse, jacobian)
+        return float(np.linalg.slogdet(matrix)[1] + (inverse * seen).sum()), gradient
 
     found = minimize(
         cost, noise, jac=True, method="L-BFGS-B", bounds=Bounds(_LOWER, _UPPER),

@@ -12,7 +12,6 @@ from monitor.data.indices import Observations
 from monitor.data.text import age_span, counted, listed, year_ranges
 from monitor.fitting.result import (
     IMPLAUSIBLE_F,
-    TAILS,
     Fit,
     FitError,
     Quantity,
@@ -20,6 +19,7 @@ from monitor.fitting.result import (
     age_rows,
     from_replicates,
     parameter_draws,
+    percentile_interval,
     residual_rows,
 )
 from monitor.fitting.solvers import Optimum
@@ -443,7 +443,7 @@ def rows_at_age(inputs: Inputs, history: History, skip: int = 0) -> pd.DataFrame
     for name, each in values_at_age(inputs, history).items():
         columns[name] = each[0, skip:]
         if len(each) > 1:
-            ends = np.quantile(each[1:, skip:], TAILS, axis=0)
+            ends = percentile_interval(each[1:, skip:])
             columns[f"{name}_lower"], columns[f"{name}_upper"] = ends
     rows = age_rows(data.years[0] + np.arange(skip, len(history.states)), data.ages, **columns)
     return rows[~rows["year"].isin(data.years[data.blank])].reset_index(drop=True)
