@@ -75,7 +75,7 @@ def drift() -> None:
         flags = []
         for seed in range(STOCKS):
             data, _ = simulate_fishery(Fishery(unreported=unreported, **NOISY), seed)
-            stock = fit_model("xsa", data, SIMULATED.of("xsa"), brief=True).stock
+            stock = fit_model("xsa", data, SIMULATED.of("xsa"), intervals=False).stock
             flags.append(drift_at_age(data.indices[0], stock).flagged)
         print(f"{unreported:.0%} unreported: flagged in {np.mean(flags):.0%}", flush=True)
 

@@ -204,7 +204,7 @@ def refitted(
             progress(f"Refitting for the {TITLES[method]} profile, {number} of {settings.refits}")
         try:
             again = fit_model(
-                fit.method, alter(fit, data, settings, generator), fit.settings, brief=True
+                fit.method, alter(fit, data, settings, generator), fit.settings, intervals=False
             )
         except FitError:
             continue

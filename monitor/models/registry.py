@@ -50,10 +50,10 @@ def method_title(method: str) -> str:
 
 
 def fit_model(
-    method: str, data: Data, settings: Settings, *, brief: bool = False, extras: bool = False
+    method: str, data: Data, settings: Settings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """A `brief` fit need have no intervals. `extras` adds scans, tests and forecasts."""
-    fit = METHODS[method].fit(data, settings, brief=brief, extras=extras)
+    """Without `intervals` a fit is quicker. `extras` adds scans, tests and forecasts."""
+    fit = METHODS[method].fit(data, settings, intervals=intervals, extras=extras)
     return replace(fit, method=method)
 
 
@@ -73,5 +73,5 @@ def refits(fit: Fit, data: Data, ends: Sequence[int]) -> Retrospective:
         return data.until(last, lead=int(late))
 
     return retrospective(
-        fit, lambda last: fit_model(fit.method, until(last), fit.settings, brief=True), ends
+        fit, lambda last: fit_model(fit.method, until(last), fit.settings, intervals=False), ends
     )

@@ -113,7 +113,7 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
 
     def rerun(settings: Settings) -> Retrospective:
         return retrospective_analysis(
-            fit_model(fit.method, data, settings, brief=True), data, count
+            fit_model(fit.method, data, settings, intervals=False), data, count
         )
 
     history, reference = (

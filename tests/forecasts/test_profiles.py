@@ -81,7 +81,11 @@ def test_fast_gives_the_shares_of_a_sum_and_of_a_square():
 @pytest.fixture(scope="module")
 def fitted():
     data, truth = simulate_fishery(Fishery(survey_error=0.1, recruit_sd=0, fishing_swing=0))
-    return fit_model("laurec-shepherd", data, CATCH.of("laurec-shepherd"), brief=True), data, truth
+    return (
+        fit_model("laurec-shepherd", data, CATCH.of("laurec-shepherd"), intervals=False),
+        data,
+        truth,
+    )
 
 
 @pytest.mark.parametrize("method", ["monte_carlo", "bootstrap"])

@@ -35,7 +35,7 @@ def survey(name="A", q=1.0, sd=0.0, growth=0.6, seed=1):
 
 
 def quick(*indices, settings=CONSTANT):
-    return fit(Observations(indices), settings, brief=True)
+    return fit(Observations(indices), settings, intervals=False)
 
 
 def relative(series):
@@ -74,7 +74,9 @@ def test_noise_free_data_are_recovered():
 
 def test_aic_finds_a_change_in_net_growth():
     growth = np.geomspace(0.8, 0.4, len(YEARS))
-    found = fit(Observations((survey(growth=growth),)), BremSettings(), brief=True, extras=True)
+    found = fit(
+        Observations((survey(growth=growth),)), BremSettings(), intervals=False, extras=True
+    )
     assert found.quantities["net_growth"].value[1:] == pytest.approx(growth[1:], rel=0.03)
     assert found.quantities["biomass"].value == pytest.approx(relative(stock(growth)[0]), rel=0.01)
     rows = found.tables["selection"].rows.set_index("net_growth")
@@ -144,7 +146,7 @@ def test_a_wild_value_is_pointed_out(series):
 
 def test_a_retrospective_outlives_a_survey_that_it_cuts_short():
     data = Observations((survey(sd=0.1), survey("B", sd=0.1, seed=2).within(list(YEARS[-4:]))))
-    back = retrospective_analysis(fit(data, CONSTANT, brief=True), data, 2)
+    back = retrospective_analysis(fit(data, CONSTANT, intervals=False), data, 2)
     assert list(back.runs) == [2019, 2018]
     assert "series_too_short" in findings(back.runs[2019])
     assert abs(back.mohn_rho["biomass"]) < 0.1

@@ -10,23 +10,23 @@ from tests.simulated.scoring import depletion_error, shape_score
 from tests.simulated.six_sets import simulate_set
 
 
-def scores(name, seed, brief=True):
+def scores(name, seed, intervals=False):
     data, truth = simulate_set(name, seed)
-    found, true = fit(data, BremSettings(), brief=brief).quantities, truth.table
+    found, true = fit(data, BremSettings(), intervals=intervals).quantities, truth.table
     biomass, relative = found["biomass"], true["biomass"] / true["biomass"].mean()
     return {
         "recruits": shape_score(found["recruitment"].series, true["recruitment"]),
         "biomass": shape_score(biomass.series, true["biomass"]),
         "raw": shape_score(data.indices[0].biomass, true["biomass"]),
         "depletion": depletion_error(biomass.series, true["biomass"]),
-        "covered": np.nan if brief else relative.between(biomass.lower, biomass.upper).mean(),
+        "covered": relative.between(biomass.lower, biomass.upper).mean() if intervals else np.nan,
     }
 
 
 @pytest.mark.long
 def test_the_ordinary_sets():
     """The limits are the same for the four sets, so their replicates are pooled to save time."""
-    rows = pd.DataFrame(scores("1245"[seed % 4], seed, seed >= 8) for seed in range(30))
+    rows = pd.DataFrame(scores("1245"[seed % 4], seed, intervals=seed < 8) for seed in range(30))
     median = rows.median()
     assert median["recruits"] < 0.65
     assert median["biomass"] < min(0.40, median["raw"])

@@ -14,7 +14,7 @@ def drifts(unreported, count):
     fishery = Fishery(catch_error=0.1, survey_error=0.3, unreported=unreported)
     for seed in range(count):
         data, _ = simulate_fishery(fishery, seed)
-        stock = fit(data, XsaSettings(fleets=("spring",)), brief=True).stock
+        stock = fit(data, XsaSettings(fleets=("spring",)), intervals=False).stock
         yield drift_at_age(data.indices[0], stock)
 
 

@@ -21,7 +21,7 @@ def median_scores(name, replicates=30, biology=None):
     for seed in range(replicates):
         data, truth = simulate_set(name, seed)
         data = replace(data, biology=biology or data.biology)
-        found, true = fit(data, LensurSettings(), brief=True).quantities, truth.table
+        found, true = fit(data, LensurSettings(), intervals=False).quantities, truth.table
         rows.append(
             {
                 "recruits": shape_score(found["recruitment"].series, true["recruitment"]),

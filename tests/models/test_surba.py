@@ -138,7 +138,7 @@ def test_what_cannot_be_fitted_is_refused_with_a_remedy(change, keys, words):
 
 
 def scores(name, **keys):
-    return median_scores(lambda data: fit(data, SurbaSettings(**keys), brief=True), name)
+    return median_scores(lambda data: fit(data, SurbaSettings(**keys), intervals=False), name)
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "5"])

@@ -71,7 +71,7 @@ def test_draws_match_lemon_sole_published_csv(folder, sole):
 
 
 def test_negative_z_is_flagged_where_lemon_sole_point_estimates_csv_has_it(sole):
-    found = fit(sole, settings(sole, "ices_timing"), brief=True)
+    found = fit(sole, settings(sole, "ices_timing"), intervals=False)
     (flag,) = [each for each in found.findings if each.code == "negative_mortality"]
     assert (flag.action, flag.years) == ("doubted", (2009,))
 
@@ -79,7 +79,7 @@ def test_negative_z_is_flagged_where_lemon_sole_point_estimates_csv_has_it(sole)
 def test_every_retrospective_run_on_lemon_sole_indices_csv_converges(sole):
     full = fit(sole, SurbaSettings())
     runs = retrospective(
-        full, lambda last: fit(sole.until(last), full.settings, brief=True), range(2017, 2024)
+        full, lambda last: fit(sole.until(last), full.settings, intervals=False), range(2017, 2024)
     )
     assert (len(runs.runs), runs.failed) == (7, {})
     assert all(run.settings == full.settings for run in runs.runs.values())

@@ -43,8 +43,8 @@ def changed(data, change):
     return replace(data, indices=(replace(data.indices[0], at_age=table),))
 
 
-def run(data, brief=True, extras=False, **settings):
-    return fit(data, TsaSettings(**SETTINGS | settings), brief=brief, extras=extras)
+def run(data, intervals=False, extras=False, **settings):
+    return fit(data, TsaSettings(**SETTINGS | settings), intervals=intervals, extras=extras)
 
 
 def findings(found):
@@ -60,7 +60,7 @@ NOISY, NUMBERS, FISHING = stock(noise=0.1)
 
 @pytest.fixture(scope="module")
 def whole():
-    return run(NOISY, brief=False, extras=True, forecast_years=4)
+    return run(NOISY, intervals=True, extras=True, forecast_years=4)
 
 
 @pytest.mark.parametrize("timing", [0.0, 0.8])
@@ -112,7 +112,9 @@ def test_intervals_hold_the_truth_and_sizes_are_labelled_proxies(whole):
 
 def test_the_unit_of_the_index_does_not_matter(whole):
     survey = NOISY.indices[0]
-    found = run(replace(NOISY, indices=(replace(survey, at_age=survey.at_age * 1e9),)), brief=False)
+    found = run(
+        replace(NOISY, indices=(replace(survey, at_age=survey.at_age * 1e9),)), intervals=True
+    )
     columns = ["value", "lower", "upper"]
     assert found.summary[columns].to_numpy() == pytest.approx(whole.summary[columns], rel=1e-6)
 
@@ -165,7 +167,7 @@ def test_errors_by_age_multiply_the_surveys_sd():
 
 def test_gaps_and_zeros_are_missing_values():
     gaps = {(year, age): np.nan for year in (2004, 2009, 2010, 2011) for age in AGES}
-    found = run(changed(NOISY, gaps | {(2001, 5): 0, (2016, 1): 0}), brief=False)
+    found = run(changed(NOISY, gaps | {(2001, 5): 0, (2016, 1): 0}), intervals=True)
     assert len(found.residuals) == 80 - 22
     assert findings(found)["zeros_left_out"].count == 2
     biomass, recruits = found.quantities["biomass"], found.quantities["recruitment"]

@@ -18,7 +18,7 @@ def median_scores(name, replicates):
     scores = []
     for seed in range(replicates):
         data, truth = simulate_set(name, seed)
-        found = fit(data, TsaSettings(ages=(1, 5)), brief=True).quantities
+        found = fit(data, TsaSettings(ages=(1, 5)), intervals=False).quantities
         biomass, true = found["biomass"].series, truth.table
         raw = shape_score(data.indices[0].biomass, true["biomass"])
         scores.append(

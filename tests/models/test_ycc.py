@@ -102,7 +102,9 @@ def test_surveys_that_share_no_year_class_are_refused():
 
 
 def scores(name, replicates=30, **keys):
-    return median_scores(lambda data: fit(data, YccSettings(**keys), brief=True), name, replicates)
+    return median_scores(
+        lambda data: fit(data, YccSettings(**keys), intervals=False), name, replicates
+    )
 
 
 @pytest.mark.parametrize("name", ["1", "2", "4", "5"])

@@ -368,7 +368,11 @@ _TRICUBIC = 3.0
 
 
 def fit(
-    data: CatchData, settings: LaurecShepherdSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData,
+    settings: LaurecShepherdSettings,
+    *,
+    intervals: bool = True,
+    extras: bool = False,
 ) -> Fit:
     catch, rule = data.catch, Rule.of(data.catch, settings)
     fleets, findings = tuning_fleets(data, settings)
@@ -382,7 +386,7 @@ def fit(
     shrinkage = Shrinkage.of(tuning, found, tuned, settings)
 
     generator, history = np.random.default_rng(settings.seed), tuned
-    if not brief:
+    if intervals:
         shocks = generator.standard_normal((settings.replicates + 1, rule.oldest))
         errors = rule.errors(tuned.fishing[0], len(shocks), generator)
         shocks[0], errors[0] = 0, 1

@@ -20,10 +20,10 @@ SEPARABLE_YEARS = 12
 
 
 def fit(
-    data: CatchData, settings: VpaSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData, settings: VpaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     catch, rule = data.catch, Rule.of(data.catch, settings)
-    count, generator = 0 if brief else settings.replicates, np.random.default_rng(settings.seed)
+    count, generator = settings.replicates if intervals else 0, np.random.default_rng(settings.seed)
     pinned, choices = {"oldest_ages": rule.span}, [rule.choice("vpa")]
     if isinstance(settings.terminal_f, tuple):
         given, findings = by_free_age(rule, settings.terminal_f, "terminal_f")

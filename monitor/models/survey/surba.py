@@ -423,14 +423,14 @@ _ASSUMED = "assumed, as the mean of the three years before"
 
 
 def fit(
-    data: Observations, settings: SurbaSettings, *, brief: bool = False, extras: bool = False
+    data: Observations, settings: SurbaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """With `brief` there are no intervals. `extras` adds the tables `sensitivity` and `draws`."""
+    """`extras` adds the tables `sensitivity` and `draws`."""
     inputs = prepare(data, settings)
     aged, model = inputs.data, inputs.model
     solution = least_squares(model.residuals, model.jacobian, model.start(), _REMEDY)
     replicates, se = solution.parameters[None], np.nan * solution.parameters
-    if not brief:
+    if intervals:
         loadings = year_loadings(aged, model.root_weights, len(solution.residuals))
         covariance = solution.shared_errors(loadings).covariance
         replicates = parameter_draws(solution.parameters, covariance, settings.draws, settings.seed)
@@ -459,7 +459,7 @@ def fit(
     )
     if not extras:
         return found
-    scan = sensitivity(inputs, found, lambda changed: fit(data, changed, brief=True))
+    scan = sensitivity(inputs, found, lambda changed: fit(data, changed, intervals=False))
     return replace(found, tables={"sensitivity": scan, "draws": draws_table(inputs, solution)})
 
 

@@ -274,7 +274,7 @@ _SHAPES = ("constant", "a straight line", "a quadratic", "a cubic")
 
 
 def fit(
-    data: Observations, settings: YccSettings, *, brief: bool = False, extras: bool = False
+    data: Observations, settings: YccSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     """`extras` adds the tables `selection`, `next_year` and, if there are several, `surveys`."""
     aged = age_data(data, settings)
@@ -290,7 +290,7 @@ def fit(
         tables["surveys"] = survey_table(curves, regression)
         findings += too_precise(tables["surveys"].rows) if settings.reweight else []
 
-    replicates, se = _replicates(curves, regression, brief)
+    replicates, se = _replicates(curves, regression, intervals)
     logs, mortality = _stock(curves, reference, replicates)
     numbers = cohort_numbers(aged, logs)
     sizes, lacking = stock_sizes(aged, numbers)
@@ -332,10 +332,10 @@ def _reference(data: AgeData, settings: YccSettings) -> int:
     return names.index(name)
 
 
-def _replicates(curves: Curves, regression: Regression, brief: bool) -> tuple[Floats, Floats]:
+def _replicates(curves: Curves, regression: Regression, intervals: bool) -> tuple[Floats, Floats]:
     """Parameters, the estimate first, and their standard errors."""
     solution = regression.solution
-    if brief:
+    if not intervals:
         return solution.parameters[None], np.nan * solution.parameters
     loadings = year_loadings(curves.data, regression.root_weights, len(solution.residuals))
     covariance = solution.shared_errors(loadings).covariance

@@ -235,7 +235,7 @@ def estimated(rule: RuleSettings, seen: Seen, model: OperatingModel, ssb: bool) 
     index, z = np.full(seen.index.shape, np.nan), np.full(seen.z.shape, np.nan)
     for row in range(len(index) if len(seen.years) else 0):
         try:
-            fit = fit_model(method, _data(method, seen, row, model), settings, brief=True)
+            fit = fit_model(method, _data(method, seen, row, model), settings, intervals=False)
         except (InputError, np.linalg.LinAlgError) as error:
             failure = failure or getattr(error, "problem", "its equations have no solution.")
             continue

@@ -31,7 +31,7 @@ from tests.models.support import codes
 )
 def test_a_noise_free_stock_is_recovered(plus, method, season, more):
     data, numbers, fishing = simulated(plus=plus, season=season, years=15)
-    found = fit(data, Settings(plus_method=method, **more), brief=True)
+    found = fit(data, Settings(plus_method=method, **more), intervals=False)
     assert_recovers(found, numbers, fishing, 1e-4)
 
 
@@ -47,7 +47,7 @@ def test_a_survey_of_biomass_or_spawners_is_enough(measure):
     else:
         index = Index("acoustic", (0.5, 0.5), biomass=values)
         settings = Settings(survey_biomass=measure, selection=[0.1, 0.5, 0.85, 1], estimated_ages=2)
-    found = fit(replace(data, indices=(index,), effort={}), settings, brief=True)
+    found = fit(replace(data, indices=(index,), effort={}), settings, intervals=False)
     assert_recovers(found, numbers, fishing, 1e-4)
     assert set(found.residuals.kind) == {"ssb" if measure == "ssb" else "biomass"}
 
@@ -63,7 +63,7 @@ def test_the_fit_is_the_maximum_of_the_likelihood():
         midyear = np.log(stock.numbers[0]) - (stock.fishing[0] + 0.2) / 2
         return 10 * np.log((logs - midyear[:, :-1]).std(axis=1)).sum()
 
-    best, found = minimize(cost, np.full(4, -1.0)), fit(data, settings, brief=True)
+    best, found = minimize(cost, np.full(4, -1.0)), fit(data, settings, intervals=False)
     assert np.allclose(found.stock.fishing[0, -1, :4], np.exp(best.x), rtol=1e-3)
     assert found.statistics["objective"] == pytest.approx(best.fun)
     assert found.tables["fleets"].rows.share.sum() == pytest.approx(1)
@@ -72,7 +72,7 @@ def test_the_fit_is_the_maximum_of_the_likelihood():
 def test_a_survey_after_the_last_catch_is_used():
     data, numbers, fishing = simulated(fishing_swing=0)
     data = with_indices(data, lambda t: t.drop([2012, 2013, 2014])).until(2014, lead=1)
-    found = fit(data, Settings(), brief=True)
+    found = fit(data, Settings(), intervals=False)
     assert_recovers(found, numbers[:-1], fishing[:-1], 1e-4)
     assert found.residuals.query("year == 2015")["class"].min() == 2
 
@@ -106,7 +106,7 @@ def test_intervals_cover_the_truth():
 def test_blue_whiting_has_the_f_that_the_reference_found(shared):
     """The README of reference/southern-blue-whiting-1994 gives about 0.2 to 0.4."""
     settings = Settings(by_age=False, plus_method="iccat", oldest_ages=6, mean_ages=(4, 10))
-    found = fit(blue_whiting(shared), settings, brief=True)
+    found = fit(blue_whiting(shared), settings, intervals=False)
     assert 0.15 < found.quantities["f"].value[-1] < 0.45
 
 
@@ -115,7 +115,7 @@ def test_a_bound_is_flagged():
         at_age.loc[2015, 1] /= 1000
         return at_age
 
-    found = fit(with_indices(noisy()[0], crash), Settings(), brief=True)
+    found = fit(with_indices(noisy()[0], crash), Settings(), intervals=False)
     assert found.stock.fishing[0, -1, 0] == pytest.approx(3)
     assert "at_bound" in codes(found)
 

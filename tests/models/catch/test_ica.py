@@ -23,7 +23,7 @@ NOISY = Fishery(years=14, catch_error=0.2, survey_error=0.3)
 
 
 def run(data, **settings):
-    return fit(data, IcaSettings(**settings), brief=True)
+    return fit(data, IcaSettings(**settings), intervals=False)
 
 
 def assert_recovered(found, truth):
@@ -180,7 +180,9 @@ def test_agrees_with_xsa_result_csv_where_a_vpa_has_converged(shared, name):
     recruits = found.quantities["recruitment"].series.loc[:1990]
     np.testing.assert_allclose(recruits, expected, rtol=0.1)
     assert not [each for each in found.findings if each.action == "doubted"]
-    assert fit(data.until(2000), found.settings, brief=True).quantities["ssb"].years[-1] == 2000
+    assert (
+        fit(data.until(2000), found.settings, intervals=False).quantities["ssb"].years[-1] == 2000
+    )
 
 
 def ssb_without_maturity(data):

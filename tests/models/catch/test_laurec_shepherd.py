@@ -45,7 +45,7 @@ def test_table_4(shared, method, given, n_within, f_within):
 
 def test_the_lowestoft_method_needs_table_1_alone(shared):
     settings = punt_settings(plus_method="lowestoft")
-    found = fit(blue_whiting(shared, extra_catch=False), settings, brief=True)
+    found = fit(blue_whiting(shared, extra_catch=False), settings, intervals=False)
     n = published(shared, "expected_numbers", "lowestoft").query("age < 11 and year - age < 1989")
     ours = found.stock.numbers[0, n.year - 1982, n.age - 2]
     np.testing.assert_allclose(ours, n.numbers_thousands, rtol=0.002)
@@ -60,23 +60,23 @@ def test_future_recruits_are_the_geometric_mean_with_its_scatter(shared):
 
 def test_quadrature_gives_the_variances_of_the_bootstrap(shared):
     data = blue_whiting(shared)
-    se = fit(data, punt_settings(), brief=True).tables["recruits"].rows.se
+    se = fit(data, punt_settings(), intervals=False).tables["recruits"].rows.se
     drawn = fit(data, punt_settings(shrunk_recruitments=0, replicates=5000)).stock.numbers
     assert np.allclose(np.log(drawn[1:, -4:-1, 0]).std(axis=0), se, rtol=0.04)
 
 
 def test_a_factor_changes_one_year_class_and_keeps_its_catches(shared):
     data = blue_whiting(shared)
-    base = fit(data, punt_settings(), brief=True).stock
+    base = fit(data, punt_settings(), intervals=False).stock
     settings = punt_settings(year_class_factors={"1990": 2})
-    found = fit(data, settings, brief=True)
+    found = fit(data, settings, intervals=False)
     n, f = found.stock.numbers[0], found.stock.fishing[0]
     assert n[10, 0] == pytest.approx(2 * base.numbers[0, 10, 0])
     assert np.argwhere(n != base.numbers[0]).tolist() == [[10, 0], [11, 1], [12, 2]]
     caught = n[11, 1] * np.exp(-0.19) * f[11, 1] / (f[11, 1] + 0.01) * -np.expm1(-f[11, 1] - 0.01)
     assert caught == pytest.approx(6616)
     assert "year_classes_multiplied" in codes(found)
-    assert "factors_unused" in codes(fit(data.until(1991), settings, brief=True))
+    assert "factors_unused" in codes(fit(data.until(1991), settings, intervals=False))
 
 
 @pytest.mark.parametrize("fleets", [("fleet",), ("spring",), ()])
@@ -86,13 +86,13 @@ def test_a_factor_changes_one_year_class_and_keeps_its_catches(shared):
 )
 def test_a_noise_free_stock_is_recovered(plus, method, season, fleets):
     data, numbers, fishing = simulated(plus=plus, season=season)
-    found = fit(data, Settings(fleets=fleets, plus_method=method), brief=True)
+    found = fit(data, Settings(fleets=fleets, plus_method=method), intervals=False)
     assert_recovers(found, numbers, fishing)
 
 
 def test_ages_that_no_fleet_covers_follow_recent_selection():
     data, numbers, fishing = simulated()
-    found = fit(with_indices(data, lambda t: t[[2, 3, 4, 9]]), Settings(), brief=True)
+    found = fit(with_indices(data, lambda t: t[[2, 3, 4, 9]]), Settings(), intervals=False)
     assert_recovers(found, numbers, fishing)
     assert found.tables["fleets"].rows.query("fleet == 'recent selection'").age.tolist() == [
         1,
@@ -114,7 +114,7 @@ def test_fleets_and_the_mean_f_are_combined_by_inverse_variance():
     data = noisy()[0]
     data = replace(data, indices=tuple(replace(i, period=(0.0, 1.0)) for i in data.indices))
     settings = Settings(fleets=SURVEYS, f_shrinkage=True, shrinkage_se=0.4, shrunk_recruitments=0)
-    found = fit(data, settings, brief=True)
+    found = fit(data, settings, intervals=False)
     f, caught = found.stock.fishing[0, :, 2], data.catch.numbers[:, 2]
     taper = (1 - (np.arange(24, 0, -1) / 20).clip(max=1) ** 3) ** 3
     estimates, weights = [np.log(f[-6:-1]).mean()], [1 / 0.4**2]
@@ -141,18 +141,18 @@ def test_an_index_of_too_few_fish_is_flagged_at_the_bound():
         at_age.loc[2015, 5] /= 100
         return at_age
 
-    found = fit(with_indices(noisy()[0], crash), Settings(fleets="spring"), brief=True)
+    found = fit(with_indices(noisy()[0], crash), Settings(fleets="spring"), intervals=False)
     assert found.stock.fishing[0, -1, 4] == pytest.approx(3)
     assert "at_bound" in codes(found)
 
 
 def test_a_lightly_fished_stock_is_doubted():
     doubted = [
-        "lightly_fished" in codes(fit(simulated(fishing=f)[0], Settings(), brief=True))
+        "lightly_fished" in codes(fit(simulated(fishing=f)[0], Settings(), intervals=False))
         for f in (0.1, 0.3)
     ]
     assert doubted == [True, False]
-    assert "few_years" in codes(fit(simulated(years=7)[0], Settings(), brief=True))
+    assert "few_years" in codes(fit(simulated(years=7)[0], Settings(), intervals=False))
 
 
 @pytest.mark.long
@@ -171,7 +171,7 @@ def test_intervals_cover_the_truth():
 )
 def test_refusals_name_their_cause(settings, words):
     with pytest.raises(FitError, match=words):
-        fit(noisy()[0], Settings(**settings), brief=True)
+        fit(noisy()[0], Settings(**settings), intervals=False)
 
 
 def test_fleets_that_stop_early_are_refused():

@@ -17,7 +17,7 @@ from tests.models.support import codes
 def test_the_true_assumptions_give_the_true_stock(plus, season):
     data, numbers, fishing = simulated(plus=plus, season=season)
     settings = Settings(reference_age=2, terminal_f=fishing[-1, 1], terminal_selection=2)
-    assert_recovers(fit(data, settings, brief=True), numbers, fishing, 1e-9)
+    assert_recovers(fit(data, settings, intervals=False), numbers, fishing, 1e-9)
 
 
 def test_by_default_f_is_steady_and_said_to_be_assumed():
@@ -51,7 +51,7 @@ def test_the_fit_is_the_least_weighted_sum_of_squares():
         reference_age=4, terminal_f=0.4, terminal_selection=0.9,
         year_weights={"1993": 0.1}, age_weights={"1": 0.3},
     )  # fmt: skip
-    found = fit(data, settings, brief=True)
+    found = fit(data, settings, intervals=False)
     assert np.allclose(found.stock.fishing[0, :, :-1], fishing(best.x), rtol=1e-4)
     assert found.statistics["squares"] == pytest.approx(2 * best.cost)
 
@@ -59,7 +59,9 @@ def test_the_fit_is_the_least_weighted_sum_of_squares():
 def test_a_noisy_age_gets_little_weight():
     data = noisy()[0]
     data.catch.numbers[:, 0] *= np.random.default_rng(1).lognormal(0, 1, 25)
-    weights = fit(data, Settings(), brief=True).tables["ratios"].rows.groupby("age").weight.mean()
+    weights = (
+        fit(data, Settings(), intervals=False).tables["ratios"].rows.groupby("age").weight.mean()
+    )
     assert weights[1] < 0.05 < 0.2 < weights[2:].min()
     assert weights.max() == 1
 
@@ -67,7 +69,7 @@ def test_a_noisy_age_gets_little_weight():
 def test_zero_catches_are_counted_and_left_out():
     data, numbers, fishing = simulated()
     data = with_zeros(data, (3, 2), (10, 6), (slice(2, None), 7))
-    found = fit(data, Settings(terminal_f=fishing[-1, 4]), brief=True)
+    found = fit(data, Settings(terminal_f=fishing[-1, 4]), intervals=False)
     assert np.allclose(found.stock.numbers[0, :-1], numbers)
     assert {f.code: f.count for f in found.findings[1:]} == {
         "zero_catches": 25,

@@ -21,7 +21,7 @@ def test_the_true_terminal_f_gives_the_true_stock(plus, method, season):
     data, numbers, fishing = simulated(plus=plus, season=season)
     for given in (fishing[-1, :4].tolist(), fishing[-1, 4]):
         settings = VpaSettings(terminal_f=given, plus_method=method, reference_age=5)
-        assert_recovers(fit(data, settings, brief=True), numbers, fishing, 1e-8)
+        assert_recovers(fit(data, settings, intervals=False), numbers, fishing, 1e-8)
 
 
 @pytest.mark.parametrize("mean", ["arithmetic", "geometric"])
@@ -48,7 +48,9 @@ def test_every_replicate_keeps_to_the_equations(method, mean):
 
 def test_cohort_analysis_is_popes_formula():
     data = noisy()[0]
-    n = fit(data, VpaSettings(terminal_f=[0.5], cohort_analysis=True), brief=True).stock.numbers[0]
+    n = fit(
+        data, VpaSettings(terminal_f=[0.5], cohort_analysis=True), intervals=False
+    ).stock.numbers[0]
     popes = n[1:-1, 1:-1] * np.exp(0.2) + data.catch.numbers[:-1, :-2] * np.exp(0.1)
     assert np.allclose(n[:-2, :-2], popes, rtol=1e-12)
 
@@ -56,10 +58,10 @@ def test_cohort_analysis_is_popes_formula():
 def test_a_year_class_whose_catches_stop_is_restarted_or_else_reported_lost():
     data, numbers, fishing = simulated()
     data, given = with_zeros(data, (12, 7)), fishing[-1, :4].tolist()
-    found = fit(data, VpaSettings(terminal_f=given), brief=True)
+    found = fit(data, VpaSettings(terminal_f=given), intervals=False)
     assert found.stock.numbers[0, 5, 0] == pytest.approx(numbers[5, 0])
     assert "age 7 in 2002" in next(f.message for f in found.findings if "restarted" in f.code)
-    lost = fit(data, VpaSettings(terminal_f=given, restart_year_classes=False), brief=True)
+    lost = fit(data, VpaSettings(terminal_f=given, restart_year_classes=False), intervals=False)
     assert lost.stock.numbers[0, 5, 0] == 0
     assert {"catches_ignored", "recruits_unseen"} <= set(codes(lost))
 

@@ -29,7 +29,7 @@ def test_each_set_is_assessed_and_can_be_refitted_to_fewer_years(shared, method,
     f = found.quantities["f"]
     assert 0.15 < f.value.min() < f.value.max() < 1.2
     assert f.lower[-1] < f.value[-1] < f.upper[-1]
-    earlier = fit(data.until(data.catch.years[-4]), found.settings, brief=True)
+    earlier = fit(data.until(data.catch.years[-4]), found.settings, intervals=False)
     assert len(earlier.stock.numbers) == 1
     ssb = [each.quantities["ssb"].value[:20] for each in (found, earlier)]
     assert np.allclose(*ssb, rtol=0.1)
@@ -39,7 +39,7 @@ def test_each_set_is_assessed_and_can_be_refitted_to_fewer_years(shared, method,
 def test_cod_is_like_the_published_sam(shared, method):
     """Against vpa-cod-north-sea-2016/sam_summary.csv, whose F is of ages 2 to 4."""
     (fit, settings), name = METHODS[method], "vpa-cod-north-sea-2016"
-    found = fit(lowestoft(shared, name), settings(mean_ages=(2, 4)), brief=True)
+    found = fit(lowestoft(shared, name), settings(mean_ages=(2, 4)), intervals=False)
     sam = pd.read_csv(shared / "data" / name / "sam_summary.csv").iloc[:-1]
     for quantity, column in (("ssb", 7), ("f", 13)):
         ours, theirs = found.quantities[quantity].value, sam.iloc[:, column].to_numpy()

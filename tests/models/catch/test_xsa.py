@@ -24,7 +24,7 @@ def surveyed(fishery, seed=1):
 
 
 def run(data, **settings):
-    return fit(data, XsaSettings(**settings), brief=True)
+    return fit(data, XsaSettings(**settings), intervals=False)
 
 
 def without_plus(data):
@@ -211,7 +211,7 @@ def test_a_refit_keeps_the_plateau():
     data, _ = surveyed(NOISY)
     settings = run(data).settings
     assert (settings.q_plateau_age, settings.max_iterations) == (7, None)
-    assert fit(data.until(2010), settings, brief=True).stock.numbers.shape == (1, 21, 9)
+    assert fit(data.until(2010), settings, intervals=False).stock.numbers.shape == (1, 21, 9)
 
 
 def test_a_fit_that_does_not_converge_is_refused(monkeypatch):

@@ -47,7 +47,7 @@ def assert_same_stock(found, expected, tolerance):
 
 
 def test_plaice_at_30_iterations_is_xsa_result_csv(plaice):
-    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), brief=True)
+    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), intervals=False)
     assert_same_stock(found, pd.read_csv(plaice / "xsa_result.csv"), 1e-9)
     assert found.quantities["ssb"].value[-1] == pytest.approx(206_480, abs=0.5)
     assert found.quantities["f"].value[-1] == pytest.approx(0.3563, abs=5e-5)
@@ -56,7 +56,7 @@ def test_plaice_at_30_iterations_is_xsa_result_csv(plaice):
 
 
 def test_plaice_residuals_are_xsa_residuals_csv(plaice):
-    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), brief=True).residuals
+    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), intervals=False).residuals
     expected = pd.read_csv(plaice / "xsa_residuals.csv").query("year > 1988").dropna()
     both = found.merge(
         expected, left_on=["survey", "class", "year"], right_on=["fleet", "age", "year"]
@@ -66,7 +66,7 @@ def test_plaice_residuals_are_xsa_residuals_csv(plaice):
 
 
 def test_plaice_weights_and_scatter_follow_from_xsa_diagnostics_csv(plaice):
-    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), brief=True)
+    found = fit(stored(plaice), XsaSettings(max_iterations=30, **PLAICE), intervals=False)
     table = found.tables["survivors"].rows.set_index("year_class")
     rows = pd.read_csv(plaice / "xsa_diagnostics.csv").query("w > 0")
     rows["share"] = rows["w"] / rows.groupby("yrcls")["w"].transform("sum")
@@ -82,7 +82,7 @@ def test_plaice_weights_and_scatter_follow_from_xsa_diagnostics_csv(plaice):
 
 
 def test_plaice_converges_by_default_to_the_figures_of_data_readme_md(plaice):
-    found = fit(stored(plaice), XsaSettings(**PLAICE), brief=True)
+    found = fit(stored(plaice), XsaSettings(**PLAICE), intervals=False)
     assert found.statistics == {"iterations": 75, "converged": 1}
     assert found.quantities["ssb"].value[-1] == pytest.approx(206_901, abs=1)
     assert found.quantities["f"].value[-1] == pytest.approx(0.3557, abs=5e-5)
@@ -102,6 +102,6 @@ def test_cod_at_30_iterations_is_xsa_result_csv(cod, run):
         max_iterations=30,
     )
     expected = pd.read_csv(cod / "xsa_result.csv").query(f"run == {run + 1}")
-    found = fit(stored(cod), settings, brief=True)
+    found = fit(stored(cod), settings, intervals=False)
     assert_same_stock(found, expected, 1e-3)
     assert [f.years for f in found.findings if f.code == "tuning_unused"] == [(2005,)] * 3

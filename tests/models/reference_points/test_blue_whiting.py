@@ -59,10 +59,10 @@ def quantities(stock, cases="abcd", **changes):
     }
 
 
-def assessed(shared, published=True, brief=True, **changes):
+def assessed(shared, published=True, intervals=False, **changes):
     errors = published_se(shared) if published else ()
     settings = punt_settings(recruitment_se=errors, **changes)
-    return fit(blue_whiting(shared), settings, brief=brief).stock
+    return fit(blue_whiting(shared), settings, intervals=intervals).stock
 
 
 def estimates(shared, name):
@@ -110,7 +110,7 @@ def test_table_8_of_sensitivities(shared):
     for each in table(shared, "scenarios").to_dict("records"):
         if each["scenario"] in ("base", *rows["scenario"]):
             settings = punt_settings(gamma=each["gamma"], p=each["p"])
-            stock = fit(blue_whiting(shared, **each), settings, brief=True).stock
+            stock = fit(blue_whiting(shared, **each), settings, intervals=False).stock
             found[each["scenario"]] = quantities(stock, "c")
     changes = [
         100 * (found[row.scenario][row.quantity] / found["base"][row.quantity] - 1)
@@ -143,7 +143,7 @@ def replicates(stock):
 
 
 def test_the_bootstrap_of_table_5(shared):
-    stock = assessed(shared, brief=False, replicates=2000)
+    stock = assessed(shared, intervals=True, replicates=2000)
     found = replicates(stock)
     tolerances = dict.fromkeys(["b_1982", "b_1986", "b_msy", "msy"], 0.04)
     tolerances |= dict.fromkeys(["tac95_fsq_2b", "tac95_fsq_2c", "tac95_fsq_2d"], 0.12)

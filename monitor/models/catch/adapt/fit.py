@@ -254,7 +254,7 @@ _FRESH_YEARS, _TRIAL_F = 3, 0.3
 
 
 def fit(
-    data: CatchData, settings: AdaptSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData, settings: AdaptSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     catch, rule = data.catch, Rule.of(data.catch, settings)
     series, findings = gather(data, settings)
@@ -278,7 +278,7 @@ def fit(
     findings += dropped + spare + examine(rule, estimate.history)
 
     parameters, history = estimate.parameters[None], estimate.history
-    if not brief:
+    if intervals:
         generator = np.random.default_rng(settings.seed)
         parameters, history = estimate.bootstrap(settings.replicates, generator)
     why = "an index saw them lately, or else one well-fished age" * (not settings.estimated_ages)

@@ -207,17 +207,17 @@ _VAGUE_SE = 1.0
 
 @np.errstate(all="ignore")
 def fit(
-    data: CatchData, settings: IcaSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData, settings: IcaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     """Each replicate draws all parameters together, and rebuilds the whole history from them."""
     check_size(data.catch, settings)
-    if not brief:  # a retrospective may have cut a fleet off
+    if intervals:  # a retrospective may have cut a fleet off
         check_names(data, settings)
     reference, choice = reference_age(data.catch, settings)
     settings = settings.model_copy(update={"reference_age": reference})
     model, findings = _model(data, settings, reference)
     found, weights, rounds = model.solve()
-    own, count = len(model.stock.names), 0 if brief else settings.replicates
+    own, count = len(model.stock.names), settings.replicates if intervals else 0
     covariance = found.covariance[:own, :own]
     draws = parameter_draws(found.parameters[:own], covariance, count, settings.seed)
     return catch_fit(

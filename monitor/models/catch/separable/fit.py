@@ -149,15 +149,15 @@ _FAR = 1.5
 
 
 def fit(
-    data: CatchData, settings: SeparableSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData, settings: SeparableSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     catch = data.catch
     check_catches(catch)
     analysis = Analysis.of(catch, settings)
-    count, generator = 0 if brief else settings.replicates, np.random.default_rng(settings.seed)
+    count, generator = settings.replicates if intervals else 0, np.random.default_rng(settings.seed)
     numbers, fishing = analysis.stock(*analysis.replicates(count, generator))
     tables = {"selection": _selection_table(analysis), "ratios": _ratio_table(analysis)}
-    if not brief:
+    if intervals:
         tables["restrictions"] = restriction_table(analysis, data.effort)
     if extras:
         tables["assumptions"] = _scan(analysis)

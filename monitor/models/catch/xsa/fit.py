@@ -237,7 +237,7 @@ _FEWEST_AGES = 3
 
 @np.errstate(all="ignore")
 def fit(
-    data: CatchData, settings: XsaSettings, *, brief: bool = False, extras: bool = False
+    data: CatchData, settings: XsaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
     """Each replicate draws every year class's ln survivors, with the larger of its two errors."""
     catch = data.catch
@@ -250,7 +250,9 @@ def fit(
     findings += [*unused, *([] if converged else [not_converged(last)]), *doubts(model, last)]
 
     generator = np.random.default_rng(settings.seed)
-    shocks = generator.standard_normal((0 if brief else settings.replicates, len(last.survivors)))
+    shocks = generator.standard_normal(
+        (settings.replicates if intervals else 0, len(last.survivors))
+    )
     drawn = np.vstack([last.survivors, last.survivors * np.exp(last.estimates.se * shocks)])
     numbers, fishing = model.cohorts.history(drawn)
     if catch.plus:
@@ -272,7 +274,7 @@ def fit(
         statistics={"iterations": last.number, "converged": int(converged)},
         tables=tables,
         choices=[choice],
-        findings=findings + no_plateau(model, plateau) + [NARROW_INTERVALS] * (not brief),
+        findings=findings + no_plateau(model, plateau) + [NARROW_INTERVALS] * intervals,
     )
 
 

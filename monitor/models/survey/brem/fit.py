@@ -95,7 +95,7 @@ class _Proposal:
         return np.asarray(-tail - np.log(np.diag(self.root)).sum())
 
 
-def intervals(solved: Solved, report: Report) -> tuple[Floats, list[Finding]]:
+def posterior_intervals(solved: Solved, report: Report) -> tuple[Floats, list[Finding]]:
     """The lower and the upper limits of the `report`'s logs, by importance sampling."""
     model, generator = solved.model, np.random.default_rng(1)
     proposals, rounds = [_first_proposal(solved)], []
@@ -361,9 +361,9 @@ _FORMS = {"constant": "constant", "random_walk": "a random walk"}
 
 
 def fit(
-    data: Observations, settings: BremSettings, *, brief: bool = False, extras: bool = False
+    data: Observations, settings: BremSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """With `brief` there are no intervals. `extras` adds `selection` and `next_recruitment`."""
+    """`extras` adds `selection` and `next_recruitment`."""
     inputs = prepare(data, settings)
     fits, failures = _fit_forms(inputs, settings.net_growth, extras)
     allowed = [each for each in fits if settings.net_growth in ("aic", each.form)]
@@ -372,7 +372,9 @@ def fit(
     report = Report(~inputs.blank, ~inputs.blank & ~only_zeros)
     logs = report.logs(best.parameters, best.state).repeat(3, axis=0)
     # AIC often misses a real change in g, so the intervals are those of the widest form allowed.
-    (lower, upper), rough = (np.nan * logs[1:], []) if brief else intervals(allowed[-1], report)
+    (lower, upper), rough = (
+        posterior_intervals(allowed[-1], report) if intervals else (np.nan * logs[1:], [])
+    )
     logs[1:] = np.minimum(lower, logs[0]), np.maximum(upper, logs[0])
     quantities = _quantities(inputs, report, logs)
     parameters = parameter_rows(inputs, best)

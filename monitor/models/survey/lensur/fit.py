@@ -245,9 +245,9 @@ def _at_bounds(inputs: Inputs, found: Estimate) -> list[Finding]:
 
 
 def fit(
-    data: Observations, settings: LensurSettings, *, brief: bool = False, extras: bool = False
+    data: Observations, settings: LensurSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds the tables `sensitivity` and `at_length`. Intervals come even if `brief`."""
+    """`extras` adds the tables `sensitivity` and `at_length`. It always gives intervals."""
     inputs = prepare(data, settings)
     found = estimate(inputs.model, inputs.logs, settings.recruit_sd)
     quantities = sizes(inputs, found) | mortalities(inputs, found)

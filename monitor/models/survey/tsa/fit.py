@@ -487,22 +487,22 @@ _UNSEEN = "never caught, so this is the mean recruitment of its time"
 
 
 def fit(
-    data: Observations, settings: TsaSettings, *, brief: bool = False, extras: bool = False
+    data: Observations, settings: TsaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """With `brief` there are no intervals. `extras` adds forecasts, tests and prediction errors."""
+    """`extras` adds forecasts, tests and prediction errors."""
     inputs = prepare(data, settings)
     try:
         with np.errstate(all="ignore"):
-            return _fit(inputs, brief, extras)
+            return _fit(inputs, intervals, extras)
     except np.linalg.LinAlgError:
         raise FitError("the Kalman filter broke down on these indices.", REMEDY) from None
 
 
-def _fit(inputs: Inputs, brief: bool, extras: bool) -> Fit:
+def _fit(inputs: Inputs, intervals: bool, extras: bool) -> Fit:
     model = inputs.model
     optimum = model.estimate()
     history = smoothed(model, optimum)
-    if not brief:
+    if intervals:
         history = history.with_draws(model, optimum)
     estimates, lack = quantities(inputs, history)
     parameters = parameter_rows(inputs, optimum)
