@@ -19,16 +19,16 @@ from monitor.models.catch.vpa import (
     NIL_F,
     NIL_REMEDY,
     RECENT_YEARS,
-    History,
-    Rule,
+    OldestAgeRule,
+    StockHistory,
     anchors,
     back_calculate,
     check_usable,
     examine,
+    fixed_point,
     moments,
     recent_logs,
     recent_selection,
-    settle,
     unconverged,
 )
 from monitor.population.dynamics import fishing_from_numbers, share_present, survival
@@ -37,12 +37,12 @@ from monitor.population.dynamics import fishing_from_numbers, share_present, sur
 
 FEWEST_YEARS = 3
 HIGHEST_F = 3.0
-_START_F, _LEAST_SE, _NUDGE, _MOST_FEEDBACK = 0.3, 1e-4, 1e-4, 0.5
+_START_F, _LEAST_SE, _STEP, _MOST_FEEDBACK = 0.3, 1e-4, 1e-4, 0.5
 _REMEDY = "Set f_shrinkage = true, leave out poor fleets, or lower the plus group with catch.ages."
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class TerminalEstimates:
     """What one back-calculation says of the last year.
 
     `rates` is ln(F / catch) by free age, which is known even where there is no catch, and `se` its
@@ -63,7 +63,7 @@ class Estimates:
 class Tuning:
     """`weights` are those of the years before the last. With no `shrinkage_se`, F is not shrunk."""
 
-    rule: Rule
+    rule: OldestAgeRule
     fleets: list[Fleet]
     weights: Floats
     shrinkage_se: float | None
@@ -80,7 +80,7 @@ class Tuning:
             known[:, -1] & (known[:, :-1][:, self.weights > 0].sum(1) >= FEWEST_YEARS)
         )
 
-    def history(self, rates: Floats, errors: Floats | None = None, since: int = 0) -> History:
+    def history(self, rates: Floats, errors: Floats | None = None, since: int = 0) -> StockHistory:
         """From replicates × free ages of ln(F / catch), which is minus ln of the mean number."""
         catch = self.rule.catch
         fishing, natural = (
@@ -92,7 +92,7 @@ class Tuning:
         numbers = seen * np.exp(-rates) / present
         return back_calculate(self.rule, fishing, numbers, errors=errors, since=since)
 
-    def solve(self) -> tuple[Estimates, History, int]:
+    def solve(self) -> tuple[TerminalEstimates, StockHistory, int]:
         """The tuned stock, with the number of rounds that it took."""
         catch, caught = self.rule.catch, self.rule.last_catch
         if not (self.usable.any(axis=0) & (caught > 0)).any():
@@ -117,11 +117,11 @@ class Tuning:
             return self.estimates(history).rates
 
         start = np.log(_START_F / np.where(caught > 0, caught, caught.max()))
-        rates, rounds = settle(step, start, _REMEDY)
+        rates, rounds = fixed_point(step, start, _REMEDY)
         history = self.history(rates[None])
         return self.estimates(history), history, rounds
 
-    def estimates(self, history: History) -> Estimates:
+    def estimates(self, history: StockHistory) -> TerminalEstimates:
         catch, free = self.rule.catch, self.rule.oldest
         fishing, logs = history.fishing[0], self.logs
         present = log_or_nan(history.numbers[0] * self._present(fishing))[..., : catch.true_ages]
@@ -139,15 +139,15 @@ class Tuning:
         tuned = shares[:-2].any(axis=0)
         if not (known := tuned & (self.rule.last_catch > 0)).any():
             raise FitError("no fleet has fish of the year classes that were caught.", _REMEDY)
-        slopes = derivative(lambda h: self._timing(fishing[-1] * np.exp(h)), _NUDGE, timing)
-        feedback = (shares[:-2] * slopes).sum(axis=0).clip(max=_MOST_FEEDBACK)
+        sensitivity = derivative(lambda h: self._timing(fishing[-1] * np.exp(h)), _STEP, timing)
+        feedback = (shares[:-2] * sensitivity).sum(axis=0).clip(max=_MOST_FEEDBACK)
         weights = anchors(known)
-        selection, scatter = recent_selection(fishing, weights)
+        selection, selection_sd = recent_selection(fishing, weights)
         level = weights @ np.nan_to_num(np.fmin(mean, ceiling) + log_catch)
         rates[-2] = np.where(tuned, np.nan, level + selection - log_catch)
-        errors[-2] = np.hypot(scatter, weights @ np.nan_to_num(se / (1 - feedback)))
+        errors[-2] = np.hypot(selection_sd, weights @ np.nan_to_num(se / (1 - feedback)))
         mean, se, shares = _combine(rates, errors)
-        return Estimates(
+        return TerminalEstimates(
             np.nan_to_num(np.fmin(mean, ceiling)), np.nan_to_num(se / (1 - feedback)), shares,
             log_q, sigma, present + log_q[:, None], mean > ceiling,
         )  # fmt: skip
@@ -203,18 +203,22 @@ def shrunk_count(tuning: Tuning, settings: LaurecShepherdSettings) -> int:
 class Shrinkage:
     """`se` is that of each shrunk year's ln recruitment in the VPA, and `factors` multiply it.
 
-    `spread` is the SD of ln recruitment over the years before, which have these `weights`.
+    `recruitment_sd` is the SD of ln recruitment over the years before, which have these `weights`.
     """
 
     catch: CatchAtAge
     weights: Floats
-    spread: float
+    recruitment_sd: float
     se: Floats
     factors: Floats
 
     @classmethod
     def of(
-        cls, tuning: Tuning, found: Estimates, history: History, settings: LaurecShepherdSettings
+        cls,
+        tuning: Tuning,
+        found: TerminalEstimates,
+        history: StockHistory,
+        settings: LaurecShepherdSettings,
     ) -> Self:
         catch, count = tuning.rule.catch, shrunk_count(tuning, settings)
         first = len(catch.years) - count
@@ -222,8 +226,8 @@ class Shrinkage:
             np.append(tuning.weights, 1.0)[:first],
             log_or_nan(history.numbers[0, :, :1]),
         )
-        spread = float(moments(logs[:first], weights)[1][0])
-        if np.isnan(spread):
+        recruitment_sd = float(moments(logs[:first], weights)[1][0])
+        if np.isnan(recruitment_sd):
             problem = f"too few year classes of {year_ranges(catch.years[:first])} have any fish."
             raise FitError(problem, "Set restart_year_classes = true, or check the catches.")
         se = np.array(settings.recruitment_se) if settings.recruitment_se else None
@@ -242,22 +246,26 @@ class Shrinkage:
                 "Change year_class_factors, or raise shrunk_recruitments.",
             )
         factors = np.array([settings.year_class_factors.get(each, 1.0) for each in classes])
-        return cls(catch, weights, spread, np.where(np.isnan(logs[first:, 0]), np.inf, se), factors)
+        return cls(
+            catch, weights, recruitment_sd, np.where(np.isnan(logs[first:, 0]), np.inf, se), factors
+        )
 
     @property
     def shares(self) -> Floats:
         """The weight that the mean takes in each shrunk year."""
-        return np.asarray(1 / (1 + (self.spread / self.se.clip(min=_LEAST_RECRUIT_SE)) ** 2))
+        return np.asarray(
+            1 / (1 + (self.recruitment_sd / self.se.clip(min=_LEAST_RECRUIT_SE)) ** 2)
+        )
 
     def mean(self, numbers: Floats) -> Floats:
         """By replicate, ln of the geometric mean recruitment."""
         return moments(log_or_nan(numbers[:, : len(self.weights), :1]), self.weights)[0][:, 0]
 
-    def apply(self, history: History, generator: np.random.Generator) -> tuple[Floats, Floats]:
+    def apply(self, history: StockHistory, generator: np.random.Generator) -> tuple[Floats, Floats]:
         """Numbers, with the next year, and F. In all replicates but the first, the mean varies."""
         catch, first = self.catch, len(self.weights)
         numbers, fishing = history.sound_numbers, history.fishing.copy()
-        shocks = generator.normal(0, self.spread, (len(numbers), len(self.se) + 1))
+        shocks = generator.normal(0, self.recruitment_sd, (len(numbers), len(self.se) + 1))
         shocks[0] = 0
         means = self.mean(numbers)[:, None] + shocks
         own = np.nan_to_num(log_or_nan(numbers[:, first:, 0]))
@@ -285,7 +293,7 @@ class Shrinkage:
 _LOOSE, _SEVERAL = 0.6, 3
 
 
-def fleet_table(tuning: Tuning, found: Estimates) -> Table:
+def fleet_table(tuning: Tuning, found: TerminalEstimates) -> Table:
     ages, rows = tuning.rule.catch.ages, []
     for row, fleet in enumerate(tuning.fleets):
         for age in np.flatnonzero(~np.isnan(found.log_q[row])):
@@ -322,7 +330,9 @@ def recruit_table(shrinkage: Shrinkage, before: Floats, after: Floats) -> Table:
     return Table("Shrinkage of recruitment", about, pd.DataFrame(rows))
 
 
-def doubts(tuning: Tuning, found: Estimates, settings: LaurecShepherdSettings) -> list[Finding]:
+def doubts(
+    tuning: Tuning, found: TerminalEstimates, settings: LaurecShepherdSettings
+) -> list[Finding]:
     catch, findings = tuning.rule.catch, []
     ages, last = catch.ages[: tuning.rule.oldest], int(catch.years[-1])
     shares = found.shares[:-2]
@@ -374,7 +384,7 @@ def fit(
     intervals: bool = True,
     extras: bool = False,
 ) -> Fit:
-    catch, rule = data.catch, Rule.of(data.catch, settings)
+    catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     fleets, findings = tuning_fleets(data, settings)
     power = settings.taper_power
     if power is None:
@@ -414,7 +424,7 @@ def fit(
         statistics={
             "iterations": rounds,
             "mean_recruitment": float(numbers[0, -1, 0]),
-            "recruitment_sd": shrinkage.spread,
+            "recruitment_sd": shrinkage.recruitment_sd,
         },
         tables=tables,
         choices=_choices(rule, settings, power, count),
@@ -423,7 +433,7 @@ def fit(
 
 
 def _choices(
-    rule: Rule, settings: LaurecShepherdSettings, power: float, count: int
+    rule: OldestAgeRule, settings: LaurecShepherdSettings, power: float, count: int
 ) -> list[Choice]:
     years = rule.catch.years
     tapered = f"power {power:g} over {settings.taper_years} years" if power else "none"

@@ -12,9 +12,9 @@ from monitor.data.text import year_ranges
 from monitor.fitting.result import Fit, FitError, Table, residual_rows
 from monitor.models.catch.result import catch_fit, mean_ages, with_survivors
 from monitor.models.catch.separable.fit import F_MULTIPLES, assumptions, scan_table, untuned
-from monitor.models.catch.separable.model import Analysis
+from monitor.models.catch.separable.model import SeparableVpa
 from monitor.models.catch.settings import SeparableSettings, VpaSettings
-from monitor.models.catch.vpa import Rule, back_calculate, by_free_age, examine
+from monitor.models.catch.vpa import OldestAgeRule, back_calculate, by_free_age, examine
 
 SEPARABLE_YEARS = 12
 
@@ -22,7 +22,7 @@ SEPARABLE_YEARS = 12
 def fit(
     data: CatchData, settings: VpaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    catch, rule = data.catch, Rule.of(data.catch, settings)
+    catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     count, generator = settings.replicates if intervals else 0, np.random.default_rng(settings.seed)
     pinned, choices = {"oldest_ages": rule.span}, [rule.choice("vpa")]
     if isinstance(settings.terminal_f, tuple):
@@ -53,13 +53,13 @@ def fit(
     )
 
 
-def _separable(catch: CatchAtAge, settings: VpaSettings, terminal_f: float | None) -> Analysis:
+def _separable(catch: CatchAtAge, settings: VpaSettings, terminal_f: float | None) -> SeparableVpa:
     """Of the last years alone, since it is their selection that matters."""
     names = [each.name for each in fields(catch) if not each.repr] + ["years"]
     recent = replace(catch, **{name: getattr(catch, name)[-SEPARABLE_YEARS:] for name in names})
     shared = settings.model_dump(include={"reference_age", "terminal_selection", "assumption_se"})
     try:
-        return Analysis.of(recent, SeparableSettings(terminal_f=terminal_f, **shared))
+        return SeparableVpa.of(recent, SeparableSettings(terminal_f=terminal_f, **shared))
     except FitError as error:
         raise FitError(
             f"in the separable fit to {year_ranges(recent.years)}, which gives F in the last year, "
@@ -68,14 +68,14 @@ def _separable(catch: CatchAtAge, settings: VpaSettings, terminal_f: float | Non
         ) from None
 
 
-def _estimate(rule: Rule, last: Floats) -> tuple[Assessed, list[Finding]]:
+def _estimate(rule: OldestAgeRule, last: Floats) -> tuple[Assessed, list[Finding]]:
     catch, history = rule.catch, back_calculate(rule, last[None])
     findings = examine(rule, history)
     numbers = with_survivors(catch, history.numbers, history.fishing)
     return Assessed(catch, numbers, history.fishing, mean_ages(catch, rule.options)), findings
 
 
-def _scan(rule: Rule, last: Floats) -> Table:
+def _scan(rule: OldestAgeRule, last: Floats) -> Table:
     def run(case: Mapping[str, float]) -> tuple[Assessed, Mapping[str, float]]:
         return _estimate(rule, last * case["multiple"])[0], {}
 

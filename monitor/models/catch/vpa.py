@@ -20,8 +20,8 @@ MOST_ROUNDS = 400
 _MEMORY, _NEAR, _LONGEST, _PATIENCE = 6, 0.05, 0.5, 60
 
 
-def settle(
-    step: Callable[[Floats], Floats], start: Floats, remedy: str, close: float = 1e-9
+def fixed_point(
+    step: Callable[[Floats], Floats], start: Floats, remedy: str, tolerance: float = 1e-9
 ) -> tuple[Floats, int]:
     """The logs that `step` returns unchanged, and the rounds that it took to find them.
 
@@ -32,7 +32,7 @@ def settle(
     for rounds in range(1, MOST_ROUNDS + 1):
         result = step(point)
         change = result - point
-        if (size := np.abs(change).max(initial=0)) < close:
+        if (size := np.abs(change).max(initial=0)) < tolerance:
             return result, rounds
         if not np.isfinite(size):
             break
@@ -55,7 +55,7 @@ _USUAL_MOST = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class OldestAgeRule:
     """F in the column `oldest` comes from the `span` before it. Those before it are free."""
 
     catch: CatchAtAge
@@ -122,11 +122,13 @@ class Rule:
         terms = self.terms(fishing[:-1], self.oldest)
         terms = terms[~np.isnan(terms).any(axis=1)]
         variance = terms.var(axis=1, ddof=1).mean() if self.span > 1 and len(terms) else 0.0
-        spread = np.sqrt(variance * (1 + 1 / self.span))
-        return generator.lognormal(0, spread, (count, len(fishing)))
+        log_sd = np.sqrt(variance * (1 + 1 / self.span))
+        return generator.lognormal(0, log_sd, (count, len(fishing)))
 
 
-def by_free_age(rule: Rule, values: tuple[float, ...], key: str) -> tuple[Floats, list[Finding]]:
+def by_free_age(
+    rule: OldestAgeRule, values: tuple[float, ...], key: str
+) -> tuple[Floats, list[Finding]]:
     """A setting's list by age, whose last value holds for all older ages."""
     ages = rule.catch.ages
     if len(values) > len(ages):
@@ -200,11 +202,11 @@ def moments(values: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
 # The back-calculation of numbers and F from those of the last year, for many replicates.
 
 _PLUS_F = np.log([1e-7, 20.0])
-_MOST_STEPS, _NUDGE, _CLOSE = 60, 1e-6, 1e-9
+_MOST_STEPS, _STEP, _CLOSE = 60, 1e-6, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class StockHistory:
     """`numbers` and `fishing` are replicates × years × ages.
 
     `rootless`, replicates × years, marks where no F links the plus group to the next year's. The
@@ -221,7 +223,7 @@ class History:
         return np.where(self.rootless.sum(axis=1)[:, None, None] > 0, np.nan, self.numbers)
 
 
-def step_back(rule: Rule, year: int, survivors: Floats) -> tuple[Floats, Floats]:
+def step_back(rule: OldestAgeRule, year: int, survivors: Floats) -> tuple[Floats, Floats]:
     """Numbers and F in the `year` (a row), of the youngest ages, from their `survivors`."""
     catch, ages = rule.catch, survivors.shape[-1]
     caught, natural = catch.numbers[year, :ages], catch.natural_mortality[year, :ages]
@@ -230,13 +232,13 @@ def step_back(rule: Rule, year: int, survivors: Floats) -> tuple[Floats, Floats]
 
 
 def back_calculate(
-    rule: Rule,
+    rule: OldestAgeRule,
     last_fishing: Floats,
     last_numbers: Floats | None = None,
     *,
     errors: Floats | None = None,
     since: int = 0,
-) -> History:
+) -> StockHistory:
     """From F in the last year, replicates × free ages. Rows before `since` are left NaN.
 
     `last_numbers` follow from the catch unless given, as they must be for an age with fish and no
@@ -276,7 +278,7 @@ def back_calculate(
         alive[:, start:] = numbers_from_catch(
             caught[year, start:], rates[:, start:], natural[year, start:], season
         )
-    return History(numbers.swapaxes(0, 1), fishing.swapaxes(0, 1), rootless)
+    return StockHistory(numbers.swapaxes(0, 1), fishing.swapaxes(0, 1), rootless)
 
 
 def _usual(later: Floats, age: int | np.intp) -> Floats:
@@ -286,7 +288,7 @@ def _usual(later: Floats, age: int | np.intp) -> Floats:
 
 
 def _link(
-    rule: Rule, year: int, rates: Floats, empty: Bools, errors: Floats, target: Floats
+    rule: OldestAgeRule, year: int, rates: Floats, empty: Bools, errors: Floats, target: Floats
 ) -> tuple[Floats, Bools]:
     """The F at the last true age that leaves a plus group of `target`, and where none does."""
     catch = rule.catch
@@ -306,9 +308,9 @@ def _link(
         rootless = ~((most > 0) & (least < 0))
         nearest, point = np.where(most > 0, high, low), np.full(len(rates), -1.0)
         for _ in range(_MOST_STEPS):  # Newton's steps in ln F, or halving where they stray
-            here, beside = excess(point, point + _NUDGE)
+            here, beside = excess(point, point + _STEP)
             low, high = np.where(here > 0, point, low), np.where(here > 0, high, point)
-            step = here * _NUDGE / (here - beside)
+            step = here * _STEP / (here - beside)
             inside = (point + step >= low) & (point + step <= high)
             step = np.where(inside, step, (low + high) / 2 - point)
             point = point + step
@@ -327,7 +329,7 @@ NIL_REMEDY = (
 _SLIGHT, _CONVERGED, _FEW_YEARS = 0.01, 1.0, 8
 
 
-def examine(rule: Rule, history: History) -> list[Finding]:
+def examine(rule: OldestAgeRule, history: StockHistory) -> list[Finding]:
     """The findings on the first replicate, or a `FitError` if it has failed."""
     catch, numbers = rule.catch, history.numbers[0]
     check_usable(rule, history)
@@ -343,7 +345,7 @@ def examine(rule: Rule, history: History) -> list[Finding]:
     return _ended(rule, ended) + _unseen(rule, numbers == 0)
 
 
-def check_usable(rule: Rule, history: History, since: int = 0) -> None:
+def check_usable(rule: OldestAgeRule, history: StockHistory, since: int = 0) -> None:
     numbers, fishing = history.numbers[0], history.fishing[0]
     if rule.geometric:
         zeros = (fishing == 0) & ((numbers > 0) | (not rule.options.restart_year_classes))
@@ -363,7 +365,7 @@ def check_usable(rule: Rule, history: History, since: int = 0) -> None:
         )
 
 
-def unconverged(rule: Rule, fishing: Floats) -> list[Finding]:
+def unconverged(rule: OldestAgeRule, fishing: Floats) -> list[Finding]:
     """A VPA forgets its starting values only as F adds up along a year class."""
     ages = rule.catch.true_ages
     if len(fishing) < _FEW_YEARS:
@@ -378,12 +380,12 @@ def unconverged(rule: Rule, fishing: Floats) -> list[Finding]:
     return [Finding("lightly_fished", "doubted", message, 1)] * bool(total < _CONVERGED)
 
 
-def _cells(rule: Rule, marked: Bools) -> str:
+def _cells(rule: OldestAgeRule, marked: Bools) -> str:
     ages, years = rule.catch.ages, rule.catch.years
     return listed((f"age {ages[a]} in {years[y]}" for y, a in np.argwhere(marked)[::-1]), limit=3)
 
 
-def _ended(rule: Rule, ended: Bools) -> list[Finding]:
+def _ended(rule: OldestAgeRule, ended: Bools) -> list[Finding]:
     if not (count := int(ended.sum())):
         return []
     catch = rule.catch
@@ -404,7 +406,7 @@ def _ended(rule: Rule, ended: Bools) -> list[Finding]:
     return [Finding("catches_ignored", "doubted", message, count, years=years)]
 
 
-def _unseen(rule: Rule, empty: Bools) -> list[Finding]:
+def _unseen(rule: OldestAgeRule, empty: Bools) -> list[Finding]:
     years = tuple(rule.catch.years[empty[:, 0]].tolist())
     message = (
         f"The recruits of {year_ranges(years)} count as none, since no catch or index shows their "

@@ -11,7 +11,7 @@ from monitor.data.indices import Index
 from monitor.fitting.result import FitError
 from monitor.models.catch.adapt.fit import fit
 from monitor.models.catch.settings import AdaptSettings as Settings
-from monitor.models.catch.vpa import Rule, back_calculate
+from monitor.models.catch.vpa import OldestAgeRule, back_calculate
 from tests.models.catch.blue_whiting import blue_whiting
 from tests.models.catch.support import (
     SURVEYS,
@@ -59,7 +59,7 @@ def test_the_fit_is_the_maximum_of_the_likelihood():
     logs = np.log([index.at_age.to_numpy()[:, :-1] for index in data.indices])
 
     def cost(x):
-        stock = back_calculate(Rule.of(data.catch, settings), np.exp(x)[None])
+        stock = back_calculate(OldestAgeRule.of(data.catch, settings), np.exp(x)[None])
         midyear = np.log(stock.numbers[0]) - (stock.fishing[0] + 0.2) / 2
         return 10 * np.log((logs - midyear[:, :-1]).std(axis=1)).sum()
 

@@ -8,7 +8,7 @@ import pytest
 from monitor.fitting.result import FitError
 from monitor.models.catch.settings import VpaSettings
 from monitor.models.catch.untuned_vpa import fit
-from monitor.models.catch.vpa import Rule, back_calculate, settle
+from monitor.models.catch.vpa import OldestAgeRule, back_calculate, fixed_point
 from tests.models.catch.support import assert_recovers, coverage, noisy, simulated, with_zeros
 from tests.models.support import codes
 
@@ -32,7 +32,7 @@ def test_every_replicate_keeps_to_the_equations(method, mean):
     settings = VpaSettings(plus_method=method, oldest_mean=mean, oldest_ages=2, oldest_slope=0.1)
     oldest, errors = 7 + (method == "iccat"), generator.lognormal(0, 0.3, (5, 25))
     last = generator.uniform(0.1, 1, (5, oldest))
-    found = back_calculate(Rule.of(catch, settings), last, errors=errors)
+    found = back_calculate(OldestAgeRule.of(catch, settings), last, errors=errors)
     n, f = found.sound_numbers, found.fishing
     z = f + catch.natural_mortality
     left = n * np.exp(-z)
@@ -112,6 +112,6 @@ def test_refusals_name_their_cause(zeros, settings, words):
 
 
 def test_a_step_with_no_fixed_point_is_refused():
-    assert settle(np.cos, np.zeros(1), "")[0] == pytest.approx(0.7390851332)
+    assert fixed_point(np.cos, np.zeros(1), "")[0] == pytest.approx(0.7390851332)
     with pytest.raises(FitError, match="did not settle"):
-        settle(lambda x: x + 0.01, np.zeros(1), "")
+        fixed_point(lambda x: x + 0.01, np.zeros(1), "")

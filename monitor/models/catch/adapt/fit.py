@@ -17,9 +17,9 @@ from monitor.models.catch.adapt.model import (
     HIGHEST_F,
     LOWEST_F,
     MOST_STEPS,
-    Model,
-    Search,
-    Series,
+    AdaptModel,
+    GaussNewton,
+    IndexSeries,
     gather,
     usable,
 )
@@ -29,13 +29,13 @@ from monitor.models.catch.vpa import (
     NIL_F,
     NIL_REMEDY,
     RECENT_YEARS,
-    History,
-    Rule,
+    OldestAgeRule,
+    StockHistory,
     by_free_age,
     check_usable,
     examine,
+    fixed_point,
     recent_selection,
-    settle,
     unconverged,
 )
 
@@ -47,25 +47,25 @@ _CLOSE, _ROUGH, _SETTLED = 1e-11, 1e-4, 1e-5
 _FIRST = np.zeros(1, dtype=np.int64)
 
 
-def _search(model: Model, min_se: float, selection: Floats, count: int = 1) -> Search:
+def _search(model: AdaptModel, min_se: float, selection: Floats, count: int = 1) -> GaussNewton:
     rows = model.observed, selection, np.ones(len(model.rule.catch.years))
-    return Search(model, min_se, *(np.tile(row, (count, 1)) for row in rows))
+    return GaussNewton(model, min_se, *(np.tile(row, (count, 1)) for row in rows))
 
 
-def _best(model: Model, min_se: float, selection: Floats, starts: Floats) -> Floats:
-    ends, costs = _search(model, min_se, selection, len(starts)).run(starts, _CLOSE)
-    if np.isinf(costs).all():
+def _best(model: AdaptModel, min_se: float, selection: Floats, starts: Floats) -> Floats:
+    ends, objectives = _search(model, min_se, selection, len(starts)).run(starts, _CLOSE)
+    if np.isinf(objectives).all():
         raise FitError(f"the fit did not converge in {MOST_STEPS} steps.", REMEDY)
-    return np.asarray(ends[costs.argmin()])
+    return np.asarray(ends[objectives.argmin()])
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    search: Search
+class AdaptFit:
+    search: GaussNewton
     parameters: Floats
 
     @classmethod
-    def of(cls, model: Model, min_se: float, given: Floats | None) -> Self:
+    def of(cls, model: AdaptModel, min_se: float, given: Floats | None) -> Self:
         """With no `given` selection by free age, the fit is repeated until it has its own."""
         starts = np.array([model.at(each) for each in _STARTS])
         selection = np.zeros(model.rule.oldest)
@@ -87,16 +87,16 @@ class Estimate:
             selection = recent(recent(selection))
         best = _best(model, min_se, selection, starts)
         if given is None and not model.estimated.all():
-            selection = settle(refitted, selection, REMEDY, _SETTLED)[0]
+            selection = fixed_point(refitted, selection, REMEDY, _SETTLED)[0]
             best = _best(model, min_se, selection, best[None])
         return cls(_search(model, min_se, selection), best)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AdaptModel:
         return self.search.model
 
     @cached_property
-    def history(self) -> History:
+    def history(self) -> StockHistory:
         return self.model.history(self.parameters[None], self.search.selection)
 
     @cached_property
@@ -104,23 +104,23 @@ class Estimate:
         return np.asarray(self.search.residuals(self.parameters[None], _FIRST)[0])
 
     @cached_property
-    def slopes(self) -> Floats:
+    def jacobian(self) -> Floats:
         """Values × parameters."""
         return np.asarray(
-            self.search.slopes(self.parameters[None], self.residuals[None], _FIRST)[0].T
+            self.search.jacobian(self.parameters[None], self.residuals[None], _FIRST)[0].T
         )
 
     @property
     def leverage(self) -> Floats:
         """How much of a parameter each value decides."""
-        return np.asarray(np.einsum("vp,pv->v", self.slopes, np.linalg.pinv(self.slopes)))
+        return np.asarray(np.einsum("vp,pv->v", self.jacobian, np.linalg.pinv(self.jacobian)))
 
     @property
     def sd(self) -> Floats:
         """By series, allowing for its catchability and its share of the parameters."""
         groups = self.model.groups
-        freedom = np.bincount(groups, 1 - self.leverage) - 1
-        return np.asarray(np.sqrt(np.bincount(groups, self.residuals**2) / freedom.clip(min=1)))
+        df = np.bincount(groups, 1 - self.leverage) - 1
+        return np.asarray(np.sqrt(np.bincount(groups, self.residuals**2) / df.clip(min=1)))
 
     def check(self) -> None:
         catch, model = self.model.rule.catch, self.model
@@ -131,7 +131,7 @@ class Estimate:
                 "show how large the stock is.",
                 NIL_REMEDY,
             )
-        if not is_determined(self.slopes):
+        if not is_determined(self.jacobian):
             problem = (
                 f"the indices do not determine the survivors of each age, {year_ranges(ages)}."
             )
@@ -157,19 +157,21 @@ class Estimate:
                 shocks[:, own] = np.sqrt(1 - shared) * shocks[:, own] + np.sqrt(shared) * common
         return np.asarray(shocks * sd)
 
-    def bootstrap(self, count: int, generator: np.random.Generator) -> tuple[Floats, History]:
+    def bootstrap(self, count: int, generator: np.random.Generator) -> tuple[Floats, StockHistory]:
         """The parameters and the stock: the estimate, and `count` refits. NaN marks a failure."""
         model, fishing = self.model, self.history.fishing[0]
-        scatter = recent_selection(fishing, model.anchors)[1]
-        selection = generator.normal(self.search.selection, scatter, (count, len(scatter)))
+        selection_sd = recent_selection(fishing, model.anchors)[1]
+        selection = generator.normal(
+            self.search.selection, selection_sd, (count, len(selection_sd))
+        )
         errors = model.rule.errors(fishing, count, generator)
         observed = model.observed - self.residuals + self.noise(count, generator)
-        search = Search(model, self.search.min_se, observed, selection, errors)
-        ends, costs = search.run(np.tile(self.parameters, (count, 1)), _ROUGH)
+        search = GaussNewton(model, self.search.min_se, observed, selection, errors)
+        ends, objectives = search.run(np.tile(self.parameters, (count, 1)), _ROUGH)
         parameters = np.vstack([self.parameters, ends])
         selection = np.vstack([self.search.selection, selection])
         history = model.history(parameters, selection, np.vstack([self.search.errors, errors]))
-        failed = np.append(False, np.isinf(costs))
+        failed = np.append(False, np.isinf(objectives))
         history.numbers[failed] = parameters[failed] = np.nan
         return parameters, history
 
@@ -179,12 +181,12 @@ class Estimate:
 _OFTEN, _LOOSE = 0.025, 0.6
 
 
-def _ages(estimate: Estimate) -> Floats:
+def _ages(estimate: AdaptFit) -> Floats:
     ages, series = estimate.model.rule.catch.ages, estimate.model.series
     return np.array([ages[each.column] if each.measure == "age" else np.nan for each in series])
 
 
-def residuals(estimate: Estimate) -> pd.DataFrame:
+def residuals(estimate: AdaptFit) -> pd.DataFrame:
     model, ages, parts = estimate.model, _ages(estimate), []
     for number, each in enumerate(model.series):
         years = model.rule.catch.years[0] + each.rows
@@ -194,7 +196,7 @@ def residuals(estimate: Estimate) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def fleet_table(estimate: Estimate) -> Table:
+def fleet_table(estimate: AdaptFit) -> Table:
     model = estimate.model
     rows = {
         "fleet": [each.fleet for each in model.series],
@@ -213,7 +215,7 @@ def fleet_table(estimate: Estimate) -> Table:
     return Table("Catchability and weight of each fleet", about, pd.DataFrame(rows))
 
 
-def doubts(estimate: Estimate, parameters: Floats, selection_given: bool) -> list[Finding]:
+def doubts(estimate: AdaptFit, parameters: Floats, selection_given: bool) -> list[Finding]:
     model = estimate.model
     found = unconverged(model.rule, estimate.history.fishing[0])
     if np.average(estimate.sd[model.groups] > _LOOSE, weights=estimate.leverage) > 0.5:
@@ -256,10 +258,10 @@ _FRESH_YEARS, _TRIAL_F = 3, 0.3
 def fit(
     data: CatchData, settings: AdaptSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    catch, rule = data.catch, Rule.of(data.catch, settings)
+    catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     series, findings = gather(data, settings)
     series = [each for each in series if len(each.rows)]
-    model = Model(rule, series, _estimated(rule, series, settings))
+    model = AdaptModel(rule, series, _estimated(rule, series, settings))
     trial = model.history(model.at(_TRIAL_F)[None], np.zeros((1, rule.oldest)))
     check_usable(rule, trial)
     series, dropped = usable(series, model.stock(trial))
@@ -273,7 +275,7 @@ def fit(
     given, spare = None, list[Finding]()
     if settings.selection:
         given, spare = by_free_age(rule, settings.selection, "selection")
-    estimate = Estimate.of(model, settings.min_se, given)
+    estimate = AdaptFit.of(model, settings.min_se, given)
     estimate.check()
     findings += dropped + spare + examine(rule, estimate.history)
 
@@ -291,7 +293,7 @@ def fit(
         history.fishing,
         residuals(estimate),
         parameters=_parameter_table(listed, parameters),
-        statistics={"objective": float(estimate.search.cost(estimate.residuals))},
+        statistics={"objective": float(estimate.search.objective(estimate.residuals))},
         tables={"fleets": fleet_table(estimate)},
         choices=[
             rule.choice("adapt"),
@@ -301,7 +303,7 @@ def fit(
     )
 
 
-def _estimated(rule: Rule, series: list[Series], settings: AdaptSettings) -> Bools:
+def _estimated(rule: OldestAgeRule, series: list[IndexSeries], settings: AdaptSettings) -> Bools:
     """By default the year classes that an index at age saw in the last three years, or later."""
     catch, ages = rule.catch, rule.catch.ages[: rule.oldest]
     last, fished = len(catch.years) - 1, rule.last_catch > 0
@@ -331,5 +333,5 @@ def _estimated(rule: Rule, series: list[Series], settings: AdaptSettings) -> Boo
 
 def _parameter_table(ages: tuple[int, ...], parameters: Floats) -> pd.DataFrame:
     names = [f"ln survivors of age {age}" for age in ages]
-    spread = pd.DataFrame(parameters[1:]).std().to_numpy()
-    return pd.DataFrame({"name": names, "value": parameters[0], "se": spread})
+    se = pd.DataFrame(parameters[1:]).std().to_numpy()
+    return pd.DataFrame({"name": names, "value": parameters[0], "se": se})

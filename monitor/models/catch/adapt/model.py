@@ -17,8 +17,8 @@ from monitor.models.catch.fleets import Fleet, chosen, tuning_fleets
 from monitor.models.catch.result import mean_ages, with_survivors
 from monitor.models.catch.settings import AdaptSettings
 from monitor.models.catch.vpa import (
-    History,
-    Rule,
+    OldestAgeRule,
+    StockHistory,
     anchors,
     back_calculate,
     step_back,
@@ -32,7 +32,7 @@ Measure = Literal["age", "total", "exploitable", "ssb"]
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class IndexSeries:
     """Values with one catchability. `rows` are their years, which may run one past the catches."""
 
     fleet: str
@@ -66,7 +66,7 @@ class Series:
         return log_or_nan((numbers * shares).sum(axis=-1))
 
 
-def gather(data: CatchData, settings: AdaptSettings) -> tuple[list[Series], list[Finding]]:
+def gather(data: CatchData, settings: AdaptSettings) -> tuple[list[IndexSeries], list[Finding]]:
     """Each fleet is used once: at age or by its biomass, and by any separate index of spawners."""
     fleets, findings = list[Fleet](), list[Finding]()
     if settings.by_age:
@@ -80,7 +80,9 @@ def gather(data: CatchData, settings: AdaptSettings) -> tuple[list[Series], list
             findings.append(Finding("tuning_unused", "dropped", message, 1, years=(year,)))
         for column, values in enumerate(logs.T):
             if len(rows := np.flatnonzero(~np.isnan(values))):
-                found.append(Series(fleet.name, fleet.period, "age", rows, values[rows], column))
+                found.append(
+                    IndexSeries(fleet.name, fleet.period, "age", rows, values[rows], column)
+                )
     for index in chosen(data, settings):
         measures: list[Measure] = ["ssb"] if index.ssb.count() else []
         if index.biomass.count() and index.name not in [fleet.name for fleet in fleets]:
@@ -92,7 +94,9 @@ def gather(data: CatchData, settings: AdaptSettings) -> tuple[list[Series], list
     return found, findings
 
 
-def _totals(data: CatchData, index: Index, measure: Measure, findings: list[Finding]) -> Series:
+def _totals(
+    data: CatchData, index: Index, measure: Measure, findings: list[Finding]
+) -> IndexSeries:
     catch, given = data.catch, (index.ssb if measure == "ssb" else index.biomass).dropna()
     if measure == "ssb" and np.isnan(catch.maturity).any():
         raise FitError(
@@ -107,10 +111,10 @@ def _totals(data: CatchData, index: Index, measure: Measure, findings: list[Find
             "to be left out, being zero or beyond the years of the catches."
         )
         findings.append(Finding("tuning_unused", "dropped", message, len(years), years=years))
-    return Series(index.name, index.period, measure, rows, logs[rows])
+    return IndexSeries(index.name, index.period, measure, rows, logs[rows])
 
 
-def usable(every: list[Series], stock: Assessed) -> tuple[list[Series], list[Finding]]:
+def usable(every: list[IndexSeries], stock: Assessed) -> tuple[list[IndexSeries], list[Finding]]:
     """Without the values of which the `stock` has no fish, and the series that are too short."""
     catch, kept, short, empty, findings = stock.catch, [], [], list[int](), []
     for series in every:
@@ -148,14 +152,14 @@ LOWEST_F, HIGHEST_F = 1e-5, 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class AdaptModel:
     """The parameters are the logs of the survivors of the free ages that are `estimated`.
 
     The `selection` of the others is ln F less that of their anchors, replicates × free ages.
     """
 
-    rule: Rule
-    series: list[Series]
+    rule: OldestAgeRule
+    series: list[IndexSeries]
     estimated: Bools
 
     @cached_property
@@ -200,7 +204,7 @@ class Model:
 
     def history(
         self, parameters: Floats, selection: Floats, errors: Floats | None = None, since: int = 0
-    ) -> History:
+    ) -> StockHistory:
         catch = self.rule.catch
         survivors = np.ones((len(parameters), self.rule.oldest))
         survivors[:, self.estimated] = np.exp(parameters)
@@ -212,11 +216,11 @@ class Model:
         numbers = np.where(self.estimated, numbers, others)
         return back_calculate(self.rule, fishing, numbers, errors=errors, since=since)
 
-    def stock(self, history: History) -> Assessed:
+    def stock(self, history: StockHistory) -> Assessed:
         numbers = with_survivors(self.rule.catch, history.numbers, history.fishing)
         return Assessed(self.rule.catch, numbers, history.fishing, self.mean_ages)
 
-    def predicted(self, history: History) -> Floats:
+    def predicted(self, history: StockHistory) -> Floats:
         """Replicates × values, in logs and without catchability."""
         stock = self.stock(history)
         return np.hstack([each.predicted(stock) for each in self.series])
@@ -228,14 +232,14 @@ class Model:
 # Maximum likelihood for many sets of indices at once, by damped Gauss-Newton steps.
 
 MOST_STEPS = 100
-_NUDGE, _LONGEST, _HALVINGS, _BATCH = 1e-6, 1.0, 10, 250
+_STEP, _LONGEST, _HALVINGS, _BATCH = 1e-6, 1.0, 10, 250
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class GaussNewton:
     """Each replicate has its own `observed` logs, `selection` and `errors` of the oldest age."""
 
-    model: Model
+    model: AdaptModel
     min_se: float
     observed: Floats
     selection: Floats
@@ -253,13 +257,13 @@ class Search:
         found = (residuals**2 @ self.model.averaging).clip(min=self.min_se**2)
         return np.asarray(found[..., self.model.groups])
 
-    def cost(self, residuals: Floats) -> Floats:
+    def objective(self, residuals: Floats) -> Floats:
         """The sum of n ln s over the series, while no s is at its floor."""
         variances = self.variances(residuals)
         found = (np.log(variances) + residuals**2 / variances - 1).sum(axis=-1) / 2
         return np.where(np.isnan(found), np.inf, found)
 
-    def slopes(self, parameters: Floats, residuals: Floats, rows: Ints) -> Floats:
+    def jacobian(self, parameters: Floats, residuals: Floats, rows: Ints) -> Floats:
         """Replicates × parameters × values, of the residuals in units of their SD."""
         count = parameters.shape[1]
 
@@ -267,56 +271,60 @@ class Search:
             points = (parameters[:, None] + step * np.eye(count)).reshape(-1, count)
             return self.residuals(points, rows.repeat(count)).reshape(len(rows), count, -1)
 
-        jacobian = derivative(shifted, _NUDGE, residuals[:, None])
+        jacobian = derivative(shifted, _STEP, residuals[:, None])
         return np.asarray(np.nan_to_num(jacobian / np.sqrt(self.variances(residuals))[:, None]))
 
-    def run(self, starts: Floats, close: float) -> tuple[Floats, Floats]:
+    def run(self, starts: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The best parameters and their cost, which is infinite for a search that failed.
 
-        A search has converged when its next step would gain less than `close`.
+        A search has converged when its next step would gain less than `tolerance`.
         """
-        parameters, costs = starts.copy(), np.full(len(starts), np.inf)
+        parameters, objectives = starts.copy(), np.full(len(starts), np.inf)
         with np.errstate(all="ignore"):
             for first in range(0, len(starts), _BATCH):
-                self._descend(parameters, costs, np.arange(len(starts))[first:][:_BATCH], close)
-        return parameters, costs
+                self._descend(
+                    parameters, objectives, np.arange(len(starts))[first:][:_BATCH], tolerance
+                )
+        return parameters, objectives
 
-    def _descend(self, parameters: Floats, costs: Floats, rows: Ints, close: float) -> None:
+    def _descend(
+        self, parameters: Floats, objectives: Floats, rows: Ints, tolerance: float
+    ) -> None:
         residuals = self.residuals(parameters[rows], rows)
-        going = np.isfinite(self.cost(residuals))
+        going = np.isfinite(self.objective(residuals))
         for _ in range(MOST_STEPS):
             rows, residuals = rows[going], residuals[going]
             if not len(rows):
                 return
             steps, gains = self._steps(parameters[rows], residuals, rows)
-            done = gains < close
+            done = gains < tolerance
             stuck = self._advance(parameters, residuals, rows, steps, ~done)
-            done |= stuck & (gains < np.sqrt(close))
-            costs[rows[done]] = self.cost(residuals[done])
+            done |= stuck & (gains < np.sqrt(tolerance))
+            objectives[rows[done]] = self.objective(residuals[done])
             going = ~(done | stuck)
 
     def _steps(self, parameters: Floats, residuals: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        slopes = self.slopes(parameters, residuals, rows)
-        downhill = -np.einsum("rpv,rv->rp", slopes, residuals / np.sqrt(self.variances(residuals)))
+        jacobian = self.jacobian(parameters, residuals, rows)
+        descent = -np.einsum("rpv,rv->rp", jacobian, residuals / np.sqrt(self.variances(residuals)))
         lower, upper = self.model.bounds
-        free = np.where(downhill > 0, parameters < upper, parameters > lower)
-        slopes, downhill = slopes * free[..., None], downhill * free
-        damping = np.abs(downhill) / _LONGEST + 1e-12
-        curvature = slopes @ slopes.swapaxes(1, 2) + damping[..., None] * np.eye(len(lower))
-        steps = np.linalg.solve(curvature, downhill[..., None])[..., 0]
-        return steps, (steps * downhill).sum(axis=1) / 2
+        free = np.where(descent > 0, parameters < upper, parameters > lower)
+        jacobian, descent = jacobian * free[..., None], descent * free
+        damping = np.abs(descent) / _LONGEST + 1e-12
+        hessian = jacobian @ jacobian.swapaxes(1, 2) + damping[..., None] * np.eye(len(lower))
+        steps = np.linalg.solve(hessian, descent[..., None])[..., 0]
+        return steps, (steps * descent).sum(axis=1) / 2
 
     def _advance(
         self, parameters: Floats, residuals: Floats, rows: Ints, steps: Floats, waiting: Bools
     ) -> Bools:
         """Takes each step, halved until it gains, and returns those that never did."""
-        before = self.cost(residuals)
+        before = self.objective(residuals)
         for halvings in range(_HALVINGS):
             if not len(at := np.flatnonzero(waiting)):
                 break
             tried = (parameters[rows[at]] + steps[at] / 2**halvings).clip(*self.model.bounds)
             found = self.residuals(tried, rows[at])
-            better = self.cost(found) < before[at]
+            better = self.objective(found) < before[at]
             parameters[rows[at[better]]], residuals[at[better]] = tried[better], found[better]
             waiting[at[better]] = False
         return waiting

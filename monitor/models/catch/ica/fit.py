@@ -20,8 +20,8 @@ from monitor.fitting.result import (
 from monitor.fitting.solvers import Solution
 from monitor.models.catch.ica.model import (
     REMEDY,
-    Model,
-    Structure,
+    IcaModel,
+    IcaStock,
     check_names,
     index_series,
     long_enough,
@@ -62,7 +62,7 @@ def reference_age(catch: CatchAtAge, settings: IcaSettings) -> tuple[int, Choice
     return age, Choice(key, label, str(age), bool(reason), reason, age)
 
 
-def check_catches(stock: Structure) -> None:
+def check_catches(stock: IcaStock) -> None:
     catch, first = stock.catch, stock.first
     years, fished = catch.years[first:], stock.fished[first:]
     if (none := ~fished.any(axis=1)).any():
@@ -90,7 +90,7 @@ def check_catches(stock: Structure) -> None:
         )
 
 
-def zero_catches(stock: Structure) -> list[Finding]:
+def zero_catches(stock: IcaStock) -> list[Finding]:
     catch, zeros, found = stock.catch, ~stock.fished[stock.first :], []
     if count := int(zeros.sum()):
         years = tuple(catch.years[stock.first :][zeros.any(axis=1)].tolist())
@@ -122,19 +122,19 @@ def zero_catches(stock: Structure) -> list[Finding]:
 # ICA's residuals, parameters and tables.
 
 
-def _ages(model: Model) -> Floats:
+def _ages(model: IcaModel) -> Floats:
     """The age of each row of the model, NaN for biomass and SSB."""
     catch = model.stock.catch
     indexed = [np.nan if s.column is None else catch.ages[s.column] for s in model.series]
     return np.append(catch.ages[: catch.true_ages], indexed).astype(np.float64)
 
 
-def _sources(model: Model) -> list[tuple[str, str]]:
+def _sources(model: IcaModel) -> list[tuple[str, str]]:
     caught = [("catch", "age")] * model.stock.catch.true_ages
     return caught + [(each.fleet, each.kind) for each in model.series]
 
 
-def residuals(model: Model, found: Solution) -> pd.DataFrame:
+def residuals(model: IcaModel, found: Solution) -> pd.DataFrame:
     years, ages, sources = model.stock.catch.years, _ages(model), _sources(model)
     fitted, tables = model.fitted(found.parameters), []
     for source in dict.fromkeys(sources):
@@ -145,7 +145,7 @@ def residuals(model: Model, found: Solution) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def parameter_rows(model: Model, found: Solution) -> pd.DataFrame:
+def parameter_rows(model: IcaModel, found: Solution) -> pd.DataFrame:
     names = [each.name(model.stock.catch) for each in model.series]
     first = model.stock.catch.true_ages
     every = [
@@ -157,14 +157,14 @@ def parameter_rows(model: Model, found: Solution) -> pd.DataFrame:
     return pd.DataFrame({"name": every, "value": found.parameters, "se": se})
 
 
-def fleet_table(model: Model, found: Solution, weights: Floats) -> Table:
+def fleet_table(model: IcaModel, found: Solution, weights: Floats) -> Table:
     _, log_q, power = model.split(found.parameters)
     rows = pd.DataFrame(_sources(model), columns=["fleet", "kind"]).assign(
         age=pd.Series(_ages(model)).astype("Int64"),
         years=model.seen.sum(axis=1),
         catchability=np.exp(log_q),
         power=power,
-        sd=model.scatter(found.parameters),
+        sd=model.residual_sd(found.parameters),
         weight=weights,
         share=_shares(model, found),
     )
@@ -177,18 +177,18 @@ def fleet_table(model: Model, found: Solution, weights: Floats) -> Table:
     return Table("Fleets", about, rows[rows["years"] > 0].reset_index(drop=True))
 
 
-def _shares(model: Model, found: Solution) -> Floats:
+def _shares(model: IcaModel, found: Solution) -> Floats:
     """For a weighted mean, these are the shares of its weights."""
     stock = model.stock
     last_year = len(stock.names) - len(stock.ends[0]) + np.arange(len(stock.ends[0]))
     last_year = last_year[stock.ends[0] == len(stock.catch.years) - 1]
-    pulls = np.linalg.pinv(found.jacobian)[last_year] ** 2
-    shares = (pulls / pulls.sum(axis=1, keepdims=True)).mean(axis=0)
+    influence = np.linalg.pinv(found.jacobian)[last_year] ** 2
+    shares = (influence / influence.sum(axis=1, keepdims=True)).mean(axis=0)
     summed = np.bincount(np.nonzero(model.seen)[0], shares, len(model.seen))
     return np.asarray(summed, dtype=np.float64)
 
 
-def selectivity_table(model: Model, draws: Floats) -> Table:
+def selectivity_table(model: IcaModel, draws: Floats) -> Table:
     catch = model.stock.catch
     found = from_replicates("", catch.ages, model.stock.split(draws)[1])
     rows = {"age": catch.ages, "selectivity": found.value, "lower": found.lower}
@@ -242,7 +242,9 @@ def fit(
     )
 
 
-def _model(data: CatchData, settings: IcaSettings, reference: int) -> tuple[Model, list[Finding]]:
+def _model(
+    data: CatchData, settings: IcaSettings, reference: int
+) -> tuple[IcaModel, list[Finding]]:
     catch = data.catch
     series, findings = index_series(data, settings)
     series, short = long_enough(series, catch)
@@ -251,7 +253,7 @@ def _model(data: CatchData, settings: IcaSettings, reference: int) -> tuple[Mode
         if each.column is not None:
             indexed[:, each.column] |= each.seen
     first, column = len(catch.years) - settings.separable_years, reference - int(catch.ages[0])
-    stock = Structure(catch, first, column, settings.oldest_selectivity, indexed)
+    stock = IcaStock(catch, first, column, settings.oldest_selectivity, indexed)
     check_catches(stock)
     for i, each in enumerate(series):
         if each.column is not None:
@@ -263,10 +265,10 @@ def _model(data: CatchData, settings: IcaSettings, reference: int) -> tuple[Mode
             f"no index has a value in the separable years, {year_ranges(catch.years[first:])}.",
             "Raise catch.ica.separable_years, or use separable or vpa, which need no index.",
         )
-    return Model(stock, series, settings), findings
+    return IcaModel(stock, series, settings), findings
 
 
-def _doubts(model: Model, found: Solution) -> list[Finding]:
+def _doubts(model: IcaModel, found: Solution) -> list[Finding]:
     doubts, names, catch = [], model.stock.names, model.stock.catch
     se = np.sqrt(np.diag(found.covariance))
     if vague := [name for name, each in zip(names, se, strict=False) if each > _VAGUE_SE]:

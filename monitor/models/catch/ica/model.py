@@ -30,7 +30,7 @@ FEWEST_YEARS, FEWEST_FOR_POWER = 3, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class IndexSeries:
     """`logs` is by year of the catches, NaN where there is none. Only "age" has a `column`."""
 
     fleet: str
@@ -51,12 +51,12 @@ class Series:
         return f"{self.fleet} at age {catch.ages[self.column]}"
 
 
-def index_series(data: CatchData, settings: IcaSettings) -> tuple[list[Series], list[Finding]]:
+def index_series(data: CatchData, settings: IcaSettings) -> tuple[list[IndexSeries], list[Finding]]:
     """A fleet's biomass is used only if it has no ages, since both come from the same hauls."""
     catch = data.catch
     fleets, findings = tuning_fleets(data, settings, needed=False)
     every = [
-        Series(fleet.name, "age", fleet.period, logs, column)
+        IndexSeries(fleet.name, "age", fleet.period, logs, column)
         for fleet in fleets
         for column, logs in enumerate(fleet.logs.T)
     ]
@@ -65,7 +65,9 @@ def index_series(data: CatchData, settings: IcaSettings) -> tuple[list[Series], 
         if all(fleet.name != index.name for fleet in fleets):
             totals["biomass"] = index.biomass
         for kind, values in totals.items():
-            each = Series(index.name, kind, index.period, log_or_nan(values.reindex(catch.years)))
+            each = IndexSeries(
+                index.name, kind, index.period, log_or_nan(values.reindex(catch.years))
+            )
             if kind == "ssb" and each.seen.any() and np.isnan(catch.maturity).any():
                 problem = f"{index.name} is an index of SSB, and maturity is not known."
                 raise FitError(problem, "Give maturity, or leave it out with catch.fleets.")
@@ -90,7 +92,9 @@ def _unused(name: str, values: "pd.Series[float]", catch: CatchAtAge) -> list[Fi
     return found
 
 
-def long_enough(every: list[Series], catch: CatchAtAge) -> tuple[list[Series], list[Finding]]:
+def long_enough(
+    every: list[IndexSeries], catch: CatchAtAge
+) -> tuple[list[IndexSeries], list[Finding]]:
     """An absolute index has no parameter, so one value of it will do."""
     kept, findings = [], []
     for each in every:
@@ -124,7 +128,7 @@ def check_names(data: CatchData, settings: IcaSettings) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class IcaStock:
     """The separable years begin at row `first`, and selectivity is 1 in column `reference`.
 
     `indexed` marks the cells that an index at age saw. Like other masks, it is years × true ages.
@@ -266,15 +270,15 @@ REMEDY = (
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class IcaModel:
     """Tables are rows × years. The rows are the catch at each true age, and then each series.
 
     The parameters are the stock's, then the ln catchability of each of the `scaled` rows, and
     then the power of each of the `powered`.
     """
 
-    stock: Structure
-    series: list[Series]
+    stock: IcaStock
+    series: list[IndexSeries]
     settings: IcaSettings
 
     @cached_property
@@ -339,13 +343,13 @@ class Model:
         parts = [power[rows] * by_own, rows == self.scaled, (rows == self.powered) * sizes[:, None]]
         return np.asarray(np.sqrt(weights)[rows] * np.hstack(parts))
 
-    def scatter(self, parameters: Floats) -> Floats:
+    def residual_sd(self, parameters: Floats) -> Floats:
         """Each row's residual SD, less its own parameters' degrees of freedom."""
-        freedom = self.seen.sum(axis=1)
-        freedom[self.scaled] -= 1
-        freedom[self.powered] -= 1
+        df = self.seen.sum(axis=1)
+        df[self.scaled] -= 1
+        df[self.powered] -= 1
         squares = np.nansum((self.fitted(parameters) - self.observed) ** 2, axis=1)
-        return np.asarray(np.sqrt(squares / freedom))
+        return np.asarray(np.sqrt(squares / df))
 
     def solve(self) -> tuple[Solution, Floats, int]:
         """The minimum, the weight of each row, and how many fits it took for those to settle."""
@@ -355,8 +359,8 @@ class Model:
         exponent = {"equal": 0, "sd": 1, "variance": 2}[self.settings.index_weights]
         found = self._first_minimum(weights)
         for rounds in range(1, _MOST_ROUNDS + 1):
-            scatter = self.scatter(found.parameters)[ages:]
-            last, weights = weights, np.append(by_age, scatter.clip(min=1) ** -exponent)
+            residual_sd = self.residual_sd(found.parameters)[ages:]
+            last, weights = weights, np.append(by_age, residual_sd.clip(min=1) ** -exponent)
             if np.abs(weights / last - 1).max() < _SETTLED:
                 return found, last, rounds
             found = self._minimum(weights, found.parameters)

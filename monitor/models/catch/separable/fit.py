@@ -13,7 +13,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.text import counted, year_ranges
 from monitor.fitting.result import Fit, FitError, Table, age_rows
 from monitor.models.catch.result import catch_fit, mean_ages, spawning_biomass, with_survivors
-from monitor.models.catch.separable.model import STEADY_YEARS, Analysis, Solved, ratios
+from monitor.models.catch.separable.model import STEADY_YEARS, ConstrainedFit, SeparableVpa, ratios
 from monitor.models.catch.settings import SeparableSettings
 from monitor.models.catch.vpa import check_catches
 
@@ -27,9 +27,9 @@ _ABOUT = (
 )
 
 
-def restriction_table(analysis: Analysis, effort: Mapping[str, "pd.Series[float]"]) -> Table:
+def restriction_table(analysis: SeparableVpa, effort: Mapping[str, "pd.Series[float]"]) -> Table:
     age = analysis.model.catch.ages[analysis.reference]
-    tests: dict[str, Callable[[Analysis], tuple[Solved, Solved]]] = {
+    tests: dict[str, Callable[[SeparableVpa], tuple[ConstrainedFit, ConstrainedFit]]] = {
         "selection does not drift with time": _steady,
         f"selection is flat from age {age}": _flat,
     }
@@ -37,43 +37,45 @@ def restriction_table(analysis: Analysis, effort: Mapping[str, "pd.Series[float]
         tests[f"F is in proportion to the effort {name}"] = partial(_proportional, effort=series)
     model, generator = analysis.model, np.random.default_rng(analysis.settings.seed)
     errors = generator.normal(0, analysis.catch_sd, (_DRAWS, *model.logs.shape))
-    rows, misfits = [], model.weighted(ratios(errors))
+    rows, simulated = [], model.weighted(ratios(errors))
     for name, test in tests.items():
         try:
-            rows.append({"restriction": name, **_compared(*test(analysis), misfits)})
+            rows.append({"restriction": name, **_compared(*test(analysis), simulated)})
         except FitError:
             rows.append({"restriction": name})
     columns = ["restriction", "f_ratio", "df", "residual_df", "p"]
     return Table("Tests of restrictions", _ABOUT, pd.DataFrame(rows, columns=columns))
 
 
-def _compared(strict: Solved, free: Solved, misfits: Floats) -> dict[str, object]:
-    """Neighbouring ratios share a catch, so F is set against that of simulated `misfits`."""
-    if (gained := strict.freedom - free.freedom) < 1:
+def _compared(strict: ConstrainedFit, free: ConstrainedFit, simulated: Floats) -> dict[str, object]:
+    """Neighbouring ratios share a catch, so F is set against that of simulated `simulated`."""
+    if (gained := strict.df - free.df) < 1:
         return {}
     gain = max(strict.squares - free.squares, 0) / max(free.squares, _EXACT)
-    before = strict.unexplained(misfits)
+    before = strict.unexplained(simulated)
     after = replace(free, parameters=strict.parameters).unexplained(before)
     gains = (before**2).sum(axis=1) / (after**2).sum(axis=1).clip(min=1e-300) - 1
     p = (1 + np.sum(gains >= gain)) / (1 + len(gains)) if gain * free.squares > _EXACT else 1
-    ratio = gain * free.freedom / gained
-    return {"f_ratio": ratio, "df": gained, "residual_df": free.freedom, "p": float(p)}
+    ratio = gain * free.df / gained
+    return {"f_ratio": ratio, "df": gained, "residual_df": free.df, "p": float(p)}
 
 
-def _steady(analysis: Analysis) -> tuple[Solved, Solved]:
+def _steady(analysis: SeparableVpa) -> tuple[ConstrainedFit, ConstrainedFit]:
     drift = analysis.model.rows[2]
     held = [drift[analysis.reference], *drift[analysis.oldest :]]
     constraints = analysis.constraints[: -len(drift)] + [(row, 0.0) for row in held]
     return analysis.solved, analysis.model.solve(constraints, analysis.solved.parameters)
 
 
-def _flat(analysis: Analysis) -> tuple[Solved, Solved]:
+def _flat(analysis: SeparableVpa) -> tuple[ConstrainedFit, ConstrainedFit]:
     free = analysis.assuming(terminal_selection=1.0)
     level = [(row, 0.0) for row in free.model.rows[1][free.reference + 1 : free.oldest]]
     return free.model.solve(free.constraints + level, free.solved.parameters), free.solved
 
 
-def _proportional(analysis: Analysis, effort: "pd.Series[float]") -> tuple[Solved, Solved]:
+def _proportional(
+    analysis: SeparableVpa, effort: "pd.Series[float]"
+) -> tuple[ConstrainedFit, ConstrainedFit]:
     """Effort takes the place of the assumed terminal F, which the freer fit then shares."""
     model = analysis.model
     logs = log_or_nan(effort.reindex(model.catch.years))
@@ -90,7 +92,7 @@ F_MULTIPLES = (0.5, 0.75, 1.0, 1.5, 2.0)
 _CONVERGED = 2.0
 
 
-def assumptions(method: str, analysis: Analysis, age_given: bool) -> list[Choice]:
+def assumptions(method: str, analysis: SeparableVpa, age_given: bool) -> list[Choice]:
     age, settings = int(analysis.model.catch.ages[analysis.reference]), analysis.settings
     why = "" if age_given else "it is two years past the age that is caught most, if ages allow"
     steady = f"F is taken to be at its mean of the {STEADY_YEARS} years before"
@@ -153,7 +155,7 @@ def fit(
 ) -> Fit:
     catch = data.catch
     check_catches(catch)
-    analysis = Analysis.of(catch, settings)
+    analysis = SeparableVpa.of(catch, settings)
     count, generator = settings.replicates if intervals else 0, np.random.default_rng(settings.seed)
     numbers, fishing = analysis.stock(*analysis.replicates(count, generator))
     tables = {"selection": _selection_table(analysis), "ratios": _ratio_table(analysis)}
@@ -180,14 +182,14 @@ def fit(
     )
 
 
-def _estimate(analysis: Analysis) -> Assessed:
+def _estimate(analysis: SeparableVpa) -> Assessed:
     catch = analysis.model.catch
     numbers, fishing = analysis.stock(analysis.solved.fishing[None], analysis.model.logs)
     ages = mean_ages(catch, analysis.settings)
     return Assessed(catch, with_survivors(catch, numbers, fishing), fishing, ages)
 
 
-def _scan(analysis: Analysis) -> Table:
+def _scan(analysis: SeparableVpa) -> Table:
     def run(case: Mapping[str, float]) -> tuple[Assessed, Mapping[str, float]]:
         other = analysis.assuming(**case)
         return _estimate(other), {"squares": other.solved.squares}
@@ -205,7 +207,7 @@ def _scan(analysis: Analysis) -> Table:
     return scan_table(cases, run, about)
 
 
-def _selection_table(analysis: Analysis) -> Table:
+def _selection_table(analysis: SeparableVpa) -> Table:
     catch = analysis.model.catch
     rows = {
         "age": catch.ages[: catch.true_ages],
@@ -216,11 +218,11 @@ def _selection_table(analysis: Analysis) -> Table:
     return Table("Selection at age", about, pd.DataFrame(rows))
 
 
-def _ratio_table(analysis: Analysis) -> Table:
+def _ratio_table(analysis: SeparableVpa) -> Table:
     model = analysis.model
     years, ages = model.catch.years[:-1], model.catch.ages[: model.catch.true_ages - 1]
-    misfit = model.misfit(analysis.solved.parameters)
-    rows = age_rows(years, ages, residual=misfit, weight=model.weights)[model.used.ravel()]
+    residuals = model.residuals(analysis.solved.parameters)
+    rows = age_rows(years, ages, residual=residuals, weight=model.weights)[model.used.ravel()]
     about = (
         "Observed less fitted log of the ratio of a year class's catch in the next year to that in "
         "this, with its weight in the fit."
@@ -228,7 +230,7 @@ def _ratio_table(analysis: Analysis) -> Table:
     return Table("Residuals of the catch ratios", about, rows.reset_index(drop=True))
 
 
-def _findings(analysis: Analysis) -> list[Finding]:
+def _findings(analysis: SeparableVpa) -> list[Finding]:
     model, settings, stock = analysis.model, analysis.settings, _estimate(analysis)
     catch, found = model.catch, [untuned(stock, settings.terminal_f is not None)]
     if count := int((zeros := np.isnan(model.logs)).sum()):
@@ -256,7 +258,7 @@ def _findings(analysis: Analysis) -> list[Finding]:
     return found + _misfit(analysis, stock)
 
 
-def _misfit(analysis: Analysis, stock: Assessed) -> list[Finding]:
+def _misfit(analysis: SeparableVpa, stock: Assessed) -> list[Finding]:
     model, catch = analysis.model, stock.catch
     weights = catch.catch_weights[:, : catch.true_ages]
     shares = np.exp(model.log_shares(analysis.solved.fishing))

@@ -24,7 +24,7 @@ Constraint = tuple[Floats, float]
 """The product of a row with the parameters, and the value at which it is held."""
 
 REMEDY = "Give terminal_f, lower the plus group with catch.ages, or narrow catch.years."
-_NUDGE, _WIDEST = 1e-5, 30.0
+_STEP, _WIDEST = 1e-5, 30.0
 
 
 def ratios(cells: Floats) -> Floats:
@@ -33,7 +33,7 @@ def ratios(cells: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SeparableModel:
     """The parameters are ln f by year, ln selection by true age, and the drift of that in time.
 
     `weights` is pairs of years × pairs of ages, and is 0 where a catch is.
@@ -73,7 +73,7 @@ class Model:
     def log_shares(self, fishing: Floats) -> Floats:
         return np.log(caught_share(fishing, self.natural, self.catch.season))
 
-    def misfit(self, parameters: Floats) -> Floats:
+    def residuals(self, parameters: Floats) -> Floats:
         """Observed less fitted log ratios."""
         fishing = self.fishing(parameters)
         return ratios(self.logs - self.log_shares(fishing)) + (fishing + self.natural)[:-1, :-1]
@@ -83,21 +83,21 @@ class Model:
 
     def jacobian(self, parameters: Floats) -> Floats:
         fishing = self.fishing(parameters)
-        by_log_f = derivative(lambda h: self.log_shares(fishing * np.exp(h)), _NUDGE)
-        slopes = ratios(-self.design * by_log_f)
-        return self.weighted(slopes + (self.design * fishing)[:, :-1, :-1]).T
+        by_log_f = derivative(lambda h: self.log_shares(fishing * np.exp(h)), _STEP)
+        of_shares = ratios(-self.design * by_log_f)
+        return self.weighted(of_shares + (self.design * fishing)[:, :-1, :-1]).T
 
-    def solve(self, constraints: Sequence[Constraint], start: Floats) -> "Solved":
+    def solve(self, constraints: Sequence[Constraint], start: Floats) -> "ConstrainedFit":
         rows, values = (np.array(part) for part in zip(*constraints, strict=True))
         free = np.linalg.svd(rows)[2][np.linalg.matrix_rank(rows) :].T
         start = start + np.linalg.pinv(rows) @ (values - rows @ start)
         found = least_squares(
-            lambda moved: self.weighted(self.misfit(start + free @ moved)),
+            lambda moved: self.weighted(self.residuals(start + free @ moved)),
             lambda moved: self.jacobian(start + free @ moved) @ free,
             np.zeros(free.shape[1]),
             REMEDY,
         )
-        return Solved(self, start + free @ found.parameters, rows, free, found.squares)
+        return ConstrainedFit(self, start + free @ found.parameters, rows, free, found.squares)
 
     def numbers(self, fishing: Floats, logs: Floats, weights: Floats) -> Floats:
         """Each year class at the mean size that its catches imply, with `weights` by age."""
@@ -115,10 +115,10 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class ConstrainedFit:
     """The `parameters` keep to the `constraints`, and may move along the columns of `free`."""
 
-    model: Model
+    model: SeparableModel
     parameters: Floats
     constraints: Floats
     free: Floats
@@ -129,29 +129,29 @@ class Solved:
         return self.model.fishing(self.parameters)
 
     @property
-    def freedom(self) -> int:
+    def df(self) -> int:
         return int(self.model.used.sum() - self.free.shape[1])
 
     @property
     def variances(self) -> Floats:
         """Of the log ratios of each pair of ages. One with too few takes the largest."""
         used = self.model.used
-        squares = np.where(used, self.model.misfit(self.parameters), 0.0) ** 2
-        found = divide_or_nan(squares.sum(axis=0), used.sum(axis=0)) * used.sum() / self.freedom
+        squares = np.where(used, self.model.residuals(self.parameters), 0.0) ** 2
+        found = divide_or_nan(squares.sum(axis=0), used.sum(axis=0)) * used.sum() / self.df
         return np.asarray(np.where(np.isnan(found), np.nanmax(found), found))
 
-    def unexplained(self, misfit: Floats) -> Floats:
-        """To first order, what a refit would leave of each weighted `misfit`."""
+    def unexplained(self, residuals: Floats) -> Floats:
+        """To first order, what a refit would leave of each weighted `residuals`."""
         axes = np.linalg.qr(self.model.jacobian(self.parameters) @ self.free)[0]
-        return np.asarray(misfit - misfit @ axes @ axes.T)
+        return np.asarray(residuals - residuals @ axes @ axes.T)
 
     def moved(self, values: Floats, errors: Floats) -> Floats:
         """The parameters, to first order, if the constraints' `values` and ln catch change so."""
         jacobian = self.model.jacobian(self.parameters)
         forced = values @ np.linalg.pinv(self.constraints).T
-        misfit = forced @ jacobian.T + self.model.weighted(ratios(errors))
+        residuals = forced @ jacobian.T + self.model.weighted(ratios(errors))
         answer = self.free @ np.linalg.pinv(jacobian @ self.free)
-        return np.asarray(self.parameters + forced - misfit @ answer.T)
+        return np.asarray(self.parameters + forced - residuals @ answer.T)
 
 
 # A separable fit under its two assumptions, and replicates that doubt them.
@@ -190,14 +190,14 @@ def _oldest(catch: CatchAtAge) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class SeparableVpa:
     """`reference` and `oldest` are the columns of the ages whose selection is assumed."""
 
     settings: SeparableSettings
     reference: int
     oldest: int
     age_weights: Floats
-    solved: Solved
+    solved: ConstrainedFit
 
     @classmethod
     def of(cls, catch: CatchAtAge, settings: SeparableSettings) -> Self:
@@ -210,17 +210,17 @@ class Analysis:
             )
         weights = known * _weights(settings.year_weights, catch.years)[:, None]
         by_age = _weights(settings.age_weights or {}, catch.ages[: catch.true_ages])
-        model = Model(catch, weights * by_age)
+        model = SeparableModel(catch, weights * by_age)
         start = model.rows[0].sum(axis=0) * np.log(settings.terminal_f or _START_F)
         solved = _solve(model, settings, reference, oldest, start)
         if settings.age_weights is None:
             variances = solved.variances.clip(min=_LEAST_VARIANCE)
             by_age = variances.min() / variances
-            solved = replace(solved, model=Model(catch, weights * by_age))
+            solved = replace(solved, model=SeparableModel(catch, weights * by_age))
         return cls(settings, reference, oldest, by_age, solved).assuming()
 
     @property
-    def model(self) -> Model:
+    def model(self) -> SeparableModel:
         return self.solved.model
 
     @property
@@ -240,10 +240,10 @@ class Analysis:
 
     def replicates(self, count: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
         """F and ln catch at the true ages: the estimate's, and then `count` more."""
-        solved, spread = self.solved, self.settings.assumption_se
+        solved, assumption_se = self.solved, self.settings.assumption_se
         values = np.zeros((count + 1, len(solved.constraints)))
         values[1:, 0] = generator.normal(0, self.terminal_se, count)
-        values[1:, 1] = generator.normal(0, spread, count)
+        values[1:, 1] = generator.normal(0, assumption_se, count)
         errors = generator.normal(0, self.catch_sd, (count + 1, *self.model.logs.shape))
         errors[0] = 0
         return self.model.fishing(solved.moved(values, errors)), self.model.logs + errors
@@ -256,8 +256,8 @@ class Analysis:
         logs = np.log(self.solved.fishing[:-1, self.reference])
         if len(logs) < 3 * STEADY_YEARS:
             return self.settings.assumption_se
-        strays = np.convolve(logs, [1] + [-1 / STEADY_YEARS] * STEADY_YEARS, "valid")
-        return float(np.sqrt(np.mean(strays**2)))
+        deviations = np.convolve(logs, [1] + [-1 / STEADY_YEARS] * STEADY_YEARS, "valid")
+        return float(np.sqrt(np.mean(deviations**2)))
 
     @property
     def catch_sd(self) -> Floats:
@@ -285,8 +285,8 @@ class Analysis:
 
 
 def _solve(
-    model: Model, settings: SeparableSettings, reference: int, oldest: int, start: Floats
-) -> Solved:
+    model: SeparableModel, settings: SeparableSettings, reference: int, oldest: int, start: Floats
+) -> ConstrainedFit:
     constraints = _constraints(model, settings, reference, oldest)
     if settings.terminal_f is not None:
         return model.solve(constraints, start)
@@ -305,7 +305,7 @@ def _solve(
 
 
 def _constraints(
-    model: Model, settings: SeparableSettings, reference: int, oldest: int
+    model: SeparableModel, settings: SeparableSettings, reference: int, oldest: int
 ) -> list[Constraint]:
     year, age, drift = model.rows
     terminal = year[-1] - year[-1 - STEADY_YEARS : -1].mean(axis=0), 0.0

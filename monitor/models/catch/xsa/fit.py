@@ -14,8 +14,8 @@ from monitor.models.catch.settings import XsaSettings
 from monitor.models.catch.xsa.model import (
     FEWEST_YEARS,
     Cohorts,
-    Model,
-    Round,
+    Iteration,
+    XsaModel,
     mean_numbers,
     tuning_data,
     young_ages,
@@ -26,7 +26,11 @@ from monitor.population.dynamics import numbers_from_catch
 
 
 def late_update(
-    model: Model, last: Round, projected: Floats, multiple: float, generator: np.random.Generator
+    model: XsaModel,
+    last: Iteration,
+    projected: Floats,
+    multiple: float,
+    generator: np.random.Generator,
 ) -> tuple[Floats, dict[str, Table], list[Finding]]:
     """Replicates × true ages on 1 January of that year, from those `projected` and the indices.
 
@@ -86,7 +90,7 @@ def _shocks(generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 # XSA's residuals, and its tables of fleets and survivors.
 
 
-def residuals(model: Model, last: Round) -> pd.DataFrame:
+def residuals(model: XsaModel, last: Iteration) -> pd.DataFrame:
     catch, tuning = model.cohorts.catch, model.tuning
     observed = np.where(tuning.weights > 0, tuning.logs, np.nan)
     rows = [
@@ -96,7 +100,7 @@ def residuals(model: Model, last: Round) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
-def fleet_table(model: Model, last: Round) -> Table:
+def fleet_table(model: XsaModel, last: Iteration) -> Table:
     cohorts, tuning, lines = model.cohorts, model.tuning, last.lines
     current = cohorts.current & model.known
     share = np.where(current, 1 / last.estimates.weight, 0.0) / current.sum()
@@ -119,7 +123,7 @@ def fleet_table(model: Model, last: Round) -> Table:
     return Table("Fleets", about, pd.DataFrame(rows))
 
 
-def survivor_table(model: Model, last: Round) -> Table:
+def survivor_table(model: XsaModel, last: Iteration) -> Table:
     cohorts, found = model.cohorts, last.estimates
     weights = {
         f"weight_of_{fleet.name}": cohorts.total(each)
@@ -154,7 +158,7 @@ NARROW_INTERVALS = Finding(
 )
 
 
-def not_converged(last: Round) -> Finding:
+def not_converged(last: Iteration) -> Finding:
     change = np.nanmax(np.abs(last.estimates.mean - np.log(last.survivors)))
     message = (
         f"XSA had not converged when it was stopped after {counted(last.number, 'iteration')}: "
@@ -164,7 +168,7 @@ def not_converged(last: Round) -> Finding:
     return Finding("not_converged", "doubted", message, 1)
 
 
-def no_plateau(model: Model, plateau: int) -> list[Finding]:
+def no_plateau(model: XsaModel, plateau: int) -> list[Finding]:
     catch = model.cohorts.catch
     oldest, fleets = catch.true_ages - 1, model.tuning.fleets
     if plateau < catch.ages[oldest] or all(np.isnan(f.logs[:, oldest]).all() for f in fleets):
@@ -177,13 +181,13 @@ def no_plateau(model: Model, plateau: int) -> list[Finding]:
     return [Finding("no_plateau", "doubted", message, 1)]
 
 
-def doubts(model: Model, last: Round) -> list[Finding]:
+def doubts(model: XsaModel, last: Iteration) -> list[Finding]:
     return [*_unseen(model), *_falling_lines(model, last)]
 
 
-def _unseen(model: Model) -> list[Finding]:
+def _unseen(model: XsaModel) -> list[Finding]:
     cohorts, rule, found = model.cohorts, model.mean_f, []
-    by_mean = ~model.seen & ~model.drawn_in & rule.shrunk
+    by_mean = ~model.seen & ~model.population_shrunk & rule.shrunk
     kinds = {
         "year_class_unseen": (
             cohorts.current & model.known & ~model.seen,
@@ -218,7 +222,7 @@ def _unseen(model: Model) -> list[Finding]:
     return found
 
 
-def _falling_lines(model: Model, last: Round) -> list[Finding]:
+def _falling_lines(model: XsaModel, last: Iteration) -> list[Finding]:
     found, ages = [], model.cohorts.catch.ages[: model.cohorts.catch.true_ages]
     for fleet, falling in zip(model.tuning.fleets, last.lines.slope[:, 0] <= 0, strict=True):
         if falling.any():
@@ -245,7 +249,7 @@ def fit(
     plateau, choice = _plateau(catch, settings)
     fleets, findings = tuning_fleets(data, settings, late=settings.late_survey_f is not None)
     tuning, unused = tuning_data(fleets, catch, settings, plateau)
-    model, last, converged = Model(Cohorts(catch, settings.exact), tuning, settings).solve()
+    model, last, converged = XsaModel(Cohorts(catch, settings.exact), tuning, settings).solve()
     _check_result(model, last, converged)
     findings += [*unused, *([] if converged else [not_converged(last)]), *doubts(model, last)]
 
@@ -305,7 +309,7 @@ def _plateau(catch: CatchAtAge, settings: XsaSettings) -> tuple[int, Choice]:
     return plateau, Choice("catch.xsa.q_plateau_age", label, span, given is None, reason, plateau)
 
 
-def _check_result(model: Model, last: Round, converged: bool) -> None:
+def _check_result(model: XsaModel, last: Iteration, converged: bool) -> None:
     remedy = "Lower catch.xsa.q_plateau_age or catch.xsa.shrinkage_se, with f_shrinkage on"
     change = np.abs(last.estimates.mean - np.log(last.survivors))[model.known]
     classes = model.cohorts.year_classes[model.known]

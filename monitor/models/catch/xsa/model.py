@@ -111,11 +111,11 @@ class Tuning:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class Calibration:
     """ln index = `log_q` + `slope` × ln N on 1 January. All are fleets × 1 × true ages.
 
-    `variance` is that of ln N about the line. `centre` and `spread` are the mean and the sum of
-    squares of the ln index; `spread` is infinite where the slope is not estimated. `count` is the
+    `variance` is that of ln N about the line. `centre` and `squares` are the mean and the sum of
+    squares of the ln index; `squares` is infinite where the slope is not estimated. `count` is the
     sum of the years' weights.
     """
 
@@ -124,17 +124,17 @@ class Lines:
     variance: Floats
     count: Floats
     centre: Floats
-    spread: Floats
+    squares: Floats
 
     def log_numbers(self, logs: Floats) -> Floats:
         return (logs - self.log_q) / self.slope
 
     def se(self, logs: Floats) -> Floats:
-        leverage = 1 / self.count + (logs - self.centre) ** 2 / self.spread
+        leverage = 1 / self.count + (logs - self.centre) ** 2 / self.squares
         return np.asarray(np.sqrt(self.variance * (1 + leverage)))
 
 
-def calibrate(tuning: Tuning, logs: Floats, log_numbers: Floats, *, power: bool) -> Lines:
+def calibrate(tuning: Tuning, logs: Floats, log_numbers: Floats, *, power: bool) -> Calibration:
     """`logs` are the indices moved to 1 January. A series that is not used has a line of NaN."""
 
     def total(values: Floats) -> Floats:
@@ -143,14 +143,14 @@ def calibrate(tuning: Tuning, logs: Floats, log_numbers: Floats, *, power: bool)
     count = tuning.weights.sum(axis=1, keepdims=True)
     centre, middle = total(logs) / count, total(log_numbers) / count
     log_q = np.take_along_axis(centre - middle, tuning.takes, axis=2)
-    free, slope, spread = tuning.power & power, np.ones_like(count), np.full_like(count, np.inf)
+    free, slope, squares = tuning.power & power, np.ones_like(count), np.full_like(count, np.inf)
     if free.any():
         across, up = log_numbers - middle, logs - centre
         slope = np.where(free, total(across * up) / total(across**2), slope)
         log_q = np.where(free, centre - slope * middle, log_q)
-        spread = np.where(free, total(up**2), spread)
+        squares = np.where(free, total(up**2), squares)
     variance = total(((logs - log_q) / slope - log_numbers) ** 2) / (count - 1 - free)
-    return Lines(log_q, slope, variance, count, centre, spread)
+    return Calibration(log_q, slope, variance, count, centre, squares)
 
 
 def young_ages(catch: CatchAtAge, settings: XsaSettings) -> Bools:
@@ -287,7 +287,7 @@ _VANISHING_F = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class SurvivorEstimates:
     """Every estimate of the ln survivors, with its weight.
 
     `logs` and `weights` are fleets × years × true ages, and `fishing_ahead` is the sum of F from
@@ -338,7 +338,7 @@ class Estimates:
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class Iteration:
     """One iteration: the history that follows from the `survivors`, and new `estimates` of them.
 
     `fitted` is the logs of the indices that the `lines` give.
@@ -349,12 +349,12 @@ class Round:
     numbers: Floats
     fishing: Floats
     fitted: Floats
-    lines: Lines
-    estimates: Estimates
+    lines: Calibration
+    estimates: SurvivorEstimates
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class XsaModel:
     """The year classes that are `vanishing` would have no survivors without F shrinkage."""
 
     cohorts: Cohorts
@@ -372,7 +372,7 @@ class Model:
         return self.cohorts.total(self.tuning.weights) > 0
 
     @cached_property
-    def drawn_in(self) -> Bools:
+    def population_shrunk(self) -> Bools:
         """The year classes with population shrinkage."""
         young = young_ages(self.cohorts.catch, self.settings)[self.cohorts.ends[1]]
         return np.asarray(young & self.settings.population_shrinkage)
@@ -380,14 +380,16 @@ class Model:
     @cached_property
     def mean_f(self) -> MeanF:
         cohorts = self.cohorts
-        needy = ~(self.seen | self.drawn_in) | np.isin(cohorts.year_classes, self.vanishing)
+        needy = ~(self.seen | self.population_shrunk) | np.isin(
+            cohorts.year_classes, self.vanishing
+        )
         seen_last = self.tuning.weights.sum(axis=0)[cohorts.ends] > 0
         return mean_f(cohorts, self.settings, needy, seen_last)
 
     @cached_property
     def known(self) -> Bools:
         """The others are old year classes of which no fish was ever seen, and are empty."""
-        cohorts, known = self.cohorts, self.seen | self.drawn_in | self.mean_f.shrunk
+        cohorts, known = self.cohorts, self.seen | self.population_shrunk | self.mean_f.shrunk
         old = cohorts.year_classes < cohorts.catch.years[0] - cohorts.catch.ages[0]
         if (lost := ~known & (~old | (cohorts.total(cohorts.caught) > 0))).any():
             raise FitError(
@@ -398,14 +400,14 @@ class Model:
             )
         return np.asarray(known)
 
-    def solve(self) -> tuple["Model", Round, bool]:
+    def solve(self) -> tuple["XsaModel", Iteration, bool]:
         """The model as it ended, its last iteration, and whether that converged."""
         model = self
         start = self.cohorts.caught[self.cohorts.ends].clip(min=1)
-        now = self._round(1, start * self.known)
+        now = self._iterate(1, start * self.known)
         while now.number < (self.settings.max_iterations or MOST_ITERATIONS):
             survivors = np.where(self.known, np.exp(now.estimates.mean), 0.0)
-            last, now = now, model._round(now.number + 1, survivors)
+            last, now = now, model._iterate(now.number + 1, survivors)
             if not np.isfinite(now.numbers + now.fishing).all():
                 break
             if self._settled(last, now):
@@ -416,7 +418,7 @@ class Model:
                 model = replace(model, vanishing=(*model.vanishing, *sorted(new)))
         return model, now, False
 
-    def _settled(self, last: Round, now: Round) -> bool:
+    def _settled(self, last: Iteration, now: Iteration) -> bool:
         """F alone would also settle if it fell towards 0, as the survivors grew without end."""
         return bool(
             np.abs(now.fishing[-1] - last.fishing[-1]).sum() < _SETTLED_F
@@ -424,7 +426,7 @@ class Model:
             and (last.number > _BEFORE_POWER or not self.tuning.power.any())
         )
 
-    def _round(self, number: int, survivors: Floats) -> Round:
+    def _iterate(self, number: int, survivors: Floats) -> Iteration:
         cohorts, tuning = self.cohorts, self.tuning
         numbers, fishing = cohorts.history(survivors)
         present = tuning.log_present(fishing, cohorts.natural, cohorts.catch.season)
@@ -435,11 +437,13 @@ class Model:
         precision = np.exp(-ahead) / np.maximum(lines.se(moved), self.settings.min_se) ** 2
         shrinkage = np.zeros((2, 2, len(survivors)))
         shrinkage[:, 0] = self.mean_f.estimate(fishing)
-        if self.drawn_in.any():
-            next_ages = cohorts.ends[1][self.drawn_in] + 1
-            shrinkage[:, 1, self.drawn_in] = mean_numbers(numbers[:, next_ages], self.taper)
+        if self.population_shrunk.any():
+            next_ages = cohorts.ends[1][self.population_shrunk] + 1
+            shrinkage[:, 1, self.population_shrunk] = mean_numbers(
+                numbers[:, next_ages], self.taper
+            )
         logs = np.where(used, lines.log_numbers(moved) - dying, 0.0)
         weights = np.where(used, tuning.weights * precision, 0.0)
-        estimates = Estimates(cohorts, logs, weights, ahead, shrinkage[0], shrinkage[1])
+        estimates = SurvivorEstimates(cohorts, logs, weights, ahead, shrinkage[0], shrinkage[1])
         fitted = lines.log_q + lines.slope * log_numbers + present
-        return Round(number, survivors, numbers, fishing, fitted, lines, estimates)
+        return Iteration(number, survivors, numbers, fishing, fitted, lines, estimates)
