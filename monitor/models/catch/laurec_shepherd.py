@@ -83,10 +83,8 @@ class Tuning:
     def history(self, rates: Floats, errors: Floats | None = None, since: int = 0) -> StockHistory:
         """From replicates × free ages of ln(F / catch), which is minus ln of the mean number."""
         catch = self.rule.catch
-        fishing, natural = (
-            np.exp(rates) * self.rule.last_catch,
-            catch.natural_mortality[-1, : rates.shape[1]],
-        )
+        fishing = np.exp(rates) * self.rule.last_catch
+        natural = catch.natural_mortality[-1, : rates.shape[1]]
         present = share_present(fishing, natural, (1 - catch.season, 1.0), catch.season)
         seen = (self.rule.last_catch > 0) | self.usable.any(axis=0)
         numbers = seen * np.exp(-rates) / present
@@ -222,10 +220,8 @@ class Shrinkage:
     ) -> Self:
         catch, count = tuning.rule.catch, shrunk_count(tuning, settings)
         first = len(catch.years) - count
-        weights, logs = (
-            np.append(tuning.weights, 1.0)[:first],
-            log_or_nan(history.numbers[0, :, :1]),
-        )
+        weights = np.append(tuning.weights, 1.0)[:first]
+        logs = log_or_nan(history.numbers[0, :, :1])
         recruitment_sd = float(moments(logs[:first], weights)[1][0])
         if np.isnan(recruitment_sd):
             problem = f"too few year classes of {year_ranges(catch.years[:first])} have any fish."
@@ -384,6 +380,20 @@ def fit(
     intervals: bool = True,
     extras: bool = False,
 ) -> Fit:
+    """A VPA tuned by the method of Laurec and Shepherd, as Punt (1994) gives it.
+
+    Each fleet's ln q at an age is its tapered mean over the earlier years, and the last year's F is
+    q × catch / index. Fleets are combined in logs by inverse variance, and the VPA is repeated
+    until F settles.
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year], with effort or fleets at age.
+    settings : the taper, the shrinkage of F and of recruitment, and the oldest-age rule.
+    intervals : whether to draw replicates of the last year's F, with its standard errors, and of
+        the oldest age's.
+    extras : adds nothing for this model.
+    """
     catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     fleets, findings = tuning_fleets(data, settings)
     power = settings.taper_power

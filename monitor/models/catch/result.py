@@ -16,8 +16,6 @@ from monitor.fitting.retrospective import Retrospective
 from monitor.models.catch.settings import CatchOptions
 from monitor.population.dynamics import next_year, share_spawning
 
-# From a catch-based model's numbers and mortalities to its result.
-
 
 def mean_ages(catch: CatchAtAge, options: CatchOptions) -> tuple[int, int]:
     """By default up to four, from the age with most catch by weight, short of the last true one."""
@@ -41,7 +39,7 @@ def with_survivors(catch: CatchAtAge, numbers: Floats, fishing: Floats) -> Float
 
 
 def spawning_biomass(stock: Assessed) -> Floats:
-    """Replicates × years, at the time of spawning."""
+    """SSB [t] at the time of spawning, as replicates × years."""
     catch = stock.catch
     alive = share_spawning(stock.fishing, catch.natural_mortality, catch.f_before, catch.m_before)
     mature = stock.numbers[:, :-1] * alive * catch.stock_weights * catch.maturity

@@ -7,8 +7,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from monitor.data.settings import Age, Codes, Settings, Year, Years, as_tuple
 from monitor.readers.catch_at_age.settings import CatchFileSettings
 
-# The settings that every catch-based model has.
-
 
 class CatchOptions(Settings):
     """`fleets` names the tuning series to use. F is averaged over the `mean_ages`."""

@@ -22,6 +22,19 @@ SEPARABLE_YEARS = 12
 def fit(
     data: CatchData, settings: VpaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
+    """Virtual population analysis from an assumed F in the last year.
+
+    The early years are sound, and the recent ones say only what was put in. See `back_calculate`
+    for the equations.
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year]. No index is used.
+    settings : the terminal F [per year], by age or through a separable fit, and the oldest-age
+        rule.
+    intervals : whether to draw replicates of the terminal F and of the oldest age's.
+    extras : whether to add the last year's results under other terminal F.
+    """
     catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     count, generator = settings.replicates if intervals else 0, np.random.default_rng(settings.seed)
     pinned, choices = {"oldest_ages": rule.span}, [rule.choice("vpa")]

@@ -207,7 +207,7 @@ _MOST_STEPS, _STEP, _CLOSE = 60, 1e-6, 1e-9
 
 @dataclass(frozen=True, eq=False)
 class StockHistory:
-    """`numbers` and `fishing` are replicates × years × ages.
+    """`numbers` on 1 January [thousands] and `fishing` [per year] are replicates × years × ages.
 
     `rootless`, replicates × years, marks where no F links the plus group to the next year's. The
     values there are those of the nearest F, so that a search can pass through them.
@@ -239,10 +239,18 @@ def back_calculate(
     errors: Floats | None = None,
     since: int = 0,
 ) -> StockHistory:
-    """From F in the last year, replicates × free ages. Rows before `since` are left NaN.
+    """Follow every year class back from the last year, with `previous_year` (Punt 1994).
 
-    `last_numbers` follow from the catch unless given, as they must be for an age with fish and no
-    catch. `errors`, replicates × years, multiply the F of the oldest-age rule.
+    A year class that ends at the oldest age starts from its last catch and the `rule`'s F.
+
+    Parameters
+    ----------
+    rule : the catches [thousands] and M [per year], and how the oldest age gets its F.
+    last_fishing : F in the last year [per year], replicates × free ages.
+    last_numbers : on 1 January of that year [thousands]. They follow from the catch unless given,
+        as they must be for an age with fish and no catch.
+    errors : factors on the rule's F, replicates × years.
+    since : the first row that is wanted. Those before it are left NaN.
     """
     catch, free, stepped = rule.catch, rule.oldest, rule.catch.true_ages - 1
     caught, natural, season = catch.numbers, catch.natural_mortality, catch.season

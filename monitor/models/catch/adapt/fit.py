@@ -39,8 +39,6 @@ from monitor.models.catch.vpa import (
     unconverged,
 )
 
-# ADAPT's best fit, and its bootstrap.
-
 REMEDY = "Name fewer estimated_ages, give selection, or add an index of the last years."
 _STARTS = (0.05, 0.3, 1.2)
 _CLOSE, _ROUGH, _SETTLED = 1e-11, 1e-4, 1e-5
@@ -258,6 +256,21 @@ _FRESH_YEARS, _TRIAL_F = 3, 0.3
 def fit(
     data: CatchData, settings: AdaptSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
+    """ADAPT (Gavaris 1988, as Punt 1994 describes it): a VPA with survivors fitted to indices.
+
+    An index is q times the fish present, with lognormal errors. The last year's ln survivors
+    minimise the sum of n ln s over the series, each of which has n values, its own q, and a
+    residual SD s.
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year], with indices at age, of
+        biomass or of SSB, or effort.
+    settings : the ages estimated, the selection of the others, the floor on s, and the oldest-age
+        rule.
+    intervals : whether to refit to the simulated indices of a parametric bootstrap.
+    extras : adds nothing for this model.
+    """
     catch, rule = data.catch, OldestAgeRule.of(data.catch, settings)
     series, findings = gather(data, settings)
     series = [each for each in series if len(each.rows)]

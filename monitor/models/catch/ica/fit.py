@@ -209,7 +209,22 @@ _VAGUE_SE = 1.0
 def fit(
     data: CatchData, settings: IcaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """Each replicate draws all parameters together, and rebuilds the whole history from them."""
+    """Integrated catch-at-age analysis, Patterson and Melvin's method.
+
+    F is separable in the last years, whose catches may have errors, and comes from a VPA before
+    them. The weighted squares of the log residuals of catches and indices are minimised, and the
+    indices reweighted as in Patterson and others (2000).
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year], with indices at age, of
+        biomass or of SSB.
+    settings : the separable years, the fixed selectivities, the weights, and the form of each
+        index.
+    intervals : whether to draw all parameters from their covariance, and rebuild the history from
+        each draw.
+    extras : adds nothing for this model.
+    """
     check_size(data.catch, settings)
     if intervals:  # a retrospective may have cut a fleet off
         check_names(data, settings)

@@ -153,6 +153,19 @@ _FAR = 1.5
 def fit(
     data: CatchData, settings: SeparableSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
+    """Separable VPA (Pope and Shepherd 1982): F is a year effect times a selection at age.
+
+    It minimises the weighted squares of the residuals of ln(C[y + 1, a + 1] / C[y, a]). Catches can
+    hardly tell the last year's F or the oldest age's selection, so both are assumed.
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year]. Effort serves only for a test.
+    settings : those two assumptions, the reference age, and the weights of years and ages.
+    intervals : whether to draw replicates of the assumptions and the catches, and to test
+        restrictions of the model.
+    extras : whether to add the last year's results under other assumptions.
+    """
     catch = data.catch
     check_catches(catch)
     analysis = SeparableVpa.of(catch, settings)

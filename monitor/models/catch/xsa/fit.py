@@ -243,7 +243,21 @@ _FEWEST_AGES = 3
 def fit(
     data: CatchData, settings: XsaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """Each replicate draws every year class's ln survivors, with the larger of its two errors."""
+    """Extended survivors analysis (Shepherd 1999): a cohort analysis tuned to indices at age.
+
+    Each index is calibrated against the numbers, and then estimates its year class's ln survivors.
+    Their weighted mean, with shrinkage to the mean F and mean numbers, starts the next iteration.
+    The catches are taken as exact.
+
+    Parameters
+    ----------
+    data : catches at age [thousands], weights [kg] and M [per year], with at least one fleet at
+        age.
+    settings : the model of catchability, the taper and the shrinkage.
+    intervals : whether to draw every year class's ln survivors, with the larger of its internal and
+        external standard errors.
+    extras : adds nothing for this model.
+    """
     catch = data.catch
     _check_size(catch)
     plateau, choice = _plateau(catch, settings)

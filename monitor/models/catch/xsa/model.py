@@ -135,7 +135,17 @@ class Calibration:
 
 
 def calibrate(tuning: Tuning, logs: Floats, log_numbers: Floats, *, power: bool) -> Calibration:
-    """`logs` are the indices moved to 1 January. A series that is not used has a line of NaN."""
+    """Regress each fleet's ln index at each age on ln N, with the taper's weights.
+
+    A series that is not used has a line of NaN.
+
+    Parameters
+    ----------
+    logs : ln of the indices, moved to 1 January; fleets × years × true ages.
+    log_numbers : ln N on 1 January [thousands]; years × true ages.
+    power : whether to estimate the slope of the series that have the power model. Otherwise it is
+        1.
+    """
 
     def total(values: Floats) -> Floats:
         return np.asarray((tuning.weights * values).sum(axis=1, keepdims=True))
