@@ -59,7 +59,7 @@ class Stations:
     swept_area_km2: Floats
 
 
-def draw_stations(scenario: Scenario, seed: int, year: int) -> Stations:
+def _draw_stations(scenario: Scenario, seed: int, year: int) -> Stations:
     """New positions every year, uniform by area within each stratum."""
     random, hauls = generator(seed, year, Stream.STATIONS), scenario.hauls
     allocation = np.diff(np.rint(np.cumsum(_SHARE_OF_HAULS) * hauls).astype(np.int64), prepend=0)
@@ -89,7 +89,7 @@ def draw_stations(scenario: Scenario, seed: int, year: int) -> Stations:
     )
 
 
-def haul_table(cruises: list[Stations]) -> pd.DataFrame:
+def _haul_table(cruises: list[Stations]) -> pd.DataFrame:
     def joined(name: str) -> np.ndarray:
         return np.concatenate([getattr(cruise, name) for cruise in cruises])
 
@@ -111,7 +111,7 @@ def haul_table(cruises: list[Stations]) -> pd.DataFrame:
     )
 
 
-def strata_table() -> pd.DataFrame:
+def _strata_table() -> pd.DataFrame:
     areas = [box.area_km2 for box in STRATA.values()]
     return pd.DataFrame({"stratum": list(STRATA), "area_km2": areas})
 
@@ -147,7 +147,7 @@ class Stock:
     spread: Spread
 
 
-def simulate_stock(scenario: Scenario, seed: int) -> Stock:
+def _simulate_stock(scenario: Scenario, seed: int) -> Stock:
     """Run the stock from an equilibrium long enough ago that every year class has its own size."""
     biology, sampling = scenario.biology, scenario.sampling
     lead = 2 * biology.plus_age
@@ -238,7 +238,7 @@ class _Fish:
     weight_kg: Floats
 
 
-def sample_stock(
+def _sample_stock(
     scenario: Scenario, stock: Stock, stations: Stations, seed: int
 ) -> tuple[Columns, Columns, Columns]:
     """The stock's catches, lengths and specimens."""
@@ -269,7 +269,7 @@ def sample_stock(
     return catches, lengths, _dissect(stock, fish, aged, random)
 
 
-def sample_other_species(scenario: Scenario, stations: Stations, seed: int) -> Columns:
+def _sample_other_species(scenario: Scenario, stations: Stations, seed: int) -> Columns:
     """Counts and weights of species that vary from year to year, each alone, with no trend."""
     random, kinds = generator(seed, stations.year, Stream.OTHER_SPECIES), scenario.other_species
     # Irrational steps scatter any number of species over the ranges, the same for every seed.
@@ -357,7 +357,7 @@ def mortality_ages(biology: Biology) -> tuple[int, int]:
     return 2, min(6, biology.plus_age - 1)
 
 
-def true_indicators(stock: Stock, biology: Biology) -> pd.DataFrame:
+def _true_indicators(stock: Stock, biology: Biology) -> pd.DataFrame:
     """The indicators of the catchable fish. Total mortality has no row for the first year."""
     catchable = stock.numbers[..., None] * stock.caught_shares
     at_age, at_length = catchable.sum(axis=2), catchable.sum(axis=1)
@@ -388,7 +388,7 @@ def true_indicators(stock: Stock, biology: Biology) -> pd.DataFrame:
     return table.dropna(ignore_index=True)
 
 
-def true_history(stock: Stock, biology: Biology) -> pd.DataFrame:
+def _true_history(stock: Stock, biology: Biology) -> pd.DataFrame:
     """The stock itself and its fishery, whatever the survey's gear makes of them."""
     tonnes = stock.numbers[..., None] * stock.length_shares * stock.weight_kg / 1000
     catch = baranov_catch(tonnes.sum(axis=2), stock.fishing, biology.natural_mortality)
@@ -456,9 +456,9 @@ def simulate_survey(scenario: Scenario, seed: int) -> SimulatedSurvey:
     >>> len(simulated.survey.hauls), simulated.species
     (160, 'SIM')
     """
-    stock = simulate_stock(scenario, seed)
-    cruises = [draw_stations(scenario, seed, year) for year in stock.years.tolist()]
-    hauls = haul_table(cruises).assign(survey=_SURVEY)
+    stock = _simulate_stock(scenario, seed)
+    cruises = [_draw_stations(scenario, seed, year) for year in stock.years.tolist()]
+    hauls = _haul_table(cruises).assign(survey=_SURVEY)
     names = {_SPECIES: "Simulated cod-like fish"} | {
         f"{_SPECIES}{number}": f"Simulated species {number}"
         for number in range(2, scenario.other_species + 2)
@@ -466,10 +466,10 @@ def simulate_survey(scenario: Scenario, seed: int) -> SimulatedSurvey:
 
     catches, lengths, specimens, first_haul = [], [], [], 0
     for stations in cruises:
-        caught, measured, aged = sample_stock(scenario, stock, stations, seed)
+        caught, measured, aged = _sample_stock(scenario, stock, stations, seed)
         of_the_year = [caught]
         if scenario.other_species:
-            of_the_year.append(sample_other_species(scenario, stations, seed))
+            of_the_year.append(_sample_other_species(scenario, stations, seed))
         for columns in (*of_the_year, measured, aged):
             columns["haul"] = columns["haul"] + first_haul
         catches += of_the_year
@@ -484,14 +484,14 @@ def simulate_survey(scenario: Scenario, seed: int) -> SimulatedSurvey:
         _table(catches, hauls[["haul_id"]], codes),
         _table(lengths, hauls[["haul_id"]], codes).assign(class_cm=CLASS_CM),
         _table(specimens, hauls[of_the_haul], codes).assign(class_cm=CLASS_CM),
-        strata_table(),
+        _strata_table(),
         species_names=names,
     )
     return SimulatedSurvey(
         survey=survey,
         species=_SPECIES,
-        truth=true_indicators(stock, scenario.biology),
-        history=true_history(stock, scenario.biology),
+        truth=_true_indicators(stock, scenario.biology),
+        history=_true_history(stock, scenario.biology),
         mortality_ages=mortality_ages(scenario.biology),
         recruit_age=int(stock.ages[0]),
         bounds=astuple(GROUND),

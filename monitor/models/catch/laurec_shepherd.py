@@ -183,7 +183,7 @@ def _combine(values: Floats, errors: Floats) -> tuple[Floats, Floats, Floats]:
 _USUAL_COUNT, _FEWEST_YEARS, _NODES, _LEAST_RECRUIT_SE = 3, 3, 11, 1e-6
 
 
-def shrunk_count(tuning: Tuning, settings: LaurecShepherdSettings) -> int:
+def _shrunk_count(tuning: Tuning, settings: LaurecShepherdSettings) -> int:
     most = min(tuning.rule.catch.true_ages - 1, int((tuning.weights > 0).sum()) + 1 - _FEWEST_YEARS)
     count, given = settings.shrunk_recruitments, len(settings.recruitment_se)
     if count is None:
@@ -218,7 +218,7 @@ class Shrinkage:
         history: StockHistory,
         settings: LaurecShepherdSettings,
     ) -> Self:
-        catch, count = tuning.rule.catch, shrunk_count(tuning, settings)
+        catch, count = tuning.rule.catch, _shrunk_count(tuning, settings)
         first = len(catch.years) - count
         weights = np.append(tuning.weights, 1.0)[:first]
         logs = log_or_nan(history.numbers[0, :, :1])
@@ -289,7 +289,7 @@ class Shrinkage:
 _LOOSE, _SEVERAL = 0.6, 3
 
 
-def fleet_table(tuning: Tuning, found: TerminalEstimates) -> Table:
+def _fleet_table(tuning: Tuning, found: TerminalEstimates) -> Table:
     ages, rows = tuning.rule.catch.ages, []
     for row, fleet in enumerate(tuning.fleets):
         for age in np.flatnonzero(~np.isnan(found.log_q[row])):
@@ -309,7 +309,7 @@ def fleet_table(tuning: Tuning, found: TerminalEstimates) -> Table:
     )
 
 
-def recruit_table(shrinkage: Shrinkage, before: Floats, after: Floats) -> Table:
+def _recruit_table(shrinkage: Shrinkage, before: Floats, after: Floats) -> Table:
     catch, first = shrinkage.catch, len(shrinkage.weights)
     rows = {
         "year": catch.years[first:],
@@ -326,7 +326,7 @@ def recruit_table(shrinkage: Shrinkage, before: Floats, after: Floats) -> Table:
     return Table("Shrinkage of recruitment", about, pd.DataFrame(rows))
 
 
-def doubts(
+def _doubts(
     tuning: Tuning, found: TerminalEstimates, settings: LaurecShepherdSettings
 ) -> list[Finding]:
     catch, findings = tuning.rule.catch, []
@@ -421,9 +421,9 @@ def fit(
         residual_rows(fleet.name, "age", catch.years, catch.ages, fleet.logs + 0 * fitted, fitted)
         for fleet, fitted in zip(fleets, found.fitted, strict=True)
     )
-    tables = {"fleets": fleet_table(tuning, found)}
+    tables = {"fleets": _fleet_table(tuning, found)}
     if count:
-        tables["recruits"] = recruit_table(shrinkage, tuned.numbers[0], numbers[0])
+        tables["recruits"] = _recruit_table(shrinkage, tuned.numbers[0], numbers[0])
     return catch_fit(
         "laurec_shepherd",
         settings.model_copy(update=pinned),
@@ -438,7 +438,7 @@ def fit(
         },
         tables=tables,
         choices=_choices(rule, settings, power, count),
-        findings=findings + doubts(tuning, found, settings),
+        findings=findings + _doubts(tuning, found, settings),
     )
 
 

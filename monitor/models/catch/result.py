@@ -131,7 +131,7 @@ _CLASSES = (
 _OUTLIER = 50
 
 
-def terminal_errors(history: Retrospective) -> pd.DataFrame:
+def _terminal_errors(history: Retrospective) -> pd.DataFrame:
     """By `quantity` and `age`, 100 ln of each run's last estimate over the full fit's."""
     full = history.full.at_age.set_index(["year", "age"])[["f", "numbers"]]
     ends = [run.at_age[run.at_age["year"] == last] for last, run in history.runs.items()]
@@ -141,9 +141,9 @@ def terminal_errors(history: Retrospective) -> pd.DataFrame:
     return rows.assign(error=100 * np.log(rows["value"]))
 
 
-def error_statistics(errors: "pd.Series[float]") -> dict[str, float]:
+def _error_statistics(errors: "pd.Series[float]") -> dict[str, float]:
     """
-    >>> found = error_statistics(pd.Series([10.0, 60.0, -10.0]))
+    >>> found = _error_statistics(pd.Series([10.0, 60.0, -10.0]))
     >>> found["bias"], round(found["outliers_pct"]), found["within_10"], found["minus_30_10"]
     (20.0, 33, 1, 1)
     """
@@ -159,8 +159,8 @@ def error_statistics(errors: "pd.Series[float]") -> dict[str, float]:
 
 def error_table(history: Retrospective) -> Table:
     rows = [
-        {"quantity": quantity, "ages": label} | error_statistics(part)
-        for quantity, errors in terminal_errors(history).groupby("quantity")
+        {"quantity": quantity, "ages": label} | _error_statistics(part)
+        for quantity, errors in _terminal_errors(history).groupby("quantity")
         for label, part in _by_ages(errors, history)
         if len(part)
     ]
@@ -206,7 +206,7 @@ def _outcome(history: Retrospective) -> dict[str, object]:
     size = "ssb" if "ssb" in quantities else "biomass"
     found: dict[str, object] = {f"last_{name}": quantities[name].value[-1] for name in (size, "f")}
     if history.runs:
-        errors = error_statistics(terminal_errors(history).query("quantity == 'f'")["error"])
+        errors = _error_statistics(_terminal_errors(history).query("quantity == 'f'")["error"])
         found |= {name: errors[name] for name in ("bias", "sd", "outliers_pct")}
         found[f"rho_{size}"] = history.mohn_rho.get(size, np.nan)
     return found | {"note": f"{len(history.failed)} refits failed" * bool(history.failed)}

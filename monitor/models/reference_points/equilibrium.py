@@ -65,7 +65,7 @@ def find_levels(
     levels = [
         ReferencePoint("No fishing", np.zeros(1), basis.no_equilibrium),
         ReferencePoint("Status quo", basis.stock.mean(basis.status_quo), basis.no_equilibrium),
-        *per_recruit_levels(basis, schedule, settings),
+        *_per_recruit_levels(basis, schedule, settings),
     ]
     peak = next(level for level in levels if level.name == "Fmax")
     if lack or not relation.chosen:
@@ -81,7 +81,7 @@ def find_levels(
     return [*levels, replace(peak, name=CONSTANT_MSY)]
 
 
-def per_recruit_levels(
+def _per_recruit_levels(
     basis: Basis, schedule: Schedule, settings: ReferenceSettings
 ) -> list[ReferencePoint]:
     """Those that need no recruitment. The `schedule` has a selectivity for each replicate."""
@@ -182,7 +182,7 @@ _POINT_COLUMNS = [
 ]  # fmt: skip
 
 
-def per_recruit(basis: Basis, f: Floats | float, schedule: Schedule | None = None) -> pd.DataFrame:
+def _per_recruit(basis: Basis, f: Floats | float, schedule: Schedule | None = None) -> pd.DataFrame:
     schedule = schedule or basis.landed
     at = np.atleast_1d(f) * (np.nan if basis.no_equilibrium else 1)
     spawners = schedule.spawners_per_recruit(at) * (np.nan if basis.no_spawners else 1)
@@ -204,7 +204,7 @@ def exploitable_per_recruit(basis: Basis, f: float) -> float:
 
 def points_table(basis: Basis, levels: list[ReferencePoint], highest_ssb: float) -> Table:
     rows = []
-    each = per_recruit(basis, np.array([level.f for level in levels])).to_dict("records")
+    each = _per_recruit(basis, np.array([level.f for level in levels])).to_dict("records")
     for level, one in zip(levels, each, strict=True):
         recruits, spawners, note = basis.recruits, one["ssb_per_recruit"], level.note
         if level.curve:
@@ -239,12 +239,12 @@ def per_recruit_tables(
 ) -> dict[str, Table]:
     """F runs to 1, or as far as 2 to take in the named levels."""
     top = np.ceil(2.2 * max([0.9, *(level.f for level in levels if level.f < 1.8)])) / 2
-    curve = per_recruit(basis, np.arange(round(100 * top) + 1) / 100)
+    curve = _per_recruit(basis, np.arange(round(100 * top) + 1) / 100)
     units = "Yield and SSB are in kg for each recruit."
     ages, steps = basis.stock.catch.ages, np.arange(1, round(10 * top) + 1) / 10
     fished = np.where(ages >= np.repeat(ages, len(steps))[:, None], 1.0, 0.0)
     knife = replace(basis.caught, selectivity=fished)
-    grid = per_recruit(basis, np.tile(steps, len(ages)), knife)
+    grid = _per_recruit(basis, np.tile(steps, len(ages)), knife)
     grid.insert(0, "first_age", np.repeat(ages, len(steps)))
     sharp = "Here F is the same at all ages from the first, and the whole catch is landed."
     return {
@@ -260,7 +260,7 @@ def _sensitivity(basis: Basis, settings: ReferenceSettings) -> Table:
         other = replace(
             landed, selectivity=landed.selectivity[None], natural=factor * landed.natural
         )
-        levels = per_recruit_levels(basis, other, settings)
+        levels = _per_recruit_levels(basis, other, settings)
         rows.append({"m_factor": factor} | {level.name: level.f for level in levels})
     about = (
         "Each F as it would be if M at every age were multiplied by the factor, with the same "

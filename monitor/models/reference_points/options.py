@@ -155,7 +155,7 @@ def _outcome(basis: Basis, year: int, option: Option, numbers: Floats, recruits:
     return Outcome(year, option, values)
 
 
-def options_table(
+def _options_table(
     basis: Basis, levels: list[ReferencePoint], settings: ReferenceSettings
 ) -> tuple[Table, list[Choice]]:
     rows = []
@@ -208,7 +208,7 @@ def reference_points(stock: Assessed, settings: ReferenceSettings) -> Reference:
         basis = find_basis(stock, settings)
         relation = find_relation(basis, settings)
         levels = find_levels(basis, relation, settings)
-        options, interim = options_table(basis, levels, settings)
+        options, interim = _options_table(basis, levels, settings)
         highest_ssb = np.nan_to_num(estimated_ssb(stock)).max()
         tables = {
             "reference_points": points_table(basis, levels, highest_ssb),

@@ -86,7 +86,7 @@ def multipliers(spread: Spread, probabilities: Floats) -> Floats:
     return np.asarray(np.clip(found, *spread.within))
 
 
-def histories(cohorts: Cohorts, plan: Plan, strengths: Floats) -> Iterator[tuple[State, State]]:
+def _histories(cohorts: Cohorts, plan: Plan, strengths: Floats) -> Iterator[tuple[State, State]]:
     """The fished and the unfished population in each year. They share their `strengths`."""
     before, fishery = spin_up(cohorts.life), plan.start
     rules = cohorts.year(fishery)
@@ -99,12 +99,12 @@ def histories(cohorts: Cohorts, plan: Plan, strengths: Floats) -> Iterator[tuple
         yield fished, unfished
 
 
-def single_run(
+def _single_run(
     life: LifeHistory, plan: Plan, ages: Ages | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each year, and one for each month."""
     cohorts, years, months = Cohorts(life), [], []
-    states = histories(cohorts, plan, np.ones((1, spin_up(life) + len(plan.years))))
+    states = _histories(cohorts, plan, np.ones((1, spin_up(life) + len(plan.years))))
     for (year, fishery), (fished, unfished) in zip(plan.years.items(), states, strict=True):
         rules, own, virgin = fished.rules, sums(fished, catch=True), sums(unfished)
         grams = rules.alive * fished.numbers[:, None] * cohorts.traits[:, :, SUMS.index("grams")]
@@ -135,7 +135,7 @@ def single_run(
     return pd.DataFrame(years), pd.DataFrame(by_month)
 
 
-def long_run(cohorts: Cohorts, fisheries: Sequence[Fishery], strengths: Floats) -> Floats:
+def _long_run(cohorts: Cohorts, fisheries: Sequence[Fishery], strengths: Floats) -> Floats:
     """Runs × fisheries: the ratio of fished to unfished SSB, if each went on for ever."""
     unfished, *fished = (
         spawning_biomass(spun_up(cohorts.year(each), strengths)) for each in (None, *fisheries)
@@ -143,7 +143,7 @@ def long_run(cohorts: Cohorts, fisheries: Sequence[Fishery], strengths: Floats) 
     return np.asarray(np.column_stack(fished) / np.where(unfished > 0, unfished, 1)[:, None])
 
 
-def many_runs(
+def _many_runs(
     life: LifeHistory,
     plan: Plan,
     ages: Ages | None,
@@ -151,7 +151,7 @@ def many_runs(
     lasting: Sequence[Fishery],
     progress: Progress,
 ) -> tuple[dict[str, Floats], Floats]:
-    """Each of `KEPT` as runs × years, and the `long_run` of the `lasting` fisheries.
+    """Each of `KEPT` as runs × years, and the `_long_run` of the `lasting` fisheries.
 
     Each trait draws apart from the others, and a run's draws do not depend on how many follow it.
     """
@@ -171,12 +171,12 @@ def many_runs(
         batch, runs = slice(first, first + size), min(size, monte_carlo.runs - first)
         cohorts = Cohorts(life, {trait: each[batch] for trait, each in drawn.items()}, runs)
         strengths = 1 + monte_carlo.noise * random.uniform(-1, 1, (runs, before + len(plan.years)))
-        for at, (fished, unfished) in enumerate(histories(cohorts, plan, strengths)):
+        for at, (fished, unfished) in enumerate(_histories(cohorts, plan, strengths)):
             found = indicators(over_year(sums(fished, catch=True)), over_year(sums(unfished)))
             found["z"] = total_mortality(fished, ages)
             for name in KEPT:
                 kept[name][batch, at] = found[name]
-        ratios[batch] = long_run(cohorts, lasting, strengths[:, :before])
+        ratios[batch] = _long_run(cohorts, lasting, strengths[:, :before])
     return kept, ratios
 
 
@@ -201,17 +201,17 @@ class Reference:
         return bool(np.isnan(self.z) and self.rows["risk"].iloc[0] <= self.risk)
 
 
-def steady_ratios(tuner: Tuner, fisheries: list[Fishery]) -> Floats:
-    return long_run(tuner.cohorts, fisheries, np.ones((1, spin_up(tuner.cohorts.life))))
+def _steady_ratios(tuner: Tuner, fisheries: list[Fishery]) -> Floats:
+    return _long_run(tuner.cohorts, fisheries, np.ones((1, spin_up(tuner.cohorts.life))))
 
 
-def candidates(tuner: Tuner, fleet: Fishery, threshold: float) -> list[Fishery]:
+def _candidates(tuner: Tuner, fleet: Fishery, threshold: float) -> list[Fishery]:
     """The same gear and seasons at rising QZ, closest together where the answer is likely."""
 
     def at(qz: float) -> Fishery:
         return replace(fleet, level=qz, direct=False)
 
-    middle, fault = root(lambda qz: threshold - steady_ratios(tuner, [at(qz)])[0, 0], tuner.least)
+    middle, fault = root(lambda qz: threshold - _steady_ratios(tuner, [at(qz)])[0, 0], tuner.least)
     reach = (middle - tuner.least) / (_MULTIPLES[-1] if fault else 1)
     return [at(tuner.least + reach * multiple) for multiple in _MULTIPLES]
 
@@ -313,7 +313,7 @@ def simulate_aladym(
     observed, ages = _observed(settings, survey, life, record)
     tuner, draws = Tuner(life, ages), monte_carlo(settings, record)
     plan = make_plan(settings, observed, tuner)
-    years, months = single_run(life, plan, ages)
+    years, months = _single_run(life, plan, ages)
     _check_plausible(years)
     years.insert(1, "observed_z", years["year"].map(dict(observed)).astype(float))
     notes = {year: f"no solution: Z is {why}" for year, why in plan.unsolved.items()}
@@ -325,12 +325,12 @@ def simulate_aladym(
         f"{threshold:g}, with a risk of {settings.risk:.0%}",
         "it is a common limit, and not one found for this stock" * (not settings.threshold),
     )  # fmt: skip
-    lasting = candidates(tuner, [*plan.years.values()][-1], threshold)
+    lasting = _candidates(tuner, [*plan.years.values()][-1], threshold)
     if draws.runs:
-        kept, ratios = many_runs(life, plan, ages, draws, lasting, progress)
+        kept, ratios = _many_runs(life, plan, ages, draws, lasting, progress)
     else:
         kept = {name: years[name].to_numpy()[None] for name in KEPT}
-        ratios = steady_ratios(tuner, lasting)
+        ratios = _steady_ratios(tuner, lasting)
     years.insert(6, "risk", (kept["ssb_ratio"] < threshold).mean(axis=0) if draws.runs else np.nan)
     found = reference(tuner, lasting, ratios, threshold, settings.risk)
     fans = _fans(years, kept)

@@ -81,7 +81,7 @@ def from_life_history(settings: StrategySettings) -> tuple[OperatingModel, list[
         raise KeyedError("stock.maturity", "leaves no spawners.", "Check it, and the mortality.")
     level = float(np.mean(given.series)) if given.series else given.recruits or 0
     blim = stock.blim_t or BLIM_SHARE * unfished * level
-    recruitment = given_recruitment(given, unfished, blim, choices)
+    recruitment = _given_recruitment(given, unfished, blim, choices)
     reason = "" if stock.blim_t else f"it is {BLIM_SHARE:.0%} of the unfished SSB"
     choices.append(Choice("stock.blim_t", "Blim", f"{plain(blim)} t", bool(reason), reason))
 
@@ -102,15 +102,15 @@ def from_life_history(settings: StrategySettings) -> tuple[OperatingModel, list[
         life, recruitment, start[None], np.full((1, life.ages[0]), ssb), harvest, usual, blim,
         settings.past_years, season,
     )  # fmt: skip
-    return replace(model, lengths=lengths_of(stock, life, usual * life.selectivity)), choices
+    return replace(model, lengths=_lengths_of(stock, life, usual * life.selectivity)), choices
 
 
-def given_recruitment(
+def _given_recruitment(
     given: RecruitSettings, unfished: float, blim: float, choices: list[Choice]
 ) -> Recruitment:
     """`unfished` is the SSB per recruit."""
     name = given.curve or "hockey-stick"
-    check_curve_keys(given, name)
+    _check_curve_keys(given, name)
     needed = {"resample": ["series"], "hockey-stick": ["recruits"], "constant": ["recruits"]}
     for key in needed.get(name, ["recruits", "steepness"]):
         if getattr(given, key) is None:
@@ -140,14 +140,14 @@ def given_recruitment(
     return Recruitment(curve, np.array([factor * recruits]), log_sd, given.autocorrelation or 0)
 
 
-def check_curve_keys(given: RecruitSettings, name: str) -> None:
+def _check_curve_keys(given: RecruitSettings, name: str) -> None:
     for key, curves in CURVE_KEYS.items():
         if getattr(given, key) is not None and name not in curves:
             problem = f'has no meaning for the curve "{name}".'
             raise KeyedError(f"recruitment.{key}", problem, "Remove it, or set recruitment.curve.")
 
 
-def lengths_of(stock: LifeSettings, life: LifeHistory, caught: Floats) -> Lengths | None:
+def _lengths_of(stock: LifeSettings, life: LifeHistory, caught: Floats) -> Lengths | None:
     """`caught` is a usual catch at age, which gives the length of first capture."""
     if not (stock.linf_cm and stock.k):
         return None
@@ -261,7 +261,7 @@ def from_assessment(
     # Fish of age 0 enter at spawning, and the assessment counts them on 1 January.
     entering = float(np.exp(-life.natural[0] * life.start_of(life.recruit_season)))
     if settings.recruitment.recruits or settings.recruitment.series:
-        recruitment = given_recruitment(
+        recruitment = _given_recruitment(
             settings.recruitment, life.equilibrium(0).ssb, blim, choices
         )
     else:
@@ -289,7 +289,7 @@ def from_assessment(
     model = OperatingModel(
         life, recruitment, numbers[:, -1], parents, harvest, alive[0, -1], blim, count,
         life.spawning_season, int(catch.years[-1]) + 1, past,
-        lengths_of(settings.stock, life, catch.numbers[-5:].sum(axis=0)),
+        _lengths_of(settings.stock, life, catch.numbers[-5:].sum(axis=0)),
         float(np.nanmax(every_ssb[0])),
     )  # fmt: skip
     return model, choices, findings + _doubts(basis, count, settings)
@@ -342,7 +342,7 @@ def _fitted(
         message = "Recruitment does not fall with the SSB here, so the risks may be too low."
         findings.append(Finding("recruitment_assured", "doubted", message, 1))
     if name == "resample":
-        check_curve_keys(given, name)
+        _check_curve_keys(given, name)
         return Recruitment(None, series)
     curve, residuals, parameters = None, np.log(series / basis.recruits[0]), 1
     if name != "constant":

@@ -43,7 +43,7 @@ from monitor.simulation.mse.settings import (
 _GROWTH = "Add linf_cm and k under [stock]."
 
 
-def check_scenario(settings: StrategySettings, model: OperatingModel) -> None:
+def _check_scenario(settings: StrategySettings, model: OperatingModel) -> None:
     by_age("survey.catchability", settings.survey.catchability, model.life.ages)
     if settings.survey.ages_from_lengths and not model.lengths:
         raise KeyedError("survey.ages_from_lengths", "needs a growth curve.", _GROWTH)
@@ -52,7 +52,7 @@ def check_scenario(settings: StrategySettings, model: OperatingModel) -> None:
         raise KeyedError("first_tac_t", problem, "Shorten it, or raise years.")
 
 
-def with_defaults(
+def _with_defaults(
     name: str, rule: RuleSettings, settings: StrategySettings, model: OperatingModel
 ) -> tuple[RuleSettings, list[Choice]]:
     """With its kind and its defaults, apart from a PID rule's gains."""
@@ -309,18 +309,18 @@ class Tuned:
     tried: tuple[Tried, ...]
 
 
-def with_value(trial: Trial, parameter: str, value: float) -> Trial:
+def _with_value(trial: Trial, parameter: str, value: float) -> Trial:
     return replace(trial, rule=trial.rule.model_copy(update={parameter: value}))
 
 
-def tune(
+def _tune(
     label: str, trial: Trial, asked: TuneSettings, workers: Workers, progress: Progress
 ) -> Tuned:
     """By halving, with the same draws at each step. The value is on the safe side."""
     tried: list[Tried] = []
 
     def attempt(value: float) -> Tried:
-        (found,) = tallies([(label, with_value(trial, asked.parameter, value))], workers, progress)
+        (found,) = tallies([(label, _with_value(trial, asked.parameter, value))], workers, progress)
         scores = statistics(found)
         tried.append(Tried(value, scores[asked.statistic][0], scores["catch"][0]))
         return tried[-1]
@@ -366,10 +366,10 @@ def prepare(
     settings: StrategySettings, model: OperatingModel, functions: Mapping[str, Function]
 ) -> tuple[dict[str, Trial], list[Choice]]:
     """A trial for each rule, of which nothing is left open but what is to be tuned to a risk."""
-    check_scenario(settings, model)
+    _check_scenario(settings, model)
     trials, choices = {}, []
     for name, given in settings.rules.items():
-        rule, filled = with_defaults(name, given, settings, model)
+        rule, filled = _with_defaults(name, given, settings, model)
         if (rule.kind == "function") != (name in functions):
             remedy = (
                 "Pass one under its name to monitor.simulate, in rules: a file cannot run code."
@@ -404,13 +404,13 @@ def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) 
     trials, tuned, choices, findings = dict(trials), {}, [], []
     for name, trial in trials.items():
         if asked := trial.rule.tune:
-            found = tuned[name] = tune(f"Tuning {name}", trial, asked, workers, progress)
-            trials[name] = with_value(trial, asked.parameter, found.chosen.value)
+            found = tuned[name] = _tune(f"Tuning {name}", trial, asked, workers, progress)
+            trials[name] = _with_value(trial, asked.parameter, found.chosen.value)
             findings += _untuned(name, found)
         findings += _unstable(name, trials[name])
     model, settings = trial.model, trial.settings
     years, outcomes = model.first_year + np.arange(settings.years), {}
-    for name, tally, scores in compare(trials, workers, progress):
+    for name, tally, scores in _compare(trials, workers, progress):
         fans = {quantity: Fan.of(years, paths) for quantity, paths in tally.paths.items()}
         rule, catches = trials[name].rule, tally.scores["catch"]
         outcomes[name] = Outcome(rule, scores, fans, tally.risks, catches, tuned.get(name))
@@ -428,7 +428,7 @@ def evaluate(trials: Mapping[str, Trial], workers: Workers, progress: Progress) 
     return Evaluation(model, years, outcomes, tuple(choices), tuple(findings))
 
 
-def compare(
+def _compare(
     trials: Mapping[str, Trial], workers: Workers, progress: Progress
 ) -> Iterator[tuple[str, Tally, dict[str, Estimate]]]:
     labelled, first = ((f"Simulating {name}", trial) for name, trial in trials.items()), None

@@ -32,7 +32,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One rule on one stock. The rule's settings are `with_defaults`."""
+    """One rule on one stock. The rule's settings are all filled in."""
 
     name: str
     model: OperatingModel
@@ -191,7 +191,7 @@ def tally(paths: Paths, blim: float, kept: int) -> Tally:
     return Tally(scores, below.sum(axis=0), whole, paths.failure)
 
 
-def joined(parts: list[Tally]) -> Tally:
+def _joined(parts: list[Tally]) -> Tally:
     return Tally(
         {name: np.concatenate([part.scores[name] for part in parts]) for name in parts[0].scores},
         np.sum([part.below for part in parts], axis=0),
@@ -254,7 +254,7 @@ def _row_means(values: Floats) -> Floats:
 _CELLS, _MOST, _FITTED = 500_000, 1000, 5
 
 
-def chunk_size(trial: Trial) -> int:
+def _chunk_size(trial: Trial) -> int:
     """It bounds the memory of a task, and owes nothing to the number of workers."""
     if trial.rule.estimator:
         return _FITTED
@@ -284,12 +284,12 @@ def tallies(
                 raise InputError("A worker stopped before it had finished.", remedy) from error
             progress(f"{label}: {done:,} of {count:,} iterations")
             if done == count:
-                yield joined(parts)
+                yield _joined(parts)
                 parts.clear()
 
     workers.start(__name__)
     for label, trial in trials:
-        count, size = trial.settings.iterations, chunk_size(trial)
+        count, size = trial.settings.iterations, _chunk_size(trial)
         for first in range(0, count, size):
             last = min(first + size, count)
             waiting.append((label, last, count, workers.submit(_task, trial, first, last)))

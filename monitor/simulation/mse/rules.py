@@ -43,17 +43,17 @@ def change(rule: RuleSettings, seen: Seen) -> Floats:
         case "constant":
             return np.ones(len(seen.tac))
         case "ratio" | "ratio_capped":
-            return ratio(seen.index)
+            return _ratio(seen.index)
         case "ratio_lagged":
-            return ratio(seen.index[:, :-1])
+            return _ratio(seen.index[:, :-1])
         case "relative_trend":
             known = seen.index > 0
             means = divide_or_nan(np.nancumsum(seen.index, axis=1), known.cumsum(axis=1))
-            return ratio(divide_or_nan(seen.index, means))
+            return _ratio(divide_or_nan(seen.index, means))
         case "recruit":
-            return np.asarray(np.sqrt(ratio(seen.index) * ratio(seen.recruits)))
+            return np.asarray(np.sqrt(_ratio(seen.index) * _ratio(seen.recruits)))
         case "alarm":
-            usual, left = ratio(seen.index), 1 - rule.cut
+            usual, left = _ratio(seen.index), 1 - rule.cut
             responses = {"lesser": np.fmin(usual, left), "both": left * np.nan_to_num(usual, nan=1)}
             return np.where(
                 seen.alarm[:, -1:].any(axis=1), responses.get(rule.response, left), usual
@@ -65,7 +65,7 @@ def change(rule: RuleSettings, seen: Seen) -> Floats:
     raise ValueError(f"there is no rule of the kind {rule.kind}")
 
 
-def latest(series: Floats, count: int) -> Floats:
+def _latest(series: Floats, count: int) -> Floats:
     """The last `count` years, with NaN for those before the first, and for zeros."""
     found = np.full((len(series), count), np.nan)
     known = series[:, -count:]
@@ -73,8 +73,8 @@ def latest(series: Floats, count: int) -> Floats:
     return found
 
 
-def ratio(series: Floats) -> Floats:
-    before, now = latest(series, 2).T
+def _ratio(series: Floats) -> Floats:
+    before, now = _latest(series, 2).T
     return np.asarray(now / before)
 
 
@@ -98,7 +98,7 @@ def signal(rule: RuleSettings, seen: Seen) -> Floats:
     """What a PID rule follows, in the years of its window and the one before."""
     if rule.signal == "z":
         return _z(rule, seen, PID_WINDOW + 1)[..., 0]
-    return latest(seen.index, PID_WINDOW + 1)
+    return _latest(seen.index, PID_WINDOW + 1)
 
 
 def _z(rule: RuleSettings, seen: Seen, count: int) -> Floats:
@@ -118,7 +118,7 @@ _TRIGGER_MULTIPLE: float = AdviceSettings.model_fields["trigger_multiple"].defau
 
 def advised(rule: RuleSettings, seen: Seen, fixed: int, lengths: Lengths | None) -> Floats:
     """The TAC. The trigger and the target harvest rate rest on the first `fixed` years."""
-    index = latest(seen.index, 5)
+    index = _latest(seen.index, 5)
     early = np.where(seen.index > 0, seen.index, np.nan)[:, :fixed]
     trigger = rule.trigger or _TRIGGER_MULTIPLE * np.fmin.reduce(early, axis=1, initial=np.nan)
     safeguard = np.minimum(index[:, -1] / trigger, 1)
@@ -131,7 +131,7 @@ def advised(rule: RuleSettings, seen: Seen, fixed: int, lengths: Lengths | None)
     else:
         tac = seen.tac * index[:, 3:].mean(axis=1) / index[:, :3].mean(axis=1)
     if rule.kind == "rfb":
-        before, now = latest(seen.mean_length, 2).T
+        before, now = _latest(seen.mean_length, 2).T
         tac = tac * np.where(np.isnan(now), before, now) / target
     tac = tac * safeguard * (rule.multiplier or 0)
     held = np.clip(tac, LARGEST_CUT * seen.tac, LARGEST_RISE * seen.tac)

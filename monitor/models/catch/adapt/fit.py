@@ -194,7 +194,7 @@ def residuals(estimate: AdaptFit) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def fleet_table(estimate: AdaptFit) -> Table:
+def _fleet_table(estimate: AdaptFit) -> Table:
     model = estimate.model
     rows = {
         "fleet": [each.fleet for each in model.series],
@@ -213,7 +213,7 @@ def fleet_table(estimate: AdaptFit) -> Table:
     return Table("Catchability and weight of each fleet", about, pd.DataFrame(rows))
 
 
-def doubts(estimate: AdaptFit, parameters: Floats, selection_given: bool) -> list[Finding]:
+def _doubts(estimate: AdaptFit, parameters: Floats, selection_given: bool) -> list[Finding]:
     model = estimate.model
     found = unconverged(model.rule, estimate.history.fishing[0])
     if np.average(estimate.sd[model.groups] > _LOOSE, weights=estimate.leverage) > 0.5:
@@ -307,12 +307,12 @@ def fit(
         residuals(estimate),
         parameters=_parameter_table(listed, parameters),
         statistics={"objective": float(estimate.search.objective(estimate.residuals))},
-        tables={"fleets": fleet_table(estimate)},
+        tables={"fleets": _fleet_table(estimate)},
         choices=[
             rule.choice("adapt"),
             Choice("catch.adapt.estimated_ages", label, year_ranges(ages), bool(why), why, listed),
         ],
-        findings=findings + doubts(estimate, parameters, given is not None),
+        findings=findings + _doubts(estimate, parameters, given is not None),
     )
 
 

@@ -34,7 +34,7 @@ from monitor.models.catch.settings import CatchOptions, IcaSettings
 _FEWEST_AGES = 3
 
 
-def check_size(catch: CatchAtAge, settings: IcaSettings) -> None:
+def _check_size(catch: CatchAtAge, settings: IcaSettings) -> None:
     if catch.true_ages < _FEWEST_AGES:
         problem = f"ICA needs {_FEWEST_AGES} ages besides a plus group, and has {catch.true_ages}."
         raise FitError(problem, "Widen catch.ages.")
@@ -46,7 +46,7 @@ def check_size(catch: CatchAtAge, settings: IcaSettings) -> None:
         )
 
 
-def reference_age(catch: CatchAtAge, settings: IcaSettings) -> tuple[int, Choice]:
+def _reference_age(catch: CatchAtAge, settings: IcaSettings) -> tuple[int, Choice]:
     first, oldest = int(catch.ages[0]), int(catch.ages[catch.true_ages - 1])
     age, reason = settings.reference_age, ""
     if age is None:
@@ -62,7 +62,7 @@ def reference_age(catch: CatchAtAge, settings: IcaSettings) -> tuple[int, Choice
     return age, Choice(key, label, str(age), bool(reason), reason, age)
 
 
-def check_catches(stock: IcaStock) -> None:
+def _check_catches(stock: IcaStock) -> None:
     catch, first = stock.catch, stock.first
     years, fished = catch.years[first:], stock.fished[first:]
     if (none := ~fished.any(axis=1)).any():
@@ -90,7 +90,7 @@ def check_catches(stock: IcaStock) -> None:
         )
 
 
-def zero_catches(stock: IcaStock) -> list[Finding]:
+def _zero_catches(stock: IcaStock) -> list[Finding]:
     catch, zeros, found = stock.catch, ~stock.fished[stock.first :], []
     if count := int(zeros.sum()):
         years = tuple(catch.years[stock.first :][zeros.any(axis=1)].tolist())
@@ -134,7 +134,7 @@ def _sources(model: IcaModel) -> list[tuple[str, str]]:
     return caught + [(each.fleet, each.kind) for each in model.series]
 
 
-def residuals(model: IcaModel, found: Solution) -> pd.DataFrame:
+def _residuals(model: IcaModel, found: Solution) -> pd.DataFrame:
     years, ages, sources = model.stock.catch.years, _ages(model), _sources(model)
     fitted, tables = model.fitted(found.parameters), []
     for source in dict.fromkeys(sources):
@@ -145,7 +145,7 @@ def residuals(model: IcaModel, found: Solution) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def parameter_rows(model: IcaModel, found: Solution) -> pd.DataFrame:
+def _parameter_rows(model: IcaModel, found: Solution) -> pd.DataFrame:
     names = [each.name(model.stock.catch) for each in model.series]
     first = model.stock.catch.true_ages
     every = [
@@ -157,7 +157,7 @@ def parameter_rows(model: IcaModel, found: Solution) -> pd.DataFrame:
     return pd.DataFrame({"name": every, "value": found.parameters, "se": se})
 
 
-def fleet_table(model: IcaModel, found: Solution, weights: Floats) -> Table:
+def _fleet_table(model: IcaModel, found: Solution, weights: Floats) -> Table:
     _, log_q, power = model.split(found.parameters)
     rows = pd.DataFrame(_sources(model), columns=["fleet", "kind"]).assign(
         age=pd.Series(_ages(model)).astype("Int64"),
@@ -188,7 +188,7 @@ def _shares(model: IcaModel, found: Solution) -> Floats:
     return np.asarray(summed, dtype=np.float64)
 
 
-def selectivity_table(model: IcaModel, draws: Floats) -> Table:
+def _selectivity_table(model: IcaModel, draws: Floats) -> Table:
     catch = model.stock.catch
     found = from_replicates("", catch.ages, model.stock.split(draws)[1])
     rows = {"age": catch.ages, "selectivity": found.value, "lower": found.lower}
@@ -225,10 +225,10 @@ def fit(
         each draw.
     extras : adds nothing for this model.
     """
-    check_size(data.catch, settings)
+    _check_size(data.catch, settings)
     if intervals:  # a retrospective may have cut a fleet off
         check_names(data, settings)
-    reference, choice = reference_age(data.catch, settings)
+    reference, choice = _reference_age(data.catch, settings)
     settings = settings.model_copy(update={"reference_age": reference})
     model, findings = _model(data, settings, reference)
     found, weights, rounds = model.solve()
@@ -240,8 +240,8 @@ def fit(
         settings,
         data.catch,
         *model.stock.history(draws),
-        residuals(model, found),
-        parameters=parameter_rows(model, found),
+        _residuals(model, found),
+        parameters=_parameter_rows(model, found),
         statistics={
             "sum_of_squares": found.squares,
             "observations": len(found.residuals),
@@ -249,8 +249,8 @@ def fit(
             "weighting_rounds": rounds,
         },
         tables={
-            "fleets": fleet_table(model, found, weights),
-            "selectivity": selectivity_table(model, draws),
+            "fleets": _fleet_table(model, found, weights),
+            "selectivity": _selectivity_table(model, draws),
         },
         choices=[choice],
         findings=findings + _doubts(model, found),
@@ -269,12 +269,12 @@ def _model(
             indexed[:, each.column] |= each.seen
     first, column = len(catch.years) - settings.separable_years, reference - int(catch.ages[0])
     stock = IcaStock(catch, first, column, settings.oldest_selectivity, indexed)
-    check_catches(stock)
+    _check_catches(stock)
     for i, each in enumerate(series):
         if each.column is not None:
             series[i] = replace(each, logs=np.where(stock.empty[:, each.column], np.nan, each.logs))
     series, shorter = long_enough(series, catch)
-    findings += [*short, *shorter, *zero_catches(stock)]
+    findings += [*short, *shorter, *_zero_catches(stock)]
     if not any(each.seen[first:].any() for each in series):
         raise FitError(
             f"no index has a value in the separable years, {year_ranges(catch.years[first:])}.",

@@ -27,7 +27,7 @@ _ABOUT = (
 )
 
 
-def restriction_table(analysis: SeparableVpa, effort: Mapping[str, "pd.Series[float]"]) -> Table:
+def _restriction_table(analysis: SeparableVpa, effort: Mapping[str, "pd.Series[float]"]) -> Table:
     age = analysis.model.catch.ages[analysis.reference]
     tests: dict[str, Callable[[SeparableVpa], tuple[ConstrainedFit, ConstrainedFit]]] = {
         "selection does not drift with time": _steady,
@@ -173,7 +173,7 @@ def fit(
     numbers, fishing = analysis.stock(*analysis.replicates(count, generator))
     tables = {"selection": _selection_table(analysis), "ratios": _ratio_table(analysis)}
     if intervals:
-        tables["restrictions"] = restriction_table(analysis, data.effort)
+        tables["restrictions"] = _restriction_table(analysis, data.effort)
     if extras:
         tables["assumptions"] = _scan(analysis)
     why = "each pair of ages is weighted by its precision" * (settings.age_weights is None)

@@ -161,7 +161,7 @@ FEWEST_RATIOS = 3
 _START_F, _PLAUSIBLE_F, _LEAST_VARIANCE, _PAST_PEAK = 0.4, (0.005, 5.0), 1e-8, 2
 
 
-def reference_age(catch: CatchAtAge, settings: Assumptions) -> int:
+def _reference_age(catch: CatchAtAge, settings: Assumptions) -> int:
     """By default two years past the age that is caught most, where selection has levelled off."""
     first, last = int(catch.ages[0]), int(catch.ages[_oldest(catch) - 1])
     if settings.reference_age is None:
@@ -201,7 +201,7 @@ class SeparableVpa:
 
     @classmethod
     def of(cls, catch: CatchAtAge, settings: SeparableSettings) -> Self:
-        reference, oldest = reference_age(catch, settings) - int(catch.ages[0]), _oldest(catch)
+        reference, oldest = _reference_age(catch, settings) - int(catch.ages[0]), _oldest(catch)
         known = _known(catch) & (np.arange(catch.true_ages - 1) < oldest)
         if len(gaps := catch.years[:-1][~known.any(axis=1)]):
             raise FitError(

@@ -25,7 +25,7 @@ from monitor.population.dynamics import numbers_from_catch
 # Updating the survivors with the indices of the year after the last catch.
 
 
-def late_update(
+def _late_update(
     model: XsaModel,
     last: Iteration,
     projected: Floats,
@@ -90,7 +90,7 @@ def _shocks(generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 # XSA's residuals, and its tables of fleets and survivors.
 
 
-def residuals(model: XsaModel, last: Iteration) -> pd.DataFrame:
+def _residuals(model: XsaModel, last: Iteration) -> pd.DataFrame:
     catch, tuning = model.cohorts.catch, model.tuning
     observed = np.where(tuning.weights > 0, tuning.logs, np.nan)
     rows = [
@@ -100,7 +100,7 @@ def residuals(model: XsaModel, last: Iteration) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
-def fleet_table(model: XsaModel, last: Iteration) -> Table:
+def _fleet_table(model: XsaModel, last: Iteration) -> Table:
     cohorts, tuning, lines = model.cohorts, model.tuning, last.lines
     current = cohorts.current & model.known
     share = np.where(current, 1 / last.estimates.weight, 0.0) / current.sum()
@@ -123,7 +123,7 @@ def fleet_table(model: XsaModel, last: Iteration) -> Table:
     return Table("Fleets", about, pd.DataFrame(rows))
 
 
-def survivor_table(model: XsaModel, last: Iteration) -> Table:
+def _survivor_table(model: XsaModel, last: Iteration) -> Table:
     cohorts, found = model.cohorts, last.estimates
     weights = {
         f"weight_of_{fleet.name}": cohorts.total(each)
@@ -158,7 +158,7 @@ NARROW_INTERVALS = Finding(
 )
 
 
-def not_converged(last: Iteration) -> Finding:
+def _not_converged(last: Iteration) -> Finding:
     change = np.nanmax(np.abs(last.estimates.mean - np.log(last.survivors)))
     message = (
         f"XSA had not converged when it was stopped after {counted(last.number, 'iteration')}: "
@@ -168,7 +168,7 @@ def not_converged(last: Iteration) -> Finding:
     return Finding("not_converged", "doubted", message, 1)
 
 
-def no_plateau(model: XsaModel, plateau: int) -> list[Finding]:
+def _no_plateau(model: XsaModel, plateau: int) -> list[Finding]:
     catch = model.cohorts.catch
     oldest, fleets = catch.true_ages - 1, model.tuning.fleets
     if plateau < catch.ages[oldest] or all(np.isnan(f.logs[:, oldest]).all() for f in fleets):
@@ -181,7 +181,7 @@ def no_plateau(model: XsaModel, plateau: int) -> list[Finding]:
     return [Finding("no_plateau", "doubted", message, 1)]
 
 
-def doubts(model: XsaModel, last: Iteration) -> list[Finding]:
+def _doubts(model: XsaModel, last: Iteration) -> list[Finding]:
     return [*_unseen(model), *_falling_lines(model, last)]
 
 
@@ -265,7 +265,7 @@ def fit(
     tuning, unused = tuning_data(fleets, catch, settings, plateau)
     model, last, converged = XsaModel(Cohorts(catch, settings.exact), tuning, settings).solve()
     _check_result(model, last, converged)
-    findings += [*unused, *([] if converged else [not_converged(last)]), *doubts(model, last)]
+    findings += [*unused, *([] if converged else [_not_converged(last)]), *_doubts(model, last)]
 
     generator = np.random.default_rng(settings.seed)
     shocks = generator.standard_normal(
@@ -277,10 +277,10 @@ def fit(
         numbers, fishing, filled = _with_plus_group(catch, numbers, fishing, settings)
         findings += filled
     numbers = with_survivors(catch, numbers, fishing)
-    tables = {"fleets": fleet_table(model, last), "survivors": survivor_table(model, last)}
+    tables = {"fleets": _fleet_table(model, last), "survivors": _survivor_table(model, last)}
     if (multiple := settings.late_survey_f) is not None:
         after = numbers[:, -1, : catch.true_ages]
-        after[:], table, notes = late_update(model, last, after, multiple, generator)
+        after[:], table, notes = _late_update(model, last, after, multiple, generator)
         tables, findings = tables | table, findings + notes
     return catch_fit(
         "xsa",
@@ -288,11 +288,11 @@ def fit(
         catch,
         numbers,
         fishing,
-        residuals(model, last),
+        _residuals(model, last),
         statistics={"iterations": last.number, "converged": int(converged)},
         tables=tables,
         choices=[choice],
-        findings=findings + no_plateau(model, plateau) + [NARROW_INTERVALS] * intervals,
+        findings=findings + _no_plateau(model, plateau) + [NARROW_INTERVALS] * intervals,
     )
 
 
