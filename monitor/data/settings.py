@@ -1,9 +1,12 @@
 """What every section of the stock file is built from."""
 
 import re
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from monitor.data.errors import InputError
 
 EARLIEST_YEAR = 1850
 LATEST_YEAR = 2200
@@ -36,6 +39,25 @@ def parse_years(given: object) -> tuple[int, ...]:
             raise ValueError(f'"{part.strip()}" is not between {EARLIEST_YEAR} and {LATEST_YEAR}')
         years.update(range(first, last + 1))
     return tuple(sorted(years))
+
+
+def read_reference_years(given: str | Iterable[int]) -> tuple[int, ...]:
+    """Those given in a Python call: as in the stock file, or as numbers that count from 0 or 1.
+
+    >>> read_reference_years("2001-2003"), read_reference_years([2002.0, 2001])
+    ((2001, 2002, 2003), (2001, 2002))
+    >>> read_reference_years(range(1, 4))
+    (1, 2, 3)
+    """
+    try:
+        parts = [given] if isinstance(given, str) else list(given)
+        texts = [str(part).removesuffix(".0") for part in parts]
+        if not isinstance(given, str) and all(re.fullmatch(r"-?\d{1,3}", text) for text in texts):
+            return tuple(sorted(set(map(int, texts))))
+        return parse_years(texts)
+    except (TypeError, ValueError) as error:
+        problem = f"the reference years cannot be read: {error}."
+        raise InputError(problem, "Correct them.") from error
 
 
 def as_tuple(given: object) -> tuple[object, ...]:

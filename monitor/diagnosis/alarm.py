@@ -12,7 +12,7 @@ from monitor.analyses.departure import Departure, Design, departure
 from monitor.data.arrays import Bools, Floats, Ints, log_or_nan
 from monitor.data.catalogue import Indicator, describe
 from monitor.data.errors import InputError
-from monitor.data.settings import parse_years
+from monitor.data.settings import read_reference_years
 from monitor.diagnosis.series import IndicatorSeries, without_zeros
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
 from monitor.readers.series.headings import sort_headings
@@ -77,7 +77,7 @@ def stock_alarm(
         remedy = "Give a chance from {} to {}.".format(*FALSE_ALARM_RANGE)
         raise InputError(f"false_alarm cannot be {false_alarm}.", remedy)
     table = pd.DataFrame(table)
-    given, reference = _whole_years(table), _reference(reference_years)
+    given, reference = _whole_years(table), read_reference_years(reference_years)
     order = np.argsort(given)
     years, rows, sides, unused = given[order], [], [], []
     headings = sort_headings([str(name) for name in table.columns])
@@ -135,13 +135,6 @@ def _whole_years(table: pd.DataFrame) -> Ints:
             'Use table.set_index("year"), with a column for each indicator.',
         )
     return years.astype(np.int64)
-
-
-def _reference(given: str | Iterable[int]) -> tuple[int, ...]:
-    try:
-        return parse_years(given) if isinstance(given, str) else tuple(map(int, given))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the reference years cannot be read: {error}.", "List them.") from error
 
 
 def _analysed(

@@ -6,9 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from monitor import __version__
-from monitor.data.errors import InputError
 from monitor.data.pelagic import is_pelagic
-from monitor.data.settings import parse_years
+from monitor.data.settings import read_reference_years
 from monitor.data.text import capital
 from monitor.diagnosis.advice import AdviceSettings
 from monitor.diagnosis.diagnose import diagnose
@@ -59,7 +58,7 @@ def analyse(
     if reference_years is None:
         reference, choice, moved = earliest_reference(years)
     else:
-        reference, choice, moved = given_reference(_years(reference_years), years)
+        reference, choice, moved = given_reference(read_reference_years(reference_years), years)
     progress("Looking for changes")
     diagnosis = diagnose(table, reference, settings)
     grave = tuple(finding.message for finding in (*file.findings, *moved) if finding.grave)
@@ -82,12 +81,3 @@ def analyse(
         caveats=(*grave, *doubts, *series_caveats(diagnosis), UNCHECKED),
         advice=advise_from(diagnosis, AdviceSettings(), path.parent, as_of),
     )
-
-
-def _years(given: str | Iterable[int]) -> tuple[int, ...]:
-    try:
-        return parse_years(given if isinstance(given, str) else list(given))
-    except ValueError as error:
-        raise InputError(
-            f"The reference years cannot be read: {error}.", "Correct them."
-        ) from error
