@@ -26,7 +26,7 @@ def invoke(*arguments, cwd, pdf=False):
         for module in ("executors", "second"):
             stack.enter_context(patch(f"monitor.runtime.{module}.local_cores", return_value=1))
         if not pdf:
-            stack.enter_context(patch("monitor.report.status.files.print_pdf", return_value=b""))
+            stack.enter_context(patch("monitor.report.document.print_pdf", return_value=b""))
         with pytest.raises(SystemExit) as ended:
             main()
     return subprocess.CompletedProcess(line, ended.value.code, out.getvalue(), err.getvalue())

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import AsOf, Extras, Figures, Out, Short, Style, Word, default_folder
-from monitor.cli.output import in_style, showing_progress
+from monitor.cli.output import in_style, publish, showing_progress
 
 
 def analyse(
@@ -33,9 +33,8 @@ def analyse(
     """Write the same report from ready-made yearly series."""
     from monitor.runtime.second import second_process
 
-    with in_style(style), second_process() as second:
+    with in_style(style), second_process("weasyprint") as second:
         with showing_progress() as progress:
-            from monitor.cli.output import publish
             from monitor.workflow.series import analyse
 
             result = analyse(

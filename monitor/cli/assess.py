@@ -58,11 +58,13 @@ def write_assessment(
 ) -> None:
     stem = "report" if command == "run" else "assessment"
     with showing_progress() as progress, marking_earlier(folder):
-        from monitor.report.assessment import headline, pattern, render_model
+        from monitor.report.assessment import assessment_report, headline, pattern
+        from monitor.report.document import render
         from monitor.workflow.assess import assess
 
         result = assess(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
-        rendered = render_model(result, stem, progress)
+        progress("Drawing the figures")
+        rendered = render(assessment_report(result, stem), progress)
     inputs = inputs_of(stock, data_dir, result.provenance.sources)
     said = f"{headline(result.fit)} {pattern(result)}"
     warnings = [each.message for each in result.survey_warnings]

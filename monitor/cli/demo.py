@@ -1,7 +1,7 @@
 """`monitor demo`."""
 
 from monitor.cli.options import REPORTS, Extras, Figures, Out, Short, Style, Word
-from monitor.cli.output import in_style, save, showing_progress
+from monitor.cli.output import in_style, publish, save, showing_progress
 from monitor.data.errors import InputError
 
 
@@ -21,9 +21,8 @@ def demo(
     if "demo" not in commands and (others := sorted(commands - {"check", "table", "export"})):
         problem = f"this folder holds the results of monitor {others[0]}."
         raise InputError(problem, "Choose another --out.", folder)
-    with in_style(style), second_process() as second:
+    with in_style(style), second_process("weasyprint") as second:
         with showing_progress() as progress:
-            from monitor.cli.output import publish
             from monitor.workflow.status import run_demo
 
             result, files = run_demo(progress)

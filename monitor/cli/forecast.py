@@ -48,11 +48,13 @@ def forecast(
     with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
             from monitor.forecasts.methods import by_reason
-            from monitor.report.forecast import forecast_headline, render_forecast
+            from monitor.report.document import render
+            from monitor.report.forecast import forecast_headline, forecast_report
             from monitor.workflow.forecast import forecast
 
             result = forecast(stock, method, data_dir=data_dir, as_of=as_of, progress=progress)
-            rendered = render_forecast(result, progress)
+            progress("Drawing the figures")
+            rendered = render(forecast_report(result), progress)
         show_list("Not made:", [f"{names}: {why}" for names, why in by_reason(result.refused)])
         inputs = inputs_of(stock, data_dir, result.provenance.sources)
         said, warnings = forecast_headline(result.made), [w.message for w in result.survey_warnings]

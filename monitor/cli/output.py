@@ -15,16 +15,18 @@ from monitor.cli.options import Extras
 from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.text import counted
-from monitor.report.headline import headline
-from monitor.report.status.files import render
 from monitor.runtime.progress import Progress
-from monitor.runtime.second import Second
-from monitor.workflow.result import Result
 
-# What the commands show: progress, what was assumed or left out, and the verdict.
-
+# Every command imports this module, and `monitor --help` must not wait for pandas.
 if TYPE_CHECKING:
     import pandas as pd
+
+    from monitor.data.survey import Source
+    from monitor.report.writers.pdf import Rendered
+    from monitor.runtime.second import Second
+    from monitor.workflow.result import Result
+
+# What the commands show: progress, what was assumed or left out, and the verdict.
 
 
 @contextmanager
@@ -74,10 +76,6 @@ def show_list(heading: str, items: list[str]) -> None:
 
 # Writing a command's results, and saying what became of the earlier ones.
 
-if TYPE_CHECKING:
-    from monitor.data.survey import Source
-    from monitor.report.writers.pdf import Rendered
-
 
 @contextmanager
 def in_style(
@@ -96,7 +94,7 @@ def completed(rendered: "Rendered", extras: Extras) -> "Rendered":
     """With the files that were asked for besides."""
     if not any(extras):
         return rendered
-    from monitor.report.writers.extras import with_extras
+    from monitor.report.document import with_extras
 
     with showing_progress() as progress:
         return with_extras(rendered, *extras, progress)
@@ -166,20 +164,27 @@ def write_outputs(
     typer.echo(f"\n{headline}\nReport: {folder / report}")
 
 
-# Rendering a result, writing its files, and ending with the verdict.
+# Finishing a stock's result, writing its files, and ending with the verdict.
 
 
 def publish(
-    result: Result,
-    second: Second,
+    result: "Result",
+    second: "Second",
     out: Path,
     short: bool,
     extras: Extras,
     command: str,
     inputs: Iterable[Path],
 ) -> None:
+    from monitor.report.document import render
+    from monitor.report.headline import headline
+    from monitor.report.status.files import status_report
+    from monitor.workflow.models import with_models
+
     with showing_progress() as progress:
-        rendered = render(result, short=short, progress=progress, second=second)
+        result = result if short else with_models(result, progress)
+        progress("Drawing the figures")
+        rendered = render(status_report(result, short=short), progress, second)
     rendered = completed(rendered, extras)
     save(out, command, rendered.files, inputs)
     for part in result.all_series:

@@ -17,14 +17,7 @@ from monitor.cli.options import (
     Word,
     default_folder,
 )
-from monitor.cli.output import in_style, inputs_of, showing_progress
-
-_ANALYSES = ["monitor.workflow.result", "sklearn.decomposition"]
-NEEDED = {
-    True: [*_ANALYSES, "weasyprint"],
-    False: [*_ANALYSES, "statsmodels.regression.linear_model", "scipy.signal"],
-}
-"""What the second process imports while the data are read, for a short report and a full one."""
+from monitor.cli.output import in_style, inputs_of, publish, showing_progress
 
 
 def run(
@@ -48,21 +41,13 @@ def run(
     from monitor.stockfile.read import TableStockFile, open_stock
 
     file = open_stock(stock, data_dir)
-    with in_style(style, stock, data_dir), second_process() as second:
-        if isinstance(file, TableStockFile) and file.settings.catch:
-            write_assessment(
-                stock,
-                None,
-                out or default_folder(stock, as_of),
-                data_dir,
-                as_of,
-                "run",
-                Extras(word, figures),
-            )
-            return
-        second.load(*NEEDED[short])
+    if isinstance(file, TableStockFile) and file.settings.catch:
+        with in_style(style, stock, data_dir):
+            folder = out or default_folder(stock, as_of)
+            write_assessment(stock, None, folder, data_dir, as_of, "run", Extras(word, figures))
+        return
+    with in_style(style, stock, data_dir), second_process("weasyprint") as second:
         with showing_progress() as progress:
-            from monitor.cli.output import publish
             from monitor.workflow import status
 
             folder = default_folder(stock, as_of)

@@ -32,13 +32,15 @@ def simulate(
     stock = _stock_of(scenario)
     with in_style(style, stock, data_dir):
         with showing_progress() as progress, marking_earlier(folder):
-            from monitor.report.simulation import headline, render_simulation
+            from monitor.report.document import render
+            from monitor.report.simulation import headline, simulation_report
             from monitor.workflow.simulate import simulate
 
             result = simulate(
                 scenario, data_dir=data_dir, workers=workers, scheduler=scheduler, progress=progress
             )
-            rendered = render_simulation(result, progress)
+            progress("Drawing the figures")
+            rendered = render(simulation_report(result), progress)
         inputs = [scenario, *inputs_of(stock or scenario, data_dir, result.provenance.sources)]
         write_outputs(
             folder,

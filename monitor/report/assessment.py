@@ -14,6 +14,7 @@ from monitor.fitting.retrospective import USUAL_RHO
 from monitor.models.comparison import Line, lines, on_one_scale
 from monitor.models.registry import method_title
 from monitor.report import palette
+from monitor.report.document import Report, record_ending
 from monitor.report.plots.canvas import Panel
 from monitor.report.plots.models import (
     Curve,
@@ -23,13 +24,9 @@ from monitor.report.plots.models import (
     reference_panels,
     residual_panel,
 )
-from monitor.report.sections import cell_text, record_of, shown
+from monitor.report.sections import cell_text, shown
 from monitor.report.templating import template
 from monitor.report.text import fixed, rounded, say, together
-from monitor.report.writers.json import json_bytes
-from monitor.report.writers.pdf import Rendered, with_pdf
-from monitor.report.writers.tables import table_files
-from monitor.runtime.progress import Progress, silent
 from monitor.workflow.assess import ModelResult
 
 # A fit's estimates as a sentence and as panels, for either kind of report.
@@ -236,14 +233,13 @@ def _notes(result: ModelResult) -> list[str]:
     return found
 
 
-# Every file of `monitor assess`, in memory.
+# The page with its tables, and assessment.json.
 
 FORMAT_VERSION = 1
 RECORD = "assessment.json"
 
 
-def render_model(result: ModelResult, stem: str, progress: Progress = silent) -> Rendered:
-    progress("Drawing the figures")
+def assessment_report(result: ModelResult, stem: str) -> Report:
     tables = {
         "summary": result.summary,
         "at_age": result.at_age,
@@ -253,9 +249,6 @@ def render_model(result: ModelResult, stem: str, progress: Progress = silent) ->
         **result.tables,
     }
     filled = {name: rows for name, rows in tables.items() if len(rows.columns)}
-    html = model_html(result)
-    files = table_files(filled, html, result.name, result.simulated)
-    files[f"{stem}.html"] = html.encode(errors="replace")
     record = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
@@ -267,6 +260,6 @@ def render_model(result: ModelResult, stem: str, progress: Progress = silent) ->
         "mohn_rho": result.mohn_rho,
         "retrospective_failures": result.history.failed,
         "model_settings": result.fit.settings.model_dump(mode="json"),
-        **record_of(result.choices, result.findings, result.provenance, files),
+        **record_ending(result.choices, result.findings, result.provenance, stem, filled),
     }
-    return with_pdf(files | {RECORD: json_bytes(record)}, stem, progress)
+    return Report(result.name, result.simulated, stem, model_html(result), filled, RECORD, record)

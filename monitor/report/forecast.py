@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from monitor.forecasts.result import FEWEST_FORECASTS, Family, Forecast, Row, Tr
 from monitor.forecasts.series import Series
 from monitor.forecasts.tac import YEARS
 from monitor.report import palette
+from monitor.report.document import Report
 from monitor.report.plots.canvas import Panel
 from monitor.report.plots.models import (
     Curve,
@@ -24,11 +24,9 @@ from monitor.report.plots.models import (
     fan_panel,
     trace_panel,
 )
-from monitor.report.risk import risk_headline, risk_sections
-from monitor.report.sections import Paper, Section, render_paper
+from monitor.report.risk import risk_headline, risk_sections, risk_tables
+from monitor.report.sections import Paper, Section, paper_report
 from monitor.report.text import as_sentence, percent, rounded, say, together
-from monitor.report.writers.pdf import Rendered
-from monitor.runtime.progress import Progress, silent
 from monitor.workflow.forecast import ForecastResult
 
 # A family's leading forecast, and its past ones beside what happened.
@@ -83,23 +81,28 @@ def _fan(title: str, unit: str, fan: Fan, past: Series) -> Panel:
 
 _SHORT_CUTS = ("status-quo", "recruitment")
 _BASELINES = {"status-quo": "last-catch", "recruitment": "geometric-mean"}
-_drawn: "WeakKeyDictionary[Forecasts, list[Section]]" = WeakKeyDictionary()
 
 
 def forecast_sections(made: Forecasts) -> list[Section]:
-    """They are drawn once, for a report's chapter and its CSV files alike."""
-    if made not in _drawn:
-        _drawn[made] = _sections(made)
-    return _drawn[made]
-
-
-def _sections(made: Forecasts) -> list[Section]:
     sections = [_section(name, family) for name, family in made.families.items()]
     sections += risk_sections(made.risk) if made.risk else []
     if made.refused:
         reasons = [as_sentence(f"For {names}: {why}") for names, why in by_reason(made.refused)]
         sections.append(Section(say("forecast.refused"), sentences=reasons))
     return sections
+
+
+def forecast_tables(made: Forecasts) -> dict[str, pd.DataFrame]:
+    """By the stems of their files."""
+    shown = [_tables(name, family) for name, family in made.families.items()]
+    shown += [risk_tables(made.risk)] if made.risk else []
+    return {
+        "forecast": made.summary,
+        "scores": made.scores,
+        "track_record": made.track_record,
+        "coefficients": made.coefficients,
+        **{name: table.rows for tables in shown for name, table in tables.items()},
+    }
 
 
 def forecast_headline(made: Forecasts) -> str:
@@ -113,17 +116,21 @@ def forecast_headline(made: Forecasts) -> str:
 
 
 def _section(name: str, family: Family) -> Section:
-    lead, stem = family.made[family.lead], name.replace("-", "_")
+    lead = family.made[family.lead]
     said = together(_result(family), *(as_sentence(d) for d in lead.doubts), _simulated(lead))
-    tables = {stem: _ranks(name, family) if name in _SHORT_CUTS else _figures(name, family)}
     return Section(
         say(f"forecast.{name}.title"),
         say(f"forecast.{name}.lead"),
         [said, together(*_record(name, family))],
         family_panels(name, family),
         KEY if len(lead.track) else {},
-        tables | dict(family.tables),
+        _tables(name, family),
     )
+
+
+def _tables(name: str, family: Family) -> dict[str, Table]:
+    main = _ranks(name, family) if name in _SHORT_CUTS else _figures(name, family)
+    return {name.replace("-", "_"): main, **family.tables}
 
 
 def _result(family: Family) -> str:
@@ -251,13 +258,12 @@ def _figures(name: str, family: Family) -> Table:
     return Table(say("forecast.figures"), say(f"forecast.{name}.table"), table, hidden)
 
 
-# Every file of `monitor forecast`, in memory.
+# The page with its tables, and forecast.json.
 
 FORMAT_VERSION = 1
 
 
-def render_forecast(result: ForecastResult, progress: Progress = silent) -> Rendered:
-    progress("Drawing the figures")
+def forecast_report(result: ForecastResult) -> Report:
     made = result.made
     of_survey = [
         Finding(w.code, "doubted", w.message, 1, years=w.years) for w in result.survey_warnings
@@ -266,12 +272,6 @@ def render_forecast(result: ForecastResult, progress: Progress = silent) -> Rend
         result.name, "forecast", "", forecast_headline(made), forecast_sections(made),
         result.choices, (*result.findings, *of_survey), result.provenance, result.simulated,
     )  # fmt: skip
-    tables = {
-        "forecast": result.summary,
-        "scores": result.scores,
-        "track_record": result.track_record,
-        "coefficients": result.coefficients,
-    }
     record = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
@@ -279,4 +279,4 @@ def render_forecast(result: ForecastResult, progress: Progress = silent) -> Rend
         "quoted": {name: family.lead for name, family in made.families.items()},
         "refused": result.refused,
     }
-    return render_paper(paper, tables, record, progress)
+    return paper_report(paper, forecast_tables(made), record)

@@ -47,6 +47,12 @@ def risk_sections(risk: Risk) -> list[Section]:
     return [_options(risk), _record(risk), _medium(risk), _profiles(risk), _sensitivity(risk)]
 
 
+def risk_tables(risk: Risk) -> dict[str, Table]:
+    """Those of the sections, with nothing drawn."""
+    parts = _short_term, _calibration, _medium_term, _profile_points, _sensitivities
+    return {name: table for part in parts for name, table in part(risk).items()}
+
+
 def _chance(pct: float) -> str:
     """
     >>> [_chance(pct) for pct in (0.0, 4.6, 99.7)]
@@ -100,14 +106,16 @@ def _options_table(name: str, rows: pd.DataFrame, **gaps: object) -> Table:
 
 
 def _options(risk: Risk) -> Section:
+    return Section(
+        say("risk.title.options"), sentences=[_uncertainties(managed=[])], tables=_short_term(risk)
+    )
+
+
+def _short_term(risk: Risk) -> dict[str, Table]:
     rows = risk.options.short
     year = int(rows["year"].iloc[0])
     table = _options_table("short", rows, year=year, next=year + 1, limit=_limit(risk))
-    return Section(
-        say("risk.title.options"),
-        sentences=[_uncertainties(managed=[])],
-        tables={"risk_options": table},
-    )
+    return {"risk_options": table}
 
 
 def _uncertainties(managed: list[str]) -> str:
@@ -149,7 +157,6 @@ def _medium(risk: Risk) -> Section:
     fleets = say("risk.fleets", f=usual) * bool(settings.second_fleet_share)
     first, last = paths.years[1], paths.years[-1]
     under = say("risk.under.rule" if settings.rule else "risk.under.status_quo")
-    table = _options_table("medium", risk.options.medium, first=first, next=first + 1, last=last)
     return Section(
         say("risk.title.medium", last=last),
         together(say("risk.lead.medium", under=under, first=first), say("fan.key")),
@@ -158,8 +165,14 @@ def _medium(risk: Risk) -> Section:
             say("risk.compare"),
         ],
         panels,
-        tables={"risk_medium_term": table},
+        tables=_medium_term(risk),
     )
+
+
+def _medium_term(risk: Risk) -> dict[str, Table]:
+    first, last = risk.options.paths.years[1], risk.options.paths.years[-1]
+    table = _options_table("medium", risk.options.medium, first=first, next=first + 1, last=last)
+    return {"risk_medium_term": table}
 
 
 def _profiles(risk: Risk) -> Section:
@@ -177,8 +190,6 @@ def _profiles(risk: Risk) -> Section:
             frame = Trace(palette.Stroke("none", "solid", 0), np.zeros(1), np.full(1, 100.0))
             title = say(f"risk.profile.{event}", next=year + 1)
             panels.append(trace_panel(title, axes, [*traces, frame]))
-    rows = pd.concat(risk.profiles, names=["method"]).reset_index(0).reset_index(drop=True)
-    rows = rows.melt(["method", "catch"], var_name="event", value_name="probability")
     refits = (
         "refits" if "monte_carlo" in risk.profiles or "bootstrap" in risk.profiles else "no_refits"
     )
@@ -187,24 +198,50 @@ def _profiles(risk: Risk) -> Section:
         together(say("risk.lead.profiles", year=year), say(f"risk.lead.{refits}")),
         panels=panels,
         key={say(f"risk.method.{method}"): _METHODS[method] for method in risk.profiles},
-        tables={"risk_profiles": _table("profiles", rows)},
+        tables=_profile_points(risk),
     )
+
+
+def _profile_points(risk: Risk) -> dict[str, Table]:
+    rows = pd.concat(risk.profiles, names=["method"]).reset_index(0).reset_index(drop=True)
+    rows = rows.melt(["method", "catch"], var_name="event", value_name="probability")
+    return {"risk_profiles": _table("profiles", rows)}
 
 
 def _sensitivity(risk: Risk) -> Section:
     year = int(risk.options.short["year"].iloc[0])
-    tables = {
+    lead = say("risk.lead.sensitivity", year=year, next=year + 1)
+    return Section(say("risk.title.sensitivity"), lead, tables=_sensitivities(risk))
+
+
+def _sensitivities(risk: Risk) -> dict[str, Table]:
+    return {
         "risk_variance": _table("variance", risk.variance_shares),
         "risk_sensitivity": _table("sensitivity", risk.elasticities),
     }
-    lead = say("risk.lead.sensitivity", year=year, next=year + 1)
-    return Section(say("risk.title.sensitivity"), lead, tables=tables)
 
 
 def _record(risk: Risk) -> Section:
     record, title = risk.record, say("risk.title.record")
     if not record.tests:
         return Section(title, sentences=[_trust(risk)])
+    key = {say(f"risk.horizon.{name}"): stroke for name, stroke in _HORIZONS.items()}
+    return Section(
+        title,
+        say("risk.lead.record", years=year_ranges(record.rows["last_year"])),
+        [_trust(risk)],
+        [
+            _calibration_panel(record, "size", "ssb_{}"),
+            _calibration_panel(record, "change", "ssb_{}_rel"),
+        ],
+        key | {say("risk.horizon.ideal"): _IDEAL},
+        _calibration(risk),
+    )
+
+
+def _calibration(risk: Risk) -> dict[str, Table]:
+    if not (record := risk.record).tests:
+        return {}
     rows = [
         {
             "quantity": capital(say(f"risk.quantity.{name}")),
@@ -225,22 +262,10 @@ def _record(risk: Risk) -> Section:
     hidden = ("independent", "tails_p", "ks_d", "ks_p")
     past = record.rows.copy()
     past.insert(1, "forecast_of", [say(f"risk.quantity.{name}") for name in past["quantity"]])
-    tables = {
+    return {
         "calibration": _table("calibration", pd.DataFrame(rows), hidden),
         "calibration_forecasts": _table("past", past, ("quantity",)),
     }
-    key = {say(f"risk.horizon.{name}"): stroke for name, stroke in _HORIZONS.items()}
-    return Section(
-        title,
-        say("risk.lead.record", years=year_ranges(record.rows["last_year"])),
-        [_trust(risk)],
-        [
-            _calibration_panel(record, "size", "ssb_{}"),
-            _calibration_panel(record, "change", "ssb_{}_rel"),
-        ],
-        key | {say("risk.horizon.ideal"): _IDEAL},
-        tables,
-    )
 
 
 def _calibration_panel(record: Record, title: str, pattern: str) -> Panel:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from string import ascii_lowercase
 from typing import Any
 
@@ -13,13 +13,10 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.text import capital
 from monitor.fitting.result import Table
 from monitor.report import palette
+from monitor.report.document import Report, record_ending
 from monitor.report.plots.canvas import Panel
 from monitor.report.templating import template
 from monitor.report.text import MISSING, fixed, p_value, rounded
-from monitor.report.writers.json import json_bytes, provenance_entry
-from monitor.report.writers.pdf import Rendered, with_pdf
-from monitor.report.writers.tables import table_files
-from monitor.runtime.progress import Progress
 from monitor.workflow.result import Provenance
 
 # A table of results as the page shows it.
@@ -155,32 +152,14 @@ class Paper:
     simulated: bool = False
 
 
-def render_paper(
-    paper: Paper,
-    tables: Mapping[str, pd.DataFrame],
-    record: Mapping[str, object],
-    progress: Progress,
-) -> Rendered:
+def paper_report(
+    paper: Paper, tables: Mapping[str, pd.DataFrame], record: Mapping[str, object]
+) -> Report:
     """`tables` are further CSV files, and `record` begins the JSON file with its format version."""
     of_sections = {n: t.rows for section in paper.sections for n, t in section.tables.items()}
-    html = template("sections.html").render(result=paper, subject=paper.subject)
-    files = table_files({**tables, **of_sections}, html, paper.name, paper.simulated)
-    files[f"{paper.subject}.html"] = html.encode(errors="replace")
-    whole = {**record, **record_of(paper.choices, paper.findings, paper.provenance, files)}
-    return with_pdf(files | {f"{paper.subject}.json": json_bytes(whole)}, paper.subject, progress)
-
-
-def record_of(
-    choices: Sequence[Choice],
-    findings: Sequence[Finding],
-    provenance: Provenance,
-    files: Mapping[str, bytes],
-) -> dict[str, object]:
-    return {
-        "assumed": [
-            {"key": c.key, "label": c.label, "value": c.value} for c in choices if c.assumed
-        ],
-        "findings": [asdict(finding) for finding in findings],
-        "files": list(files),
-        "provenance": provenance_entry(provenance),
-    }
+    stem, tables = paper.subject, {**tables, **of_sections}
+    html = template("sections.html").render(result=paper, subject=stem)
+    ending = record_ending(paper.choices, paper.findings, paper.provenance, stem, tables)
+    return Report(
+        paper.name, paper.simulated, stem, html, tables, f"{stem}.json", {**record, **ending}
+    )

@@ -9,13 +9,12 @@ import pandas as pd
 from monitor.data.text import counted, plain
 from monitor.fitting.result import NORMAL, Table
 from monitor.report import palette
+from monitor.report.document import Report
 from monitor.report.plots.canvas import TALL, Panel, image, plain_axes, year_axes
 from monitor.report.plots.models import fan_panel
 from monitor.report.plots.series import scale_of
-from monitor.report.sections import Paper, Section, render_paper
+from monitor.report.sections import Paper, Section, paper_report
 from monitor.report.text import percent, rounded, say, together
-from monitor.report.writers.pdf import Rendered
-from monitor.runtime.progress import Progress, silent
 from monitor.simulation.mse.evaluate import Evaluation
 from monitor.simulation.mse.loop import FAN_ITERATIONS, mean
 from monitor.workflow.simulate import Origin, SimulationResult
@@ -294,7 +293,7 @@ def _grid(result: SimulationResult) -> list[Section]:
     return [Section(title, lead, sentences, tables={"summary_grid": table})]
 
 
-# Every file of `monitor simulate`, in memory.
+# The page with its tables, and simulation.json.
 
 FORMAT_VERSION = 1
 
@@ -308,8 +307,7 @@ def headline(result: SimulationResult) -> str:
     return together(said, aladym_headline(result.aladym))
 
 
-def render_simulation(result: SimulationResult, progress: Progress = silent) -> Rendered:
-    progress("Drawing the figures")
+def simulation_report(result: SimulationResult) -> Report:
     sections = strategy_sections(result)
     if result.aladym:
         from monitor.report.aladym import aladym_sections
@@ -328,4 +326,4 @@ def render_simulation(result: SimulationResult, progress: Progress = silent) -> 
     if found := result.strategy:
         rules = {name: each.rule.model_dump(mode="json") for name, each in found.outcomes.items()}
         record |= {"blim_t": found.model.blim, "rules": rules}
-    return render_paper(paper, result.tables, record, progress)
+    return paper_report(paper, result.tables, record)

@@ -25,7 +25,7 @@ from monitor.stockfile.read import StockFile, read_stock_file
 from monitor.stockfile.settings import ALL, ScreeningSettings, SpeciesSettings, StockSettings
 from monitor.workflow.load import Reader, blaming, measure_file, reading_key
 from monitor.workflow.result import Result
-from monitor.workflow.status import judge_stock, with_models
+from monitor.workflow.status import judge_stock, with_model_input
 
 # The stocks that one stock file stands for.
 
@@ -207,7 +207,7 @@ def run_one(
         job = _chosen(expand(stock, path.stem, read), wanted)
     stock = replace(stock, settings=job.settings)
     measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read)
-    result = with_models(judge_stock(stock, measured, as_of), stock, measured)
+    result = with_model_input(judge_stock(stock, measured, as_of), stock, measured)
     doubts = [doubt.message for doubt in job.doubts if doubt.weighs_on(result)]
     return replace(
         result, doubts=(*doubts, *result.doubts), caveats=(*doubts, *result.caveats)

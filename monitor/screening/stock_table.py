@@ -23,7 +23,7 @@ from monitor.report.style import MASTHEAD_MM, house_style
 from monitor.report.templating import template
 from monitor.report.text import MISSING, say
 from monitor.report.writers.csv import csv_rows
-from monitor.report.writers.pdf import Rendered, with_pdf
+from monitor.report.writers.pdf import Rendered, beside_pdf, print_pdf
 from monitor.report.writers.xlsx import FIXED_DATE, RULED, Sheet
 from monitor.runtime.files import is_half_written
 from monitor.runtime.progress import Progress, silent
@@ -328,7 +328,8 @@ def render_table(table: StockTable, progress: Progress = silent) -> Rendered:
         "table.csv": _csv(table),
         "table.xlsx": _workbook(table),
     }
-    return with_pdf(files, "table", progress)
+    progress("Laying out the PDF")
+    return beside_pdf(files, "table", print_pdf(files["table.html"].decode()))
 
 
 def _csv(table: StockTable) -> bytes:

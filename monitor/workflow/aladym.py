@@ -17,7 +17,7 @@ from monitor.simulation.aladym.settings import AladymSettings, StockAladymSettin
 from monitor.stockfile.read import read_stock_file
 from monitor.workflow.load import measure_file
 from monitor.workflow.result import Result
-from monitor.workflow.status import judge_stock, with_models
+from monitor.workflow.status import judge_stock, with_model_input
 
 __all__ = ["AladymResult", "run_aladym", "stock_aladym"]
 
@@ -37,7 +37,7 @@ def run_aladym(
     models = file.settings.models.model_copy(update={"in_report": METHODS})
     file = replace(file, settings=file.settings.model_copy(update={"models": models}))
     measured = measure_file(file, None, FEWEST_REFERENCE_YEARS, progress)
-    result = with_models(judge_stock(file, measured, None), file, measured)
+    result = with_model_input(judge_stock(file, measured, None), file, measured)
     return replace(_of_stock(settings, result, progress), sources=result.provenance.sources)
 
 

@@ -4,27 +4,34 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import prod
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from monitor.analyses.departure import AUTOCORRELATIONS
 from monitor.data.assessment import Assessment
+from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.geography import Geography
 from monitor.data.survey import Source
 from monitor.diagnosis.advice import Advice
 from monitor.diagnosis.cause import SURVEY, Candidate, explains
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.hindsight import Alternative, alternatives
+from monitor.diagnosis.hindsight import Alternative, alternatives, index_alone
 from monitor.diagnosis.status import Status
 from monitor.diagnosis.tables import light_table, nonparametric_table, trend_table
 from monitor.diagnosis.verdict import yearly_verdict
+from monitor.fitting.result import Fit
 from monitor.forecasts.input import ForecastInput
-from monitor.models.comparison import Fitted, fit_all
+from monitor.models.comparison import Fitted
+from monitor.models.diagnostics import Drift
 from monitor.stockfile.settings import ExpertSettings
 from monitor.workflow.load import SurveySummary, labelled
 from monitor.workflow.model_input import ModelInput
+
+if TYPE_CHECKING:
+    from monitor.forecasts.methods import Forecasts
+    from monitor.simulation.aladym.model import AladymResult
 
 STATUS_COLUMNS = ("year", "status", "basis", "ratio", "lower", "upper", "p_low", "p_fall")
 
@@ -57,6 +64,11 @@ class Result:
 
     A stock with several series has each in `parts`. The five tables then cover them
     all, and the rest is that of the `lead`.
+
+    `models` and the fields after it are empty until `workflow.models.with_models` fills them.
+    Each of the `drifts` is of a survey against our catch-based fit or, with None, against the
+    official assessment. `shares_at_the_time` are that fit's stock sizes over their reference mean,
+    each from the data up to its year. `aladym` is an error if ALADYM could not be run.
     """
 
     name: str
@@ -79,6 +91,11 @@ class Result:
     advice: Advice | None = field(default=None, repr=False)
     model_input: ModelInput | None = field(default=None, repr=False)
     forecast_input: ForecastInput | None = field(default=None, repr=False)
+    models: Fitted | None = field(default=None, repr=False)
+    drifts: tuple[tuple[Drift, Fit | None], ...] = field(default=(), repr=False)
+    shares_at_the_time: "pd.Series[float] | None" = field(default=None, repr=False)
+    forecasts: "Forecasts | None" = field(default=None, repr=False)
+    aladym: "AladymResult | InputError | None" = field(default=None, repr=False)
 
     @property
     def all_series(self) -> tuple["Result", ...]:
@@ -123,6 +140,11 @@ class Result:
     @property
     def reference_years(self) -> tuple[int, ...]:
         return self.diagnosis.reference_years
+
+    @property
+    def first_reference_years(self) -> tuple[int, ...]:
+        """Those of the series whose reference period ends first."""
+        return min((part.reference_years for part in self.all_series), key=max)
 
     @property
     def reference_assumed(self) -> bool:
@@ -181,14 +203,11 @@ class Result:
         return {rho: round(1 - chance, 6) for rho, chance in quiet.items()} if rates else {}
 
     @cached_property
-    def models(self) -> Fitted | None:
-        given = self.model_input
-        if given is None:
-            return None
-        found, catch = fit_all(given.data, given.settings), given.catch
-        return found.with_catch(catch.method, catch.data, catch.settings) if catch else found
-
-    @cached_property
     def alternatives(self) -> tuple[Alternative, ...]:
         """The leading series' latest status under other reasonable choices."""
         return alternatives(self.diagnosis)
+
+    @cached_property
+    def index_alone(self) -> "pd.Series[str] | None":
+        """The leading series' statuses, had they rested on its abundance index alone."""
+        return index_alone(self.diagnosis)

@@ -167,11 +167,11 @@ def run(
     file = read_stock_file(stock, data_dir, tables)
     measured = measure_file(file, as_of, FEWEST_REFERENCE_YEARS, progress)
     progress("Looking for changes")
-    return with_models(judge_stock(file, measured, as_of), file, measured)
+    return with_model_input(judge_stock(file, measured, as_of), file, measured)
 
 
-def with_models(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
-    """The result with its models' input. They are fitted only when someone asks for them."""
+def with_model_input(result: Result, stock: StockFile, measured: dict[str, Measured]) -> Result:
+    """The result with its models' input. Only `with_models` fits them, which takes time."""
     settings, as_of, coming = stock.settings, result.provenance.as_of, None
     modelled = settings.models.in_report or settings.catch or settings.aladym
     if not modelled and not settings.forecast:

@@ -21,9 +21,9 @@ LEFT_OUT = {
     "monitor.report.status.files.report_html": BLANK,
     "monitor.report.assessment.model_html": BLANK,
     "monitor.report.sections.template": Mock(render=Mock(return_value=BLANK)),
-    "monitor.report.status.files.print_pdf": b"",
+    "monitor.report.document.print_pdf": b"",
     "monitor.report.status.files.workbook_bytes": b"",
-    "monitor.report.writers.xlsx._workbook": b"",
+    "monitor.report.document.tables_workbook": b"",
     "monitor.report.status.files.geopackage_bytes": b"",
     "monitor.runtime.second.local_cores": 1,
 }

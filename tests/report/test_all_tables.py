@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from monitor.report.writers.tables import table_files
+from monitor.report.writers.tables import tables_workbook
 
 HTML = """<h2>Trends</h2><table><thead><tr><th colspan="2">Series</th><th>Slope</th></tr></thead>
 <tr><th>007</th><td>1,200</td><td>−0.5</td></tr></table>"""
@@ -16,8 +16,7 @@ def test_the_workbook_holds_each_table_exactly_and_text_as_text():
         "count": pd.array([None, 2, 3], "Int64"), "core": [True, False, True],
     })  # fmt: skip
     tables = {"first": rows, "a/b" * 20: rows[:0], "report": rows[:1]}
-    files = table_files(tables, HTML, "Cod", False)
-    book = openpyxl.load_workbook(io.BytesIO(files["tables.xlsx"]))
+    book = openpyxl.load_workbook(io.BytesIO(tables_workbook(tables, HTML, "Cod", False)))
     assert list(book["first"].values) == [
         ("name", "value", "count", "core"), ("=1+1", 0.1 + 0.2, None, True),
         ("<b>& ", None, 2, False), (None, "inf", 3, True),

@@ -12,6 +12,7 @@ import shapely
 from pyproj import Geod
 
 from monitor.data.geography import Geography
+from monitor.report.document import render
 from monitor.report.plots import map_canvas
 from monitor.report.plots.maps import (
     SHADES,
@@ -25,7 +26,7 @@ from monitor.report.plots.maps import (
     yearly_maps,
 )
 from monitor.report.status.document import report_html
-from monitor.report.status.files import render
+from monitor.report.status.files import status_report
 from monitor.report.writers.geopackage import geopackage_bytes
 
 MILE = 6371008.8 * np.pi / 180 / 60
@@ -227,6 +228,8 @@ def test_the_geopackage_reads_back_whole(place, tmp_path):
 def test_a_result_with_a_geography_gets_the_same_geopackage_each_time(
     history, make_result, monkeypatch
 ):
-    monkeypatch.setattr("monitor.report.status.files.print_pdf", lambda html: b"")
+    monkeypatch.setattr("monitor.report.document.print_pdf", lambda html: b"")
     result = make_result({"density": history()["density"]}, geography=geography())
-    assert render(result, short=True).files["maps.gpkg"] == geopackage_bytes(geography())
+    assert render(status_report(result, short=True)).files["maps.gpkg"] == geopackage_bytes(
+        geography()
+    )

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from monitor.report.document import render
 from monitor.report.plots.canvas import data_uri
-from monitor.report.status.files import render
+from monitor.report.status.files import status_report
 from monitor.report.writers import pdf
 
 
@@ -28,7 +29,7 @@ def test_no_file_is_fetched(pango, tmp_path):
 def test_without_pango_a_browser_prints_the_same_report(without_pango, history, make_result):
     if not pdf.installed_browsers():
         pytest.skip("no Edge, Chrome or Chromium is installed")
-    rendered = render(make_result(history(), simulated=True), short=True)
+    rendered = render(status_report(make_result(history(), simulated=True), short=True))
     pages = PdfReader(io.BytesIO(rendered.files["report.pdf"])).pages
     texts = [" ".join(page.extract_text().split()) for page in pages]
     assert "is stable in 2016" in texts[0]
@@ -42,7 +43,7 @@ def test_with_no_working_printer_the_other_files_are_still_made(
     monkeypatch.setattr(pdf, "installed_browsers", lambda: [str(tmp_path / "gone")])
     monkeypatch.setattr(pdf.platform, "system", lambda: "Darwin")
     monkeypatch.setattr(sys, "version", "3.11")
-    rendered = render(make_result(history()), short=True)
+    rendered = render(status_report(make_result(history()), short=True))
     assert len(rendered.files) == 9
     assert "--word" in rendered.pdf_fault
     assert "report.pdf" not in rendered.files

@@ -12,8 +12,9 @@ from monitor.data.findings import Finding
 from monitor.data.survey import Species
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
+from monitor.report.document import render
 from monitor.report.status.document import report_html
-from monitor.report.status.files import render
+from monitor.report.status.files import status_report
 from monitor.report.writers.pdf import print_pdf
 from monitor.stockfile.settings import ExpertSettings
 from monitor.workflow.load import SurveySummary
@@ -66,7 +67,7 @@ def result(history, make_result):
 
 @pytest.fixture(scope="module")
 def files(result, pango):
-    return render(result).files
+    return render(status_report(result)).files
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +91,7 @@ def test_the_same_result_gives_the_same_bytes(result, files):
         "report.pdf", "report.html", "indicators.csv", "trends.csv", "traffic_lights.csv",
         "traffic_lights.xlsx", "status.json", "tests.csv", "tables.xlsx", "statuses.csv",
     }  # fmt: skip
-    again = render(result).files
+    again = render(status_report(result)).files
     assert [name for name in files if files[name] != again[name]] == []
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from monitor.data.findings import Finding
 from monitor.data.survey import Source
-from monitor.report.status.files import status_json
+from monitor.report.status.files import status_record
+from monitor.report.writers.json import json_bytes
 from monitor.workflow.result import Provenance
 
 
@@ -21,7 +22,7 @@ def test_the_file_is_strict_json_with_every_promised_field(history, make_result)
     )
     result = make_result(series, assumed=True, findings=(finding,), provenance=provenance)
 
-    status = json.loads(status_json(result), parse_constant=pytest.fail)
+    status = json.loads(json_bytes(status_record(result)), parse_constant=pytest.fail)
 
     assert "is in alarm in 2016" in status.pop("verdict")
     assert status.pop("alarm_level") > 1

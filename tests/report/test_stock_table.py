@@ -11,9 +11,10 @@ from typer.testing import CliRunner
 from monitor.cli import app
 from monitor.data.errors import InputError
 from monitor.diagnosis.overrides import Override
-from monitor.report.status.files import status_json
+from monitor.report.status.files import status_record
 from monitor.report.style import PAPERS, HouseStyle, styled
 from monitor.report.writers.csv import csv_bytes
+from monitor.report.writers.json import json_bytes
 from monitor.screening.stock_table import StockTable, render_table, stock_table
 from monitor.stockfile.settings import ExpertSettings
 
@@ -22,7 +23,7 @@ FALL = [0.5, 0.4, 0.3]
 
 def store(folder, result):
     folder.mkdir()
-    (folder / "status.json").write_bytes(status_json(result))
+    (folder / "status.json").write_bytes(json_bytes(status_record(result)))
     (folder / "traffic_lights.csv").write_bytes(csv_bytes(result.traffic_lights))
     return folder
 
@@ -38,7 +39,7 @@ def steady(history, make_result):
 
 
 def test_the_command_sets_the_stocks_side_by_side(tmp_path, falling, steady, monkeypatch):
-    monkeypatch.setattr("monitor.report.status.files.print_pdf", lambda html: b"%PDF")
+    monkeypatch.setattr("monitor.report.document.print_pdf", lambda html: b"%PDF")
     expert = ExpertSettings(overrides=[Override(years=2014, status="watch", reason="Doubts.")])
     folders = store(tmp_path / "a", falling), store(tmp_path / "b", replace(steady, expert=expert))
     line = ["table", *map(str, folders), "--out", str(out := tmp_path / "out")]
@@ -96,7 +97,7 @@ def test_a_status_file_that_is_not_understood_is_refused(tmp_path, falling, chan
 
 
 def test_files_of_two_runs_and_a_folder_of_folders_are_refused(tmp_path, falling, steady):
-    (store(tmp_path / "a", falling) / "status.json").write_bytes(status_json(steady))
+    (store(tmp_path / "a", falling) / "status.json").write_bytes(json_bytes(status_record(steady)))
     with pytest.raises(InputError, match=r"line \d+: this is not from the same run"):
         stock_table([tmp_path / "a"])
     with pytest.raises(InputError, match="such as"):

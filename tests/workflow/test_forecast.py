@@ -15,7 +15,7 @@ from monitor.report.status import models as chapter
 from monitor.report.status.models import chapter_tables
 from monitor.report.templating import template
 from monitor.report.writers.lowestoft import INDEX_FILE, lowestoft_files
-from monitor.report.writers.pdf import Rendered
+from monitor.workflow.models import with_models
 from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.support import ROOT, hauls
 
@@ -225,6 +225,8 @@ def test_the_hauls_give_the_recruit_index(estimator, tmp_path):
 def test_the_status_report_has_a_chapter_only_if_asked(tmp_path, monkeypatch):
     stock, data = surveyed(tmp_path)
     result = monitor.run(stock, **data)
+    assert chapter.forecast_section(result) is None  # the report makes no forecast of its own
+    result = with_models(result)
     html = template("chapters/forecast.html").render(
         chapter.forecast_section(result), result=result
     )
@@ -233,7 +235,7 @@ def test_the_status_report_has_a_chapter_only_if_asked(tmp_path, monkeypatch):
     assert "<h3>Status quo catch</h3>" in html
     assert "For risk: it needs catches at age" in html
     del stock["forecast"]
-    assert chapter.forecast_section(monitor.run(stock, **data)) is None
+    assert chapter.forecast_section(with_models(monitor.run(stock, **data))) is None
 
 
 def test_with_no_index_the_year_class_is_the_first_that_is_not_assessed(tmp_path):
@@ -248,7 +250,7 @@ def test_with_no_index_the_year_class_is_the_first_that_is_not_assessed(tmp_path
 
 def test_the_command_forecasts_from_catches_at_age(tmp_path, monkeypatch):
     """The data have no error and F is steady, so the forecasts should meet what came next."""
-    monkeypatch.setattr("monitor.report.sections.with_pdf", lambda files, *_: Rendered(files))
+    monkeypatch.setattr("monitor.report.document.print_pdf", lambda html: b"")
     data, truth = simulate_fishery(Fishery(years=13, fishing_swing=0))
     last = int(truth.catch.years[-2])
     for name, content in lowestoft_files(data.until(last), "Test").items():
@@ -281,7 +283,7 @@ def test_the_command_forecasts_from_catches_at_age(tmp_path, monkeypatch):
 
 
 def test_the_command_writes_the_example(tmp_path, monkeypatch):
-    monkeypatch.setattr("monitor.report.sections.with_pdf", lambda files, *_: Rendered(files))
+    monkeypatch.setattr("monitor.report.document.print_pdf", lambda html: b"")
     done = CliRunner().invoke(app, ["forecast", str(EXAMPLE), "--out", str(tmp_path)])
     assert done.exit_code == 0, done.exception
     assert "risk: it needs catches at age" in done.output

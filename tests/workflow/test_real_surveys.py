@@ -12,7 +12,8 @@ from monitor.data.findings import Finding
 from monitor.indicators.settings import IndicatorSettings
 from monitor.readers import ReadSettings, read_survey
 from monitor.report import sentences
-from monitor.report.status.files import status_json
+from monitor.report.status.files import status_record
+from monitor.report.writers.json import json_bytes
 from monitor.stockfile.read import read_stock_file
 from monitor.workflow.load import measure, measure_file
 from tests.support import ROOT, choice, finding, measured, quickly, series, value
@@ -163,5 +164,5 @@ def test_biomass_and_variance_match_published_biomass_by_subarea_csv(bering, sha
 
 
 def test_status_json_holds_no_rows_of_the_assessment_files(west):
-    findings = json.loads(status_json(west))["findings"]
+    findings = json.loads(json_bytes(status_record(west)))["findings"]
     assert {key for each in findings for key in each} == {each.name for each in fields(Finding)}

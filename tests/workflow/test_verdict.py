@@ -12,7 +12,8 @@ from monitor.readers.survey.plain.write import plain_tables
 from monitor.report import sentences
 from monitor.report.status import verdict
 from monitor.report.status.document import report_html
-from monitor.report.status.files import status_json
+from monitor.report.status.files import status_record
+from monitor.report.writers.json import json_bytes
 from monitor.simulation import Change, Scenario, simulate_survey
 from monitor.workflow.protocol import checklist
 
@@ -62,7 +63,9 @@ def test_a_successor_shows_no_recovery(run):
     assert set(result.yearly["status"].loc[2014:]) <= {"watch", "alarm"}
     years = result.indicators.groupby("series", sort=False)["year"].agg(["min", "max"])
     assert years.to_numpy().tolist() == [[2000, 2013], [2014, 2022]]
-    assert [each["name"] for each in json.loads(status_json(result))["series"]][1] == "New"
+    assert [each["name"] for each in json.loads(json_bytes(status_record(result)))["series"]][
+        1
+    ] == "New"
     assert re.search(r"last gave “alarm” at [\d.]+%, in 2013", report_html(result, short=True))
 
 
@@ -75,7 +78,7 @@ def test_a_replay_leaves_out_a_series_that_had_not_begun(run):
 def test_a_replay_keeps_a_series_whose_reference_years_had_only_begun(run):
     result = run(bottom=SUCCESSOR, as_of=2015)
     assert (result.year, result.status) == (2015, "watch")
-    assert json.loads(status_json(result))["basis"] == "inherited"
+    assert json.loads(json_bytes(status_record(result)))["basis"] == "inherited"
 
 
 def test_a_replay_hides_no_fault_in_a_series(run):
@@ -129,7 +132,7 @@ reason = "A new warp."
 def test_overrides_are_applied_and_printed_with_their_reasons(run):
     result = run(bottom=OVERRIDES)
     assert (result.status, 2013 in result.alarm_years) == ("watch", False)
-    assert json.loads(status_json(result))["computed_status"] == "alarm"
+    assert json.loads(json_bytes(status_record(result)))["computed_status"] == "alarm"
     lights = result.traffic_lights.query("indicator == 'density' and group == 'all'").iloc[-1]
     assert list(lights[["light", "override", "status"]]) == [
         "grey", "A new warp. Status: The net was <torn>.", "watch",

@@ -84,21 +84,12 @@ APPENDICES = (
     "methods",
 )
 
-_OF_MODELS = ("models", "assessed", "forecast", "aladym", "protocol", "forecast_tables")
 
-
-def report_html(
-    result: Result, *, short: bool = False, await_models: Callable[[], None] = lambda: None
-) -> str:
-    """Page 1, and then either one more page or the contents, chapters and appendices.
-
-    `await_models` is called once all that does not need the models is written.
-    """
+def report_html(result: Result, *, short: bool = False) -> str:
+    """Page 1, and then either one more page or the contents, chapters and appendices."""
     first = ("summary", "brief") if short else ("summary",)
     rest = () if short else (*chain.from_iterable(each for _, each in CHAPTERS), *APPENDICES)
-    written = _sections([each for each in (*first, *rest) if each not in _OF_MODELS], result)
-    await_models()
-    written |= _sections([each for each in rest if each in _OF_MODELS], result)
+    written = _sections((*first, *rest), result)
 
     def among(names: Sequence[str]) -> dict[str, str]:
         return {name: written[name] for name in names if name in written}

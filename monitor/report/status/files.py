@@ -1,29 +1,28 @@
-"""Every file of a run, in memory, with status.json."""
+"""The status report's page with its tables, and status.json."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
+from monitor.report.document import Report
 from monitor.report.headline import headline
 from monitor.report.status.document import report_html
 from monitor.report.status.models import chapter_tables
 from monitor.report.status.workbook import workbook_bytes
 from monitor.report.writers.geopackage import geopackage_bytes
-from monitor.report.writers.json import json_bytes, provenance_entry
-from monitor.report.writers.pdf import Rendered, beside_pdf, print_pdf
-from monitor.report.writers.tables import table_files
-from monitor.runtime.progress import Progress, silent
-from monitor.runtime.second import ALONE, Second
+from monitor.report.writers.json import provenance_entry
 from monitor.workflow.result import Result
-
-# status.json: the verdict and its provenance, for programs.
 
 FORMAT_VERSION = 1
 
 
-def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
-    """The `chapter_files` are listed so that a later run without them can set them aside."""
-    content = {
+def status_record(result: Result, chapter_files: Sequence[str] = ()) -> dict[str, object]:
+    """The verdict and its provenance, for programs.
+
+    The `chapter_files` are listed so that a later run without them can set them aside.
+    """
+    content: dict[str, object] = {
         "format_version": FORMAT_VERSION,
         "stock": result.name,
         "year": result.year,
@@ -49,7 +48,7 @@ def status_json(result: Result, chapter_files: Sequence[str] = ()) -> bytes:
         "findings": [asdict(finding) for finding in result.findings],
         "provenance": provenance_entry(result.provenance),
     }
-    return json_bytes(content | ({"chapter_files": list(chapter_files)} if chapter_files else {}))
+    return content | ({"chapter_files": list(chapter_files)} if chapter_files else {})
 
 
 def _basis(result: Result) -> dict[str, object]:
@@ -69,56 +68,8 @@ def _basis(result: Result) -> dict[str, object]:
     }
 
 
-# The slow parts of a result, worked out in a second process before the report asks for them.
-
-
-def work_ahead(result: Result, second: Second, *, short: bool) -> Callable[[], None]:
-    """Call what is returned before the models are needed. It leaves `second` ready to print."""
-    if second is ALONE:
-        return lambda: None
-    diagnoses = [part.diagnosis for part in result.all_series]
-    # Of the analyses, these alone need scikit-learn and scipy.stats, which are slow to import.
-    waits = [_begin(second, each, "combined", "tests") for each in diagnoses]
-    alarms = filter(None, (each.evidence.alarm for each in diagnoses))
-    waits += [_begin(second, each.design, "false_alarms") for each in alarms]
-    fitted = _begin(second, result, "models") if result.model_input and not short else None
-    _ = result.alternatives
-    for wait in waits:
-        wait()
-
-    def finish() -> None:
-        if fitted:
-            fitted()
-            second.start_afresh()
-        second.load("weasyprint")
-
-    return finish
-
-
-def _begin(second: Second, owner: object, *names: str) -> Callable[[], None]:
-    """Begin on some cached properties. What is returned puts their values where they are kept."""
-    answer = second.begin(_values, owner, names)
-    return lambda: vars(owner).update(answer())
-
-
-def _values(owner: object, names: tuple[str, ...]) -> dict[str, object]:
-    return {name: getattr(owner, name) for name in names}
-
-
-# Every file of a run, in memory.
-
-
-def render(
-    result: Result, *, short: bool = False, progress: Progress = silent, second: Second = ALONE
-) -> Rendered:
-    """The report and its tables. A `short` report has two pages."""
-    if not short and result.model_input:
-        progress("Fitting the models")
-    await_models = work_ahead(result, second, short=short)
-    progress("Drawing the figures")
-    html = report_html(result, short=short, await_models=await_models).encode(errors="replace")
-    printed = second.begin(print_pdf, html.decode())
-    progress("Writing the tables")
+def status_report(result: Result, *, short: bool = False) -> Report:
+    """A `short` report has two pages. A full one shows whatever models the result holds."""
     models = None if short else result.models
     further = {} if short else chapter_tables(result)
     tables = {
@@ -129,13 +80,16 @@ def render(
         "traffic_lights": result.traffic_lights,
         **({"models": models.summary} if models and models.fits else {}),
     }
-    files = {
-        "report.html": html,
-        **table_files(tables | further, html.decode(), result.name, result.simulated),
-        "traffic_lights.xlsx": workbook_bytes(result),
-        "status.json": status_json(result, [f"{name}.csv" for name in further]),
-    }
-    if result.geography is not None:
-        files["maps.gpkg"] = geopackage_bytes(result.geography, result.diagnosis.left_out)
-    progress("Laying out the PDF")
-    return beside_pdf(files, "report", printed())
+    attachments = {"traffic_lights.xlsx": partial(workbook_bytes, result)}
+    if (geography := result.geography) is not None:
+        attachments["maps.gpkg"] = partial(geopackage_bytes, geography, result.diagnosis.left_out)
+    return Report(
+        stock=result.name,
+        simulated=result.simulated,
+        stem="report",
+        html=report_html(result, short=short),
+        tables=tables | further,
+        record_file="status.json",
+        record=status_record(result, [f"{name}.csv" for name in further]),
+        attachments=attachments,
+    )

@@ -1,15 +1,12 @@
 """The sections on models, the official assessment, forecasts and ALADYM."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import combinations
-from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from monitor.data.assessment import Assessment, share_of_reference
+from monitor.data.assessment import share_of_reference
 from monitor.data.errors import InputError
 from monitor.data.text import listed, year_ranges
 from monitor.diagnosis.state_space import LOW
@@ -22,14 +19,9 @@ from monitor.models.comparison import (
     lines,
     on_one_scale,
     periods,
-    raw_sizes,
 )
 from monitor.models.diagnostics import (
-    Drift,
-    drift_at_age,
-    drift_between,
     drift_finding,
-    shares_at_the_time,
 )
 from monitor.models.registry import method_title
 from monitor.report import palette
@@ -38,7 +30,6 @@ from monitor.report.plots.canvas import Panel
 from monitor.report.plots.models import Curve, curves_panel, drift_panels
 from monitor.report.status import Content
 from monitor.report.text import fixed, percent, rounded, say, together
-from monitor.workflow.model_input import ModelInput
 from monitor.workflow.result import Result
 
 # The survey-only models on one scale, with the raw indices and the official assessment.
@@ -216,8 +207,11 @@ def assessed_section(result: Result) -> Content:
     if result.models is None or given is None or not (result.models.catch or official):
         return None
     fit, every = result.models.catch, lines(list(result.models.fits.values()), given.data, official)
-    alerts = _alerts(result, given, every, fit)
-    drifts = list(_drifts(given, fit, official))
+    alerts = _alerts(result, every, fit)
+    drifts = [
+        (drift, method_title(ours.method) if ours else say("drift.official"), ours)
+        for drift, ours in result.drifts
+    ]
     flagged = [drift_finding(*each).message for each in drifts if each[0].flagged]
     drifts.sort(key=lambda each: not each[0].flagged)
     years = alerts.index.tolist()
@@ -257,11 +251,9 @@ def _name(line: Line) -> str:
     return say("source.official") if line.kind == "official" else method_title(line.name)
 
 
-def _alerts(
-    result: Result, given: ModelInput, every: Sequence[Line], fit: Fit | None
-) -> pd.DataFrame:
+def _alerts(result: Result, every: Sequence[Line], fit: Fit | None) -> pd.DataFrame:
     """Years after the reference × sources, the indicators first. Cells are keys of `_CELLS`."""
-    reference = min((part.reference_years for part in result.all_series), key=max)
+    reference = result.first_reference_years
     said = result.yearly["computed"].loc[max(reference) + 1 :]
     shares = {}
     for line in every:
@@ -270,11 +262,8 @@ def _alerts(
                 fit.quantities[line.measure].series if fit and line.kind == "catch" else line.size
             )
             shares[_name(line)] = share_of_reference(whole, reference)
-        if line.kind == "catch" and fit and given.catch:
-            then = shares_at_the_time(
-                fit, given.catch.data, line.measure, reference, list(said.index)
-            )
-            shares[say("alerts.then", name=_name(line))] = then
+        if line.kind == "catch" and result.shares_at_the_time is not None:
+            shares[say("alerts.then", name=_name(line))] = result.shares_at_the_time
     table = pd.DataFrame(shares).reindex(said.index)
     table = table.map(lambda s: "unknown" if pd.isna(s) else "low" if s < LOW else "quiet")
     table.insert(0, say("alerts.ours"), said.where(said.isin([*ALERTS, "unknown"]), "quiet"))
@@ -306,77 +295,11 @@ def _who(ours: int, theirs: int) -> str:
     return "earlier" if ours < theirs else "later" if ours > theirs else "same"
 
 
-def _drifts(
-    given: ModelInput, fit: Fit | None, official: Assessment | None
-) -> Iterator[tuple[Drift, str, Fit | None]]:
-    """Each with the name of the assessment, and its fit if it is ours."""
-    for index in given.data.indices:
-        raw = raw_sizes(index, given.data)
-        measure = "ssb" if "ssb" in raw else "biomass"
-        if fit and fit.stock:
-            found = drift_at_age(index, fit.stock)
-            name = measure if measure in fit.quantities else "biomass"
-            if not found and name in raw:
-                found = drift_between(index.name, raw[name], fit.quantities[name].series)
-            if found:
-                yield found, method_title(fit.method), fit
-        both = (raw[measure], official.table["ssb"]) if official and measure in raw else None
-        if both and (found := drift_between(index.name, *both)):
-            yield found, say("drift.official"), None
-
-
-# A stock's forecasts and ALADYM run, which serve both its report's chapters and its CSV files.
-
-if TYPE_CHECKING:
-    from monitor.forecasts.methods import Forecasts
-    from monitor.workflow.aladym import AladymResult
-
-_forecasts: "WeakKeyDictionary[Result, Forecasts]" = WeakKeyDictionary()
-_aladym: "WeakKeyDictionary[Result, AladymResult | None]" = WeakKeyDictionary()
-
-
-def forecasts_of(result: Result) -> "Forecasts | None":
-    if (given := result.forecast_input) is not None and result not in _forecasts:
-        from monitor.forecasts.methods import make_forecasts
-
-        _forecasts[result] = make_forecasts(
-            given, fit=result.models.catch if result.models else None
-        )
-    return _forecasts.get(result)
-
-
-def aladym_of(result: Result) -> "AladymResult | None":
-    if result.provenance.settings.get("aladym") and result not in _aladym:
-        from monitor.workflow.aladym import stock_aladym
-
-        _aladym[result] = stock_aladym(result)
-    return _aladym.get(result)
-
-
-def chapter_tables(result: Result) -> dict[str, pd.DataFrame]:
-    """By the stems that `monitor forecast` and `monitor simulate` give their files."""
-    tables: dict[str, pd.DataFrame] = {}
-    if (made := forecasts_of(result)) is not None:
-        from monitor.report.forecast import forecast_sections
-
-        tables |= {
-            "forecast": made.summary,
-            "scores": made.scores,
-            "track_record": made.track_record,
-            "coefficients": made.coefficients,
-        }
-        for section in forecast_sections(made):
-            tables |= {name: table.rows for name, table in section.tables.items()}
-    with suppress(InputError):  # its chapter says why there is none
-        tables |= found.tables if (found := aladym_of(result)) else {}
-    return {name: rows for name, rows in tables.items() if len(rows.columns)}
-
-
-# The forecasts of a stock whose file has a [forecast] section.
+# The forecasts and ALADYM, where the stock file asks for them.
 
 
 def forecast_section(result: Result) -> Content:
-    if (made := forecasts_of(result)) is None:
+    if (made := result.forecasts) is None:
         return None
     from monitor.report.forecast import forecast_headline, forecast_sections
 
@@ -389,16 +312,23 @@ def forecast_section(result: Result) -> Content:
     }
 
 
-# The ratio of fished to unfished spawners and the reference Z, where the stock file asks.
-
-
 def aladym_section(result: Result) -> Content:
-    try:
-        found = aladym_of(result)
-    except InputError as error:
-        return {"fault": say("aladym.failed", problem=error.problem, remedy=error.remedy)}
-    if found is None:
+    if (found := result.aladym) is None:
         return None
-    from monitor.report.aladym import brief_section  # whose `Section` imports the whole report
+    if isinstance(found, InputError):
+        return {"fault": say("aladym.failed", problem=found.problem, remedy=found.remedy)}
+    from monitor.report.aladym import brief_section
 
     return {"fault": "", "found": found, "section": brief_section(found)}
+
+
+def chapter_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """By the stems that `monitor forecast` and `monitor simulate` give their files."""
+    tables: dict[str, pd.DataFrame] = {}
+    if result.forecasts:
+        from monitor.report.forecast import forecast_tables
+
+        tables |= forecast_tables(result.forecasts)
+    if result.aladym and not isinstance(result.aladym, InputError):
+        tables |= result.aladym.tables
+    return {name: rows for name, rows in tables.items() if len(rows.columns)}

@@ -12,7 +12,7 @@ from monitor.diagnosis.advice.result import Factor
 from monitor.diagnosis.advice.rules import CRITERIA, is_good
 from monitor.diagnosis.alarm import Alarm
 from monitor.diagnosis.cause import EFFECTS, INDICATORS, MEASURES, SURVEY
-from monitor.diagnosis.hindsight import breaches, index_alone, official_history
+from monitor.diagnosis.hindsight import breaches, official_history
 from monitor.diagnosis.status import ALERTS
 from monitor.report.cells import cusum_cause, signal_year, status_cell, status_cells, status_legend
 from monitor.report.palette import Cell
@@ -104,7 +104,7 @@ def replay_section(result: Result) -> Content:
         columns = {say("replay.verdict"): [verdicts[year] for year in said.index]} | columns
     sentences = [say("replay.several", series=first.series)] if result.parts else []
     panels = []
-    amount, alone = result.diagnosis.evidence.abundance_index, index_alone(result.diagnosis)
+    amount, alone = result.diagnosis.evidence.abundance_index, result.index_alone
     if amount and alone is not None and not result.parts:
         alone = alone[said.index]
         columns[say("replay.alone")] = list(map(status_cell, alone))

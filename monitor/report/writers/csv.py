@@ -45,6 +45,3 @@ def _cell(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     return "" if value is None else str(value)
-
-
-# Results as strict JSON.

@@ -16,7 +16,6 @@ from pathlib import Path
 
 from monitor.data.errors import InputError
 from monitor.report.text import say
-from monitor.runtime.progress import Progress
 from monitor.runtime.results import sole_use
 
 # Printing through Edge, Chrome or Chromium, for machines without Pango.
@@ -179,12 +178,6 @@ def _pango_command() -> str:
         return say("pdf.windows")
     found = (command for tool, command in _LINUX_COMMANDS.items() if shutil.which(tool))
     return next(found, _LINUX_COMMANDS["apt-get"])
-
-
-def with_pdf(files: dict[str, bytes], stem: str, progress: Progress) -> Rendered:
-    """The files, and the PDF of the HTML page among them that has this stem."""
-    progress("Laying out the PDF")
-    return beside_pdf(files, stem, print_pdf(files[f"{stem}.html"].decode()))
 
 
 def beside_pdf(files: dict[str, bytes], stem: str, pdf: bytes | None) -> Rendered:

@@ -1,4 +1,4 @@
-"""The CSV files of a run, and tables.xlsx, which holds them all."""
+"""tables.xlsx, which holds every CSV file of a report, and the tables of its page."""
 
 import io
 import math
@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.report.text import say
-from monitor.report.writers.csv import csv_bytes
 from monitor.report.writers.figures import parsed, words_of, xml_safe
 from monitor.report.writers.xlsx import FIXED_DATE, Sheet
 
@@ -23,15 +22,10 @@ _NUMBER = re.compile(r"[+−-]?(?:0|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,13})(?:\.\
 _PICTURE = re.compile(r'src="data:[^"]*"')
 
 
-def table_files(
+def tables_workbook(
     tables: Mapping[str, pd.DataFrame], html: str, stock: str, simulated: bool
-) -> dict[str, bytes]:
-    """`tables` are keyed by the stems of their files."""
-    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    return files | {WORKBOOK: _workbook(tables, html, stock, simulated)}
-
-
-def _workbook(tables: Mapping[str, pd.DataFrame], html: str, stock: str, simulated: bool) -> bytes:
+) -> bytes:
+    """A sheet for each of the `tables`, by their files' stems, and one for those of the page."""
     import xlsxwriter
 
     file, bodies = io.BytesIO(), {}

@@ -111,9 +111,3 @@ def _number_format(value: float) -> str:
         return "0"
     decimals = min(2 - math.floor(math.log10(abs(value))), 10)
     return "#,##0" + ("." + "0" * decimals if decimals > 0 else "")
-
-
-# The CSV files of a run, and tables.xlsx, which holds them all and the report's own tables.
-#
-# XlsxWriter makes the workbook and its headings. It would take seconds over the rows, so those are
-# written here, a column at a time.

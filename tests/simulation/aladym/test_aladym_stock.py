@@ -13,6 +13,7 @@ from monitor.runtime.files import write_files
 from monitor.simulation import DEMO, simulate_survey
 from monitor.simulation.aladym.settings import AladymSettings
 from monitor.workflow.aladym import run_aladym, stock_aladym
+from monitor.workflow.models import with_models
 from monitor.workflow.status import run
 from tests.simulation.aladym.support import simulated
 
@@ -52,6 +53,9 @@ def asking(result, **changes):
 
 
 def page(result):
+    given = result.model_input
+    no_fits = replace(given, settings=given.settings.model_copy(update={"in_report": ()}))
+    result = with_models(replace(result, model_input=no_fits))
     return template("chapters/aladym.html").render(chapter.aladym_section(result))
 
 
@@ -83,10 +87,7 @@ def test_the_chapter_gives_the_ratio_or_says_why_not(result):
     assert "The reference Z is" in page(result)
     assert "which is above it" in page(result)
     assert "could not be run: Z is for ages" in page(asking(result, life_span=4))
-    assert (
-        chapter.aladym_section(replace(result, provenance=replace(result.provenance, settings={})))
-        is None
-    )
+    assert chapter.aladym_section(result) is None
     with pytest.raises(InputError, match="gives no Z"):
         stock_aladym(replace(result, indicators=result.indicators.iloc[:0]))
 

@@ -1,0 +1,78 @@
+"""The slow part of a stock's result: its models, forecasts and ALADYM run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from monitor.data.assessment import Assessment
+from monitor.data.catches import CatchData
+from monitor.data.errors import InputError
+from monitor.data.indices import Observations
+from monitor.fitting.result import Fit
+from monitor.models.comparison import fit_all, lines, raw_sizes
+from monitor.models.diagnostics import Drift, drift_at_age, drift_between, shares_at_the_time
+from monitor.runtime.progress import Progress, silent
+from monitor.workflow.model_input import ModelInput
+from monitor.workflow.result import Result
+
+
+def with_models(result: Result, progress: Progress = silent) -> Result:
+    """The result with all that its stock file asks for beyond the status, as a full report needs.
+
+    A model or forecast that fails is recorded with its reason, and raises nothing.
+    """
+    if result.model_input:
+        progress("Fitting the models")
+        result = _with_fits(result, result.model_input)
+    if result.forecast_input:
+        from monitor.forecasts.methods import make_forecasts
+
+        fit = result.models.catch if result.models else None
+        forecasts = make_forecasts(result.forecast_input, progress=progress, fit=fit)
+        result = replace(result, forecasts=forecasts)
+    if result.provenance.settings.get("aladym"):
+        from monitor.workflow.aladym import stock_aladym
+
+        try:
+            result = replace(result, aladym=stock_aladym(result))
+        except InputError as error:
+            result = replace(result, aladym=error)
+    return result
+
+
+def _with_fits(result: Result, given: ModelInput) -> Result:
+    models, shares = fit_all(given.data, given.settings), None
+    if catch := given.catch:
+        models = models.with_catch(catch.method, catch.data, catch.settings)
+        if models.catch:
+            shares = _shares(result, models.catch, given.data, catch.data)
+    drifts = tuple(_drifts(given.data, models.catch, result.assessment))
+    return replace(result, models=models, drifts=drifts, shares_at_the_time=shares)
+
+
+def _shares(result: Result, fit: Fit, data: Observations, catch: CatchData) -> "pd.Series[float]":
+    """For each year after the reference years."""
+    reference = result.first_reference_years
+    years = list(result.yearly.loc[max(reference) + 1 :].index)
+    measure = next(line.measure for line in lines([fit], data, None) if line.kind == "catch")
+    return shares_at_the_time(fit, catch, measure, reference, years)
+
+
+def _drifts(
+    data: Observations, fit: Fit | None, official: Assessment | None
+) -> Iterator[tuple[Drift, Fit | None]]:
+    """Of each survey against our catch-based fit, and against the official assessment."""
+    for index in data.indices:
+        raw = raw_sizes(index, data)
+        measure = "ssb" if "ssb" in raw else "biomass"
+        if fit and fit.stock:
+            found = drift_at_age(index, fit.stock)
+            name = measure if measure in fit.quantities else "biomass"
+            if not found and name in raw:
+                found = drift_between(index.name, raw[name], fit.quantities[name].series)
+            if found:
+                yield found, fit
+        both = (raw[measure], official.table["ssb"]) if official and measure in raw else None
+        if both and (found := drift_between(index.name, *both)):
+            yield found, None
