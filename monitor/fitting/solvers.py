@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.data.arrays import Bools, Floats
-from monitor.fitting.derivatives import hessian, value_and_jacobian
+from monitor.fitting.derivatives import Batched, hessian, value_and_jacobian
 from monitor.fitting.result import FitError
 
 # Maximum likelihood within bounds, with a check that the answer is a maximum.
@@ -14,7 +14,6 @@ from monitor.fitting.result import FitError
 # A cost is the negative log-likelihood. It takes replicates × parameters, so that all the points of
 # a gradient are one call. Parameters should be on scales, such as logs, on which 1 is a large step.
 
-Cost = Callable[[Floats], Floats]
 _STEP, _WIDE_STEP = 1e-5, 1e-3
 _FLAT = 1e-3
 _LEFT_TO_GAIN = 0.01
@@ -36,7 +35,7 @@ class Optimum:
 
 
 def maximum_likelihood(
-    cost: Cost, starts: Iterable[Floats], lower: Floats, upper: Floats, remedy: str
+    cost: Batched, starts: Iterable[Floats], lower: Floats, upper: Floats, remedy: str
 ) -> Optimum:
     """The best of the maxima reached from the `starts`, or a `FitError` with the `remedy`."""
     with np.errstate(all="ignore"):
@@ -51,14 +50,14 @@ def maximum_likelihood(
     raise FitError("the fit did not converge on one best set of parameters.", remedy)
 
 
-def _cost_and_gradient(cost: Cost, point: Floats) -> tuple[float, Floats]:
+def _cost_and_gradient(cost: Batched, point: Floats) -> tuple[float, Floats]:
     value, gradient = value_and_jacobian(cost, point, _STEP)
     if not (np.isfinite(value) and np.isfinite(gradient).all()):
         return _FAILED, np.zeros(len(point))
     return float(value), gradient
 
 
-def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
+def _descend(cost: Batched, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]:
     from scipy.optimize import Bounds, minimize
 
     def objective(point: Floats) -> tuple[float, Floats]:
@@ -71,7 +70,7 @@ def _descend(cost: Cost, start: Floats, lower: Floats, upper: Floats) -> tuple[F
     return found.x, float(found.fun)
 
 
-def _checked(cost: Cost, point: Floats, lower: Floats, upper: Floats) -> Optimum | None:
+def _checked(cost: Batched, point: Floats, lower: Floats, upper: Floats) -> Optimum | None:
     """The optimum, if the cost curves up all round and a Newton step would gain next to nothing."""
     value, gradient = _cost_and_gradient(cost, point)
     held = ((point < lower + _WIDE_STEP) & (gradient > -_FLAT)) | (
@@ -172,12 +171,12 @@ def least_squares(
         found = optimize.least_squares(
             residuals, start, jacobian, method="lm", ftol=1e-12, xtol=1e-12, max_nfev=MOST_STEPS
         )
-    solution = Solution(found.x, found.fun, np.asarray(found.jac))
-    if not (found.success and np.isfinite(found.fun).all() and np.isfinite(found.jac).all()):
+    derivatives = np.asarray(found.jac)
+    if not (found.success and np.isfinite(found.fun).all() and np.isfinite(derivatives).all()):
         raise FitError(f"the fit did not converge in {MOST_STEPS} steps.", remedy)
-    if not is_determined(solution.jacobian):
+    if not is_determined(derivatives):
         raise FitError("the data do not determine all of the model's parameters.", remedy)
-    return solution
+    return Solution(found.x, found.fun, derivatives)
 
 
 def is_determined(jacobian: Floats) -> bool:

@@ -226,7 +226,7 @@ class Risk:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """The medium-term projection: medians with 95% intervals, and the chance of a low SSB."""
-        paths, parts = self.options.paths, []
+        paths, parts = self.options.paths, list[tuple[object, ...]]()
         under = "under the harvest rule" if self.settings.rule else "at status quo F"
         every = (paths.ssb, paths.catch, paths.f, paths.recruits, paths.second_catch)
         for (name, meaning), values in zip(_MEANINGS.items(), every, strict=True):

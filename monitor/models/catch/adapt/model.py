@@ -267,12 +267,13 @@ class GaussNewton:
         """Replicates × parameters × values, of the residuals in units of their SD."""
         count = parameters.shape[1]
 
-        def shifted(step: float) -> Floats:
-            points = (parameters[:, None] + step * np.eye(count)).reshape(-1, count)
+        def shifted(steps: float) -> Floats:
+            points = (parameters[:, None] + steps * _STEP * np.eye(count)).reshape(-1, count)
             return self.residuals(points, rows.repeat(count)).reshape(len(rows), count, -1)
 
-        jacobian = derivative(shifted, _STEP, residuals[:, None])
-        return np.asarray(np.nan_to_num(jacobian / np.sqrt(self.variances(residuals))[:, None]))
+        per_step = derivative(shifted, 1, residuals[:, None])
+        scale = _STEP * np.sqrt(self.variances(residuals))
+        return np.asarray(np.nan_to_num(per_step / scale[:, None]))
 
     def run(self, starts: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The best parameters and their cost, which is infinite for a search that failed.
