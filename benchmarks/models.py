@@ -18,7 +18,7 @@ from monitor.data.indices import Observations
 from monitor.fitting.result import FitError, Quantity
 from monitor.models.comparison import correlation, lines
 from monitor.models.registry import fit_model, retrospective_analysis
-from monitor.models.settings import METHODS, ModelSettings
+from monitor.models.survey.settings import SURVEY_METHODS, ModelSettings
 from tests.simulated.scoring import depletion_error, shape_score
 from tests.simulated.six_sets import CASES, simulate_set
 
@@ -103,4 +103,6 @@ def looked_back(data: Observations) -> None:
 if __name__ == "__main__":
     parts = {"scores": scores, "stocks": stocks, "speed": speed}
     for part in [word for word in sys.argv[1:] if word in parts] or parts:
-        parts[part]([word for word in sys.argv[1:] if word in METHODS] or list(METHODS))
+        parts[part](
+            [word for word in sys.argv[1:] if word in SURVEY_METHODS] or list(SURVEY_METHODS)
+        )

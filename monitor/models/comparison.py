@@ -15,9 +15,8 @@ from monitor.data.text import age_span, year_ranges
 from monitor.fitting.result import NORMAL, Fit, FitError, Table
 from monitor.models.catch.settings import CatchSettings
 from monitor.models.registry import fit_model
-from monitor.models.settings import ModelSettings
 from monitor.models.survey.indices import AgeData, age_data, check_years, years_with_fish
-from monitor.models.survey.settings import AgeOptions
+from monitor.models.survey.settings import AgeOptions, ModelSettings
 from monitor.population.biology import LEVELS, logistic_ogive
 
 # What an index says with no model, for setting beside the models.

@@ -14,7 +14,7 @@ from monitor.indicators.settings import GroundSettings, IndicatorSettings, Stock
 from monitor.indicators.spatial import SpatialSettings
 from monitor.indicators.survey import SamplingSettings
 from monitor.models.catch.settings import CatchSettings
-from monitor.models.settings import ModelSettings
+from monitor.models.survey.settings import ModelSettings
 from monitor.readers import ReadSettings
 from monitor.readers.assessment import AssessmentSettings
 from monitor.readers.indices.settings import BiologySettings, IndexSettings

@@ -9,7 +9,7 @@ from monitor.data.findings import Finding
 from monitor.data.indices import Biology, Observations
 from monitor.data.text import year_ranges
 from monitor.indicators.hauls import Record
-from monitor.models.settings import METHODS
+from monitor.models.survey.settings import SURVEY_METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.simulation.aladym.life_history import Ages
 from monitor.simulation.aladym.model import AladymResult, SurveyZ, simulate_aladym
@@ -34,7 +34,7 @@ def run_aladym(
         return simulate_aladym(settings, progress=progress)
     file = read_stock_file(base / settings.stock, data_dir)
     # Nothing is fitted, but only a stock with models has its biology worked out.
-    models = file.settings.models.model_copy(update={"in_report": METHODS})
+    models = file.settings.models.model_copy(update={"in_report": SURVEY_METHODS})
     file = replace(file, settings=file.settings.model_copy(update={"models": models}))
     measured = measure_file(file, None, FEWEST_REFERENCE_YEARS, progress)
     result = with_model_input(judge_stock(file, measured, None), file, measured)

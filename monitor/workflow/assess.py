@@ -25,7 +25,7 @@ from monitor.models.diagnostics import Drift, drift_finding, drift_of_fleet, spe
 from monitor.models.reference_points.basis import Reference
 from monitor.models.reference_points.options import reference_points
 from monitor.models.registry import fit_model, method_title, retrospective_analysis
-from monitor.models.settings import METHODS
+from monitor.models.survey.settings import SURVEY_METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.stockfile.read import StockFile, TableStockFile, open_stock
 from monitor.workflow.load import Measured, blaming, measure_file, survey_warnings
@@ -231,15 +231,15 @@ def assess(
     """
     method = None if method is None else known_method(method)
     file = open_stock(stock, data_dir, tables)
-    if method not in METHODS and not file.settings.catch:
+    if method not in SURVEY_METHODS and not file.settings.catch:
         problem = f"{method_title(method) if method else 'The usual method'} needs catches at age."
-        remedy = f"Add a [catch] section, or give --method {listed(METHODS, 'or')}."
+        remedy = f"Add a [catch] section, or give --method {listed(SURVEY_METHODS, 'or')}."
         raise InputError(problem, remedy, file.source.path)
     modelled = for_models(file, as_of, progress)
     given, measured = modelled.given, modelled.measured
     with blaming(file):
         official = official_assessment(file, as_of)
-    catch = None if method in METHODS else given.catch
+    catch = None if method in SURVEY_METHODS else given.catch
     if as_of is not None and not (catch or given.data.indices):
         problem = f"no index has a value by {as_of}."
         raise InputError(problem, "Give a later --as-of.", file.source.path)
@@ -295,7 +295,10 @@ def _fit(
 
 
 def known_method(method: str) -> str:
-    every, name = (*METHODS, *CATCH_METHODS), str(method).strip().casefold().replace("_", "-")
+    every, name = (
+        (*SURVEY_METHODS, *CATCH_METHODS),
+        str(method).strip().casefold().replace("_", "-"),
+    )
     if name not in every:
         choices = listed(near_matches(name, every, 1) or every, "or")
         raise InputError(f'There is no method "{method}".', f"Give {choices}.")

@@ -18,8 +18,8 @@ from monitor.indicators.hauls import Record
 from monitor.indicators.model_input import survey_biology, survey_index
 from monitor.models.catch.fleets import chosen
 from monitor.models.catch.settings import CATCH_METHODS, CatchMethod, CatchSettings
-from monitor.models.settings import METHODS, ModelSettings
 from monitor.models.survey.indices import zeros_replaced
+from monitor.models.survey.settings import SURVEY_METHODS, ModelSettings
 from monitor.readers.catch_at_age.read import ReadCatch, read_catch
 from monitor.readers.indices.read import carried, read_biology, read_indices
 from monitor.stockfile.settings import StockSettings, TableStockSettings
@@ -239,7 +239,9 @@ def _check_index_names(names: list[str], models: ModelSettings) -> None:
         raise InputError(
             f'"{twice[0]}" names both the hauls and an index file.', "Give another series_name."
         )
-    sections = {"models": models} | {f"models.{name}": getattr(models, name) for name in METHODS}
+    sections = {"models": models} | {
+        f"models.{name}": getattr(models, name) for name in SURVEY_METHODS
+    }
     for key, section in sections.items():
         if unknown := [name for name in section.surveys if name not in names]:
             choices = listed((f'"{name}"' for name in names), "or", limit=10)

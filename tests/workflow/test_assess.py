@@ -8,7 +8,7 @@ import pytest
 
 import monitor
 from monitor.models.comparison import correlation
-from monitor.models.settings import METHODS
+from monitor.models.survey.settings import SURVEY_METHODS
 from tests.support import ROOT, finding, quickly, series
 
 SOLE = {
@@ -93,7 +93,7 @@ def test_the_models_of_north_sea_haddock_toml_are_fitted_to_its_indicators(haddo
     np.testing.assert_allclose(index.biomass, series(haddock, "biomass_density")["value"])
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SURVEY_METHODS)
 def test_each_model_of_north_sea_haddock_toml_follows_the_ices_assessment(haddock, method):
     quantities = haddock.models.fits[method].quantities
     official = haddock.assessment.table

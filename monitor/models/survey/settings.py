@@ -1,11 +1,11 @@
-"""The settings of each survey-only model, under `[models]`."""
+"""The stock file's `[models]` section, with the settings of each survey-only model."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from monitor.data.settings import Age, Code, Codes, Settings, Year, as_tuple
+from monitor.data.settings import Age, Code, Codes, Settings, Year, Years, as_tuple
 
 # The settings that several models have.
 
@@ -163,3 +163,28 @@ class YccSettings(AgeOptions):
     nested: Annotated[tuple[Term, ...], BeforeValidator(as_tuple)] = ()
     reference_survey: Code | None = None
     reweight: bool = True
+
+
+# The section [models] itself.
+
+SurveyMethod = Literal["brem", "surba", "tsa", "ycc", "lensur"]
+SURVEY_METHODS: tuple[SurveyMethod, ...] = get_args(SurveyMethod)
+
+
+class ModelSettings(AgeOptions):
+    """Its surveys and ages hold for each model whose own section gives none."""
+
+    in_report: Annotated[tuple[SurveyMethod, ...], BeforeValidator(as_tuple)] = SURVEY_METHODS
+    years: Years | None = None
+    zero_share: float | None = Field(default=None, gt=0, le=1)
+    retrospective: int = Field(default=5, ge=0, le=50)
+    brem: BremSettings = Field(default_factory=BremSettings)
+    surba: SurbaSettings = Field(default_factory=SurbaSettings)
+    tsa: TsaSettings = Field(default_factory=TsaSettings)
+    ycc: YccSettings = Field(default_factory=YccSettings)
+    lensur: LensurSettings = Field(default_factory=LensurSettings)
+
+    def of(self, method: str) -> SurveyOptions:
+        own: SurveyOptions = getattr(self, method)
+        shared = set(AgeOptions.model_fields) & set(type(own).model_fields)
+        return own.model_copy(update={k: getattr(own, k) or getattr(self, k) for k in shared})

@@ -23,7 +23,7 @@ from monitor.diagnosis.series import without_zeros
 from monitor.fitting.result import Fit
 from monitor.models.catch.settings import CATCH_METHODS, CatchSettings
 from monitor.models.registry import Data, fit_model
-from monitor.models.settings import ModelSettings
+from monitor.models.survey.settings import ModelSettings
 from monitor.simulation.mse.operating_model import Lengths, OperatingModel, Seen, total
 from monitor.simulation.mse.settings import RuleSettings
 

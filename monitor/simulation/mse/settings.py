@@ -9,7 +9,7 @@ from monitor.data.findings import Choice
 from monitor.data.settings import Settings, as_tuple
 from monitor.diagnosis.settings import FALSE_ALARM, FALSE_ALARM_RANGE
 from monitor.models.catch.settings import CatchMethod
-from monitor.models.settings import Method
+from monitor.models.survey.settings import SurveyMethod
 
 # A scenario file's `[rules.NAME]`.
 
@@ -56,7 +56,7 @@ class RuleSettings(Settings):
     close_below_t: Tonnes = 0.0
     reopen_t: Tonnes = 0.0
     lag: int = Field(default=0, ge=0, le=5)
-    estimator: Literal[Method, CatchMethod] | None = None
+    estimator: Literal[SurveyMethod, CatchMethod] | None = None
     model: dict[str, Any] = Field(default_factory=dict)
     tune: TuneSettings | None = None
 
