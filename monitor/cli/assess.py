@@ -38,7 +38,7 @@ def assess(
     style: Style = None,
 ) -> None:
     """Fit one assessment model, and write its estimates and diagnostics."""
-    from monitor.workflow.assess import known_method
+    from monitor.models.registry import known_method
 
     folder = default_folder(stock, as_of) / (known_method(method) if method else "assessment")
     with in_style(style, stock, data_dir):

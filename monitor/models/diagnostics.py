@@ -15,7 +15,7 @@ from monitor.data.catches import Assessed, CatchData
 from monitor.data.findings import Finding
 from monitor.data.indices import Index
 from monitor.fitting.result import Fit, Table
-from monitor.models.registry import refits
+from monitor.models.registry import METHODS, refits
 from monitor.models.survey.indices import REGULAR
 from monitor.population.dynamics import share_present
 
@@ -98,7 +98,6 @@ def _serial(yearly: "pd.Series[float]") -> tuple[float, float]:
 # the deaths goes unrecorded, or if the survey gets better at catching fish.
 
 FEWEST_YEARS = 8
-_UNTUNED = ("vpa", "separable")
 MATTERS = 1.25
 """A drift by less than this factor over the whole series is not flagged."""
 
@@ -179,7 +178,7 @@ def drift_finding(drift: Drift, against: str, fit: Fit | None) -> Finding:
         else "Catches may be reported more fully than before, or natural mortality or the "
         "survey's catchability may have fallen."
     )
-    if fit and fit.method in _UNTUNED:
+    if fit and METHODS[fit.method].untuned:
         causes += (
             f" Or the F assumed for the last year is too {'high' if drift.factor > 1 else 'low'}."
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor import __version__
 from monitor.data.assessment import Assessment
-from monitor.data.errors import InputError, near_matches
+from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding, SurveyWarning
 from monitor.data.indices import Observations
 from monitor.data.settings import Settings
@@ -19,12 +19,11 @@ from monitor.fitting.result import Fit, FitError, Table
 from monitor.fitting.retrospective import Retrospective
 from monitor.indicators.spatial import SpatialSettings
 from monitor.models.catch.result import error_table, shrinkage_scan
-from monitor.models.catch.settings import CATCH_METHODS
 from monitor.models.comparison import fmed_or_why_not
 from monitor.models.diagnostics import Drift, drift_finding, drift_of_fleet, specification_tests
 from monitor.models.reference_points.basis import Reference
 from monitor.models.reference_points.options import reference_points
-from monitor.models.registry import fit_model, method_title, retrospective_analysis
+from monitor.models.registry import fit_model, known_method, method_title, retrospective_analysis
 from monitor.models.survey.settings import SURVEY_METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.stockfile.read import StockFile, TableStockFile, open_stock
@@ -292,14 +291,3 @@ def _fit(
     except FitError as error:
         problem = f"{method_title(name)} gives no result: {error.problem}"
         raise FitError(problem, error.remedy, path) from error
-
-
-def known_method(method: str) -> str:
-    every, name = (
-        (*SURVEY_METHODS, *CATCH_METHODS),
-        str(method).strip().casefold().replace("_", "-"),
-    )
-    if name not in every:
-        choices = listed(near_matches(name, every, 1) or every, "or")
-        raise InputError(f'There is no method "{method}".', f"Give {choices}.")
-    return name

@@ -239,9 +239,7 @@ def _check_index_names(names: list[str], models: ModelSettings) -> None:
         raise InputError(
             f'"{twice[0]}" names both the hauls and an index file.', "Give another series_name."
         )
-    sections = {"models": models} | {
-        f"models.{name}": getattr(models, name) for name in SURVEY_METHODS
-    }
+    sections = {"models": models} | {f"models.{name}": models.of(name) for name in SURVEY_METHODS}
     for key, section in sections.items():
         if unknown := [name for name in section.surveys if name not in names]:
             choices = listed((f'"{name}"' for name in names), "or", limit=10)

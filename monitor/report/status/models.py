@@ -135,7 +135,7 @@ def _kind_name(line: Line) -> str:
 
 
 def _stroke(line: Line) -> palette.Stroke:
-    return palette.SOURCES[line.name if line.kind == "model" else line.kind]
+    return palette.SOURCES.get(line.name if line.kind == "model" else line.kind, palette.ESTIMATE)
 
 
 def _measure(line: Line, result: Result) -> str:

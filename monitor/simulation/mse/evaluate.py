@@ -13,7 +13,7 @@ from monitor.data.findings import Choice, Finding
 from monitor.data.text import counted, listed, plain, uncapital
 from monitor.diagnosis.advice.rules import RFB_BELOW_K, default_multiplier
 from monitor.fitting.result import Fan
-from monitor.models.registry import method_title
+from monitor.models.registry import METHODS, method_title
 from monitor.runtime.executors import Workers
 from monitor.runtime.progress import Progress
 from monitor.simulation.mse import rules
@@ -26,7 +26,7 @@ from monitor.simulation.mse.operating_model import (
     Recruitment,
     by_age,
 )
-from monitor.simulation.mse.rules import FEWEST_PAST_YEARS, Function, settings_of
+from monitor.simulation.mse.rules import FEWEST_PAST_YEARS, Function
 from monitor.simulation.mse.settings import (
     KINDS,
     OWN_KEYS,
@@ -98,7 +98,8 @@ def _with_defaults(
 def _check(
     key: str, rule: RuleSettings, given: set[str], settings: StrategySettings, model: OperatingModel
 ) -> None:
-    lengths = rule.kind == "rfb" or rule.estimator == "lensur"
+    structure = METHODS[rule.estimator].structure if rule.estimator else None
+    lengths = rule.kind == "rfb" or structure == "length"
     if not model.lengths and (lengths or (rule.kind == "chr" and "harvest_rate" not in given)):
         other = " Or give the rule a harvest_rate." * (not lengths)
         raise KeyedError(key, "needs the fish's lengths.", _GROWTH + other)
@@ -114,7 +115,7 @@ def _check(
             "false_alarm" in given and not detector
         ),
         ("estimator", "gives no Z.", "Choose a model with ages."): (
-            rule.uses_z and rule.estimator == "brem"
+            rule.uses_z and structure == "biomass"
         ),
         ("model", "makes Z relative to its mean.", 'Use catchability = "level".'): (
             rule.uses_z and rule.estimator == "tsa" and rule.model.get("catchability") == "linear"
@@ -136,7 +137,7 @@ def _check(
         if faulty:
             raise KeyedError(f"{key}.{setting}", problem, remedy)
     if rule.estimator:
-        _valid(f"{key}.model", settings_of(rule.estimator), rule.model)
+        _valid(f"{key}.model", METHODS[rule.estimator].settings, rule.model)
     for value in rule.tune.between if rule.tune else ():
         _valid(f"{key}.tune", RuleSettings, {rule.tune.parameter: value} if rule.tune else {})
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,16 +13,13 @@ from monitor.data.catalogue import describe
 from monitor.data.catches import CatchAtAge, CatchData
 from monitor.data.errors import InputError
 from monitor.data.indices import Biology, Index, Observations
-from monitor.data.settings import Settings
 from monitor.data.text import listed
 from monitor.diagnosis.advice.rules import LARGEST_CUT, LARGEST_RISE, target_length
 from monitor.diagnosis.advice.settings import AdviceSettings
 from monitor.diagnosis.alarm import SIDES
 from monitor.diagnosis.series import without_zeros
 from monitor.fitting.result import Fit
-from monitor.models.catch.settings import CATCH_METHODS, CatchSettings
-from monitor.models.registry import Data, fit_model
-from monitor.models.survey.settings import ModelSettings
+from monitor.models.registry import METHODS, Data, fit_model
 from monitor.simulation.mse.operating_model import Lengths, OperatingModel, Seen, total
 from monitor.simulation.mse.settings import RuleSettings
 
@@ -223,15 +219,10 @@ def alarms(seen: Seen, model: OperatingModel, chance: float) -> Bools:
 # An assessment model between the observations and the rule.
 
 
-def settings_of(method: str) -> type[Settings]:
-    section = CatchSettings if method in CATCH_METHODS else ModelSettings
-    return cast(type[Settings], section.model_fields[method.replace("-", "_")].annotation)
-
-
 def estimated(rule: RuleSettings, seen: Seen, model: OperatingModel, ssb: bool) -> tuple[Seen, str]:
     """With the model's index and Z, which are NaN where it fails; and why it first did."""
     method, failure = rule.estimator or "", ""
-    settings = settings_of(method).model_validate(rule.model)
+    settings = METHODS[method].settings.model_validate(rule.model)
     index, z = np.full(seen.index.shape, np.nan), np.full(seen.z.shape, np.nan)
     for row in range(len(index) if len(seen.years) else 0):
         try:
@@ -273,7 +264,7 @@ def _data(method: str, seen: Seen, row: int, model: OperatingModel) -> Data:
         "survey", (timing, timing), at_age, life.plus, biomass=biomass.sum(axis=1),
         recruit_biomass=biomass.iloc[:, 0],
     )  # fmt: skip
-    if method in CATCH_METHODS:
+    if METHODS[method].needs is CatchData:
         spawning, weights = life.spawning_season, ones * life.catch_weights
         catch = CatchAtAge(
             years, life.ages, seen.catch_at_age[row].copy(), weights, ones * life.weights,
@@ -286,7 +277,7 @@ def _data(method: str, seen: Seen, row: int, model: OperatingModel) -> Data:
         for values in (life.weights, maturity, life.natural)
     )
     biology = Biology(weight, mature, natural)
-    if method == "lensur" and lengths:
+    if METHODS[method].structure == "length" and lengths:
         at_length = pd.DataFrame(seen.at_age[row] @ lengths.key, years, lengths.edges)
         index = replace(index, at_length=at_length)
         # Lengths are those of the middle of the year, whenever the survey is.
