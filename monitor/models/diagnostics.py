@@ -1,7 +1,7 @@
 """A fit's residual tests, its drift from an assessment, and the years that it finds low."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -147,13 +147,19 @@ def drift_at_age(index: Index, stock: Assessed) -> Drift | None:
     return _drift(index.name, ratio, size)
 
 
-def drift_of_fleet(index: Index, fit: Fit) -> Drift | None:
-    """At age if that can be done, and else from spawners or biomass."""
+def survey_drift(
+    index: Index, fit: Fit, sizes: Mapping[str, "pd.Series[float] | None"]
+) -> Drift | None:
+    """An index against a catch-based fit, or None if they share too few years.
+
+    They are compared at age if that can be done, and else by the first of the survey's `sizes`
+    that serves. Those are by year, and named like the fit's quantities.
+    """
     assert fit.stock is not None
     by_size = (
         drift_between(index.name, seen, fit.quantities[name].series)
-        for name, seen in (("ssb", index.ssb), ("biomass", index.biomass))
-        if name in fit.quantities and len(seen)
+        for name, seen in sizes.items()
+        if name in fit.quantities and seen is not None and len(seen)
     )
     return drift_at_age(index, fit.stock) or next(filter(None, by_size), None)
 

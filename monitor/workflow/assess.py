@@ -20,7 +20,7 @@ from monitor.fitting.retrospective import Retrospective
 from monitor.indicators.spatial import SpatialSettings
 from monitor.models.catch.result import error_table, shrinkage_scan
 from monitor.models.comparison import fmed_or_why_not
-from monitor.models.diagnostics import Drift, drift_finding, drift_of_fleet, specification_tests
+from monitor.models.diagnostics import Drift, drift_finding, specification_tests, survey_drift
 from monitor.models.reference_points.basis import Reference
 from monitor.models.reference_points.options import reference_points
 from monitor.models.registry import fit_model, known_method, method_title, retrospective_analysis
@@ -119,7 +119,8 @@ def catch_diagnostics(fit: Fit, given: CatchInput) -> Diagnostics:
         retrospective_analysis(fit, data, count),
         reference_points(fit.stock, given.settings.reference),
     )
-    drifts = tuple(filter(None, (drift_of_fleet(fleet, fit) for fleet in data.indices)))
+    tested = (survey_drift(i, fit, {"ssb": i.ssb, "biomass": i.biomass}) for i in data.indices)
+    drifts = tuple(filter(None, tested))
     shrinks = history.runs and hasattr(fit.settings, "shrinkage_se")
     further = {
         "residual_tests": specification_tests(fit.residuals),

@@ -11,7 +11,7 @@ from monitor.data.errors import InputError
 from monitor.data.indices import Observations
 from monitor.fitting.result import Fit
 from monitor.models.comparison import fit_all, lines, raw_sizes
-from monitor.models.diagnostics import Drift, drift_at_age, drift_between, shares_at_the_time
+from monitor.models.diagnostics import Drift, drift_between, shares_at_the_time, survey_drift
 from monitor.runtime.progress import Progress, silent
 from monitor.workflow.model_input import ModelInput
 from monitor.workflow.result import Result
@@ -67,11 +67,8 @@ def _drifts(
         raw = raw_sizes(index, data)
         measure = "ssb" if "ssb" in raw else "biomass"
         if fit and fit.stock:
-            found = drift_at_age(index, fit.stock)
             name = measure if measure in fit.quantities else "biomass"
-            if not found and name in raw:
-                found = drift_between(index.name, raw[name], fit.quantities[name].series)
-            if found:
+            if found := survey_drift(index, fit, {name: raw.get(name)}):
                 yield found, fit
         both = (raw[measure], official.table["ssb"]) if official and measure in raw else None
         if both and (found := drift_between(index.name, *both)):
