@@ -7,7 +7,7 @@ import pytest
 from monitor.data.assessment import Assessment
 from monitor.models.comparison import Line, correlation, lines
 from monitor.report.status.models import agreement, who_first
-from tests.models.support import observations, stock, survey
+from tests.models.survey.support import observations, stock, survey
 
 YEARS = list(range(2001, 2013))
 

@@ -21,7 +21,7 @@ from tests.models.catch.support import (
     simulated,
     with_indices,
 )
-from tests.models.support import codes
+from tests.models.survey.support import codes
 
 
 @pytest.mark.parametrize("more", [{"fleets": SURVEYS}, {"fleets": "fleet", "by_age": False}])

@@ -15,7 +15,7 @@ from monitor.models.catch.settings import IcaSettings
 from monitor.population.dynamics import caught_share
 from tests.models.catch.test_xsa import surveyed, with_indices, with_zeros, without_plus
 from tests.models.catch.test_xsa_flxsa import stored
-from tests.models.support import codes
+from tests.models.survey.support import codes
 from tests.simulated.fishery import Fishery, simulate_fishery
 
 CLEAN = Fishery(years=14)

@@ -18,7 +18,7 @@ from tests.models.catch.support import (
     with_indices,
     with_zeros,
 )
-from tests.models.support import codes
+from tests.models.survey.support import codes
 
 
 def published(shared, name, method):

@@ -10,7 +10,7 @@ from monitor.fitting.result import FitError
 from monitor.models.catch.separable.fit import fit
 from monitor.models.catch.settings import SeparableSettings as Settings
 from tests.models.catch.support import assert_recovers, coverage, noisy, simulated, with_zeros
-from tests.models.support import codes
+from tests.models.survey.support import codes
 
 
 @pytest.mark.parametrize(("plus", "season"), [(True, 1), (True, 0.2), (False, 1)])

@@ -10,7 +10,7 @@ from monitor.models.catch.settings import VpaSettings
 from monitor.models.catch.untuned_vpa import fit
 from monitor.models.catch.vpa import OldestAgeRule, back_calculate, fixed_point
 from tests.models.catch.support import assert_recovers, coverage, noisy, simulated, with_zeros
-from tests.models.support import codes
+from tests.models.survey.support import codes
 
 
 @pytest.mark.parametrize("season", [1.0, 0.2])

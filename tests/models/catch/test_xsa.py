@@ -11,7 +11,7 @@ from monitor.fitting.result import FitError
 from monitor.models.catch.settings import XsaSettings
 from monitor.models.catch.xsa.fit import fit
 from monitor.population.dynamics import caught_share, share_present
-from tests.models.support import codes
+from tests.models.survey.support import codes
 from tests.simulated.fishery import Fishery, simulate_fishery
 
 TRUE_FORM = {"exact": True, "f_shrinkage": False, "shrinkage_ages": 4}

@@ -5,7 +5,7 @@ from monitor.data.indices import Observations
 from monitor.fitting.result import FitError
 from monitor.models.comparison import survey_fmed
 from monitor.models.survey.settings import AgeOptions
-from tests.models.support import maturity, observations, survey, weights
+from tests.models.survey.support import maturity, observations, survey, weights
 
 PER_FISH = weights(6) * maturity(6)
 

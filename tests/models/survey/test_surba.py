@@ -11,7 +11,7 @@ from monitor.data.indices import Index
 from monitor.fitting.result import FitError
 from monitor.models.survey.settings import SurbaSettings
 from monitor.models.survey.surba import fit, prepare
-from tests.models.support import (
+from tests.models.survey.support import (
     codes,
     maturity,
     median_scores,

@@ -8,7 +8,7 @@ from statsmodels.formula.api import ols
 from monitor.fitting.result import FitError
 from monitor.models.survey.settings import YccSettings
 from monitor.models.survey.ycc import fit
-from tests.models.support import (
+from tests.models.survey.support import (
     codes,
     median_scores,
     observations,
