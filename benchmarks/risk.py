@@ -31,7 +31,7 @@ from monitor.forecasts.hindcast import (
     judged,
     track_record,
 )
-from monitor.forecasts.profiles import TITLES, Forecast, Inputs, refitted
+from monitor.forecasts.profiles import TITLES, Inputs, ShortTermForecast, refitted
 from monitor.forecasts.projection import Harvest, Start, project
 from monitor.forecasts.risk import stock_risk
 from monitor.forecasts.settings import RiskSettings
@@ -147,11 +147,11 @@ def profiles(model: str, method: str, count: int = 40) -> None:
     generator, found = np.random.default_rng(1), []
     for seed in range(count):
         data, truth = simulate_fishery(NOISY, seed)
-        true = Forecast(find_basis(truth, REFERENCE), REFERENCE)
+        true = ShortTermForecast(find_basis(truth, REFERENCE), REFERENCE)
         future = Inputs.of(true.basis, [0], generator.normal(size=(1, 3)))
         outcome = true.at_status_quo(future)[0, 0]
         fit = fit_model(model, data, SIMULATED.of(model))
-        forecast = Forecast(find_basis(fit.stock, REFERENCE), REFERENCE)
+        forecast = ShortTermForecast(find_basis(fit.stock, REFERENCE), REFERENCE)
         settings = RiskSettings(refits=20, seed=seed)
         draws = {
             "replicates": forecast.replicates(generator),

@@ -50,11 +50,20 @@ def anova_catch(
     fit_effort: bool = False,
     ahead: int = 1,
 ) -> Prediction:
-    """`numbers` are the catch as years × ages, and `weights` are by age.
+    """The status quo catch, from an analysis of variance of the log ratios of catches at age.
 
-    `recruits` has an index for any of the young ages, by the year in which the fish have that age.
-    Where the youngest age has none, it takes its mean catch per effort. Without `effort`, that is
-    taken to be steady. `fit_effort` fits the response to effort, which is otherwise in proportion.
+    After the ICES Methods Working Group (1985). The forecast is in the unit of numbers × weights.
+
+    Parameters
+    ----------
+    numbers : the catch as years × ages [thousands].
+    weights : a caught fish's weight, by age [kg].
+    recruits : an index for any of the young ages, by the year in which the fish have that age.
+        Where the youngest age has none, it takes its mean catch per effort.
+    effort : by year, in any unit. Without it, effort is taken to be steady.
+    plus : whether the last age is a plus group.
+    fit_effort : whether to fit the response to effort, which is otherwise in proportion.
+    ahead : the number of years to forecast.
     """
     years = np.arange(numbers.index.min(), numbers.index.max() + 1)
     catch = numbers.reindex(years).to_numpy(dtype=np.float64)
@@ -113,9 +122,6 @@ def _two_way(ratios: Floats) -> tuple[Floats, Floats, float]:
 
 
 # The status quo catch from yearly catches: SHOT, DROP, DOPE and their baselines.
-#
-# All are from the ICES Methods Working Group (1985). Series are indexed by year, and `recruits` by
-# the year in whose catch they first matter. Past its end, the recruit index is taken at its mean.
 
 _GIVE_RATIO = "Give forecast.status_quo.yield_biomass_ratio."
 
@@ -124,11 +130,11 @@ def autoregression(catch: Series, order: int = 1, *, ahead: int = 1) -> Predicti
     """Regress each catch on the `order` catches before it. Order 0 gives the mean."""
     years, y = unbroken(catch, "catch")
     earlier = [_lagged(y, lag) for lag in range(1, order + 1)]
-    level, *slopes = regress(y, np.ones(len(y)), *earlier)
-    named = {"constant": level} | {f"catch_{at}": each for at, each in enumerate(slopes, 1)}
+    level, *coefficients = regress(y, np.ones(len(y)), *earlier)
+    named = {"constant": level} | {f"catch_{at}": each for at, each in enumerate(coefficients, 1)}
 
     def step(past: list[float], _: int) -> float:
-        return float(level + np.dot(slopes, past[: -order - 1 : -1]))
+        return float(level + np.dot(coefficients, past[: -order - 1 : -1]))
 
     return _carried(years, y, step, ahead, named)
 
@@ -142,9 +148,18 @@ def shot(
     intercept: bool = False,
     ahead: int = 1,
 ) -> Prediction:
-    """Variant A from the catches, B with `recruits`, and C with an index of `biomass` too.
+    """The status quo catch by SHOT: Y[t+1] = (1 − ratio) Y[t] + the production of the recruits.
 
-    Without a yield to biomass `ratio`, it is fitted. Only a fitted B can have an `intercept`.
+    After the ICES Methods Working Group (1985). The forecast is in the unit of the catch.
+
+    Parameters
+    ----------
+    catch : by year [t]. Alone, it gives variant A.
+    recruits : an index, by the year in whose catch its fish first matter. It gives variant B.
+    biomass : an index by year, which with `recruits` gives variant C.
+    ratio : yield over biomass, within 0–1. It is fitted if it is not given.
+    intercept : whether a fitted B has a constant.
+    ahead : the number of years to forecast. Past its end, the recruit index is at its mean.
     """
     if biomass is not None and recruits is None:
         raise InputError("SHOT uses a biomass index only beside a recruit index.", "Give both.")
@@ -163,7 +178,7 @@ def shot(
     if production is None:
         production = ratio * float(np.nanmean(y[np.isfinite(r)]))
     if biomass is not None:
-        production += _growth(y, np.where(np.isnan(r), np.nan, along(biomass, years)), years)
+        production += _stock_change(y, np.where(np.isnan(r), np.nan, along(biomass, years)), years)
     named = {"yield_biomass_ratio": ratio, "recruits": production, "constant": constant}
 
     def step(past: list[float], at: int) -> float:
@@ -182,10 +197,20 @@ def drop(
     effort: Series | None = None,
     ahead: int = 1,
 ) -> Prediction:
-    """From the last two catches. `rho` is the slope of a fish's weight on that of a year before.
+    """The status quo catch by DROP, a delay-difference equation in the last two catches.
 
-    With `z` and `rho`, only the catch `per_recruit` is fitted, unless it too is given, for the
-    last year's F. Without them, all three coefficients are. F is in proportion to any `effort`.
+    After the ICES Methods Working Group (1985). Without `z` and `rho`, all three coefficients are
+    fitted.
+
+    Parameters
+    ----------
+    catch : by year [t].
+    recruits : an index, by the year in whose catch its fish first matter.
+    z : total mortality [1/year].
+    rho : the slope of a fish's weight on that of a year before.
+    per_recruit : the catch per unit of the index, at the last year's F [t]. Else it is fitted.
+    effort : by year, in any unit. F is in proportion to it.
+    ahead : the number of years to forecast.
     """
     years, y = unbroken(catch, "catch")
     rate = y / _relative_effort(effort, years)
@@ -213,9 +238,15 @@ def dope(
     per_recruit: float | None = None,
     effort: Series | None = None,
 ) -> Prediction:
-    """As `drop`, one year ahead, from the last catch in weight and in `numbers`.
+    """Next year's status quo catch by DOPE, from the last catch in weight and in numbers.
 
-    A fish of weight w grows in a year to `gain` + `rho` × w, so `gain` is (1 − rho) × W∞.
+    After the ICES Methods Working Group (1985).
+
+    Parameters
+    ----------
+    catch, recruits, z, rho, per_recruit, effort : as for `drop`.
+    numbers : the catch by year [thousands].
+    gain : (1 − rho) × W∞ [kg]. A fish of weight w grows in a year to `gain` + `rho` × w.
     """
     years, y = unbroken(catch, "catch")
     fishing = _relative_effort(effort, years)
@@ -272,7 +303,7 @@ def _relative(recruits: Series, years: Ints, ahead: int) -> tuple[Floats, Floats
     return along(recruits, years) / mean, np.nan_to_num(coming, nan=1.0)
 
 
-def _growth(y: Floats, biomass: Floats, years: Ints) -> float:
+def _stock_change(y: Floats, biomass: Floats, years: Ints) -> float:
     """The part of the production that went to change the stock, in terms of catch."""
     first = int(np.argmax(biomass > 0))
     if not biomass[-1] > 0 or first == len(y) - 1:

@@ -47,7 +47,14 @@ class Depletion:
 
 
 def leslie(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Depletion:
-    """Regress catch per effort on the catch so far, with half the period's own if `ricker`."""
+    """Leslie's estimate of a closed stock: catch per effort regressed on the catch so far.
+
+    Parameters
+    ----------
+    catch : in each period of the season, in numbers or weight. The stock has the same unit.
+    effort : in each period, in any unit. Catchability is per unit of it.
+    ricker : whether half of a period's own catch counts as taken, as in Ricker's variant.
+    """
     caught, _, rate = _periods(catch, effort)
     sums, count = paired(caught.cumsum() - caught * (0.5 if ricker else 1), rate)
     if (q := -sums.xy / sums.xx) <= 0:
@@ -59,7 +66,10 @@ def leslie(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Deple
 
 
 def delury(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Depletion:
-    """As `leslie`, with the logarithm of catch per effort on the effort so far."""
+    """DeLury's estimate of a closed stock: log catch per effort regressed on the effort so far.
+
+    The parameters and units are those of `leslie`.
+    """
     caught, spent, rate = _periods(catch, effort)
     sums, count = paired(spent.cumsum() - spent * (0.5 if ricker else 1), positive_logs(rate))
     if (q := -sums.xy / sums.xx) <= 0:
@@ -71,7 +81,13 @@ def delury(catch: ArrayLike, effort: ArrayLike, *, ricker: bool = True) -> Deple
 
 
 def depletion_with_mortality(catch: ArrayLike, effort: ArrayLike, mortality: float) -> Depletion:
-    """With natural `mortality` in each of the equal periods (Rosenberg et al. 1990)."""
+    """A depletion estimate that allows for natural deaths (Rosenberg et al. 1990).
+
+    Parameters
+    ----------
+    catch, effort : as for `leslie`, in periods of equal length. The catch is taken mid-period.
+    mortality : natural mortality [1/period].
+    """
     caught, _, rate = _periods(catch, effort)
     logs, middle = positive_logs(rate), np.arange(len(caught)) + 0.5
     held = np.isfinite(logs)

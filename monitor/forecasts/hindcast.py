@@ -139,7 +139,7 @@ class Record:
         return self.rows[self.rows["quantity"] == quantity]
 
     def widening(self, quantity: str) -> float:
-        """How many times as wide the intervals should have been, to match the misses."""
+        """How many times as wide the intervals should have been, to match the errors."""
         return float(np.sqrt((self.of(quantity)["miss"] ** 2).mean()))
 
 
@@ -217,8 +217,8 @@ def judged(
     for name, values, (outcome,) in zip(OVERLAPS, forecasts, outcomes, strict=True):
         if np.isfinite(values).all() and np.isfinite(outcome):
             median, (low, high) = np.median(values), percentile_interval(values, (0.05, 0.95))
-            miss = np.log(outcome / median) / (np.log(high / low) / (2 * 1.644854))
-            found = median, low, high, outcome, float(fractile(values, outcome)), miss
+            z_score = np.log(outcome / median) / (np.log(high / low) / (2 * 1.644854))
+            found = median, low, high, outcome, float(fractile(values, outcome)), z_score
             rows.append((int(past.catch.years[-1]), name, *found))
     return rows
 

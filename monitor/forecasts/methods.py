@@ -106,7 +106,14 @@ def make_forecasts(
     progress: Progress = silent,
     fit: Fit | None = None,
 ) -> Forecasts:
-    """`fit` is that of the stock's catch-based model, if it is already known."""
+    """Forecast by every method that the data allow, and test each on past years.
+
+    Parameters
+    ----------
+    given : the stock's series and settings.
+    method : one method or family, or None for all.
+    fit : that of the stock's catch-based model, if it is already known.
+    """
     assessed, names = _Assessing(given, progress, fit), wanted(method)
     makers: dict[str, Callable[[ForecastInput, Sequence[str]], Family]] = {
         "status-quo": status_quo,

@@ -75,7 +75,7 @@ class Inputs:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class ShortTermForecast:
     """The short-term forecast of a `basis`, as a function of its inputs."""
 
     basis: Basis
@@ -147,7 +147,7 @@ def _next_ssb(schedule: Schedule, numbers: Floats, fishing: Floats, inputs: Inpu
 
 
 def drawn_profile(
-    forecast: Forecast, inputs: Inputs, catches: Floats, limit: Floats | float
+    forecast: ShortTermForecast, inputs: Inputs, catches: Floats, limit: Floats | float
 ) -> pd.DataFrame:
     """The share of draws with each event. The `limit` may be by draw."""
     outputs = forecast.outputs(inputs, catches)
@@ -157,13 +157,13 @@ def drawn_profile(
     return _rows(catches, *np.nansum(above, 0) / np.nansum(known[:, :2, None], 0), below.mean(0))
 
 
-def covariance_profile(forecast: Forecast, catches: Floats, limit: float) -> pd.DataFrame:
+def covariance_profile(forecast: ShortTermForecast, catches: Floats, limit: float) -> pd.DataFrame:
     """Each output is taken to be lognormal, with a variance from its gradient."""
     from scipy.special import ndtr
 
     logs = np.log(forecast.outputs(forecast.estimate, catches)[0])
-    slopes = forecast.gradient(lambda inputs: forecast.outputs(inputs, catches))
-    sds = np.sqrt((slopes * (forecast.covariance() @ slopes)).sum(axis=0))
+    jacobian = forecast.gradient(lambda inputs: forecast.outputs(inputs, catches))
+    sds = np.sqrt((jacobian * (forecast.covariance() @ jacobian)).sum(axis=0))
     above = ndtr((np.log(catches) - logs[:2, None]) / sds[:2, None])
     return _rows(catches, *above, ndtr((np.log(limit) - logs[2:]) / sds[2:]))
 
@@ -238,7 +238,7 @@ def _with_unseen_recruits(inputs: Inputs, fit: Fit, generator: np.random.Generat
     return replace(inputs, numbers=numbers)
 
 
-def off_centre(method: str, refits: Refits, forecast: Forecast) -> list[Finding]:
+def off_centre(method: str, refits: Refits, forecast: ShortTermForecast) -> list[Finding]:
     """A model that shrinks its estimates does so again in each refit, and that moves them all."""
     assert refits.inputs is not None
     ssb = forecast.at_status_quo(refits.inputs)[:, 1] / refits.scales
@@ -348,23 +348,23 @@ def fast(function: Callable[[Floats], Floats], reach: float) -> Floats:
     return np.asarray(own / power[1:].sum())
 
 
-def elasticities(forecast: Forecast) -> pd.DataFrame:
+def elasticities(forecast: ShortTermForecast) -> pd.DataFrame:
     """By `input`, the percentage change in each output at status quo F for 1% more of it."""
-    catch, slopes = forecast.basis.stock.catch, forecast.gradient(forecast.at_status_quo)
+    catch, jacobian = forecast.basis.stock.catch, forecast.gradient(forecast.at_status_quo)
     ages, year = len(catch.ages), int(catch.years[-1]) + 1
     names = [f"Numbers at age {age}" for age in catch.ages]
     names[-1] += "+" * catch.plus
-    rows = {f"{name} in {year}": slope for name, slope in zip(names, slopes, strict=False)}
+    rows = {f"{name} in {year}": row for name, row in zip(names, jacobian, strict=False)}
     first = rows.pop(f"{names[0]} in {year}")
-    rows |= {f"Recruits in {year + ahead}": slopes[ahead - 3] for ahead in range(3)}
-    rows[f"Recruits in {year}"] = first + slopes[-3]
-    rows["Status quo F"] = slopes[ages : 2 * ages].sum(axis=0)
-    rows |= dict(zip(_BIOLOGY.values(), _biology_slopes(forecast), strict=True))
+    rows |= {f"Recruits in {year + ahead}": jacobian[ahead - 3] for ahead in range(3)}
+    rows[f"Recruits in {year}"] = first + jacobian[-3]
+    rows["Status quo F"] = jacobian[ages : 2 * ages].sum(axis=0)
+    rows |= dict(zip(_BIOLOGY.values(), _biology_jacobian(forecast), strict=True))
     values = np.array(list(rows.values())).round(3)
     return pd.DataFrame({"input": list(rows)} | dict(zip(OUTPUTS, values.T, strict=True)))
 
 
-def variance_shares(forecast: Forecast, natural_range: float) -> pd.DataFrame:
+def variance_shares(forecast: ShortTermForecast, natural_range: float) -> pd.DataFrame:
     """By `source`, its percentage of each output's variance: from the gradient, and by FAST.
 
     The assessment's estimates move together, so they are one source, varied in the direction
@@ -373,14 +373,14 @@ def variance_shares(forecast: Forecast, natural_range: float) -> pd.DataFrame:
     basis, year = forecast.basis, int(forecast.basis.stock.catch.years[-1]) + 1
     assessed = forecast.covariance()
     assessed[-3:, -3:] -= basis.recruit_sd**2 * np.eye(3)
-    slopes = forecast.gradient(forecast.at_status_quo)
+    jacobian = forecast.gradient(forecast.at_status_quo)
     spreads = np.vstack([np.full(len(OUTPUTS), natural_range / np.sqrt(3)), _weight_sds(forecast)])
     sources = ["The assessment", *(f"Recruits in {year + ahead}" for ahead in range(3))]
     columns: dict[str, object] = {"source": sources + list(_BIOLOGY.values())}
     for at, name in enumerate(OUTPUTS):
-        lean = assessed @ slopes[:, at]
-        ways = np.zeros((4, len(lean)))
-        ways[0] = lean / np.sqrt(max(float(slopes[:, at] @ lean), 1e-300))
+        covariances = assessed @ jacobian[:, at]
+        ways = np.zeros((4, len(covariances)))
+        ways[0] = covariances / np.sqrt(max(float(jacobian[:, at] @ covariances), 1e-300))
         ways[1:, -3:] = basis.recruit_sd * np.eye(3)
 
         def output(sds: Floats, ways: Floats = ways, at: int = at) -> Floats:
@@ -393,7 +393,7 @@ def variance_shares(forecast: Forecast, natural_range: float) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _weight_sds(forecast: Forecast) -> Floats:
+def _weight_sds(forecast: ShortTermForecast) -> Floats:
     """How much the log of each output varies, with either kind of weight from each recent year."""
     past, sds = past_weights(forecast.basis.caught, forecast.basis.stock.catch), []
     for name, values in zip(("weights", "spawning_weights"), past, strict=True):
@@ -409,7 +409,7 @@ def _scaled(inputs: Inputs, logs: Floats) -> Inputs:
     return replace(inputs, **{name: getattr(inputs, name) * factor for name, factor in factors})
 
 
-def _biology_slopes(forecast: Forecast) -> Floats:
+def _biology_jacobian(forecast: ShortTermForecast) -> Floats:
     def outputs(logs: Floats) -> Floats:
         estimate = Inputs.joined([forecast.estimate] * len(logs))
         return log_or_nan(forecast.at_status_quo(_scaled(estimate, logs)))

@@ -188,18 +188,18 @@ class Recruitment:
         if self.resamples:
             return drawn
         matrix = correlation_matrix(self.autocorrelation)
-        slopes = np.linalg.solve(matrix[1:, 1:], matrix[0, 1:])  # Yule and Walker's equations
-        fresh = np.sqrt(1 - slopes @ matrix[0, 1:])
-        sd, most = max(fresh * residuals.std(ddof=1), _TINY), np.abs(residuals).max()
+        ar_coefficients = np.linalg.solve(matrix[1:, 1:], matrix[0, 1:])  # Yule-Walker
+        innovation_sd = np.sqrt(1 - ar_coefficients @ matrix[0, 1:])
+        sd, most = max(innovation_sd * residuals.std(ddof=1), _TINY), np.abs(residuals).max()
         before = np.outer(np.clip(self.latest, -most, most), np.ones(count))
         for row in drawn:
-            mean = slopes @ before
+            mean = ar_coefficients @ before
             if self.normal:
                 mean = mean.clip(-most, most)
                 low, high = ndtr((-most - mean) / sd), ndtr((most - mean) / sd)
                 row[:] = mean + sd * ndtri(low + row * (high - low))
             else:
-                row[:] = mean + fresh * residuals[(row * len(residuals)).astype(int)]
+                row[:] = mean + innovation_sd * residuals[(row * len(residuals)).astype(int)]
             before = np.vstack([row, before])[:-1]
         return drawn
 

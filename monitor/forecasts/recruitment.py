@@ -127,10 +127,22 @@ def rct3(
     taper_years: int = 20,
     drop_negative: bool = False,
 ) -> Rct3:
-    """Predict a `year_class` from those before it. Both tables are indexed by year class.
+    """A year class from several indices, each weighted by its inverse variance (Shepherd 1997).
 
-    `shrink` adds the mean as one more estimate. A `taper_power` of 3 is the tricubic taper.
-    `drop_negative` leaves out a series that falls as recruitment rises.
+    All is fitted on ln(value + 1). The prediction is in the unit of the recruits.
+
+    Parameters
+    ----------
+    recruits : as assessed, by year class. Only those before `year_class` are used.
+    indices : year classes × series, scaled well above 1, with NaN where there is no value.
+    year_class : the one to predict.
+    regression : "calibration" (of the index on recruits), "predictive" or "functional".
+    shrink : whether the mean of the recruits is one more estimate.
+    min_points : the fewest year classes that a series is fitted to.
+    min_se : the least standard error that an estimate is given [log scale].
+    taper_power, taper_years : how the weight of old year classes falls, and over how many years.
+        A power of 0 is no taper, and 3 the tricubic.
+    drop_negative : whether to leave out a series that falls as recruitment rises.
     """
     if regression not in get_args(Regression):
         remedy = "Give calibration, predictive or functional."
@@ -216,7 +228,7 @@ _PLAIN: dict[str, Callable[[Floats], float]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Classes:
+class _RecruitData:
     """By year class, or if the recruits are only a survey's, by the year of that survey.
 
     The assessment has so many `unsure` year classes after the last of the `recruits`.
@@ -242,7 +254,7 @@ _SURVEY_UNIT = "in the survey's index"
 def recruitment(
     given: ForecastInput, methods: Sequence[str], fit: Callable[[], Fit | None]
 ) -> Family:
-    data, settings = _classes(given, fit), given.settings.recruitment
+    data, settings = _recruit_data(given, fit), given.settings.recruitment
     if len(data.recruits) < 3:
         few = "it needs the recruits of 3 year classes." if len(data.recruits) else _NO_RECRUITS
         return Family({}, dict.fromkeys(methods, few))
@@ -254,7 +266,7 @@ def recruitment(
     return Family(made, refused, ranking, data.recruits, data.unit, tables, data.choices, findings)
 
 
-def _misplaced(data: _Classes) -> list[Finding]:
+def _misplaced(data: _RecruitData) -> list[Finding]:
     """The indices that seem to be filed under the wrong year class."""
     found, recruits = [], data.recruits[data.recruits > 0].map(np.log)
     for name, index in data.indices.items():
@@ -269,7 +281,7 @@ def _misplaced(data: _Classes) -> list[Finding]:
     return found
 
 
-def _forecast(data: _Classes, settings: RecruitmentSettings, method: str) -> Forecast:
+def _forecast(data: _RecruitData, settings: RecruitmentSettings, method: str) -> Forecast:
     """Each past year class is predicted from as far back, and by the same series, as the new."""
     rows: list[Row] = []
     last, tracks, doubts = int(data.recruits.index[-1]), [], []
@@ -296,7 +308,7 @@ def _value(predict: Callable[[int], tuple[float, tuple[str, ...]]], year: int) -
 
 def _predict(
     method: str,
-    data: _Classes,
+    data: _RecruitData,
     indices: pd.DataFrame,
     settings: RecruitmentSettings,
     gap: int,
@@ -343,8 +355,8 @@ def _best_index(indices: pd.DataFrame, recruits: Floats) -> tuple[str, Floats, F
         if values[-1] > 0 and (held := np.isfinite(x + y)).sum() >= _FEWEST:
             with suppress(FitError):
                 sums, count = paired(x, y)
-                sureness = np.arctanh(sums.correlation * (1 - 1e-12)) * np.sqrt(count - 3)
-                options.append((sureness, (name, values[:-1][held], recruits[held], values[-1])))
+                fisher_z = np.arctanh(sums.correlation * (1 - 1e-12)) * np.sqrt(count - 3)
+                options.append((fisher_z, (name, values[:-1][held], recruits[held], values[-1])))
     if not options or max(each[0] for each in options) <= 0:
         raise FitError(f"it needs an index that rose with {_FEWEST} or more past year classes.")
     return max(options, key=lambda each: each[0])[1]
@@ -355,7 +367,7 @@ def _rct3(past: Series, indices: pd.DataFrame, target: int, settings: Recruitmen
     return rct3(past, indices, target, **options)
 
 
-def _rct3_table(data: _Classes, settings: RecruitmentSettings) -> Table:
+def _rct3_table(data: _RecruitData, settings: RecruitmentSettings) -> Table:
     parts = []
     for target in data.targets:
         with suppress(FitError):
@@ -373,11 +385,11 @@ def _rct3_table(data: _Classes, settings: RecruitmentSettings) -> Table:
     return Table("RCT3 by series", about, table, ("intercept", "residual_sd", "log_prediction"))
 
 
-def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
+def _recruit_data(given: ForecastInput, fit: Callable[[], Fit | None]) -> _RecruitData:
     files, settings = given.year_classes, given.settings
     since = slice(settings.first_year, None)
     if len(recruits := files.known["recruits"].dropna()):
-        return _Classes(recruits.loc[since], files.indices, files.known["ssb"].dropna())
+        return _RecruitData(recruits.loc[since], files.indices, files.known["ssb"].dropna())
     official = given.official
     if (found := fit()) and found.stock:
         age, unit, source = int(found.stock.catch.ages[0]), "thousand", "the catches at age"
@@ -385,7 +397,7 @@ def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
     elif official and official.recruit_age is not None and official.table["recruitment"].count():
         age, unit, source, table = official.recruit_age, _ITS_UNIT, "[assessment]", official.table
     else:
-        return _Classes(given.yearly.get("recruit_index", no_series()), unit=_SURVEY_UNIT)
+        return _RecruitData(given.yearly.get("recruit_index", no_series()), unit=_SURVEY_UNIT)
     recent, recruits = settings.recruitment.unconverged_years, table["recruitment"].dropna()
     recruits = recruits.iloc[: max(len(recruits) - recent, 0)]
     assumed = "unconverged_years" not in settings.recruitment.model_fields_set
@@ -393,7 +405,7 @@ def _classes(given: ForecastInput, fit: Callable[[], Fit | None]) -> _Classes:
         f"{_KEY}unconverged_years", "Past recruits", f"from {source}, less the last {recent}",
         assumed, "an assessment's last estimates are unsure" * assumed,
     )  # fmt: skip
-    return _Classes(
+    return _RecruitData(
         recruits.set_axis(recruits.index - age).loc[since],
         files.indices if len(files.indices) else _survey_indices(given, age),
         table.get("ssb", no_series()).dropna(),

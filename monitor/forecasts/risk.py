@@ -15,7 +15,7 @@ from monitor.fitting.result import Fit, FitError, percentile_interval
 from monitor.forecasts.hindcast import Record, index_residuals, track_record
 from monitor.forecasts.profiles import (
     TITLES,
-    Forecast,
+    ShortTermForecast,
     covariance_profile,
     drawn_profile,
     elasticities,
@@ -249,7 +249,18 @@ def stock_risk(
     limit: float | None,
     progress: Progress = silent,
 ) -> Risk:
-    """`limit` is the official Blim, if one is known. What cannot be projected is a `FitError`."""
+    """The risk of each catch option to an assessed stock, with the record of past forecasts.
+
+    The probability profiles follow the ICES Methods Working Group (1993), and the medium-term
+    projections Patterson and others (2000). What cannot be projected is a `FitError`.
+
+    Parameters
+    ----------
+    fit, data : a catch-based assessment with its replicates, and what it was fitted to.
+    reference : the years and assumptions behind the reference points and catch options.
+    settings : the stock file's [forecast.risk].
+    limit : the official Blim [t], if one is known.
+    """
     if fit.stock is None:
         raise FitError("risk needs a catch-based assessment.", "Add [catch] to the stock file.")
     progress("Projecting the stock")
@@ -258,7 +269,7 @@ def stock_risk(
     start = Start.of(basis, relation, settings)
     limit, choice, doubts = find_limit(basis, relation, settings.limit, limit)
     options = option_risks(start, relation, reference, limit)
-    forecast = Forecast(basis, reference)
+    forecast = ShortTermForecast(basis, reference)
     profiles, failures = _profiles(forecast, fit, data, settings, limit, progress)
     record = track_record(fit, data, reference, settings, progress)
     recruits, runs = described(start.recruitment, settings)
@@ -279,7 +290,7 @@ def stock_risk(
 
 
 def _profiles(
-    forecast: Forecast,
+    forecast: ShortTermForecast,
     fit: Fit,
     data: CatchData,
     settings: RiskSettings,

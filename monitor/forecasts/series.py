@@ -12,8 +12,6 @@ from monitor.data.arrays import Floats, Ints
 from monitor.data.errors import InputError
 from monitor.fitting.result import FitError
 
-# Yearly series as the forecasts take them, and the plain regressions that they share.
-
 if TYPE_CHECKING:
     Series = pd.Series[float]
 else:
@@ -80,11 +78,11 @@ def positive_logs(values: Floats) -> Floats:
     return np.log(np.where(values > 0, values, np.nan))
 
 
-def t_point(freedom: float, level: float = 0.95) -> float:
+def t_point(df: float, level: float = 0.95) -> float:
     """The multiple of a standard error that gives an interval."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, (1 + level) / 2))
+    return float(stdtrit(df, (1 + level) / 2))
 
 
 # Whether an index would explain a series far better if it were moved by some years.
@@ -97,7 +95,7 @@ def better_shift(target: Series, index: Series, shifts: Iterable[int], *, carrie
 
     A `carried` target, such as a catch, owes part of each value to the one before.
     """
-    years, sureness = target.index.to_numpy(), {}
+    years, t_ratios = target.index.to_numpy(), {}
     for shift in {0, *shifts}:
         others = [np.ones(len(years)), *[along(target, years - 1)] * carried]
         rows = np.column_stack([target, along(index, years - shift), *others])
@@ -106,10 +104,10 @@ def better_shift(target: Series, index: Series, shifts: Iterable[int], *, carrie
             rows = rows / np.abs(rows).max(axis=0).clip(min=1e-300)
             y, x = (rows[:, :2] - rows[:, 2:] @ np.linalg.lstsq(rows[:, 2:], rows[:, :2])[0]).T
             r = x @ y / (np.sqrt((x @ x) * (y @ y)) + 1e-12)
-            freedom = len(rows) - len(others) - 1
-            sureness[shift] = r * np.sqrt(freedom / (1 - r**2)) / t_point(freedom, _LEVEL)
-    best = max(sureness, key=sureness.__getitem__, default=0)
-    return best if 0 in sureness and sureness[best] > max(1, 2 * sureness[0]) else 0
+            df = len(rows) - len(others) - 1
+            t_ratios[shift] = r * np.sqrt(df / (1 - r**2)) / t_point(df, _LEVEL)
+    best = max(t_ratios, key=t_ratios.__getitem__, default=0)
+    return best if 0 in t_ratios and t_ratios[best] > max(1, 2 * t_ratios[0]) else 0
 
 
 # Indices from hauls that one very large catch sways less than it does the mean.

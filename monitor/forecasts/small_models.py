@@ -10,7 +10,7 @@ import pandas as pd
 from monitor.data.arrays import Floats, Ints
 from monitor.data.findings import Choice
 from monitor.data.text import year_ranges
-from monitor.fitting.derivatives import value_and_jacobian
+from monitor.fitting.derivatives import Batched, value_and_jacobian
 from monitor.fitting.result import FitError, Quantity
 from monitor.fitting.solvers import Solution, least_squares
 from monitor.forecasts.input import ForecastInput
@@ -26,8 +26,6 @@ from monitor.forecasts.series import Series, along, known, positive_logs, t_poin
 
 # Fitting a small population model to the logarithms of its indices.
 
-Model = Callable[[Floats], Floats]
-"""From trials × parameters to trials × values."""
 _STEP = 1e-6
 
 
@@ -44,7 +42,7 @@ class Population:
     next_index: float
 
 
-def fit_logs(residuals: Model, starts: Floats, remedy: str) -> Solution:
+def fit_logs(residuals: Batched, starts: Floats, remedy: str) -> Solution:
     """Least squares from the best of the `starts`. A stock that dies out has NaN residuals."""
 
     def bounded(trials: Floats) -> Floats:
@@ -63,7 +61,7 @@ def fit_logs(residuals: Model, starts: Floats, remedy: str) -> Solution:
     return found
 
 
-def with_limits(quantities: Model, found: Solution) -> pd.DataFrame:
+def with_limits(quantities: Batched, found: Solution) -> pd.DataFrame:
     """Positive quantities, with limits from the standard errors of their logarithms."""
     with np.errstate(all="ignore"):
         value = quantities(found.parameters[None])[0]
@@ -86,10 +84,17 @@ _NO_CONTRAST = "It needs an index that falls and rises with the catches."
 def collie_sissenwine(
     catch: Series, recruits: Series, adults: Series, mortality: float, *, selectivity: float = 1.0
 ) -> Population:
-    """From the `catch` in numbers, and indices of `recruits` and older fish at the year's start.
+    """The number of adults, by Collie and Sissenwine's two-stage model.
 
-    `selectivity` is the survey's catchability of recruits over that of the `adults`. The `stock`
-    is of adults. The fit covers the last unbroken run of years with a catch and recruits.
+    N[t+1] = (N[t] + R[t]) exp(−M) − C[t] exp(−M / 2), fitted to the logarithms of both indices
+    over the last unbroken run of years with a catch and recruits.
+
+    Parameters
+    ----------
+    catch : by year [thousands]. The stock has the same unit.
+    recruits, adults : survey indices in one unit, at the start of each year.
+    mortality : natural mortality [1/year].
+    selectivity : the survey's catchability of recruits over that of adults.
     """
     years, caught = unbroken(catch, "catch in numbers")
     young = positive_logs(along(known(recruits, "recruit index"), years)) - np.log(selectivity)
@@ -125,10 +130,16 @@ def collie_sissenwine(
 def biomass_dynamic(
     catch: Series, index: Series, *, initial_share: float | None = None, timing: float = 0.0
 ) -> Population:
-    """Schaefer's surplus production model, with all error in the `index` of biomass.
+    """Biomass by Schaefer's surplus production model, with observation error alone.
 
-    `initial_share` is the first year's biomass over the unfished, and is fitted if it is not
-    given. `timing` is the share of the year that has passed when the index is taken.
+    B[t+1] = B[t] + r B[t] (1 − B[t] / K) − Y[t], as in the ICES Methods Working Group (1993).
+
+    Parameters
+    ----------
+    catch : by year, with no gap [t]. Biomass and MSY have the same unit.
+    index : of biomass, by year, with lognormal errors.
+    initial_share : the first year's biomass over the unfished. It is fitted if it is not given.
+    timing : the share of the year that has passed when the index is taken.
     """
     years, caught = unbroken(catch, "catch")
     _check_whole(years, caught)

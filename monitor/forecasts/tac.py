@@ -25,8 +25,6 @@ from monitor.forecasts.result import (
 from monitor.forecasts.series import Series, along, regress
 from monitor.forecasts.settings import TwoStageSettings
 
-# TACs for a short-lived stock, which are set before its recruits are known and revised after.
-
 
 def two_stage_tac(
     spawners: float,
@@ -38,7 +36,16 @@ def two_stage_tac(
     largest_fall: float = 0.25,
     taken: float = 0.0,
 ) -> float:
-    """The rule's TAC, but no less than is `taken` or than the `previous` TAC allows.
+    """A TAC [t] in proportion to last year's spawners and this year's recruits.
+
+    The ICES Methods Working Group (1993) describes the rule for anchovy; the formula is ours.
+
+    Parameters
+    ----------
+    spawners, recruits : the spawning biomass [t], and the recruit index.
+    per_spawner, per_recruit : the TAC for a unit of each.
+    previous, largest_fall : last year's TAC [t], and the share of it by which the TAC may fall.
+    taken : the catch so far [t], below which the TAC is never set.
 
     >>> two_stage_tac(100, 50, 0.2, 0.4), two_stage_tac(100, 50, 0.2, 0.4, previous=80)
     (40.0, 60.0)
@@ -57,9 +64,17 @@ def escapement_tac(
     fishery_to_spawning: float = 0.0,
     growth: float = 1.0,
 ) -> float:
-    """The catch that leaves the `escapement` to spawn, from a survey's absolute `biomass`.
+    """The catch [t] that leaves a fixed biomass to spawn.
 
-    Times are in years, and `growth` multiplies a fish's weight between survey and spawning.
+    The ICES Methods Working Group (1993) describes the rule for capelin; the formula is ours.
+
+    Parameters
+    ----------
+    biomass : a survey's estimate, taken as absolute [t].
+    escapement : the biomass to be left at spawning [t].
+    mortality : natural mortality [1/year].
+    survey_to_spawning, fishery_to_spawning : times from the survey and from mid-fishery [years].
+    growth : the factor on a fish's weight between survey and spawning.
     """
     spawning = biomass * growth * np.exp(-mortality * survey_to_spawning)
     return float(max(spawning - escapement, 0.0) * np.exp(mortality * fishery_to_spawning))
@@ -101,7 +116,7 @@ def tune_two_stage(
     if len(past) < _FEWEST_YEARS:
         needs = f"{_FEWEST_YEARS} years of spawners, recruit index and catch"
         raise FitError(f"its simulation needs {needs}, and has {len(past)}.")
-    if not (spawners.any() and _slopes(past)[1] > 0):
+    if not (spawners.any() and _stock_coefficients(past)[1] > 0):
         raise FitError("the spawners do not rise with the recruits.", "Check forecast.recruit_lag.")
     stock = float(spawners.iloc[-1]), float(spawners[spawners > 0].min())
     given, draws = (rule.per_spawner, rule.per_recruit), _draws(past, seed=1)
@@ -120,7 +135,7 @@ def tune_two_stage(
     return Tuned(*best.tolist(), *figures[:, 0].tolist())
 
 
-def _slopes(past: Floats) -> Floats:
+def _stock_coefficients(past: Floats) -> Floats:
     """The a and b, neither negative, with the least relative errors."""
     from scipy.optimize import nnls
 
@@ -130,9 +145,9 @@ def _slopes(past: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Draws:
-    """`slopes` are a and b × replicates. `recruits` and `errors` are years × replicates."""
+    """`coefficients` are a and b × replicates. `recruits` and `errors` are years × replicates."""
 
-    slopes: Floats
+    coefficients: Floats
     recruits: Floats
     errors: Floats
     usual_recruits: float
@@ -141,12 +156,14 @@ class _Draws:
 def _draws(past: Floats, seed: int) -> _Draws:
     """Each replicate has the a and b of a bootstrap sample of the years, and errors about them."""
     generator = np.random.default_rng(seed)
-    slopes = np.array([_slopes(each) for each in generator.choice(past, (_REPLICATES, len(past)))])
-    fitted = past[:, :2] @ slopes.T
+    coefficients = np.array(
+        [_stock_coefficients(each) for each in generator.choice(past, (_REPLICATES, len(past)))]
+    )
+    fitted = past[:, :2] @ coefficients.T
     errors = np.divide(past[:, 2:], fitted, out=np.ones_like(fitted), where=fitted > 0)
-    young, missed = generator.integers(len(past), size=(2, YEARS, _REPLICATES))
-    errors = np.take_along_axis(errors, missed, axis=0)
-    return _Draws(slopes.T, past[young, 1], errors, float(past[:, 1].mean()))
+    young, error_year = generator.integers(len(past), size=(2, YEARS, _REPLICATES))
+    errors = np.take_along_axis(errors, error_year, axis=0)
+    return _Draws(coefficients.T, past[young, 1], errors, float(past[:, 1].mean()))
 
 
 def _simulated(
@@ -164,7 +181,7 @@ def _simulated(
         expected = np.maximum(per_spawner * spawners + per_recruit * draws.usual_recruits, floor)
         floor = np.maximum(floor, rule.opening_share * expected)
         tac = np.maximum(per_spawner * spawners + per_recruit * young, floor)
-        there = (draws.slopes[0] * spawners + draws.slopes[1] * young) * error
+        there = (draws.coefficients[0] * spawners + draws.coefficients[1] * young) * error
         catches.append(np.minimum(tac, there))
         spawners = there - catches[-1]
         low.append((spawners < (rule.limit_t or 0.0)).mean(axis=1))

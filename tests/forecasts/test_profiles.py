@@ -9,7 +9,7 @@ from monitor.fitting.result import FitError
 from monitor.forecasts import profiles
 from monitor.forecasts.profiles import (
     EVENTS,
-    Forecast,
+    ShortTermForecast,
     bootstrap_data,
     covariance_profile,
     drawn_profile,
@@ -31,7 +31,7 @@ CATCH = CatchSettings(files="none", fleets=("spring", "autumn"), mean_ages=(3, 6
 
 
 def forecast_of(stock):
-    return Forecast(find_basis(stock, REFERENCE), REFERENCE)
+    return ShortTermForecast(find_basis(stock, REFERENCE), REFERENCE)
 
 
 @pytest.fixture(scope="module")
