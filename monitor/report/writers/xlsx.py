@@ -74,10 +74,7 @@ class Sheet:
             style |= _shaded(value.shade)
             value = value.text
         if isinstance(value, str) and value:
-            text = value[:_LONGEST_TEXT].encode(errors="replace").decode()
-            # XlsxWriter copies text between these tags into the file as markup.
-            text += " " if text.startswith("<r>") and text.endswith("</r>") else ""
-            self.page.write_string(row, column, text, self._format(style))
+            self.page.write_string(row, column, cell_string(value), self._format(style))
         elif isinstance(value, int | float) and math.isfinite(value):
             style.setdefault("num_format", _number_format(value))
             self.page.write_number(row, column, value, self._format(style))
@@ -97,6 +94,12 @@ class Sheet:
             base = {"font_name": "Arial", "font_size": 10, "valign": "vcenter"}
             self._formats[key] = self._book.add_format(base | style)
         return self._formats[key]
+
+
+def cell_string(text: str) -> str:
+    """Text that a cell can hold, and that XlsxWriter will not copy into the file as markup."""
+    text = text[:_LONGEST_TEXT].encode(errors="replace").decode()
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
 def _shaded(shade: str) -> dict[str, object]:
