@@ -177,14 +177,14 @@ def read_style(path: Path, data_dir: Path | None = None, *, required: bool = Fal
     if not settings.templates:
         return style
 
-    from monitor.report.templating import environment
+    from monitor.report.templating import house_templates
 
     folder = found("templates", settings.templates)
     templates, wording = read_templates(folder), read_wording(folder)
     files = (*style.files, *map(folder.joinpath, templates))
-    style = replace(style, folder=folder, templates=templates, wording=wording, files=files)
-    environment(style)  # a faulty template shows now, and not after the analysis
-    return style
+    return replace(
+        style, templates=house_templates(folder, templates), wording=wording, files=files
+    )
 
 
 def _logo(path: Path) -> str:

@@ -5,7 +5,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 class Paper(NamedTuple):
@@ -26,15 +29,14 @@ MASTHEAD_MM = 10
 
 @dataclass(frozen=True, eq=False)
 class HouseStyle:
-    """`logo` is a data URI. `templates` are the texts in `folder`, by their paths in it, and
-    `wording` its sentences, by their dotted keys. `files` are all that it was read from."""
+    """`logo` is a data URI. `templates` take the place of the package's, and `wording` of its
+    sentences, by their dotted keys. `files` are all that it was read from."""
 
     paper: Paper = A4
     logo: str = ""
     authors: tuple[str, ...] = ()
     institute: str = ""
-    folder: Path | None = None
-    templates: Mapping[str, str] = field(default_factory=dict)
+    templates: "jinja2.Environment | None" = None
     wording: Mapping[str, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
 

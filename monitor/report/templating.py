@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,7 +15,7 @@ from markupsafe import Markup
 from monitor.data.errors import InputError
 from monitor.data.text import capital, counted, year_ranges
 from monitor.report import palette
-from monitor.report.style import HouseStyle, house_style
+from monitor.report.style import house_style
 from monitor.report.text import (
     abridged,
     as_sentence,
@@ -124,11 +124,7 @@ _OPTIONS: dict[str, Any] = {
 
 def template(name: str) -> jinja2.Template:
     """The template at this path under templates/, or the house style's in its place."""
-    return environment(house_style()).get_template(name)
-
-
-def environment(style: HouseStyle) -> jinja2.Environment:
-    return _sandbox(style) if style.folder else _packaged()
+    return (house_style().templates or _packaged()).get_template(name)
 
 
 def _css_string(text: str) -> Markup:
@@ -143,11 +139,9 @@ def _packaged() -> jinja2.Environment:
     return _furnished(jinja2.Environment(loader=loader, **_OPTIONS))
 
 
-@lru_cache(maxsize=1)
-def _sandbox(style: HouseStyle) -> jinja2.Environment:
-
-    assert style.folder
-    sandbox = Sandbox(style.folder, style.templates, **_OPTIONS)
+def house_templates(folder: Path, texts: Mapping[str, str]) -> jinja2.Environment:
+    """The `texts` of a folder, by their paths in it. A faulty one shows now, not after the run."""
+    sandbox = Sandbox(folder, texts, **_OPTIONS)
     _furnished(sandbox)
     sandbox.check()
     return sandbox

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import cssselect2
@@ -78,7 +77,7 @@ class Box:
         return points(self.css.get(name, ""), self.size, self.rem, whole)
 
     def colour(self, name: str) -> str:
-        return _colour(self.css.get(name, ""))
+        return _colour(self.css[name]) if name in self.css else ""
 
     def border(self, side: str) -> tuple[str, float, str] | None:
         """Its style, width and colour."""
@@ -223,7 +222,6 @@ def content_of(box: Box, link: str = "") -> list[Box | str]:
     return parts
 
 
-@cache
 def _colour(value: str) -> str:
     """
     >>> _colour("1pt solid #fff"), _colour("rgb(255, 0, 0)"), _colour("transparent")
