@@ -142,7 +142,7 @@ def _result(family: Family) -> str:
             say(
                 f"forecast.result.{row.quantity}",
                 year=row.year,
-                amount=_amount(row, family.unit) + untested,
+                amount=_with_interval(row, family.unit) + untested,
                 method=family.lead,
             )
             for row in rows or [lead.main]
@@ -151,9 +151,9 @@ def _result(family: Family) -> str:
     )
 
 
-def _amount(row: Row, unit: str) -> str:
+def _with_interval(row: Row, unit: str) -> str:
     """
-    >>> _amount(Row(2015, "year_class", 153e3, 53.5e3, 439e3), "thousand at age 1")
+    >>> _with_interval(Row(2015, "year_class", 153e3, 53.5e3, 439e3), "thousand at age 1")
     '153 million at age 1 (95% interval 53.5 to 439)'
     """
     millions = unit.startswith("thousand") and row.value >= 1e3

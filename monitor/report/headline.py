@@ -73,13 +73,13 @@ def _case(result: Result) -> str:
 
 
 def _verdict(result: Result, case: str) -> str:
-    now, amount = result.now, result.diagnosis.evidence.abundance_index
+    now, abundance_index = result.now, result.diagnosis.evidence.abundance_index
     key = "verdict.assumed_reference" if result.reference_assumed else "verdict.reference"
     reference = say(key, years=brief_years(result.reference_years))
     harm = "harm" if now["computed"] in ALERTS else "calm"
     level = say(f"verdict.without_index.{harm}", reference=reference)
     if math.isfinite(now["ratio"]):
-        name = prose_name(amount) if amount else ""
+        name = prose_name(abundance_index) if abundance_index else ""
         if name == "stock index":
             chosen = (each.value for each in result.choices if each.key == "index.min_length_cm")
             name = f"the {next(chosen, name)}".replace("the biomass of all fish", "its biomass")

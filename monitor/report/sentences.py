@@ -69,10 +69,10 @@ def reference_faults(result: Result) -> list[str]:
         source = say("reference.dated", year=year) if year else say("reference.undated")
         faults = listed(_breach(each, result.assessment.ssb_label) for each in found)
         sentences = [say("reference.depleted", source=source, faults=faults)]
-    amount = result.diagnosis.evidence.abundance_index
-    if amount and (trend := reference_trend(result.diagnosis)):
+    abundance_index = result.diagnosis.evidence.abundance_index
+    if abundance_index and (trend := reference_trend(result.diagnosis)):
         way = "rising" if trend.slope > 0 else "falling"
-        sentences.append(say(f"reference.{way}", name=capital(prose_name(amount))))
+        sentences.append(say(f"reference.{way}", name=capital(prose_name(abundance_index))))
     return sentences
 
 
@@ -230,7 +230,7 @@ def how_sure(result: Result) -> str:
 
 
 def what_changed(result: Result) -> str:
-    """The status and the main amount, against the previous survey."""
+    """The status and the abundance index, against the previous survey."""
     before = result.diagnosis.previous_year
     if before is None:
         return together(say("changed.no_previous"), _step(result.diagnosis))
@@ -295,7 +295,7 @@ def _no_signal(diagnosis: Diagnosis) -> str:
 
 
 def _step(diagnosis: Diagnosis) -> str:
-    """The last two values of the main amount."""
+    """The last two values of the abundance index."""
     for series in filter(None, [diagnosis.evidence.abundance_index]):
         values = series.judged_values.dropna()
         if len(values) > 1 and values.any() and values.index[-1] == diagnosis.year:

@@ -19,7 +19,7 @@ from monitor.report.templating import template
 from monitor.report.text import abridged, fixed, line_count, percent, say, shortened, together
 from monitor.workflow.result import Result
 
-AMOUNTS = ("stock_index", "density")
+ABUNDANCE = ("stock_index", "density")
 OTHERS = ("occurrence", "mean_length", "recruitment")
 FACTS = ("override", "since", "evidence", "series", "sure", "cause", "reference", "caveat")
 LONGEST_VERDICT = 640
@@ -56,7 +56,7 @@ def synopsis_html(
         verdict=verdict,
         notes=notes,
         facts=facts,
-        amounts=[_series(result, name, HALF) for name in AMOUNTS],
+        abundance=[_series(result, name, HALF) for name in ABUNDANCE],
         others=[_series(result, name, THIRD) for name in OTHERS],
         years=(years := diagnosis.yearly.index[-LATEST_YEARS:].tolist()),
         rows=[(label(c), light_cells(c), why_no_lights(c, years)) for c in shown],
@@ -133,7 +133,7 @@ def _sampling(result: Result) -> dict[str, object]:
     return {
         "sampling": rows,
         "sampled": years,
-        "amount": prose_name(series) if series else "density",
+        "abundance_index": prose_name(series) if series else "density",
     }
 
 

@@ -304,7 +304,7 @@ def _check_overrides(stock: StockFile, parts: list[Result], as_of: int | None) -
 
 
 def judge_briefly(stock: StockFile, read: Reader) -> Result:
-    """The status, cause and warnings that `run` gives, with the charts of the core indicators.
+    """The status, cause and warnings that `run` gives, with the series of the core indicators.
 
     Other indicators, maps, advice and the assessment may be absent.
     """

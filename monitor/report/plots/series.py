@@ -44,7 +44,7 @@ def series_panel(series: IndicatorSeries, reference_years: Sequence[int], size: 
     table = series.table[["value", "lower", "upper"]].astype(float)
     scale, word = scale_of(table["value"].abs().max())
     value, lower, upper = (table[column].to_numpy() / scale for column in table)
-    low, high = value_range(value, lower, upper, from_zero=_is_amount(series))
+    low, high = value_range(value, lower, upper, from_zero=_starts_at_zero(series))
     years = series.table.index.tolist()
     with year_axes(size, years, low, high) as axes:
         shade_reference(axes, reference_years)
@@ -100,7 +100,7 @@ def reference_level(series: IndicatorSeries, reference_years: Sequence[int]) -> 
     return 0.0 if len(values) and not values.any() else series.reference_level
 
 
-def _is_amount(series: IndicatorSeries) -> bool:
+def _starts_at_zero(series: IndicatorSeries) -> bool:
     return series.indicator.logged or series.indicator.name == "occurrence"
 
 
@@ -331,22 +331,22 @@ def level_panel(diagnosis: Diagnosis) -> Panel:
 
 
 def ratio_panel(diagnosis: Diagnosis) -> Panel:
-    amount, ratio = diagnosis.evidence.abundance_index, diagnosis.yearly["ratio"].dropna()
-    if not amount or ratio.empty:
+    abundance_index, ratio = diagnosis.evidence.abundance_index, diagnosis.yearly["ratio"].dropna()
+    if not abundance_index or ratio.empty:
         return Panel(say("alarm.amount"), "", HALF, say("alarm.no_amount"))
     alt = say("alarm.alt.ratio", share=percent(ratio.iloc[-1]), year=ratio.index[-1])
     picture = _draw(diagnosis, 100 * diagnosis.yearly["ratio"], 100 * LOW)
-    return Panel(label(amount), say("alarm.ratio_unit"), HALF, alt, picture)
+    return Panel(label(abundance_index), say("alarm.ratio_unit"), HALF, alt, picture)
 
 
 def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: str) -> Panel:
-    """The survey's amount and the assessed stock, each over its own mean in the reference years."""
-    amount = diagnosis.evidence.abundance_index
+    """The survey's abundance index and the assessed stock, each over its own mean in the reference years."""
+    abundance_index = diagnosis.evidence.abundance_index
     official = 100 * official.reindex(diagnosis.yearly.index)
-    if not amount or official.isna().all():
+    if not abundance_index or official.isna().all():
         return Panel(name, "", HALF, say("replay.no_overlap"))
-    survey = 100 * amount.judged_values
-    usual = reference_values(amount, diagnosis.reference_years).mean()
+    survey = 100 * abundance_index.judged_values
+    usual = reference_values(abundance_index, diagnosis.reference_years).mean()
     picture = _draw(diagnosis, survey / usual, 100 * LOW, official)
     last = official.dropna()
     alt = say("replay.alt", name=name, share=percent(last.iloc[-1] / 100), year=last.index[-1])

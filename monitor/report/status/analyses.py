@@ -328,14 +328,14 @@ def _drawn(diagnosis: Diagnosis) -> list[SeriesTests]:
 
 
 def headline(diagnosis: Diagnosis) -> str:
-    """The years needed to show a moderate change in the main amount, or else the first series."""
+    """The years needed to show a moderate change in the abundance index, or else the first series."""
     drawn = _drawn(diagnosis)
     if not drawn:
         return ""
-    amounts = (
+    indices = (
         each for name in ABUNDANCE_INDICES for each in drawn if each.series.indicator.name == name
     )
-    tests = next(amounts, drawn[0])
+    tests = next(indices, drawn[0])
     change, power = list(tests.power.items())[1]
     return say(
         "power.needs" if power.years_needed else "power.cannot",

@@ -32,7 +32,7 @@ from monitor.report.reading import (
 )
 from monitor.report.sentences import likely_cause, reference_faults, reference_reason, robustness
 from monitor.report.status import Content, analyses
-from monitor.report.status.indicators import BIOLOGICAL, SPATIAL, template_charts
+from monitor.report.status.indicators import BIOLOGICAL, SPATIAL, template_series
 from monitor.report.text import as_sentence, p_value, say, together
 from monitor.workflow.result import Result
 
@@ -150,13 +150,13 @@ DOMINANT, MOST_NAMED = 0.7, 3
 def sheet_section(result: Result) -> Content:
     diagnosis = result.diagnosis
     given = {c.indicator.name: c for c in diagnosis.core if c.indicator.name not in CATALOGUE}
-    biological = template_charts(result, BIOLOGICAL) | given
+    biological = template_series(result, BIOLOGICAL) | given
     return {
         "survey": _survey(result),
         "recent": recent_years(diagnosis),
         "year": signal_year(diagnosis),
         "biological": _rows(biological, diagnosis, say("factsheet.not_held")),
-        "spatial": _rows(template_charts(result, SPATIAL), diagnosis, why_absent("space", result)),
+        "spatial": _rows(template_series(result, SPATIAL), diagnosis, why_absent("space", result)),
         "combined": list(_combined(diagnosis)),
         "closing": {
             "reference": reference_reason(result),

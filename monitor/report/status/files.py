@@ -53,13 +53,13 @@ def status_record(result: Result, chapter_files: Sequence[str] = ()) -> dict[str
 
 def _basis(result: Result) -> dict[str, object]:
     diagnosis, now = result.diagnosis, result.now
-    amount = diagnosis.evidence.abundance_index if math.isfinite(now["ratio"]) else None
+    abundance_index = diagnosis.evidence.abundance_index if math.isfinite(now["ratio"]) else None
     return {
         "basis": now["basis"],
         "alarm_level": now["level"],
         "false_alarm_rates": result.false_alarms or None,
-        "size": amount
-        and {"indicator": amount.indicator.name, "years": [result.year]}
+        "size": abundance_index
+        and {"indicator": abundance_index.indicator.name, "years": [result.year]}
         | {name: now[name] for name in ("ratio", "lower", "upper")},
         "p_low": now["p_low"],
         "p_fall": now["p_fall"],

@@ -249,7 +249,7 @@ _IN_PLACE_OF = {"density": "abundance", "biomass_density": "biomass"}
 def values_section(result: Result) -> Content:
     diagnosis = result.diagnosis
     given = [series for series in diagnosis.core if series.indicator.name not in CATALOGUE]
-    biological, spatial = (template_charts(result, names) for names in (BIOLOGICAL, SPATIAL))
+    biological, spatial = (template_series(result, names) for names in (BIOLOGICAL, SPATIAL))
     kinds = {
         "biological": [*filter(None, biological.values()), *given],
         "spatial": list(filter(None, spatial.values())),
@@ -267,7 +267,7 @@ def values_section(result: Result) -> Content:
     }
 
 
-def template_charts(result: Result, names: Sequence[str]) -> dict[str, IndicatorSeries | None]:
+def template_series(result: Result, names: Sequence[str]) -> dict[str, IndicatorSeries | None]:
     """The series of all fish that go by these names, or the totals that stand for them."""
     series = result.diagnosis.series
     return {name: series(name) or series(_IN_PLACE_OF.get(name, name)) for name in names}

@@ -104,11 +104,11 @@ def replay_section(result: Result) -> Content:
         columns = {say("replay.verdict"): [verdicts[year] for year in said.index]} | columns
     sentences = [say("replay.several", series=first.series)] if result.parts else []
     panels = []
-    amount, alone = result.diagnosis.evidence.abundance_index, result.index_alone
-    if amount and alone is not None and not result.parts:
+    abundance_index, alone = result.diagnosis.evidence.abundance_index, result.index_alone
+    if abundance_index and alone is not None and not result.parts:
         alone = alone[said.index]
         columns[say("replay.alone")] = list(map(status_cell, alone))
-        sentences += _added(said, alone, prose_name(amount))
+        sentences += _added(said, alone, prose_name(abundance_index))
     if assessment:
         official = official_history(assessment, first.reference_years)
         panels = [comparison_panel(first.diagnosis, official["ratio"], assessment.ssb_label)]
