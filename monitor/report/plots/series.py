@@ -340,7 +340,7 @@ def ratio_panel(diagnosis: Diagnosis) -> Panel:
 
 
 def comparison_panel(diagnosis: Diagnosis, official: "pd.Series[float]", name: str) -> Panel:
-    """The survey's abundance index and the assessed stock, each over its own mean in the reference years."""
+    """The abundance index and the assessed stock, each over its mean in the reference years."""
     abundance_index = diagnosis.evidence.abundance_index
     official = 100 * official.reindex(diagnosis.yearly.index)
     if not abundance_index or official.isna().all():

@@ -328,7 +328,7 @@ def _drawn(diagnosis: Diagnosis) -> list[SeriesTests]:
 
 
 def headline(diagnosis: Diagnosis) -> str:
-    """The years needed to show a moderate change in the abundance index, or else the first series."""
+    """The years needed to show a moderate change in the abundance index, or the first series."""
     drawn = _drawn(diagnosis)
     if not drawn:
         return ""
