@@ -114,14 +114,14 @@ class Solution:
         return float(self.residuals @ self.residuals)
 
     @property
-    def freedom(self) -> int:
+    def degrees_of_freedom(self) -> int:
         return len(self.residuals) - len(self.parameters)
 
     @property
     def covariance(self) -> Floats:
         """(J'J)⁻¹ SSQ / (n − p), in which penalties count as observations."""
         inverse = np.linalg.pinv(self.jacobian)
-        return np.asarray(inverse @ inverse.T * self.squares / self.freedom)
+        return np.asarray(inverse @ inverse.T * self.squares / self.degrees_of_freedom)
 
     def shared_errors(self, loadings: Floats) -> "SharedErrors":
         """The errors, if groups of residuals share one besides their own, as a survey's year does.
@@ -135,10 +135,10 @@ class Solution:
         left = loadings - self.jacobian @ absorbed
         axes, sizes, _ = np.linalg.svd(left, full_matrices=False)
         axes = axes[:, sizes > _SINGULAR * np.abs(loadings).max()]
-        own, shared = self.squares / self.freedom, 0.0
-        if 0 < (rank := axes.shape[1]) < self.freedom:
+        own, shared = self.squares / self.degrees_of_freedom, 0.0
+        if 0 < (rank := axes.shape[1]) < self.degrees_of_freedom:
             between = float(np.sum((self.residuals @ axes) ** 2))
-            within = max(self.squares - between, 0.0) / (self.freedom - rank)
+            within = max(self.squares - between, 0.0) / (self.degrees_of_freedom - rank)
             if within < own:
                 own, shared = within, (between - rank * within) / float(np.sum(left**2))
         covariance = own * inverse @ inverse.T + shared * absorbed @ absorbed.T

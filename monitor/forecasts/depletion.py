@@ -111,7 +111,9 @@ def depletion_with_mortality(catch: ArrayLike, effort: ArrayLike, mortality: flo
         raise FitError("the catch per effort falls no faster than natural mortality explains.")
     se, q_se = (np.sqrt(np.diag(found.covariance)) * (spare, q)).tolist()
     alive = float(np.exp(-mortality * len(caught)))
-    return Depletion(total + spare, se, q, q_se, spare * alive, se * alive, found.freedom)
+    return Depletion(
+        total + spare, se, q, q_se, spare * alive, se * alive, found.degrees_of_freedom
+    )
 
 
 def _periods(catch: ArrayLike, effort: ArrayLike) -> tuple[Floats, Floats, Floats]:

@@ -69,7 +69,7 @@ def with_limits(quantities: Batched, found: Solution) -> pd.DataFrame:
         error = np.sqrt(np.einsum("ij,jk,ik->i", jacobian, found.covariance, jacobian).clip(min=0))
     if not (np.isfinite(value) & (value > 0)).all():
         raise FitError("the fitted stock dies out.")
-    factor = np.exp((t_point(found.freedom) * error).clip(max=50))
+    factor = np.exp((t_point(found.degrees_of_freedom) * error).clip(max=50))
     return pd.DataFrame({"value": value, "lower": value / factor, "upper": value * factor})
 
 

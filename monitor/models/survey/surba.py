@@ -59,7 +59,7 @@ class Spawners:
 
 
 @dataclass(frozen=True, eq=False)
-class Separable:
+class SurbaModel:
     """`logs`, surveys × years × ages, are of the indices over their catchabilities.
 
     `weights` is surveys × ages. `cohorts` is years × ages, and `caught` those that have a
@@ -128,7 +128,7 @@ class Separable:
         by_year, by_age = self.effects(parameters)
         mortality = by_year[..., :, None] * by_age[..., None, :]
         place = np.searchsorted(self.caught, self.cohorts).clip(max=len(self.caught) - 1)
-        return parameters[..., sum(self.sizes[:2]) + place] - _suffered(mortality), mortality
+        return parameters[..., sum(self.sizes[:2]) + place] - _cumulative_z(mortality), mortality
 
     def fitted(self, parameters: Floats) -> tuple[Floats, list[Floats]]:
         """What the model expects of `logs`, and of those of each index of spawners."""
@@ -155,14 +155,16 @@ class Separable:
         of_mortality = (
             self._year_map.T[:, :, None] * by_age + by_year[:, None] * self._age_map.T[:, None, :]
         )
-        of_logs = np.moveaxis(self._cohort_map, -1, 0) - _suffered(of_mortality)
+        of_logs = np.moveaxis(self._cohort_map, -1, 0) - _cumulative_z(of_mortality)
         survey, year, age = self.cells
-        slopes = of_logs[:, year, age] - self.timing[survey] * of_mortality[:, year, age]
-        parts = [self.root_weights[:, None] * (slopes.T + self.scale_map[survey])]
+        derivatives = of_logs[:, year, age] - self.timing[survey] * of_mortality[:, year, age]
+        parts = [self.root_weights[:, None] * (derivatives.T + self.scale_map[survey])]
         for each, scale in zip(self.spawners, self.scale_map[len(self.logs) :], strict=True):
             mass = self._spawning(each, *self.stock(parameters))
-            slopes = ((of_logs - each.timing * of_mortality) * mass).sum(axis=2) / mass.sum(axis=1)
-            parts.append(np.sqrt(each.weight) * (slopes.T + scale)[~np.isnan(each.logs)])
+            derivatives = ((of_logs - each.timing * of_mortality) * mass).sum(axis=2) / mass.sum(
+                axis=1
+            )
+            parts.append(np.sqrt(each.weight) * (derivatives.T + scale)[~np.isnan(each.logs)])
         return np.vstack(parts + self._penalties(self._year_map, self._age_map))
 
     def start(self) -> Floats:
@@ -183,10 +185,10 @@ class Separable:
         return [np.sqrt(size) * np.diff(each[:-1], axis=0) for size, each in pairs if size > 0]
 
 
-def _suffered(mortality: Floats) -> Floats:
+def _cumulative_z(mortality: Floats) -> Floats:
     """The sum of Z along each cohort before each cell of ... × years × ages.
 
-    >>> _suffered(np.ones((3, 3))).tolist()
+    >>> _cumulative_z(np.ones((3, 3))).tolist()
     [[0.0, 0.0, 0.0], [0.0, 1.0, 1.0], [0.0, 1.0, 2.0]]
     """
     total = np.zeros_like(mortality)
@@ -207,7 +209,7 @@ class Inputs:
 
     data: AgeData
     settings: SurbaSettings
-    model: Separable
+    model: SurbaModel
     offsets: Floats
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...]
@@ -225,7 +227,7 @@ def prepare(observations: Observations, settings: SurbaSettings) -> Inputs:
     catchability = np.array([_at_ages(data, pinned.survey_catchability[name]) for name in names])
     offsets = np.log(catchability * _mean_levels(data.logs)[:, None])[:, None, :]
     weights = [settings.survey_weights.get(name, 1.0) for name in names]
-    model = Separable(
+    model = SurbaModel(
         logs=data.logs - offsets,
         timing=np.array([settings.timing.get(each.name, each.timing) for each in data.indices]),
         weights=np.outer(weights, _at_ages(data, settings.age_weights)),
@@ -345,7 +347,7 @@ _AGE_STEPS = (-2, -1, 1, 2)
 _CATCHABILITY_FACTORS = (0.25, 0.5, 2.0, 4.0)
 
 
-def sensitivity(inputs: Inputs, base: Fit, refit: Callable[[SurbaSettings], Fit]) -> Table:
+def _sensitivity(inputs: Inputs, base: Fit, refit: Callable[[SurbaSettings], Fit]) -> Table:
     rows: list[dict[str, object]] = [{"setting": "as fitted", "value": np.nan}]
     rows[0] |= _outcome(base, base)
     for setting, value, update in _changes(inputs):
@@ -391,7 +393,7 @@ def _outcome(run: Fit, base: Fit) -> dict[str, object]:
     }
 
 
-def draws_table(inputs: Inputs, solution: Solution) -> Table:
+def _draws_table(inputs: Inputs, solution: Solution) -> Table:
     data, settings = inputs.data, inputs.settings
     draws = parameter_draws(solution.parameters, solution.covariance, settings.draws, settings.seed)
     logs, mortality = inputs.model.stock(draws)
@@ -459,8 +461,8 @@ def fit(
     )
     if not extras:
         return found
-    scan = sensitivity(inputs, found, lambda changed: fit(data, changed, intervals=False))
-    return replace(found, tables={"sensitivity": scan, "draws": draws_table(inputs, solution)})
+    scan = _sensitivity(inputs, found, lambda changed: fit(data, changed, intervals=False))
+    return replace(found, tables={"sensitivity": scan, "draws": _draws_table(inputs, solution)})
 
 
 def _statistics(solution: Solution) -> dict[str, float]:
@@ -468,7 +470,7 @@ def _statistics(solution: Solution) -> dict[str, float]:
         "sum_of_squares": solution.squares,
         "residuals": len(solution.residuals),
         "parameters": len(solution.parameters),
-        "residual_sd": float(np.sqrt(solution.squares / solution.freedom)),
+        "residual_sd": float(np.sqrt(solution.squares / solution.degrees_of_freedom)),
     }
 
 

@@ -37,7 +37,7 @@ _FEWEST_TO_WEIGHT = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class YccModel:
     """One form of the model. Z is a polynomial in year of this `degree`."""
 
     data: AgeData
@@ -94,12 +94,12 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """`solution` is weighted by `root_weights`. `variances` and their `freedom` are by survey."""
+    """`solution` is weighted by `root_weights`. `variances` are by survey, as are their df."""
 
     solution: Solution
     root_weights: Floats
     variances: Floats
-    freedom: Floats
+    degrees_of_freedom: Floats
     aic: float
     known: Floats
     """The projection on the combinations of parameters that the data determine."""
@@ -110,7 +110,7 @@ class Regression:
         return np.where(determined, rows @ self.solution.parameters, np.nan)
 
 
-def regress(curves: Curves, reweight: bool, kept: Bools | slice = slice(None)) -> Regression:
+def _regress(curves: YccModel, reweight: bool, kept: Bools | slice = slice(None)) -> Regression:
     """Least squares on the `kept` values, with each survey weighted by its own precision."""
     from statsmodels.regression.linear_model import WLS
 
@@ -123,10 +123,10 @@ def regress(curves: Curves, reweight: bool, kept: Bools | slice = slice(None)) -
             warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
             found = model.fit()
         leverage = np.einsum("ij,ji->i", model.wexog, model.pinv_wexog)
-        squares, freedom = np.array([found.resid**2, 1 - leverage]) @ np.eye(count)[survey]
+        squares, df = np.array([found.resid**2, 1 - leverage]) @ np.eye(count)[survey]
         with np.errstate(all="ignore"):
-            pooled = np.nan_to_num(squares.sum() / freedom.sum(), posinf=0.0)
-            variances = np.where(freedom >= _FEWEST_TO_WEIGHT, squares / freedom, pooled)
+            pooled = np.nan_to_num(squares.sum() / df.sum(), posinf=0.0)
+            variances = np.where(df >= _FEWEST_TO_WEIGHT, squares / df, pooled)
         variances = variances.clip(min=_LEAST_VARIANCE)
         if left:
             weights = (variances.min() / variances)[survey]
@@ -134,7 +134,7 @@ def regress(curves: Curves, reweight: bool, kept: Bools | slice = slice(None)) -
     aic = spread + len(logs) + 2 * (design.shape[1] + (count if rounds else 1))
     solution = Solution(found.params, found.wresid, model.wexog)
     known = model.pinv_wexog @ model.wexog
-    return Regression(solution, np.sqrt(weights), variances, freedom, float(aic), known)
+    return Regression(solution, np.sqrt(weights), variances, df, float(aic), known)
 
 
 # Choosing the form of the curves by how well it would have predicted each next year.
@@ -146,18 +146,18 @@ _EQUAL = 1e-9
 class Trial:
     """`errors` are observed less predicted logs for each value, NaN where there is none."""
 
-    curves: Curves
+    curves: YccModel
     regression: Regression
     errors: Floats
 
 
-def forms(data: AgeData, settings: YccSettings) -> list[Curves]:
+def _forms(data: AgeData, settings: YccSettings) -> list[YccModel]:
     """Those that the settings leave open and the data determine, the simplest first."""
     highest = min((int((~data.unsurveyed).sum()) - 4) // 3, HIGHEST_DEGREE)
     degrees = range(highest + 1) if settings.degree is None else [settings.degree]
     bends = [False, True] if settings.selectivity is None else [settings.selectivity]
     every = (
-        Curves(data, degree, bend, settings.age_by_year, settings.nested)
+        YccModel(data, degree, bend, settings.age_by_year, settings.nested)
         for degree, bend in product(degrees, bends)
     )
     found = [c for c in every if len(c.design) > len(c.names) and is_determined(c.design)]
@@ -170,17 +170,17 @@ def forms(data: AgeData, settings: YccSettings) -> list[Curves]:
     return found
 
 
-def validate(curves: Curves, reweight: bool) -> Trial:
+def _validate(curves: YccModel, reweight: bool) -> Trial:
     """From half way through the series, predict each year from those before it."""
     year, errors = curves.cells[1], np.full(len(curves.logs), np.nan)
     surveyed = np.unique(year)
     for now in surveyed[len(surveyed) // 2 :]:
-        predicted = regress(curves, reweight, year < now).predict(curves.design[year == now])
+        predicted = _regress(curves, reweight, year < now).predict(curves.design[year == now])
         errors[year == now] = curves.logs[year == now] - predicted
-    return Trial(curves, regress(curves, reweight), errors)
+    return Trial(curves, _regress(curves, reweight), errors)
 
 
-def choose(trials: list[Trial]) -> tuple[Trial, Table]:
+def _choose(trials: list[Trial]) -> tuple[Trial, Table]:
     """The least mean square error over the values that all forms predict, or else the least AIC."""
     errors = pd.DataFrame(np.column_stack([trial.errors for trial in trials])).dropna()
     rows = pd.DataFrame(
@@ -209,20 +209,20 @@ _EXCEPTIONAL, _SURE = 0.25, 0.01
 _FEWEST_ERRORS = 5
 
 
-def survey_table(curves: Curves, regression: Regression) -> Table:
+def _survey_table(curves: YccModel, regression: Regression) -> Table:
     from scipy.special import fdtr
 
-    own, freedom = regression.variances, regression.freedom
-    rest = freedom.sum() - freedom
+    own, df = regression.variances, regression.degrees_of_freedom
+    rest = df.sum() - df
     with np.errstate(all="ignore"):
-        ratio = own / ((own @ freedom - own * freedom) / rest)
-        below = fdtr(freedom, rest, ratio)
+        ratio = own / ((own @ df - own * df) / rest)
+        below = fdtr(df, rest, ratio)
     first = len(curves.data.caught)
     rows = {
         "survey": [index.name for index in curves.data.indices],
         "catchability": np.exp(np.r_[0, regression.solution.parameters[first:][: len(own) - 1]]),
         "residual_sd": np.sqrt(own),
-        "degrees_of_freedom": freedom,
+        "degrees_of_freedom": df,
         "variance_ratio": ratio,
         "p": 2 * np.minimum(below, 1 - below),
     }
@@ -233,7 +233,7 @@ def survey_table(curves: Curves, regression: Regression) -> Table:
     return Table("The surveys compared", about, pd.DataFrame(rows))
 
 
-def too_precise(surveys: pd.DataFrame) -> list[Finding]:
+def _too_precise(surveys: pd.DataFrame) -> list[Finding]:
     names = surveys["survey"][(surveys["variance_ratio"] < _EXCEPTIONAL) & (surveys["p"] < _SURE)]
     text = (
         "{} scatters less than half as much as the other surveys, so it rules the fit. If its "
@@ -242,7 +242,7 @@ def too_precise(surveys: pd.DataFrame) -> list[Finding]:
     return [Finding("survey_too_precise", "doubted", text.format(name), 1) for name in names]
 
 
-def next_year(trial: Trial) -> Table:
+def _next_year(trial: Trial) -> Table:
     curves, data = trial.curves, trial.curves.data
     year, (survey, _, age), parts = int(data.years[-1]) + 1, curves.cells, []
     for n, index in enumerate(data.indices):
@@ -278,17 +278,17 @@ def fit(
 ) -> Fit:
     """`extras` adds the tables `selection`, `next_year` and, if there are several, `surveys`."""
     aged = age_data(data, settings)
-    reference, open_forms = _reference(aged, settings), forms(aged, settings)
+    reference, open_forms = _reference(aged, settings), _forms(aged, settings)
     tables: dict[str, Table] = {}
     if extras or len(open_forms) > 1:
-        best, tables["selection"] = choose([validate(c, settings.reweight) for c in open_forms])
-        curves, regression, tables["next_year"] = best.curves, best.regression, next_year(best)
+        best, tables["selection"] = _choose([_validate(c, settings.reweight) for c in open_forms])
+        curves, regression, tables["next_year"] = best.curves, best.regression, _next_year(best)
     else:
-        curves, regression = open_forms[0], regress(open_forms[0], settings.reweight)
+        curves, regression = open_forms[0], _regress(open_forms[0], settings.reweight)
     findings = [*aged.findings, *_beyond_reference(curves, reference)]
     if len(aged.indices) > 1:
-        tables["surveys"] = survey_table(curves, regression)
-        findings += too_precise(tables["surveys"].rows) if settings.reweight else []
+        tables["surveys"] = _survey_table(curves, regression)
+        findings += _too_precise(tables["surveys"].rows) if settings.reweight else []
 
     replicates, se = _replicates(curves, regression, intervals)
     logs, mortality = _stock(curves, reference, replicates)
@@ -332,7 +332,7 @@ def _reference(data: AgeData, settings: YccSettings) -> int:
     return names.index(name)
 
 
-def _replicates(curves: Curves, regression: Regression, intervals: bool) -> tuple[Floats, Floats]:
+def _replicates(curves: YccModel, regression: Regression, intervals: bool) -> tuple[Floats, Floats]:
     """Parameters, the estimate first, and their standard errors."""
     solution = regression.solution
     if not intervals:
@@ -342,14 +342,14 @@ def _replicates(curves: Curves, regression: Regression, intervals: bool) -> tupl
     return parameter_draws(solution.parameters, covariance, _DRAWS), np.sqrt(np.diag(covariance))
 
 
-def _stock(curves: Curves, survey: int, replicates: Floats) -> tuple[Floats, Floats]:
+def _stock(curves: YccModel, survey: int, replicates: Floats) -> tuple[Floats, Floats]:
     """The fitted logs, and their fall by the next survey, as replicates × years × ages."""
     years, ages = curves.data.years[:, None], curves.data.ages
     now, later = (curves.rows(survey, years + step, ages + step) for step in (0, 1))
     return np.tensordot(replicates, now, (1, 2)), np.tensordot(replicates, now - later, (1, 2))
 
 
-def _residuals(curves: Curves, parameters: Floats) -> pd.DataFrame:
+def _residuals(curves: YccModel, parameters: Floats) -> pd.DataFrame:
     data, fitted = curves.data, np.full(curves.data.logs.shape, np.nan)
     fitted[curves.cells] = curves.design @ parameters
     rows = (
@@ -359,7 +359,7 @@ def _residuals(curves: Curves, parameters: Floats) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
-def _choices(curves: Curves, settings: YccSettings, reference: int) -> list[Choice]:
+def _choices(curves: YccModel, settings: YccSettings, reference: int) -> list[Choice]:
     best = "it predicted best, a year at a time"
     trend = Choice("models.ycc.degree", "Z over the years", _SHAPES[curves.degree], True, best)
     words = "fitted" if curves.selectivity else "the same at all ages"
@@ -371,7 +371,7 @@ def _choices(curves: Curves, settings: YccSettings, reference: int) -> list[Choi
     return found + [seen] * (len(curves.data.indices) > 1 and not settings.reference_survey)
 
 
-def _beyond_reference(curves: Curves, reference: int) -> list[Finding]:
+def _beyond_reference(curves: YccModel, reference: int) -> list[Finding]:
     data = curves.data
     fished = data.years[~np.isnan(data.logs[reference]).all(axis=1)]
     years = tuple(data.years[(data.years < fished[0]) | (data.years > fished[-1])].tolist())

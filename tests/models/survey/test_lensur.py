@@ -111,8 +111,8 @@ def test_the_jacobian_is_that_of_finite_differences(settings):
     model = prepare(survey(), settings).model
     point = model.centre + np.random.default_rng(3).normal(0, 0.2, len(model.centre))
     steps = 1e-6 * np.eye(len(point))
-    slopes = [(model.predicted(point + s) - model.predicted(point - s)) / 2e-6 for s in steps]
-    assert np.abs(model.jacobian(point) - np.stack(slopes, axis=-1)).max() < 1e-6
+    differences = [(model.predicted(point + s) - model.predicted(point - s)) / 2e-6 for s in steps]
+    assert np.abs(model.jacobian(point) - np.stack(differences, axis=-1)).max() < 1e-6
 
 
 def test_intervals_agree_with_draws_of_the_parameters():

@@ -159,8 +159,8 @@ def test_a_value_so_wild_that_it_hides_from_the_filter_is_still_named():
 
 
 def test_errors_by_age_multiply_the_surveys_sd():
-    luck = np.random.default_rng(5).lognormal(0, 0.1 * np.sqrt(24), len(YEARS))
-    data = changed(NOISY, {(year, 5): factor for year, factor in zip(YEARS, luck, strict=True)})
+    errors = np.random.default_rng(5).lognormal(0, 0.1 * np.sqrt(24), len(YEARS))
+    data = changed(NOISY, {(year, 5): factor for year, factor in zip(YEARS, errors, strict=True)})
     parameters = run(data, age_errors={5: 5}).parameters.set_index("name")["value"]
     assert parameters["sigma_survey"] == pytest.approx(0.1, rel=0.25)
 

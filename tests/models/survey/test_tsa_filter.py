@@ -9,8 +9,8 @@ from scipy.stats import multivariate_normal
 
 from monitor.models.survey.tsa.model import (
     SD_UNITS,
-    Model,
     Series,
+    TsaModel,
     negative_log_likelihood,
     relinearise,
     sample,
@@ -51,13 +51,13 @@ def by_hand(shocks, sd):
     return np.array(rows).transpose(1, 0, 2)
 
 
-def slopes(function, at):
+def jacobian(function, at):
     steps = 1e-5 * np.eye(len(at))
     return np.array([function(at + step) - function(at - step) for step in steps]).T / 2e-5
 
 
 def ours(*sds):
-    model = Model(Series(LOGS, ERRORS, NATURAL, TIMING), np.eye(2, 3), 3, tuple(SD_UNITS))
+    model = TsaModel(Series(LOGS, ERRORS, NATURAL, TIMING), np.eye(2, 3), 3, tuple(SD_UNITS))
     known = np.r_[MU, np.diff(LOG_Q)[:2], FIRST_F, np.log(SURVEY_SD)]
     rows = [[*known, *(sd[name] / unit for name, unit in SD_UNITS.items())] for sd in sds]
     return model.system(np.array(rows)), model.series
@@ -72,7 +72,7 @@ def test_the_likelihood_is_that_of_one_large_normal_distribution():
     zero, (system, series) = np.zeros(SHOCKS), ours(STEADY, RESTLESS)
     path = np.where(SEEN, by_hand(zero, STEADY)[2], np.nan)
     for row, (sd, logs) in enumerate([(STEADY, LOGS), (RESTLESS, path)]):
-        design = slopes(lambda shocks, sd=sd: by_hand(shocks, sd)[2][SEEN], zero)
+        design = jacobian(lambda shocks, sd=sd: by_hand(shocks, sd)[2][SEEN], zero)
         covariance = design @ design.T + np.diag((SURVEY_SD * ERRORS[SEEN]) ** 2)
         expected = -multivariate_normal(path[SEEN], covariance).logpdf(logs[SEEN])
         found = negative_log_likelihood(system, replace(series, logs=logs))[row]
@@ -84,7 +84,7 @@ def test_the_smoother_finds_the_most_probable_history_and_draws_around_it():
         return np.r_[shocks, ((by_hand(shocks, RESTLESS)[2] - LOGS) / SURVEY_SD / ERRORS)[SEEN]]
 
     best = least_squares(misfit, np.zeros(SHOCKS), xtol=1e-12, ftol=1e-12)
-    design = slopes(lambda shocks: by_hand(shocks, RESTLESS)[:2].ravel(), best.x)
+    design = jacobian(lambda shocks: by_hand(shocks, RESTLESS)[:2].ravel(), best.x)
     covariance = design @ np.linalg.inv(best.jac.T @ best.jac) @ design.T
 
     system, series = ours(RESTLESS)

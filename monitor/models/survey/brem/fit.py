@@ -14,7 +14,15 @@ from monitor.data.text import counted, listed, plain, year_ranges
 from monitor.fitting.derivatives import value_and_jacobian
 from monitor.fitting.result import TAILS, Fit, FitError, Quantity, Table, residual_rows
 from monitor.models.survey.brem.inputs import Inputs, prepare
-from monitor.models.survey.brem.model import REMEDY, Layout, Model, Parameters, Solved, State, solve
+from monitor.models.survey.brem.model import (
+    REMEDY,
+    BremModel,
+    BremSolution,
+    Layout,
+    Parameters,
+    State,
+    solve,
+)
 from monitor.models.survey.indices import gaps_not_bridged, overlapping_groups, vague_biomass
 from monitor.models.survey.settings import BremSettings
 
@@ -22,7 +30,7 @@ from monitor.models.survey.settings import BremSettings
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class Reported:
     """Its logs are biomass, recruits and g by year, and then the median of future recruits.
 
     The masks are the years that have an estimate, over which each size is relative to its mean.
@@ -37,17 +45,17 @@ class Report:
         future = np.log(p.recruits)[:, None] - recruits
         return np.hstack([state.biomass - biomass, state.recruits - recruits, state.growth, future])
 
-    def variances(self, model: Model, p: Parameters, state: State) -> Floats:
+    def variances(self, model: BremModel, p: Parameters, state: State) -> Floats:
         """The last is that of one future year's recruits."""
-        span, slopes = model.span, model.slopes(p, state)
-        by_recruits = np.broadcast_to(np.eye(*slopes.shape[1:]), slopes.shape)
-        by_growth = np.zeros_like(slopes)
+        span, jacobian = model.span, model.jacobian(p, state)
+        by_recruits = np.broadcast_to(np.eye(*jacobian.shape[1:]), jacobian.shape)
+        by_growth = np.zeros_like(jacobian)
         by_growth[..., span:] = np.sqrt(p.walk_variance)[:, None, None] * model.path
         mean_recruits = _shares(state.recruits, self.recruits) @ by_recruits
-        parts = [slopes - _shares(state.biomass, self.biomass) @ slopes]
+        parts = [jacobian - _shares(state.biomass, self.biomass) @ jacobian]
         parts += [by_recruits - mean_recruits, by_growth, -mean_recruits]
         by_effect = np.concatenate(parts, axis=1)
-        covariance = np.linalg.inv(model.information(p, slopes))
+        covariance = np.linalg.inv(model.information(p, jacobian))
         found = ((by_effect @ covariance) * by_effect).sum(axis=2)
         found[:, -1] += p.recruit_variance
         return np.asarray(found)
@@ -71,7 +79,7 @@ def _shares(logs: Floats, counted: Bools) -> Floats:
 NOISIEST_RECRUITS = 4.0
 ROUNDS, MOST_ROUNDS, DRAWS = 3, 10, 128
 _GROWTH, _RECRUITS, _RECRUIT_SD, _WALK_SD, _NOISIER = range(1, 6)
-_FREEDOM = 8
+_DEGREES_OF_FREEDOM = 8
 _ENOUGH = 50.0
 """The weights must be as even as those of so many equal draws."""
 _WIDEST = 0.7
@@ -86,17 +94,21 @@ class _Proposal:
 
     def draws(self, count: int, generator: np.random.Generator) -> Floats:
         shocks = generator.standard_normal((count // 2, len(self.centre)))
-        shocks /= np.sqrt(generator.chisquare(_FREEDOM, (len(shocks), 1)) / _FREEDOM)
+        shocks /= np.sqrt(
+            generator.chisquare(_DEGREES_OF_FREEDOM, (len(shocks), 1)) / _DEGREES_OF_FREEDOM
+        )
         return np.asarray(self.centre + np.vstack([shocks, -shocks]) @ self.root.T)
 
     def log_density(self, draws: Floats) -> Floats:
         squares = (np.linalg.solve(self.root, (draws - self.centre).T) ** 2).sum(axis=0)
-        tail = (_FREEDOM + len(self.centre)) / 2 * np.log1p(squares / _FREEDOM)
+        tail = (
+            (_DEGREES_OF_FREEDOM + len(self.centre)) / 2 * np.log1p(squares / _DEGREES_OF_FREEDOM)
+        )
         return np.asarray(-tail - np.log(np.diag(self.root)).sum())
 
 
-def posterior_intervals(solved: Solved, report: Report) -> tuple[Floats, list[Finding]]:
-    """The lower and the upper limits of the `report`'s logs, by importance sampling."""
+def _posterior_intervals(solved: BremSolution, reported: Reported) -> tuple[Floats, list[Finding]]:
+    """The lower and the upper limits of the `reported` logs, by importance sampling."""
     model, generator = solved.model, np.random.default_rng(1)
     proposals, rounds = [_first_proposal(solved)], []
     with np.errstate(all="ignore"):
@@ -113,7 +125,7 @@ def posterior_intervals(solved: Solved, report: Report) -> tuple[Floats, list[Fi
         kept = weights > 1e-3 * weights.max()
         p = _parameters(model.layout, draws[kept])
         state = model.state(p, effects[kept])
-        means, sds = report.logs(p, state), np.sqrt(report.variances(model, p, state) + 1e-12)
+        means, sds = reported.logs(p, state), np.sqrt(reported.variances(model, p, state) + 1e-12)
     message = (
         "The intervals are rough: too few of the parameter values tried for them fit the data."
     )
@@ -133,7 +145,7 @@ def _tails(means: Floats, sds: Floats, weights: Floats) -> Floats:
     return np.asarray((low + high) / 2)
 
 
-def _tried(model: Model, draws: Floats) -> tuple[Floats, Floats, Floats]:
+def _tried(model: BremModel, draws: Floats) -> tuple[Floats, Floats, Floats]:
     """Those of the draws that are possible, with their costs and random effects."""
     lower, upper = (_draws(model.layout, bound[None])[0] for bound in model.layout.bounds)
     upper[_NOISIER] = np.log(NOISIEST_RECRUITS)
@@ -144,7 +156,7 @@ def _tried(model: Model, draws: Floats) -> tuple[Floats, Floats, Floats]:
         return draws, np.empty(0), np.empty((0, model.span + model.path.shape[1]))
     p = _parameters(model.layout, draws)
     state = model.mode(p)
-    costs = model.marginal(p, state, model.information(p, model.slopes(p, state)))
+    costs = model.marginal(p, state, model.information(p, model.jacobian(p, state)))
     known = np.isfinite(costs)
     return draws[known], costs[known], state.effects[known]
 
@@ -165,7 +177,7 @@ def _parameters(layout: Layout, draws: Floats) -> Parameters:
     return Parameters(np.exp(first), growth, recruits, recruit_sd**2, walk_sd**2, errors, levels)
 
 
-def _first_proposal(solved: Solved) -> _Proposal:
+def _first_proposal(solved: BremSolution) -> _Proposal:
     """The normal approximation, widened in the directions in which it is known to fail."""
     layout, point = solved.model.layout, solved.optimum.parameters
     centre, jacobian = value_and_jacobian(partial(_draws, layout), point, _STEP, central=False)
@@ -206,7 +218,7 @@ KINDS = ("biomass", "recruits")
 _STEP = 1e-6
 
 
-def parameter_rows(inputs: Inputs, solved: Solved) -> pd.DataFrame:
+def _parameter_rows(inputs: Inputs, solved: BremSolution) -> pd.DataFrame:
     """In the optimiser's order. One that is held at a bound has no standard error."""
     optimum, layout = solved.optimum, solved.model.layout
 
@@ -221,7 +233,7 @@ def parameter_rows(inputs: Inputs, solved: Solved) -> pd.DataFrame:
     return pd.DataFrame({"name": named(optimum.parameters[None]).columns, "value": value, "se": se})
 
 
-def _named(inputs: Inputs, solved: Solved, p: Parameters) -> dict[str, Floats]:
+def _named(inputs: Inputs, solved: BremSolution, p: Parameters) -> dict[str, Floats]:
     """Sizes are in the unit of the first survey's biomass."""
     names, centres = [index.name for index in inputs.indices], inputs.centres[..., 0]
     unit = np.exp(centres[0, 0])
@@ -240,7 +252,7 @@ def _named(inputs: Inputs, solved: Solved, p: Parameters) -> dict[str, Floats]:
     return found
 
 
-def residuals(inputs: Inputs, solved: Solved) -> pd.DataFrame:
+def _residuals(inputs: Inputs, solved: BremSolution) -> pd.DataFrame:
     observed = log_or_nan(inputs.values)[..., None]
     fitted = observed - solved.state.residuals[0, ..., None]
     no_class = np.array([np.nan])
@@ -253,7 +265,7 @@ def residuals(inputs: Inputs, solved: Solved) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
-def comparison(fits: Sequence[Solved], used: Solved) -> Table:
+def _comparison(fits: Sequence[BremSolution], used: BremSolution) -> Table:
     rows = pd.DataFrame(
         {
             "net_growth": [each.form for each in fits],
@@ -271,7 +283,7 @@ def comparison(fits: Sequence[Solved], used: Solved) -> Table:
     return Table("Constant or changing net growth", about, rows)
 
 
-def next_recruitment(year: int, logs: Floats, variance: float) -> Table:
+def _next_recruitment(year: int, logs: Floats, variance: float) -> Table:
     """`logs` has the median and its two limits, and `variance` is that of ln R."""
     median, lower, upper = np.exp(logs)
     row = {"year": year, "median": median, "mean": median * np.exp(variance / 2)}
@@ -286,12 +298,12 @@ def next_recruitment(year: int, logs: Floats, variance: float) -> Table:
 
 # What the reader of a BREM fit should be warned of.
 
-_WILD = 3.0
+_OUTLIER_SDS = 3.0
 _FEW_RECRUITS = 0.02
 _OTHER_SEASON = 0.4
 
 
-def about_surveys(inputs: Inputs) -> list[Finding]:
+def _survey_findings(inputs: Inputs) -> list[Finding]:
     found = _breaks(inputs) + gaps_not_bridged(inputs.years[inputs.blank])
     young = [i for i, seen in zip(inputs.indices, inputs.seen, strict=True) if seen[1].any()]
     if np.ptp([index.timing for index in young]) > _OTHER_SEASON:
@@ -319,10 +331,10 @@ def _breaks(inputs: Inputs) -> list[Finding]:
     return [Finding("surveys_not_overlapping", "doubted", message, len(groups))]
 
 
-def about_fit(
-    inputs: Inputs, solved: Solved, parameters: pd.DataFrame, biomass: Quantity
+def _fit_findings(
+    inputs: Inputs, solved: BremSolution, parameters: pd.DataFrame, biomass: Quantity
 ) -> list[Finding]:
-    found = _wild(inputs, solved)
+    found = _outliers(inputs, solved)
     if len(held := parameters[solved.optimum.held]):
         each = (f"{n} ({plain(v)})" for n, v in zip(held["name"], held["value"], strict=True))
         message = f"The data push {counted(len(held), 'parameter')} to a bound: {listed(each)}."
@@ -337,19 +349,19 @@ def about_fit(
     return found + vague_biomass(biomass)
 
 
-def _wild(inputs: Inputs, solved: Solved) -> list[Finding]:
-    """A wild recruit index leaves no residual, so it is judged against the other years' too."""
+def _outliers(inputs: Inputs, solved: BremSolution) -> list[Finding]:
+    """An outlying recruit index leaves no residual, so it is judged against other years' too."""
     p, state = solved.parameters, solved.state
-    wild = np.abs(state.residuals[0]) > _WILD * np.sqrt(p.errors[0, ..., None])
+    outlying = np.abs(state.residuals[0]) > _OUTLIER_SDS * np.sqrt(p.errors[0, ..., None])
     spread = np.sqrt(p.errors[0, :, 1:] + p.recruit_variance)
-    wild[:, 1] |= np.abs(inputs.logs[:, 1] - np.log(p.levels[0, :, 1:])) > _WILD * spread
+    outlying[:, 1] |= np.abs(inputs.logs[:, 1] - np.log(p.levels[0, :, 1:])) > _OUTLIER_SDS * spread
     found = []
-    for i, kind in np.argwhere(wild.any(axis=2)):
-        years = tuple(inputs.years[wild[i, kind]].tolist())
+    for i, kind in np.argwhere(outlying.any(axis=2)):
+        years = tuple(inputs.years[outlying[i, kind]].tolist())
         message = (
             f"{inputs.indices[i].name}: the index of {KINDS[kind]} in {year_ranges(years)} is more "
-            f"than {_WILD:g} standard deviations from what the model expects, and sways the fit. "
-            "Check it, or leave the year out with models.years."
+            f"than {_OUTLIER_SDS:g} standard deviations from what the model expects, and sways "
+            "the fit. Check it, or leave the year out with models.years."
         )
         found.append(Finding("index_outlier", "doubted", message, len(years), years=years))
     return found
@@ -369,20 +381,20 @@ def fit(
     allowed = [each for each in fits if settings.net_growth in ("aic", each.form)]
     best = min(allowed, key=lambda each: each.optimum.aic)
     only_zeros = (inputs.values[:, 1] == 0).any(axis=0) & ~inputs.seen[:, 1].any(axis=0)
-    report = Report(~inputs.blank, ~inputs.blank & ~only_zeros)
-    logs = report.logs(best.parameters, best.state).repeat(3, axis=0)
+    reported = Reported(~inputs.blank, ~inputs.blank & ~only_zeros)
+    logs = reported.logs(best.parameters, best.state).repeat(3, axis=0)
     # AIC often misses a real change in g, so the intervals are those of the widest form allowed.
     (lower, upper), rough = (
-        posterior_intervals(allowed[-1], report) if intervals else (np.nan * logs[1:], [])
+        _posterior_intervals(allowed[-1], reported) if intervals else (np.nan * logs[1:], [])
     )
     logs[1:] = np.minimum(lower, logs[0]), np.maximum(upper, logs[0])
-    quantities = _quantities(inputs, report, logs)
-    parameters = parameter_rows(inputs, best)
+    quantities = _quantities(inputs, reported, logs)
+    parameters = _parameter_rows(inputs, best)
     found = Fit(
         method="brem",
         settings=inputs.settings.model_copy(update={"net_growth": best.form}),
         quantities=quantities,
-        residuals=residuals(inputs, best),
+        residuals=_residuals(inputs, best),
         parameters=parameters,
         statistics={
             "log_likelihood": -best.optimum.cost,
@@ -395,21 +407,21 @@ def fit(
             *inputs.findings,
             *failures,
             *rough,
-            *about_surveys(inputs),
-            *about_fit(inputs, best, parameters, quantities["biomass"]),
+            *_survey_findings(inputs),
+            *_fit_findings(inputs, best, parameters, quantities["biomass"]),
         ),
     )
     if not extras:
         return found
     variance = float(best.parameters.recruit_variance[0])
-    forecast = next_recruitment(int(inputs.years[-1]) + 1, logs[:, -1], variance)
-    further = {"selection": comparison(fits, best), "next_recruitment": forecast}
+    forecast = _next_recruitment(int(inputs.years[-1]) + 1, logs[:, -1], variance)
+    further = {"selection": _comparison(fits, best), "next_recruitment": forecast}
     return replace(found, tables=further)
 
 
-def _fit_forms(inputs: Inputs, asked: str, every: bool) -> tuple[list[Solved], list[Finding]]:
+def _fit_forms(inputs: Inputs, asked: str, every: bool) -> tuple[list[BremSolution], list[Finding]]:
     """The constant form comes first."""
-    fits: list[Solved] = []
+    fits: list[BremSolution] = []
     failures: list[Finding] = []
     for form, words in _FORMS.items():
         if every or asked in ("aic", form):
@@ -423,7 +435,7 @@ def _fit_forms(inputs: Inputs, asked: str, every: bool) -> tuple[list[Solved], l
     return fits, failures
 
 
-def _choice(settings: BremSettings, allowed: list[Solved], best: Solved) -> Choice:
+def _choice(settings: BremSettings, allowed: list[BremSolution], best: BremSolution) -> Choice:
     reason = ""
     if settings.net_growth == "aic":
         lead = max(each.optimum.aic for each in allowed) - best.optimum.aic
@@ -431,10 +443,10 @@ def _choice(settings: BremSettings, allowed: list[Solved], best: Solved) -> Choi
     return Choice("models.brem.net_growth", "Net growth", _FORMS[best.form], bool(reason), reason)
 
 
-def _quantities(inputs: Inputs, report: Report, logs: Floats) -> dict[str, Quantity]:
+def _quantities(inputs: Inputs, reported: Reported, logs: Floats) -> dict[str, Quantity]:
     """`logs` has the estimates, the lower limits and the upper."""
     years, seen = inputs.years, np.asarray(inputs.seen.any(axis=0))
-    shown = np.array([report.biomass, report.recruits, report.biomass & (years > years[0])])
+    shown = np.array([reported.biomass, reported.recruits, reported.biomass & (years > years[0])])
     values = np.where(shown, np.exp(logs[:, :-1].reshape(3, 3, -1)), np.nan)
     meanings = "total biomass", "biomass of recruits", "share of last year's biomass carried over"
     if inputs.in_numbers:

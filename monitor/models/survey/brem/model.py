@@ -90,8 +90,8 @@ class Layout:
 
 # BREM's equations, and its marginal likelihood by Laplace's approximation.
 #
-# The random effects are each year's ln R less its mean, then the steps of ln g in units of their
-# SD. Arrays have replicates of the parameters as their first axis.
+# The random effects are the recruitment deviations (each year's ln R less its mean), then the steps
+# of ln g in units of their SD. Arrays have replicates of the parameters as their first axis.
 
 _MOST_STEPS, _MOST_HALVINGS = 100, 25
 _CLOSE = 1e-4
@@ -117,7 +117,7 @@ class State:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class BremModel:
     """`logs` is surveys × (biomass, recruits) × years, near 0 on average and NaN where missing."""
 
     logs: Floats
@@ -154,7 +154,7 @@ class Model:
         p = self.layout.unpack(points)
         start = self.mode(p.rows(np.arange(1))).effects.repeat(len(points), axis=0)
         state = self.mode(p, start)
-        return self.marginal(p, state, self.information(p, self.slopes(p, state)))
+        return self.marginal(p, state, self.information(p, self.jacobian(p, state)))
 
     def marginal(self, p: Parameters, state: State, information: Floats) -> Floats:
         scales = (np.log(2 * np.pi * p.errors) * self.seen.sum(axis=2)).sum(axis=(1, 2))
@@ -173,72 +173,76 @@ class Model:
         return self.state(p, effects)
 
     def state(self, p: Parameters, effects: Floats) -> State:
-        luck, steps = effects[:, : self.span], effects[:, self.span :]
-        recruits = np.log(p.recruits)[:, None] + luck
+        deviations, steps = effects[:, : self.span], effects[:, self.span :]
+        recruits = np.log(p.recruits)[:, None] + deviations
         growth = np.log(p.growth)[:, None] + np.sqrt(p.walk_variance)[:, None] * steps @ self.path.T
         grown = np.cumsum(growth, axis=1)
         entries = np.column_stack([np.log(p.first), recruits[:, 1:]]) - grown
         totals = np.logaddexp.accumulate(entries, axis=1)
         shares = np.exp(np.minimum(entries[:, None] - totals[:, :, None], 0)) * self._entered
         biomass = totals + grown
-        fitted = np.stack([biomass, luck], axis=1)[:, None] + np.log(p.levels)[..., None]
+        fitted = np.stack([biomass, deviations], axis=1)[:, None] + np.log(p.levels)[..., None]
         residuals = np.where(self.seen, self.logs - fitted, 0.0)
         squares = ((residuals**2).sum(axis=3) / p.errors).sum(axis=(1, 2))
-        squares += (luck**2).sum(axis=1) / p.recruit_variance + (steps**2).sum(axis=1)
+        squares += (deviations**2).sum(axis=1) / p.recruit_variance + (steps**2).sum(axis=1)
         return State(effects, biomass, recruits, growth, shares, residuals, squares / 2)
 
-    def slopes(self, p: Parameters, state: State) -> Floats:
+    def jacobian(self, p: Parameters, state: State) -> Floats:
         """Years × effects: the derivatives of ln B."""
         by_step = self._carried - state.shares @ self._carried
         by_step *= np.sqrt(p.walk_variance)[:, None, None]
-        slopes = np.concatenate([state.shares, by_step], axis=2)
-        slopes[:, :, 0] = 0  # the first year's biomass is a parameter, whatever its recruits
-        return slopes
+        jacobian = np.concatenate([state.shares, by_step], axis=2)
+        jacobian[:, :, 0] = 0  # the first year's biomass is a parameter, whatever its recruits
+        return jacobian
 
-    def information(self, p: Parameters, slopes: Floats) -> Floats:
-        """The Gauss-Newton curvature of the cost in the effects, which is always positive."""
+    def information(self, p: Parameters, jacobian: Floats) -> Floats:
+        """The Gauss-Newton Hessian of the cost in the effects, which is always positive."""
         weights = np.einsum("nsk,sky->kny", 1 / p.errors, self.seen)
-        found = slopes.transpose(0, 2, 1) @ (weights[0][..., None] * slopes)
+        found = jacobian.transpose(0, 2, 1) @ (weights[0][..., None] * jacobian)
         diagonal = np.einsum("nii->ni", found)
         diagonal[:, : self.span] += weights[1] + 1 / p.recruit_variance[:, None]
         diagonal[:, self.span :] += 1
         return np.asarray(found)
 
-    def _bend(self, p: Parameters, state: State, slopes: Floats, pull: Floats) -> Floats:
-        """The second derivatives of ln B, summed over years with the weights `pull`."""
+    def _second_order(
+        self, p: Parameters, state: State, jacobian: Floats, scores: Floats
+    ) -> Floats:
+        """The second derivatives of ln B, summed over years with the `scores` as weights."""
         span, carried = self.span, self._carried
         sd = np.sqrt(p.walk_variance)[:, None, None]
-        flows = pull[..., None] * state.shares
+        flows = scores[..., None] * state.shares
         entering, leaving = flows.sum(axis=1), flows.transpose(0, 2, 1) @ carried
         across = sd * (leaving - entering[..., None] * carried)
         across[:, 0] = 0
         mixed = carried.T @ leaving
-        steps = carried.T @ ((pull + entering)[..., None] * carried)
-        bend = -slopes.transpose(0, 2, 1) @ (pull[..., None] * slopes)
-        np.einsum("nii->ni", bend)[:, 1:span] += entering[:, 1:]
-        bend[:, :span, span:] += across
-        bend[:, span:, :span] += across.transpose(0, 2, 1)
-        bend[:, span:, span:] += sd**2 * (steps - mixed - mixed.transpose(0, 2, 1))
-        return np.asarray(bend)
+        steps = carried.T @ ((scores + entering)[..., None] * carried)
+        second = -jacobian.transpose(0, 2, 1) @ (scores[..., None] * jacobian)
+        np.einsum("nii->ni", second)[:, 1:span] += entering[:, 1:]
+        second[:, :span, span:] += across
+        second[:, span:, :span] += across.transpose(0, 2, 1)
+        second[:, span:, span:] += sd**2 * (steps - mixed - mixed.transpose(0, 2, 1))
+        return np.asarray(second)
 
     def _step(self, p: Parameters, state: State) -> Floats:
         """Newton's, or Gauss-Newton's where the cost does not curve up all round."""
-        slopes = self.slopes(p, state)
-        pulls = np.einsum("nsk,nsky->kny", 1 / p.errors, state.residuals)
-        downhill = (pulls[0][:, None] @ slopes)[:, 0] - state.effects
-        luck = state.effects[:, : self.span]
-        downhill[:, : self.span] += pulls[1] + luck - luck / p.recruit_variance[:, None]
-        safe = self.information(p, slopes)
-        exact = safe - self._bend(p, state, slopes, pulls[0])
-        steps = [_solved(*each) for each in zip(downhill, exact, safe, strict=True)]
+        jacobian = self.jacobian(p, state)
+        scores = np.einsum("nsk,nsky->kny", 1 / p.errors, state.residuals)
+        downhill = (scores[0][:, None] @ jacobian)[:, 0] - state.effects
+        deviations = state.effects[:, : self.span]
+        downhill[:, : self.span] += (
+            scores[1] + deviations - deviations / p.recruit_variance[:, None]
+        )
+        safe = self.information(p, jacobian)
+        exact = safe - self._second_order(p, state, jacobian, scores[0])
+        steps = [_newton_step(*each) for each in zip(downhill, exact, safe, strict=True)]
         return np.array(steps)
 
     def _start(self, p: Parameters) -> Floats:
         """Recruits as their own indices have them, and a constant g."""
         weights = self.seen[:, 1] / p.errors[..., 1:]
         excess = np.nan_to_num(self.logs[:, 1] - np.log(p.levels[..., 1:]))
-        luck = (weights * excess).sum(1) / (weights.sum(1) + 1 / p.recruit_variance[:, None])
-        return np.hstack([luck, np.zeros((len(luck), self.path.shape[1]))])
+        deviations = (weights * excess).sum(1) / (weights.sum(1) + 1 / p.recruit_variance[:, None])
+        return np.hstack([deviations, np.zeros((len(deviations), self.path.shape[1]))])
 
     def _improve(self, p: Parameters, effects: Floats) -> tuple[Floats, Floats]:
         """Better effects, and how far from the best the old ones seemed."""
@@ -253,15 +257,15 @@ class Model:
         return effects + step, distance
 
 
-def _solved(slope: Floats, *curvatures: Floats) -> Floats:
-    """By the first of the curvatures that is positive definite."""
+def _newton_step(downhill: Floats, *hessians: Floats) -> Floats:
+    """By the first of the `hessians` that is positive definite."""
     from scipy.linalg.lapack import dposv
 
-    for curvature in curvatures:
-        _, step, failed = dposv(curvature, slope)
+    for hessian in hessians:
+        _, step, failed = dposv(hessian, downhill)
         if not failed:
             return np.asarray(step)
-    return slope * np.nan
+    return downhill * np.nan
 
 
 # Finding BREM's parameters, from several starting values.
@@ -275,8 +279,8 @@ _WALK_SDS = (0.005, 0.2)
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
-    model: Model
+class BremSolution:
+    model: BremModel
     optimum: Optimum
 
     @property
@@ -292,14 +296,14 @@ class Solved:
         return "random_walk" if self.model.walk else "constant"
 
 
-def solve(logs: Floats, walk: bool) -> Solved:
-    model = Model(logs, walk)
+def solve(logs: Floats, walk: bool) -> BremSolution:
+    model = BremModel(logs, walk)
     guesses = [_guess(logs, share) for share in _RECRUIT_SHARES]
     starts = [
         model.layout.pack(replace(guess, walk_variance=np.array([sd**2])))[0]
         for guess, sd in zip(guesses, _WALK_SDS, strict=True)
     ]
-    return Solved(model, maximum_likelihood(model.cost, starts, *model.layout.bounds, REMEDY))
+    return BremSolution(model, maximum_likelihood(model.cost, starts, *model.layout.bounds, REMEDY))
 
 
 def _guess(logs: Floats, share: float) -> Parameters:

@@ -28,7 +28,7 @@ from monitor.models.survey.lensur.model import (
     MOST_PERSISTENCE,
     RECRUIT_SD,
     REMEDY,
-    Estimate,
+    LensurSolution,
     Trajectories,
     estimate,
     totals,
@@ -43,7 +43,7 @@ LARGEST_SE = 10.0
 """Of a logarithm. Beyond it a size is refused, and F has no interval."""
 
 
-def sizes(inputs: Inputs, found: Estimate) -> dict[str, Quantity]:
+def _sizes(inputs: Inputs, found: LensurSolution) -> dict[str, Quantity]:
     stock = inputs.model.stock
     weight = stock.lengths**inputs.power
     nominal = "" if inputs.biology.growth else "nominal "
@@ -64,15 +64,17 @@ def _maturity(inputs: Inputs) -> Floats | None:
     return usual[:, None] if biology.growth and usual.any() else None
 
 
-def _relative(inputs: Inputs, found: Estimate, meaning: str, each: Floats) -> Quantity:
+def _relative(inputs: Inputs, found: LensurSolution, meaning: str, each: Floats) -> Quantity:
     """The total of what `each` fish adds, over its mean. The interval is of that ratio."""
     model, shown = inputs.model, ~inputs.blank
     numbers = model.numbers(found.parameters)
     total = (numbers * each).sum(axis=(1, 2))
-    slopes = model.stock.slopes(numbers, model.fishing(found.parameters), each[:, :, None])[:, 0]
-    slopes = slopes / total[:, None] - slopes[shown].sum(axis=0) / total[shown].sum()
-    used = slice(slopes.shape[1])
-    se = np.sqrt(((slopes @ found.covariance[used, used]) * slopes).sum(axis=1))
+    jacobian = model.stock.jacobian(numbers, model.fishing(found.parameters), each[:, :, None])[
+        :, 0
+    ]
+    jacobian = jacobian / total[:, None] - jacobian[shown].sum(axis=0) / total[shown].sum()
+    used = slice(jacobian.shape[1])
+    se = np.sqrt(((jacobian @ found.covariance[used, used]) * jacobian).sum(axis=1))
     if not (se[shown] < LARGEST_SE).all():
         remedy = f"{REMEDY} Leave models.lensur.recruit_sd to be estimated."
         raise FitError("the data do not determine the size of the stock in every year.", remedy)
@@ -82,14 +84,14 @@ def _relative(inputs: Inputs, found: Estimate, meaning: str, each: Floats) -> Qu
     return replace(from_logs(meaning, inputs.years, logs, se), relative=True, notes=notes)
 
 
-def step_years(inputs: Inputs) -> Ints:
+def _step_years(inputs: Inputs) -> Ints:
     """For each step between two surveys, the calendar year in which most of it lies."""
     return inputs.years[1:] if inputs.model.stock.timing > 0.5 else inputs.years[:-1]
 
 
-def mortalities(inputs: Inputs, found: Estimate) -> dict[str, Quantity]:
+def _mortalities(inputs: Inputs, found: LensurSolution) -> dict[str, Quantity]:
     """Z adds the M of the ages that the fishery takes, weighted by their usual numbers."""
-    model, years = inputs.model, step_years(inputs)
+    model, years = inputs.model, _step_years(inputs)
     place, stock = model.places["fishing"], model.stock
     logs = np.where(inputs.blank[1:] | inputs.blank[:-1], np.nan, found.parameters[place][1:])
     se = np.sqrt(np.diag(found.covariance)[place][1:])
@@ -108,13 +110,13 @@ _FACTORS = ((0.8, 1.0), (1.25, 1.0), (1.0, 0.9), (1.0, 1.1), (0.8, 1.1), (1.25, 
 """Of K and of L∞. Estimates of the two err in opposite directions, so they also move that way."""
 
 
-def sensitivity(inputs: Inputs, base: Estimate) -> Table:
-    stock, biomass = inputs.model.stock, sizes(inputs, base)["biomass"].series
+def _sensitivity(inputs: Inputs, base: LensurSolution) -> Table:
+    stock, biomass = inputs.model.stock, _sizes(inputs, base)["biomass"].series
 
-    def outcome(run: Inputs, found: Estimate) -> dict[str, object]:
-        series = {name: each.series for name, each in sizes(run, found).items()}
+    def outcome(run: Inputs, found: LensurSolution) -> dict[str, object]:
+        series = {name: each.series for name, each in _sizes(run, found).items()}
         return {name: each.iloc[-1] for name, each in series.items()} | {
-            "mean_f": mortalities(run, found)["f"].series.mean(),
+            "mean_f": _mortalities(run, found)["f"].series.mean(),
             "largest_change_pct": 100 * (series["biomass"] / biomass - 1).abs().max(),
             "deviance_change": found.deviance - base.deviance,
         }
@@ -149,7 +151,7 @@ def _changed(stock: Trajectories, k_factor: float, linf_factor: float) -> Growth
     return Growth(growth.linf_cm * linf_factor, k, float(age + np.log1p(-grown) / k))
 
 
-def at_length(inputs: Inputs, found: Estimate) -> Table:
+def _at_length(inputs: Inputs, found: LensurSolution) -> Table:
     model, parameters = inputs.model, found.parameters
     stock, numbers = model.stock, model.numbers(parameters)
     numbers = numbers / numbers[~inputs.blank, 0].sum(axis=1).mean()
@@ -182,7 +184,9 @@ WILD = 4.0
 _MEDIAN_MISS = 0.6745
 
 
-def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) -> list[Finding]:
+def _doubts(
+    inputs: Inputs, found: LensurSolution, quantities: Mapping[str, Quantity]
+) -> list[Finding]:
     message = (
         "Yearly changes in exploitation are not reliably estimable from lengths: F is smoothed, "
         "which damps real changes, and its level depends on the growth curve and on M."
@@ -208,16 +212,16 @@ def doubts(inputs: Inputs, found: Estimate, quantities: Mapping[str, Quantity]) 
     return [*said, *_wild(inputs, found), *_at_bounds(inputs, found)]
 
 
-def _wild(inputs: Inputs, found: Estimate) -> list[Finding]:
+def _wild(inputs: Inputs, found: LensurSolution) -> list[Finding]:
     sd = np.sqrt(np.diag(model.covariance(found.noise, len(inputs.classes))))
-    misses = inputs.logs - inputs.model.predicted(found.parameters)
-    wild = np.abs(misses) > np.maximum(WILD * sd, np.log(2))
+    residuals = inputs.logs - inputs.model.predicted(found.parameters)
+    wild = np.abs(residuals) > np.maximum(WILD * sd, np.log(2))
     # A year that is wild throughout swells the fitted SD, and so would hide behind it.
     surveyed = np.flatnonzero(~inputs.unsurveyed)
-    shared = np.nanmedian(misses[surveyed], axis=1)
+    shared = np.nanmedian(residuals[surveyed], axis=1)
     apart = np.abs(shared - np.median(shared))
     odd = surveyed[apart > max(WILD * np.median(apart) / _MEDIAN_MISS, np.log(3))]
-    wild[odd] = ~np.isnan(misses[odd])
+    wild[odd] = ~np.isnan(residuals[odd])
     if not (years := tuple(inputs.years[wild.any(axis=1)].tolist())):
         return []
     count = int(wild.sum())
@@ -228,7 +232,7 @@ def _wild(inputs: Inputs, found: Estimate) -> list[Finding]:
     return [Finding("wild_values", "doubted", message, count, years=years)]
 
 
-def _at_bounds(inputs: Inputs, found: Estimate) -> list[Finding]:
+def _at_bounds(inputs: Inputs, found: LensurSolution) -> list[Finding]:
     spreads, settings = found.spreads, inputs.settings
     held = {
         "the spread of recruitment": not settings.recruit_sd and spreads.recruits in RECRUIT_SD,
@@ -250,7 +254,7 @@ def fit(
     """`extras` adds the tables `sensitivity` and `at_length`. It always gives intervals."""
     inputs = prepare(data, settings)
     found = estimate(inputs.model, inputs.logs, settings.recruit_sd)
-    quantities = sizes(inputs, found) | mortalities(inputs, found)
+    quantities = _sizes(inputs, found) | _mortalities(inputs, found)
     logs = inputs.logs + inputs.level, inputs.model.predicted(found.parameters) + inputs.level
     residuals = residual_rows(inputs.name, "length", inputs.years, inputs.classes, *logs)
     result = Fit(
@@ -269,15 +273,15 @@ def fit(
         },
         at_age=_at_age(inputs, found),
         choices=inputs.choices,
-        findings=(*inputs.findings, *doubts(inputs, found, quantities)),
+        findings=(*inputs.findings, *_doubts(inputs, found, quantities)),
     )
     if not extras:
         return result
-    tables = {"sensitivity": sensitivity(inputs, found), "at_length": at_length(inputs, found)}
+    tables = {"sensitivity": _sensitivity(inputs, found), "at_length": _at_length(inputs, found)}
     return replace(result, tables=tables)
 
 
-def _parameters(inputs: Inputs, found: Estimate) -> pd.DataFrame:
+def _parameters(inputs: Inputs, found: LensurSolution) -> pd.DataFrame:
     model, years = inputs.model, inputs.years
     ages = model.stock.ages
     born = range(years[0] - ages[-1], years[-1] - ages[0] + 1)
@@ -296,7 +300,7 @@ def _parameters(inputs: Inputs, found: Estimate) -> pd.DataFrame:
     return pd.DataFrame({"name": names, "value": value[: len(names)], "se": se[: len(names)]})
 
 
-def _at_age(inputs: Inputs, found: Estimate) -> pd.DataFrame:
+def _at_age(inputs: Inputs, found: LensurSolution) -> pd.DataFrame:
     """Numbers at the survey, relative to the mean at the youngest age, and rates until the next."""
     stock, numbers = inputs.model.stock, inputs.model.numbers(found.parameters)
     fishing = inputs.model.fishing(found.parameters)[1:, None, None] * stock.selection

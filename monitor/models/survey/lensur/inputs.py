@@ -19,7 +19,7 @@ from monitor.models.survey.indices import (
     unused,
     years_with_fish,
 )
-from monitor.models.survey.lensur.model import Model, Trajectories
+from monitor.models.survey.lensur.model import LensurModel, Trajectories
 from monitor.models.survey.settings import FEWEST_CLASSES, LensurSettings
 from monitor.population.biology import von_bertalanffy
 
@@ -202,7 +202,7 @@ BEYOND = 0.05
 """A growth curve is refused if it cannot reach this share of the fish."""
 
 
-class Settled(LensurSettings):
+class PinnedSettings(LensurSettings):
     """With what a refit to fewer years must keep, but a stock file cannot give in this section."""
 
     growth: Growth
@@ -224,8 +224,8 @@ class Inputs:
     power: float
     recruit_age: int
     biology: Biology
-    model: Model
-    settings: Settled
+    model: LensurModel
+    settings: PinnedSettings
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...]
 
@@ -244,7 +244,7 @@ def prepare(data: Observations, settings: LensurSettings) -> Inputs:
     years = np.arange(seen[0], seen[-1] + 1)
     lengths = Lengths(index.at_length.loc[seen], (biology.length_weight or (1, 3.0))[1])
     recruit_age = data.recruit_age if biology.growth else None
-    if isinstance(settings, Settled):
+    if isinstance(settings, PinnedSettings):
         growth, youngest = settings.growth, settings.youngest_age
     else:
         growth = biology.growth or growth_by_rule(lengths, index.timing)
@@ -260,7 +260,7 @@ def prepare(data: Observations, settings: LensurSettings) -> Inputs:
     logs = log_or_nan(pooled.reindex(years))
     level = float(np.nanmean(logs))
     kept = {"surveys": (index.name,), "class_limits_cm": limits, "fishery_selection_cm": selection}
-    settled = Settled.model_validate(
+    settled = PinnedSettings.model_validate(
         dict(settings) | kept | {"growth": growth, "youngest_age": youngest}
     )
     return Inputs(
@@ -283,12 +283,12 @@ def prepare(data: Observations, settings: LensurSettings) -> Inputs:
     )
 
 
-def model_of(stock: Trajectories, settings: Settled, rise_cm: float) -> Model:
+def model_of(stock: Trajectories, settings: PinnedSettings, rise_cm: float) -> LensurModel:
     seen = None
     if given := sorted(settings.catchability.items()):
         at_cm, values = np.array(given).T
         seen = np.interp(stock.lengths, at_cm, values / values.max())
-    return Model(stock, np.array(settings.class_limits_cm), seen, rise_cm, settings.smoothing)
+    return LensurModel(stock, np.array(settings.class_limits_cm), seen, rise_cm, settings.smoothing)
 
 
 def _survey(data: Observations, settings: LensurSettings) -> tuple[Index, list[Finding]]:

@@ -70,7 +70,7 @@ class Trajectories:
         born = np.arange(years)[:, None] - np.arange(ages) + ages - 1
         return np.asarray(recruits[born][:, :, None] * SHARES * np.exp(-summed))
 
-    def slopes(self, numbers: Floats, fishing: Floats, parts: Floats) -> Floats:
+    def jacobian(self, numbers: Floats, fishing: Floats, parts: Floats) -> Floats:
         """How the `totals` change with ln recruits, and then ln F: years × sums × parameters."""
         years, ages = numbers.shape[:2]
         found = np.zeros((years, parts.shape[-1], self.year_classes + years))
@@ -159,7 +159,7 @@ def whitening(noise: Floats, known: Bools) -> Floats:
     return np.asarray((np.linalg.inv(root) * both)[which])
 
 
-def refitted(noise: Floats, white: Floats, products: Floats) -> Floats:
+def refit_errors(noise: Floats, white: Floats, products: Floats) -> Floats:
     """The parameters that best explain each year's expected `products` of whitened residuals.
 
     `white` is the `whitening` by `noise`, under which missing cells take their expectations.
@@ -204,7 +204,7 @@ class Spreads:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class LensurModel:
     """`catchability` is that of each trajectory at each age.
 
     Where it is None it is estimated: a logistic curve whose middle is looked for near `rise_cm`,
@@ -264,7 +264,7 @@ class Model:
         seen, shares, widening = self._seen(parameters)
         parts = seen[:, :, None] * shares
         found = np.zeros((len(numbers), parts.shape[-1], len(parameters)))
-        found[..., : at["fishing"].stop] = self.stock.slopes(
+        found[..., : at["fishing"].stop] = self.stock.jacobian(
             numbers, self.fishing(parameters), parts
         )
         found[..., at["entry"].start] = totals(numbers, seen[:, :, None] * widening)
@@ -288,16 +288,18 @@ class Model:
     def penalties(self, spreads: Spreads) -> Floats:
         """The matrix that turns the parameters, less their `centre`, into further residuals."""
         of = {name: np.eye(len(self.centre))[place] for name, place in self.places.items()}
-        luck = (of["recruits"] - of["mean"]) / spreads.recruits
-        fresh = (luck[1:] - spreads.persistence * luck[:-1]) / np.sqrt(1 - spreads.persistence**2)
+        deviations = (of["recruits"] - of["mean"]) / spreads.recruits
+        innovations = (deviations[1:] - spreads.persistence * deviations[:-1]) / np.sqrt(
+            1 - spreads.persistence**2
+        )
         changes = np.diff(of["fishing"], axis=0)
         return np.vstack(
             [
                 np.sqrt(self.smoothing) * changes[1:],
                 changes[0] / EARLIER_F_SD,
                 of["fishing"][1:].mean(axis=0) / F_LEVEL_SD,
-                luck[0],
-                fresh,
+                deviations[0],
+                innovations,
                 np.diff(of["mean"], axis=0) / DRIFT_SD,
                 of["entry"],
                 of["curve"] / 0.5,
@@ -321,7 +323,7 @@ REMEDY = (
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class LensurSolution:
     """`deviance` is −2 ln of the marginal likelihood, but for a constant."""
 
     parameters: Floats
@@ -331,7 +333,7 @@ class Estimate:
     deviance: float
 
 
-def estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
+def estimate(model: LensurModel, logs: Floats, recruit_sd: float | None) -> LensurSolution:
     """From log indices, years × classes, which are NaN where missing."""
     with np.errstate(all="ignore"):
         try:
@@ -342,7 +344,7 @@ def estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
             ) from None
 
 
-def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
+def _estimate(model: LensurModel, logs: Floats, recruit_sd: float | None) -> LensurSolution:
     known, parameters = ~np.isnan(logs), model.centre.copy()
     surveyed = np.asarray(known.any(axis=1))
     level = np.nanmedian(logs - model.predicted(parameters))
@@ -351,10 +353,10 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
     settled = False
     for _ in range(MOST_ROUNDS):
         white, penalties = whitening(errors, known), model.penalties(spreads)
-        parameters, residuals, slopes = _descend(
+        parameters, residuals, jacobian = _descend(
             model, logs, white, penalties, parameters, _LEFT_TO_GAIN if settled else _ROUGHLY
         )
-        flat = slopes.reshape(-1, len(parameters))
+        flat = jacobian.reshape(-1, len(parameters))
         root = np.linalg.cholesky(flat.T @ flat + penalties.T @ penalties)
         inverse = np.linalg.inv(root)
         covariance = inverse.T @ inverse
@@ -362,11 +364,11 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
             break
         # The fit follows part of each error, which the residuals alone would leave out. The
         # weights overstate the errors, and that must not feed back into them.
-        followed = (flat @ covariance).reshape(slopes.shape) @ slopes.swapaxes(1, 2)
+        followed = (flat @ covariance).reshape(jacobian.shape) @ jacobian.swapaxes(1, 2)
         followed /= 1 + ROUGHNESS**2
         products = residuals[:, :, None] * residuals[:, None, :] + followed
         before = _sizes(errors, spreads, logs.shape[1])
-        errors = refitted(errors, white[surveyed], products[surveyed])
+        errors = refit_errors(errors, white[surveyed], products[surveyed])
         spreads = _spreads(model, parameters, covariance, spreads, surveyed)
         spreads = replace(spreads, recruits=recruit_sd or spreads.recruits)
         settled = np.abs(_sizes(errors, spreads, logs.shape[1]) - before).max() < _SETTLED
@@ -377,7 +379,7 @@ def _estimate(model: Model, logs: Floats, recruit_sd: float | None) -> Estimate:
     deviance = (residuals**2).sum() + away @ away + 2 * np.log(np.diag(root)).sum()
     deviance -= 2 * np.log(np.diagonal(white, axis1=1, axis2=2)[known]).sum()
     deviance -= 2 * np.log(singular[singular > 1e-9]).sum()
-    return Estimate(parameters, covariance, errors, spreads, float(deviance))
+    return LensurSolution(parameters, covariance, errors, spreads, float(deviance))
 
 
 def _sizes(errors: Floats, spreads: Spreads, classes: int) -> Floats:
@@ -387,28 +389,28 @@ def _sizes(errors: Floats, spreads: Spreads, classes: int) -> Floats:
 
 
 def _descend(
-    model: Model, logs: Floats, white: Floats, penalties: Floats, point: Floats, enough: float
+    model: LensurModel, logs: Floats, white: Floats, penalties: Floats, point: Floats, enough: float
 ) -> tuple[Floats, Floats, Floats]:
-    """The parameters from which a step would gain under `enough`, whitened residuals and slopes."""
-    known, stiffness = ~np.isnan(logs), penalties.T @ penalties
+    """The parameters from which a step would gain under `enough`, whitened residuals, Jacobian."""
+    known, penalty = ~np.isnan(logs), penalties.T @ penalties
 
     def squares(parameters: Floats) -> tuple[float, Floats]:
-        misses = np.where(known, logs - model.predicted(parameters), 0)
-        whitened, away = (white @ misses[:, :, None])[:, :, 0], parameters - model.centre
-        return float((whitened**2).sum() + away @ stiffness @ away), whitened
+        residuals = np.where(known, logs - model.predicted(parameters), 0)
+        whitened, away = (white @ residuals[:, :, None])[:, :, 0], parameters - model.centre
+        return float((whitened**2).sum() + away @ penalty @ away), whitened
 
     (least, residuals), damping = squares(point), 1.0
     for _ in range(MOST_STEPS):
-        slopes = white @ model.jacobian(point)
-        flat = slopes.reshape(-1, len(point))
-        curvature = flat.T @ flat + stiffness
-        pull = flat.T @ residuals.ravel() - stiffness @ (point - model.centre)
-        if 0 <= pull @ np.linalg.solve(curvature, pull) < enough:
-            return point, residuals, slopes
+        jacobian = white @ model.jacobian(point)
+        flat = jacobian.reshape(-1, len(point))
+        hessian = flat.T @ flat + penalty
+        downhill = flat.T @ residuals.ravel() - penalty @ (point - model.centre)
+        if 0 <= downhill @ np.linalg.solve(hessian, downhill) < enough:
+            return point, residuals, jacobian
         while damping < 1e12:
-            step = np.linalg.solve(curvature + damping * np.eye(len(point)), pull)
+            step = np.linalg.solve(hessian + damping * np.eye(len(point)), downhill)
             tried, left = squares(point + step)
-            gain = (least - tried) / (step @ pull + damping * step @ step)
+            gain = (least - tried) / (step @ downhill + damping * step @ step)
             if gain > 0 and np.abs(step).max() < 2:
                 point, least, residuals = point + step, tried, left
                 damping *= max(0.1, 1 - (2 * gain - 1) ** 3)
@@ -420,12 +422,15 @@ def _descend(
 
 
 def _spreads(
-    model: Model, parameters: Floats, covariance: Floats, old: Spreads, surveyed: Bools
+    model: LensurModel, parameters: Floats, covariance: Floats, old: Spreads, surveyed: Bools
 ) -> Spreads:
     """From the expected squares of the year classes that a survey saw arrive, and of classes."""
     each = np.eye(len(parameters))
-    luck = (each[model.places["recruits"]] - each[model.places["mean"]])[-len(surveyed) :]
-    moments = np.outer(luck @ parameters, luck @ parameters) + luck @ covariance @ luck.T
+    deviations = (each[model.places["recruits"]] - each[model.places["mean"]])[-len(surveyed) :]
+    moments = (
+        np.outer(deviations @ parameters, deviations @ parameters)
+        + deviations @ covariance @ deviations.T
+    )
     variance, pairs = np.diag(moments)[surveyed].mean(), surveyed[1:] & surveyed[:-1]
     persistence = np.diag(moments, 1)[pairs].mean() / variance if pairs.any() else old.persistence
     own = (parameters**2 + np.diag(covariance))[model.places["classes"]]

@@ -37,10 +37,10 @@ from monitor.models.survey.tsa.model import (
     REMEDY,
     SD_UNITS,
     TOO_SLOW,
-    Model,
+    FilterStep,
     Series,
-    Step,
-    System,
+    StateSpace,
+    TsaModel,
     forward,
     project,
     relinearise,
@@ -60,7 +60,7 @@ class Inputs:
 
     data: AgeData
     settings: TsaSettings
-    model: Model
+    model: TsaModel
     centre: float
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...]
@@ -97,7 +97,9 @@ def prepare(observations: Observations, settings: TsaSettings) -> Inputs:
     # Rounding gives the optimiser the very same path, whatever the index's unit.
     logs = (data.logs[0] - centre).round(9)
     series = Series(logs, errors, natural, data.indices[0].timing)
-    model = Model(series, rises, flat - first + 1, tuple(name for name in wanted if wanted[name]))
+    model = TsaModel(
+        series, rises, flat - first + 1, tuple(name for name in wanted if wanted[name])
+    )
     _check_enough(model)
     settled = settings.model_copy(update=data.settled | {"full_age": full, "flat_from": flat})
     choices = (*data.choices, *_choices(settings, full, flat))
@@ -154,7 +156,7 @@ def _errors(data: AgeData, settings: TsaSettings) -> tuple[Floats, list[Finding]
     return errors, [Finding("weight_unused", "noted", message, len(idle))] if idle else []
 
 
-def _check_enough(model: Model) -> None:
+def _check_enough(model: TsaModel) -> None:
     seen = np.isfinite(model.series.logs)
     if seen.sum() < _VALUES_PER_PARAMETER * model.size:
         raise FitError(
@@ -181,9 +183,9 @@ _PLAUSIBLE = 0.999
 class History:
     """`states` is years × states. `draws`, if any, are draws × `drawn` sets × years × states."""
 
-    system: System
+    system: StateSpace
     states: Floats
-    drawn: System | None = None
+    drawn: StateSpace | None = None
     draws: Floats | None = None
 
     @property
@@ -192,7 +194,7 @@ class History:
         rest = [] if self.draws is None else [self.draws.reshape(-1, *self.states.shape)]
         return np.concatenate([self.states[None], *rest])
 
-    def with_draws(self, model: Model, optimum: Optimum) -> Self:
+    def with_draws(self, model: TsaModel, optimum: Optimum) -> Self:
         """Parameters are drawn first, and then histories given each set of them."""
         drawn = model.system(_plausible(model, optimum))
         steps, _ = relinearise(drawn, model.series, _ROUNDS_OF_DRAWS)
@@ -216,7 +218,7 @@ class History:
         return np.exp(logs), self.system.fishing(states)
 
 
-def smoothed(model: Model, optimum: Optimum) -> History:
+def _smoothed(model: TsaModel, optimum: Optimum) -> History:
     """The most probable history."""
     system = model.system(optimum.parameters[None])
     steps, settled = relinearise(system, model.series, _ROUNDS)
@@ -225,7 +227,7 @@ def smoothed(model: Model, optimum: Optimum) -> History:
     return History(system, smooth(steps)[0])
 
 
-def _plausible(model: Model, optimum: Optimum) -> Floats:
+def _plausible(model: TsaModel, optimum: Optimum) -> Floats:
     """Normal draws of the parameters, less those that the likelihood itself rules out."""
     from scipy.special import chdtri
 
@@ -234,7 +236,7 @@ def _plausible(model: Model, optimum: Optimum) -> Floats:
     return np.asarray(sets[deviance < chdtri(model.size, 1 - _PLAUSIBLE)][:_SETS])
 
 
-def quantities(inputs: Inputs, history: History) -> tuple[dict[str, Quantity], str]:
+def _quantities(inputs: Inputs, history: History) -> tuple[dict[str, Quantity], str]:
     """In every year of the `history`, and what biology is lacking. Means are of fitted years."""
     shown = np.flatnonzero(~inputs.data.blank)
     data = replace(inputs.data, years=inputs.data.years[0] + np.arange(len(history.states)))
@@ -262,7 +264,7 @@ def quantities(inputs: Inputs, history: History) -> tuple[dict[str, Quantity], s
     return found, lack
 
 
-def values_at_age(inputs: Inputs, history: History) -> dict[str, Floats]:
+def _values_at_age(inputs: Inputs, history: History) -> dict[str, Floats]:
     """Numbers, Z and F as replicates × years × ages, in every year of the `history`.
 
     Numbers are over the mean recruitment. Where catchability hides the level of mortality, that is
@@ -291,7 +293,7 @@ _NIL = 1e-3
 _CHECK = "Check the data; a value that is not to be trusted can go in models.tsa.down_weighted."
 
 
-def prediction_errors(inputs: Inputs, steps: list[Step]) -> pd.DataFrame:
+def _prediction_errors(inputs: Inputs, steps: list[FilterStep]) -> pd.DataFrame:
     """Each log index less its prediction from the years before, and that over its SD."""
     year, age = np.nonzero([step.seen for step in steps])
     error = np.concatenate([step.error[0] for step in steps])
@@ -300,7 +302,7 @@ def prediction_errors(inputs: Inputs, steps: list[Step]) -> pd.DataFrame:
     return pd.DataFrame(places | {"error": error, "standardised": error / sd})
 
 
-def large_errors(errors: pd.DataFrame) -> list[Finding]:
+def _large_errors(errors: pd.DataFrame) -> list[Finding]:
     """They cast doubt if the largest is beyond what chance gives among so many."""
     from scipy.special import ndtri
 
@@ -321,7 +323,7 @@ def large_errors(errors: pd.DataFrame) -> list[Finding]:
     return [Finding("large_prediction_errors", action, message, len(large), years=years)]
 
 
-def large_residuals(inputs: Inputs, system: System, residuals: pd.DataFrame) -> list[Finding]:
+def _large_residuals(inputs: Inputs, system: StateSpace, residuals: pd.DataFrame) -> list[Finding]:
     """A wild value can make F so restless that no prediction error is large, but it still shows."""
     series = inputs.model.series
     sd = np.hypot(system.cell_sd * series.errors[np.isfinite(series.logs)], system.year_sd)
@@ -339,7 +341,7 @@ def large_residuals(inputs: Inputs, system: System, residuals: pd.DataFrame) -> 
     return [Finding("large_residuals", "doubted", message, len(large), years=years)]
 
 
-def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
+def _limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
     found, names = [], parameters["name"]
     if nil := names[names.str.startswith("sigma") & (parameters["value"] < _NIL)].tolist():
         message = f"The data show no variation of these kinds, whose SD is 0: {listed(nil)}."
@@ -357,7 +359,7 @@ def limits(parameters: pd.DataFrame, optimum: Optimum) -> list[Finding]:
     return found
 
 
-def mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
+def _mortality_doubts(inputs: Inputs, history: History) -> list[Finding]:
     found, data, full = [], inputs.data, inputs.settings.full_age or 0
     if inputs.model.apparent_f <= 0:
         found.append(Finding("negative_mortality", "doubted", TOO_SLOW, 1))
@@ -385,7 +387,7 @@ _TIE = 0.02
 """A likelihood ratio within this of 0 is 0, to the precision of the optimiser."""
 
 
-def parameter_rows(inputs: Inputs, optimum: Optimum) -> pd.DataFrame:
+def _parameter_rows(inputs: Inputs, optimum: Optimum) -> pd.DataFrame:
     model, ages = inputs.model, inputs.data.ages
     rises = [f"log q at age {age + 1} less age {age}" for age in ages[: len(model.rises)]]
     if inputs.linear:
@@ -405,7 +407,7 @@ def parameter_rows(inputs: Inputs, optimum: Optimum) -> pd.DataFrame:
     return pd.DataFrame({"name": names, "value": value, "se": np.where(optimum.held, np.nan, se)})
 
 
-def errors_table(rows: pd.DataFrame) -> Table:
+def _errors_table(rows: pd.DataFrame) -> Table:
     about = (
         "Each error is a log index less its prediction from the years before. Standardised, about "
         f"1 in 370 should be beyond ±{LARGE_ERROR:g}. A run of one sign shows a change that the "
@@ -414,13 +416,13 @@ def errors_table(rows: pd.DataFrame) -> Table:
     return Table("Prediction errors", about, rows)
 
 
-def forecasts(inputs: Inputs, history: History) -> dict[str, Table]:
+def _forecasts(inputs: Inputs, history: History) -> dict[str, Table]:
     if not (count := inputs.settings.forecast_years):
         return {}
     longer = history.extended(inputs.model.series.natural[-1], count)
     rows = [
         (int(each.years[at]), name, each.value[at], each.lower[at], each.upper[at])
-        for name, each in quantities(inputs, longer)[0].items()
+        for name, each in _quantities(inputs, longer)[0].items()
         for at in range(-count, 0)
     ]
     about = (
@@ -432,15 +434,15 @@ def forecasts(inputs: Inputs, history: History) -> dict[str, Table]:
     return {
         "forecast": Table("Forecast", about, pd.DataFrame(rows, columns=columns)),
         "forecast_at_age": Table(
-            "Forecast at age", about, rows_at_age(inputs, longer, len(history.states))
+            "Forecast at age", about, _rows_at_age(inputs, longer, len(history.states))
         ),
     }
 
 
-def rows_at_age(inputs: Inputs, history: History, skip: int = 0) -> pd.DataFrame:
+def _rows_at_age(inputs: Inputs, history: History, skip: int = 0) -> pd.DataFrame:
     """Numbers and mortality with their intervals, but for the first `skip` years."""
     data, columns = inputs.data, dict[str, Floats]()
-    for name, each in values_at_age(inputs, history).items():
+    for name, each in _values_at_age(inputs, history).items():
         columns[name] = each[0, skip:]
         if len(each) > 1:
             ends = percentile_interval(each[1:, skip:])
@@ -449,7 +451,7 @@ def rows_at_age(inputs: Inputs, history: History, skip: int = 0) -> pd.DataFrame
     return rows[~rows["year"].isin(data.years[data.blank])].reset_index(drop=True)
 
 
-def change_tests(inputs: Inputs, optimum: Optimum) -> Table:
+def _change_tests(inputs: Inputs, optimum: Optimum) -> Table:
     rows = [
         (f"sigma_{sd} = 0", change, *_likelihood_ratio(inputs, optimum, sd))
         for sd, change in _CHANGES.items()
@@ -501,12 +503,12 @@ def fit(
 def _fit(inputs: Inputs, intervals: bool, extras: bool) -> Fit:
     model = inputs.model
     optimum = model.estimate()
-    history = smoothed(model, optimum)
+    history = _smoothed(model, optimum)
     if intervals:
         history = history.with_draws(model, optimum)
-    estimates, lack = quantities(inputs, history)
-    parameters = parameter_rows(inputs, optimum)
-    errors = prediction_errors(inputs, list(forward(history.system, model.series)))
+    estimates, lack = _quantities(inputs, history)
+    parameters = _parameter_rows(inputs, optimum)
+    errors = _prediction_errors(inputs, list(forward(history.system, model.series)))
     residuals = _residuals(inputs, history)
     gaps = cohort_findings(inputs.data, estimates["biomass"], scales_estimated=True)
     found = Fit(
@@ -520,26 +522,26 @@ def _fit(inputs: Inputs, intervals: bool, extras: bool) -> Fit:
             "observations": len(errors),
             "parameters": model.size,
         },
-        at_age=rows_at_age(inputs, history),
+        at_age=_rows_at_age(inputs, history),
         choices=inputs.choices,
         findings=(
             *inputs.findings,
             *([Finding("biology_unknown", "noted", lack, 1)] if lack else []),
             # TSA does estimate a year class that was never caught.
             *(finding for finding in gaps if finding.code != "year_class_unseen"),
-            *large_errors(errors),
-            *large_residuals(inputs, history.system, residuals),
-            *limits(parameters, optimum),
-            *mortality_doubts(inputs, history),
+            *_large_errors(errors),
+            *_large_residuals(inputs, history.system, residuals),
+            *_limits(parameters, optimum),
+            *_mortality_doubts(inputs, history),
         ),
     )
     if not extras:
         return found
     more = {
-        "tests": change_tests(inputs, optimum),
-        "prediction_errors": errors_table(errors),
+        "tests": _change_tests(inputs, optimum),
+        "prediction_errors": _errors_table(errors),
     }
-    return replace(found, tables=forecasts(inputs, history) | more)
+    return replace(found, tables=_forecasts(inputs, history) | more)
 
 
 def _with_notes(inputs: Inputs, name: str, quantity: Quantity) -> Quantity:

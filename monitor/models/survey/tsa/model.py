@@ -21,7 +21,7 @@ LARGEST_F = 20.0
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class StateSpace:
     """The first axis of each array is the set of parameters, but for `loadings` and `lasting`.
 
     `loadings` turn a state into log F at age, and `lasting` marks the states that are random walks.
@@ -55,16 +55,16 @@ class System:
 
     def transition(self, states: Floats) -> Floats:
         """The derivative of `advance`: sets × states × states."""
-        slopes = np.tile(np.diag(self.lasting), (len(states), 1, 1))
-        slopes[:, 0, -1] = 1
-        slopes[:, 1 : self.ages] = self.remaining(states, 1.0)[1][:, :-1]
-        return slopes
+        jacobian = np.tile(np.diag(self.lasting), (len(states), 1, 1))
+        jacobian[:, 0, -1] = 1
+        jacobian[:, 1 : self.ages] = self.remaining(states, 1.0)[1][:, :-1]
+        return jacobian
 
     def remaining(self, states: Floats, elapsed: float) -> tuple[Floats, Floats]:
         """Log numbers after the fishing of a fraction of the year, and their derivative."""
         lost = elapsed * self.fishing(states)
-        slopes = np.eye(*self.loadings.shape) - lost[..., None] * self.loadings
-        return states[..., : self.ages] - lost, slopes
+        jacobian = np.eye(*self.loadings.shape) - lost[..., None] * self.loadings
+        return states[..., : self.ages] - lost, jacobian
 
 
 # The extended Kalman filter and its smoother, for many sets of parameters at once.
@@ -83,13 +83,13 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class FilterStep:
     """A year of the filter: the `state` predicted from the years before, and what was `seen`."""
 
     state: Floats
     covariance: Floats
     seen: Bools
-    slopes: Floats
+    jacobian: Floats
     error: Floats
     error_covariance: Floats
     precision: Floats
@@ -97,7 +97,9 @@ class Step:
     transition: Floats
 
 
-def forward(system: System, series: Series, around: Floats | None = None) -> Iterator[Step]:
+def forward(
+    system: StateSpace, series: Series, around: Floats | None = None
+) -> Iterator[FilterStep]:
     """Linearised about its latest estimate, or `around` these sets × years × states."""
     state, covariance = system.first, system.first_shocks @ system.first_shocks.mT
     innovations = system.shocks @ system.shocks.mT
@@ -105,27 +107,31 @@ def forward(system: System, series: Series, around: Floats | None = None) -> Ite
     for year, (logs, natural) in enumerate(zip(series.logs, series.natural, strict=True)):
         seen = ~np.isnan(logs)
         point = state if around is None else around[:, year]
-        expected, slopes = system.remaining(point, series.timing)
+        expected, jacobian = system.remaining(point, series.timing)
         if around is not None:
-            expected += _times(slopes, state - point)
+            expected += _times(jacobian, state - point)
         error = (logs + series.timing * natural - expected).compress(seen, axis=1)
-        slopes = slopes.compress(seen, axis=1)
-        across = slopes @ covariance
-        spread = across @ _turned(slopes) + own * np.diag(series.errors[year, seen] ** 2) + shared
+        jacobian = jacobian.compress(seen, axis=1)
+        across = jacobian @ covariance
+        spread = (
+            across @ _transposed(jacobian) + own * np.diag(series.errors[year, seen] ** 2) + shared
+        )
         precision = np.linalg.inv(spread)
-        gain = _turned(across) @ precision
+        gain = _transposed(across) @ precision
         updated = state + _times(gain, error)
         point = updated if around is None else point
         transition = system.transition(point)
-        yield Step(state, covariance, seen, slopes, error, spread, precision, gain, transition)
+        yield FilterStep(
+            state, covariance, seen, jacobian, error, spread, precision, gain, transition
+        )
         state = system.advance(point, natural)
         if around is not None:
             state += _times(transition, updated - point)
-        covariance = transition @ (covariance - gain @ across) @ _turned(transition)
+        covariance = transition @ (covariance - gain @ across) @ _transposed(transition)
         covariance = (covariance + covariance.mT) / 2 + innovations
 
 
-def negative_log_likelihood(system: System, series: Series) -> Floats:
+def negative_log_likelihood(system: StateSpace, series: Series) -> Floats:
     total = np.full(len(system.first), np.log(2 * np.pi) * np.isfinite(series.logs).sum())
     try:
         for step in forward(system, series):
@@ -137,12 +143,12 @@ def negative_log_likelihood(system: System, series: Series) -> Floats:
     return np.asarray(total / 2)
 
 
-def smooth(steps: list[Step]) -> Floats:
+def smooth(steps: list[FilterStep]) -> Floats:
     """The states given all the data: sets × years × states."""
     return _backward(steps, [step.state for step in steps], [step.error for step in steps])
 
 
-def relinearise(system: System, series: Series, rounds: int) -> tuple[list[Step], Bools]:
+def relinearise(system: StateSpace, series: Series, rounds: int) -> tuple[list[FilterStep], Bools]:
     """The filter linearised about its own smoothed states, and the sets for which they settled.
 
     One pass overstates a peak of F, and its F does not agree with the fall in its numbers.
@@ -162,7 +168,11 @@ def relinearise(system: System, series: Series, rounds: int) -> tuple[list[Step]
 
 
 def sample(
-    system: System, series: Series, steps: list[Step], count: int, generator: np.random.Generator
+    system: StateSpace,
+    series: Series,
+    steps: list[FilterStep],
+    count: int,
+    generator: np.random.Generator,
 ) -> Floats:
     """Whole histories drawn given all the data: count × sets × years × states.
 
@@ -174,20 +184,23 @@ def sample(
         return generator.standard_normal((count, len(system.first), size))
 
     states, errors = [], []
-    miss = _times(system.first_shocks, normal(system.first_shocks.shape[-1]))
+    state_error = _times(system.first_shocks, normal(system.first_shocks.shape[-1]))
     for step, factors in zip(steps, series.errors, strict=True):
         noise = system.cell_sd[:, None] * factors * normal(system.ages)
         noise += system.year_sd[:, None] * normal(1)
-        error = _times(step.slopes, miss) + noise[..., step.seen]
-        states.append(step.state + miss)
+        error = _times(step.jacobian, state_error) + noise[..., step.seen]
+        states.append(step.state + state_error)
         errors.append(step.error - error)
-        miss = _times(step.transition, miss - _times(step.gain, error))
-        miss += _times(system.shocks, normal(system.shocks.shape[-1]))
+        state_error = _times(step.transition, state_error - _times(step.gain, error))
+        state_error += _times(system.shocks, normal(system.shocks.shape[-1]))
     return _backward(steps, states, errors)
 
 
 def project(
-    system: System, states: Floats, natural: Floats, generator: np.random.Generator | None = None
+    system: StateSpace,
+    states: Floats,
+    natural: Floats,
+    generator: np.random.Generator | None = None,
 ) -> Floats:
     """The years after `states`, one for each row of M. Without a `generator`, nothing is random."""
     years = []
@@ -200,14 +213,14 @@ def project(
     return np.stack(years, axis=-2)
 
 
-def _backward(steps: list[Step], states: list[Floats], errors: list[Floats]) -> Floats:
+def _backward(steps: list[FilterStep], states: list[Floats], errors: list[Floats]) -> Floats:
     """De Jong's recursion, which needs no inverse of the states' singular covariance."""
-    pull, smoothed = np.zeros_like(states[0]), []
+    score, smoothed = np.zeros_like(states[0]), []
     for step, state, error in zip(steps[::-1], states[::-1], errors[::-1], strict=True):
-        pull = _times(step.transition.mT, pull)
-        surprise = _times(step.precision, error) - _times(step.gain.mT, pull)
-        pull = pull + _times(step.slopes.mT, surprise)
-        smoothed.append(state + _times(step.covariance, pull))
+        score = _times(step.transition.mT, score)
+        surprise = _times(step.precision, error) - _times(step.gain.mT, score)
+        score = score + _times(step.jacobian.mT, surprise)
+        smoothed.append(state + _times(step.covariance, score))
     return np.stack(smoothed[::-1], axis=-2)
 
 
@@ -215,7 +228,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def _turned(matrices: Floats) -> Floats:
+def _transposed(matrices: Floats) -> Floats:
     """A transposed copy, by which numpy multiplies faster than by a view."""
     return np.ascontiguousarray(matrices.mT)
 
@@ -247,7 +260,7 @@ _STARTS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class TsaModel:
     """F has its own lasting value at the first `distinct` ages. SDs not in `sds` are zero.
 
     `rises` turns the parameters of catchability into its rise from each age to the next.
@@ -286,7 +299,7 @@ class Model:
         caught = [np.isfinite(logs.diagonal(age)).any() for age in range(logs.shape[1])]
         return np.nanmean(logs, axis=0), np.where(caught, np.sqrt(_WIDE), np.nanstd(logs, axis=0))
 
-    def system(self, parameters: Floats) -> System:
+    def system(self, parameters: Floats) -> StateSpace:
         """From sets × parameters."""
         sets, ages, distinct = len(parameters), self.series.logs.shape[1], self.distinct
         sd = {name: np.zeros((sets, 1, 1)) for name in SD_UNITS} | {
@@ -313,7 +326,7 @@ class Model:
         older = np.tile(np.eye(size, ages)[:, 1:] * spread[1:], (sets, 1, 1))
         first_shocks = np.concatenate([shocks * (1 - lasting[:, None]), older], axis=-1)
         shocks[:, [0, -1], -1:] = sd["drift"]
-        return System(
+        return StateSpace(
             first=first,
             first_shocks=first_shocks,
             shocks=shocks,
