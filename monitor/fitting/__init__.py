@@ -1,1 +1,1 @@
-"""What all assessment models share: their result, solvers, intervals and retrospective."""
+"""What all models share: their result, solvers, derivatives and retrospective."""

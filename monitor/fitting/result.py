@@ -14,8 +14,6 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.settings import Settings
 
-# The one shape in which every model gives its result.
-
 IMPLAUSIBLE_F = 3.0
 """A fit with a higher fishing mortality than this is doubted."""
 

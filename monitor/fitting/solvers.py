@@ -37,7 +37,15 @@ class Optimum:
 def maximum_likelihood(
     cost: Batched, starts: Iterable[Floats], lower: Floats, upper: Floats, remedy: str
 ) -> Optimum:
-    """The best of the maxima reached from the `starts`, or a `FitError` with the `remedy`."""
+    """The best of the maxima that L-BFGS-B reaches, with the inverse Hessian as its covariance.
+
+    Parameters
+    ----------
+    cost : the negative log-likelihood of each row of parameters.
+    starts : the parameters from which to search.
+    lower, upper : the bounds of each parameter.
+    remedy : what the `FitError` tells the user to try, if no maximum is found.
+    """
     with np.errstate(all="ignore"):
         ends = [_descend(cost, start.clip(lower, upper), lower, upper) for start in starts]
         best, least = min(ends, key=lambda end: end[1])

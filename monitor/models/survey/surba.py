@@ -150,6 +150,7 @@ class SurbaModel:
         return np.concatenate(parts + self._penalties(*self.effects(parameters)))
 
     def jacobian(self, parameters: Floats) -> Floats:
+        """Of the `residuals`: residuals × parameters."""
         by_year, by_age = self.effects(parameters)
         # Parameters × years × ages.
         of_mortality = (
@@ -427,7 +428,25 @@ _ASSUMED = "assumed, as the mean of the three years before"
 def fit(
     data: Observations, settings: SurbaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds the tables `sensitivity` and `draws`."""
+    """SURBA, by Needle, in the FISBOAT manual (ICES CM 2007/O:27), as in his SURBAR.
+
+    Z[y, a] = f[y] s[a], and each year class declines by Z from a size of its own. The fit is by
+    weighted least squares on the log indices, with penalties on the steps in f and in s.
+
+    Parameters
+    ----------
+    data : numbers at age, each survey in any one unit, and any indices of SSB. Weight [kg] and
+        maturity at age turn numbers into biomass and SSB.
+    settings : the ages, the smoothing, and each survey's catchabilities, weight and timing
+        [fraction of the year].
+    intervals : whether to draw the parameters for 95% intervals, allowing for year effects.
+    extras : whether to add the tables `sensitivity` and `draws`.
+
+    Returns
+    -------
+    `biomass`, `ssb` and `recruitment`, each relative to its mean, and the mean `z` [per year],
+    with `f` where M is known. The last year's Z is assumed, as the mean of the three before.
+    """
     inputs = prepare(data, settings)
     aged, model = inputs.data, inputs.model
     solution = least_squares(model.residuals, model.jacobian, model.start(), _REMEDY)

@@ -276,7 +276,25 @@ _SHAPES = ("constant", "a straight line", "a quadratic", "a cubic")
 def fit(
     data: Observations, settings: YccSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds the tables `selection`, `next_year` and, if there are several, `surveys`."""
+    """Cotter's year-class curves, in the FISBOAT manual (ICES CM 2007/O:27).
+
+    ln I = size of the year class + catchability of the survey − Z × age, where Z is a polynomial
+    in time and the curve may bend with selectivity. Whatever of that form the settings leave open
+    is chosen by how well it predicts each next year.
+
+    Parameters
+    ----------
+    data : numbers at age, each survey in any one unit. Weight [kg] and maturity at age turn
+        numbers into biomass and SSB.
+    settings : the ages, the form of the curves, and the survey from whose curves results are read.
+    intervals : whether to draw the parameters for 95% intervals, allowing for year effects.
+    extras : whether to add the tables `selection`, `next_year` and, with several, `surveys`.
+
+    Returns
+    -------
+    `biomass`, `ssb` and `recruitment`, each relative to its mean, and the mean `z` [per year],
+    with `f` where M is known.
+    """
     aged = age_data(data, settings)
     reference, open_forms = _reference(aged, settings), _forms(aged, settings)
     tables: dict[str, Table] = {}

@@ -108,7 +108,7 @@ class _Proposal:
 
 
 def _posterior_intervals(solved: BremSolution, reported: Reported) -> tuple[Floats, list[Finding]]:
-    """The lower and the upper limits of the `reported` logs, by importance sampling."""
+    """The 95% limits of the `reported` logs, by importance sampling (Cornuet et al. 2012)."""
     model, generator = solved.model, np.random.default_rng(1)
     proposals, rounds = [_first_proposal(solved)], []
     with np.errstate(all="ignore"):
@@ -375,7 +375,23 @@ _FORMS = {"constant": "constant", "random_walk": "a random walk"}
 def fit(
     data: Observations, settings: BremSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds `selection` and `next_recruitment`."""
+    """The biomass random effects model of Trenkel, in the FISBOAT manual (ICES CM 2007/O:27).
+
+    B[t] = R[t] + g[t] B[t − 1], with lognormal recruits R and a net growth g that is constant or a
+    random walk in logs. Each survey sees B and R with catchabilities and an error of its own.
+
+    Parameters
+    ----------
+    data : indices of total and of recruit biomass, each survey in any one unit. Where they are
+        missing, they are worked out from numbers at age or at length.
+    settings : the form of g, and which fish are recruits.
+    intervals : whether to integrate over the parameters for 95% intervals.
+    extras : whether to add the tables `selection` and `next_recruitment`.
+
+    Returns
+    -------
+    `biomass` and `recruitment`, each relative to its mean, and `net_growth` [factor a year].
+    """
     inputs = prepare(data, settings)
     fits, failures = _fit_forms(inputs, settings.net_growth, extras)
     allowed = [each for each in fits if settings.net_growth in ("aic", each.form)]

@@ -157,6 +157,7 @@ class BremModel:
         return self.marginal(p, state, self.information(p, self.jacobian(p, state)))
 
     def marginal(self, p: Parameters, state: State, information: Floats) -> Floats:
+        """The negative log marginal likelihood, by Laplace's approximation about the mode."""
         scales = (np.log(2 * np.pi * p.errors) * self.seen.sum(axis=2)).sum(axis=(1, 2))
         scales += self.span * np.log(p.recruit_variance)
         return np.asarray(state.cost + (scales + np.linalg.slogdet(information)[1]) / 2)
@@ -173,6 +174,7 @@ class BremModel:
         return self.state(p, effects)
 
     def state(self, p: Parameters, effects: Floats) -> State:
+        """The stock that the random `effects` give: B[t] = R[t] + g[t] B[t − 1], unrolled."""
         deviations, steps = effects[:, : self.span], effects[:, self.span :]
         recruits = np.log(p.recruits)[:, None] + deviations
         growth = np.log(p.growth)[:, None] + np.sqrt(p.walk_variance)[:, None] * steps @ self.path.T
@@ -297,6 +299,13 @@ class BremSolution:
 
 
 def solve(logs: Floats, walk: bool) -> BremSolution:
+    """The maximum of the marginal likelihood, from a start with few recruits and one with many.
+
+    Parameters
+    ----------
+    logs : centred log indices, surveys × (biomass, recruits) × years, NaN where missing.
+    walk : whether ln g is a random walk, and not constant.
+    """
     model = BremModel(logs, walk)
     guesses = [_guess(logs, share) for share in _RECRUIT_SHARES]
     starts = [

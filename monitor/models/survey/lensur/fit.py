@@ -251,7 +251,24 @@ def _at_bounds(inputs: Inputs, found: LensurSolution) -> list[Finding]:
 def fit(
     data: Observations, settings: LensurSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds the tables `sensitivity` and `at_length`. It always gives intervals."""
+    """A length-structured model after LENSUR, in the FISBOAT manual (ICES CM 2007/O:27).
+
+    Year classes grow along von Bertalanffy trajectories, and die by M and by F times a logistic
+    selection. Their sizes and each year's F are fitted by penalised least squares on log indices.
+
+    Parameters
+    ----------
+    data : one survey's numbers at length [cm], in any unit; L∞ [cm], K and M [per year], which
+        follow from published rules where they are not known.
+    settings : the length classes [cm], the fishery's selection [cm] and the smoothing of F.
+    intervals : has no effect, since those of the delta method cost next to nothing.
+    extras : whether to add the tables `sensitivity` and `at_length`.
+
+    Returns
+    -------
+    `biomass`, `recruitment` and, where maturity is known, `ssb`, each relative to its mean; and
+    `f` and `z` [per year], of which only the long-term direction can be trusted.
+    """
     inputs = prepare(data, settings)
     found = estimate(inputs.model, inputs.logs, settings.recruit_sd)
     quantities = _sizes(inputs, found) | _mortalities(inputs, found)

@@ -127,7 +127,7 @@ SMALLEST = 0.05
 
 
 def growth_by_rule(lengths: Lengths, timing: float) -> Growth:
-    """L∞ by Froese and Binohlan (2000), and K by Gislason et al. (2008).
+    """L∞ [cm] by Froese and Binohlan (2000), and K [per year] by Gislason et al. (2008).
 
     t0, which lies within half a year of 0, puts a year class on the first peak of the lengths.
     """
@@ -150,7 +150,7 @@ def growth_choices(growth: Growth) -> list[Choice]:
 
 
 def mortality_by_rule(growth: Growth) -> float:
-    """M by Then et al. (2015).
+    """M [per year] from K [per year] and L∞ [cm], by Then et al. (2015).
 
     >>> round(mortality_by_rule(Growth(100, 0.2)), 2)
     0.28

@@ -60,7 +60,7 @@ class Trajectories:
         return len(self.natural) + len(self.ages) - 1
 
     def numbers(self, recruits: Floats, fishing: Floats) -> Floats:
-        """At each survey."""
+        """At each survey, from the `recruits` of each year class and each step's F [per year]."""
         years, ages = len(fishing), len(self.ages)
         deaths = self.natural[:, :, None] + fishing[:, None, None] * self.selection
         summed = np.zeros_like(deaths)
@@ -334,7 +334,14 @@ class LensurSolution:
 
 
 def estimate(model: LensurModel, logs: Floats, recruit_sd: float | None) -> LensurSolution:
-    """From log indices, years × classes, which are NaN where missing."""
+    """Penalised least squares, with the variances estimated between its steps.
+
+    Parameters
+    ----------
+    model : the stock's growth and mortality, and the limits of the length classes [cm].
+    logs : log indices, years × classes, NaN where missing.
+    recruit_sd : the SD of the recruitment deviations, in logs; None to estimate it.
+    """
     with np.errstate(all="ignore"):
         try:
             return _estimate(model, logs, recruit_sd)

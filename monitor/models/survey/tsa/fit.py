@@ -491,7 +491,23 @@ _UNSEEN = "never caught, so this is the mean recruitment of its time"
 def fit(
     data: Observations, settings: TsaSettings, *, intervals: bool = True, extras: bool = False
 ) -> Fit:
-    """`extras` adds forecasts, tests and prediction errors."""
+    """Fryer's time series analysis, in the FISBOAT manual (ICES CM 2007/O:27).
+
+    After Gudmundsson (1994), log numbers and log F at age are hidden states, and F has a lasting
+    and a passing part. The parameters maximise the likelihood of an extended Kalman filter.
+
+    Parameters
+    ----------
+    data : one survey's numbers at age, in any unit; M [per year], weight [kg] and maturity at age.
+    settings : the ages, the form of catchability, and which variances are estimated.
+    intervals : whether to draw parameters and whole histories for 95% intervals.
+    extras : whether to add forecasts, tests for lasting change in F, and prediction errors.
+
+    Returns
+    -------
+    `biomass`, `ssb` and `recruitment`, each relative to its mean, and the mean `z` [per year],
+    with `f` where M is known. With a linear catchability those two are relative as well.
+    """
     inputs = prepare(data, settings)
     try:
         with np.errstate(all="ignore"):

@@ -54,14 +54,14 @@ class StateSpace:
         return after
 
     def transition(self, states: Floats) -> Floats:
-        """The derivative of `advance`: sets × states × states."""
+        """The Jacobian of `advance`: sets × states × states."""
         jacobian = np.tile(np.diag(self.lasting), (len(states), 1, 1))
         jacobian[:, 0, -1] = 1
         jacobian[:, 1 : self.ages] = self.remaining(states, 1.0)[1][:, :-1]
         return jacobian
 
     def remaining(self, states: Floats, elapsed: float) -> tuple[Floats, Floats]:
-        """Log numbers after the fishing of a fraction of the year, and their derivative."""
+        """Log numbers after the fishing of a fraction of the year, and their Jacobian."""
         lost = elapsed * self.fishing(states)
         jacobian = np.eye(*self.loadings.shape) - lost[..., None] * self.loadings
         return states[..., : self.ages] - lost, jacobian
@@ -100,7 +100,14 @@ class FilterStep:
 def forward(
     system: StateSpace, series: Series, around: Floats | None = None
 ) -> Iterator[FilterStep]:
-    """Linearised about its latest estimate, or `around` these sets × years × states."""
+    """The extended Kalman filter, a year at a time.
+
+    Parameters
+    ----------
+    system : the state equations, for each set of parameters.
+    series : the log indices, M [per year] and the survey's timing [fraction of the year].
+    around : sets × years × states about which to linearise; by default the latest estimate.
+    """
     state, covariance = system.first, system.first_shocks @ system.first_shocks.mT
     innovations = system.shocks @ system.shocks.mT
     own, shared = system.cell_sd[:, None, None] ** 2, system.year_sd[:, None, None] ** 2
@@ -132,6 +139,7 @@ def forward(
 
 
 def negative_log_likelihood(system: StateSpace, series: Series) -> Floats:
+    """For each set of parameters, from the prediction errors. Infinite where the filter fails."""
     total = np.full(len(system.first), np.log(2 * np.pi) * np.isfinite(series.logs).sum())
     try:
         for step in forward(system, series):
