@@ -208,10 +208,11 @@ def previous_year(
     """
     if exact:
         fishing = fishing_from_survivors(catch, survivors, natural, season)
-    else:
-        forgone = catch * survival(natural * season / 2)  # would have lived to the year's end
-        fishing = np.log1p(forgone / np.where(survivors == 0, np.inf, survivors))
-    return survivors * np.exp(fishing + natural), fishing
+        return survivors * np.exp(fishing + natural), fishing
+    numbers = survivors * np.exp(natural) + catch * np.exp(natural * (1 - season / 2))
+    numbers = np.where(survivors == 0, 0.0, numbers)
+    fishing = np.log(divide_or_nan(numbers, survivors)) - natural
+    return numbers, np.where((catch > 0) & (survivors != 0), fishing, 0.0)
 
 
 def share_present(
