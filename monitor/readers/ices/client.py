@@ -5,14 +5,17 @@ import io
 import os
 import re
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
-from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from time import monotonic, sleep
-from typing import Any, TypeVar
-from urllib.error import HTTPError, URLError
-from urllib.parse import urlencode, urlsplit
-from urllib.request import HTTPRedirectHandler, Request, build_opener
+from typing import Any, Self, TypeVar
+from urllib.parse import unquote, urlencode, urljoin, urlsplit
+from urllib.request import getproxies, proxy_bypass
+
+from urllib3 import BaseHTTPResponse, PoolManager, ProxyManager, Retry
+from urllib3.exceptions import HTTPError, LocationValueError, MaxRetryError
+from urllib3.util import make_headers, parse_url
 
 from monitor.data import limits
 from monitor.data.errors import InputError
@@ -38,6 +41,7 @@ _ADDRESS = re.compile(
 _HEADERS = {"User-Agent": "stock-monitor", "Accept-Encoding": "gzip"}
 _WORTH_REPEATING = {408, 429, *range(500, 600)}
 _CHUNK = 1 << 20
+_MOST_REDIRECTIONS = 10
 Parsed = TypeVar("Parsed")
 
 
@@ -75,23 +79,18 @@ class Service:
         An `InputError` from `parse` marks the reply as broken, like any failure on the way.
         """
         url = f"{self.address}/{operation}?{urlencode(parameters)}".removesuffix("?")
-        pauses = list(PAUSE_SECONDS)
-        while True:
-            try:
-                return parse(_document(_download(url), operation))
-            except _FinalError as error:
-                raise self._failure(url, str(error), "Check the address.") from error
-            except (InputError, OSError, HTTPException) as error:
-                if not pauses:
-                    remedy = (
-                        f"It was asked {len(PAUSE_SECONDS) + 1} times. "
-                        "Check your connection, or run the command again later."
-                    )
-                    raise self._failure(url, _reason(error), remedy) from error
-            pause = pauses.pop(0)
-            asked = " ".join(map(str, [operation, *parameters.values()]))
-            self.progress(f"No sound reply to {asked}; asking again in {pause:g} s")
-            sleep(pause)
+        asked = " ".join(map(str, [operation, *parameters.values()]))
+        retry = _retry(asked, self.progress)
+        try:
+            return _download(url, retry, lambda body: parse(_document(body, operation)))
+        except _FinalError as error:
+            raise self._failure(url, str(error), "Check the address.") from error
+        except MaxRetryError as error:
+            remedy = (
+                f"It was asked {len(PAUSE_SECONDS) + 1} times. "
+                "Check your connection, or run the command again later."
+            )
+            raise self._failure(url, _reason(error.reason), remedy) from error
 
     def _failure(self, url: str, reason: str, remedy: str) -> ServiceError:
         reason = printable(reason).rstrip(".")
@@ -107,37 +106,89 @@ def printable(text: str) -> str:
     return "".join(filter(str.isprintable, " ".join(text.split()))).strip()
 
 
-class _SameServer(HTTPRedirectHandler):
-    def redirect_request(self, req: Request, fp: Any, *rest: Any) -> Request | None:
-        if urlsplit(target := rest[-1])[:2] != urlsplit(req.full_url)[:2]:
-            fp.close()
-            raise _FinalError(f"it points to another server, {target[:200]}")
-        return super().redirect_request(req, fp, *rest)
+def _retry(asked: str, progress: Progress) -> Retry:
+    """One try, and another after each of the pauses, which the user is told of."""
+
+    class Announced(Retry):
+        def increment(self, *args: Any, **given: Any) -> Self:
+            again = super().increment(*args, **given)
+            if reply := given.get("response"):
+                reply.close()  # or urllib3 reads the error page to its end, without our limits
+            return again
+
+        def sleep(self, response: BaseHTTPResponse | None = None) -> None:
+            pause = PAUSE_SECONDS[len(self.history) - 1]
+            progress(f"No sound reply to {asked}; asking again in {pause:g} s")
+            sleep(pause)
+
+    return Announced(
+        len(PAUSE_SECONDS),
+        status_forcelist=_WORTH_REPEATING,
+        raise_on_status=False,
+        respect_retry_after_header=False,
+    )
 
 
-def _download(url: str) -> bytes | None:
-    opener = build_opener(_SameServer)
+def _download(url: str, retry: Retry, parse: Callable[[bytes | None], Parsed]) -> Parsed:
+    """urllib3 repeats a request that fails. A broken body counts against the same `retry`."""
+    with _connections(url) as pool:
+        while True:
+            with closing(_reply(pool, url, retry)) as reply:
+                try:
+                    return parse(_body(reply))
+                except (InputError, OSError, HTTPError) as error:
+                    retry = (reply.retries or retry).increment("GET", url, error=error)
+            retry.sleep()
+
+
+def _connections(url: str) -> PoolManager:
+    """Through the proxy that the environment names, if any."""
+    scheme, server = urlsplit(url)[:2]
+    if not (proxy := getproxies().get(scheme)) or proxy_bypass(server):
+        return PoolManager()
     try:
-        with opener.open(Request(url, headers=_HEADERS), timeout=SILENCE_SECONDS) as reply:
-            if reply.status not in (200, 204):
-                raise HTTPException(f"status {reply.status}")
-            return _body(reply) if reply.status == 200 else None
-    except HTTPError as error:
-        error.close()
-        failure = HTTPException if error.code in _WORTH_REPEATING else _FinalError
-        raise failure(f"status {error.code} ({error.reason[:80]})") from error
-    except ValueError as error:
-        raise HTTPException("its headers are damaged") from error
+        address = parse_url(proxy if "://" in proxy else f"http://{proxy}")
+        login = make_headers(proxy_basic_auth=unquote(address.auth) if address.auth else None)
+        return ProxyManager(address.url, proxy_headers=login)
+    except LocationValueError:
+        remedy = "Give it as http://host:port, or unset the variable."
+        raise InputError(f"{scheme}_proxy is not the address of a web proxy.", remedy) from None
 
 
-def _body(reply: HTTPResponse) -> bytes:
+def _reply(pool: PoolManager, url: str, retry: Retry) -> BaseHTTPResponse:
+    """The reply with its body unread, after any redirections within the server."""
+    for _ in range(_MOST_REDIRECTIONS):
+        reply = pool.request(
+            "GET", url, headers=_HEADERS, retries=retry, redirect=False, preload_content=False,
+            timeout=SILENCE_SECONDS, enforce_content_length=False,
+        )  # fmt: skip
+        if not (target := reply.get_redirect_location()):
+            return reply
+        reply.close()
+        try:
+            target = urljoin(url, target)
+        except ValueError as error:
+            raise _FinalError("its headers are damaged") from error
+        if urlsplit(target)[:2] != urlsplit(url)[:2]:
+            raise _FinalError(f"it points to another server, {target[:200]}")
+        url, retry = target, reply.retries or retry
+    raise _FinalError("it redirects without end")
+
+
+def _body(reply: BaseHTTPResponse) -> bytes | None:
+    if reply.status == 204:
+        return None
+    if reply.status != 200:
+        passing = reply.status in _WORTH_REPEATING or reply.status < 300
+        failure = HTTPError if passing else _FinalError
+        raise failure(f"status {reply.status} ({(reply.reason or '')[:80]})")
     deadline = monotonic() + REPLY_SECONDS
     content = bytearray()
-    # `length` is what the server has promised and not yet sent.
-    while len(content) + (reply.length or 0) <= limits.FILE_BYTES:
-        if not (chunk := reply.read1(_CHUNK)):
-            if reply.length:
-                raise HTTPException("the reply is cut short")
+    # `length_remaining` is what the server has promised and not yet sent.
+    while len(content) + (reply.length_remaining or 0) <= limits.FILE_BYTES:
+        if not (chunk := reply.read1(_CHUNK, decode_content=False)):
+            if reply.length_remaining:
+                raise HTTPError("the reply is cut short")
             return bytes(content)
         if monotonic() > deadline:
             raise TimeoutError
@@ -158,8 +209,10 @@ def _document(content: bytes | None, name: str) -> Document | None:
 
 
 def _reason(error: object) -> str:
-    if isinstance(error, URLError):
-        return _reason(error.reason)
+    if isinstance(error, HTTPError):  # urllib3's wraps the fault that the user should hear of
+        for cause in (error.__cause__, *error.args):
+            if isinstance(cause, Exception):
+                return _reason(cause)
     if isinstance(error, InputError):
         return error.problem
     if isinstance(error, TimeoutError):

@@ -1,7 +1,6 @@
 """The hauls that the stock file leaves out, which go before any of their values is read."""
 
 import fnmatch
-import json
 import math
 import operator
 import re
@@ -9,6 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import tomlkit
 
 from monitor.data.arrays import Bools
 from monitor.data.errors import InputError, near_matches
@@ -119,12 +119,7 @@ def with_where(part: Part, sheet: Sheet | None, headings: Collection[str]) -> Pa
 
 def where_entry(heading: str, values: Sequence[str]) -> str:
     """A line of [survey.where]."""
-    key = heading if re.fullmatch(r"[A-Za-z0-9_-]+", heading) else _quoted(heading)
-    return f"{key} = {_quoted(values[0] if len(values) == 1 else list(values))}"
-
-
-def _quoted(text: object) -> str:
-    return json.dumps(text, ensure_ascii=False)
+    return tomlkit.dumps({heading: values[0] if len(values) == 1 else list(values)}).rstrip("\n")
 
 
 def lenient_log(findings: list[Finding], table: Table, name: str) -> Log:

@@ -6,6 +6,10 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Item
 
 from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
@@ -46,14 +50,20 @@ def value(given: object) -> str:
     >>> print(value({"join": ('a"b', "c\\d")}), value(17.0), value([2, 6]))
     { join = ["a\"b", "c\\d"] } 17 [2, 6]
     """
-    if isinstance(given, str):
-        escaped = re.sub(r'["\\]', r"\\\g<0>", given)
-        return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in escaped) + '"'
+    # TOML allows some letters in a text that would steer a terminal or an editor.
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in _item(given).as_string())
+
+
+def _item(given: Any) -> Item:
     if isinstance(given, Mapping):
-        return "{ " + ", ".join(f"{key} = {value(each)}" for key, each in given.items()) + " }"
-    if isinstance(given, Sequence):
-        return f"[{', '.join(map(value, given))}]"
-    return str(given).removesuffix(".0")
+        table = tomlkit.inline_table().append(None, tomlkit.ws(" "))
+        table.update({key: _item(each) for key, each in given.items()})
+        return table.append(None, tomlkit.ws(" "))
+    if isinstance(given, list | tuple):
+        array = tomlkit.array()
+        array.extend(map(_item, given))
+        return array
+    return tomlkit.item(int(given) if isinstance(given, float) and given.is_integer() else given)
 
 
 def comment(text: str) -> list[str]:

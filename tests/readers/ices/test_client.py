@@ -2,6 +2,7 @@
 
 import gzip
 import socket
+from base64 import b64encode
 
 import pytest
 
@@ -17,8 +18,8 @@ def ask(steps=None):
     return service.ask("getSurveyList", lambda document: document.text)
 
 
-def trickle(handler):
-    reply(Content_Length=None)(handler)
+def trickle(handler, status=200):
+    reply(status=status, Content_Length=None)(handler)
     while not handler.server.closing.wait(0.005):
         handler.wfile.write(b" ")
 
@@ -34,6 +35,7 @@ def test_w2_a_passing_fault_is_waited_out_with_longer_and_longer_pauses(ices):
     ("fault", "message"),
     [
         (reply("Internal Server Error", 500), "status 500"),
+        (lambda handler: trickle(handler, 503), "status 503"),
         (reply("half", Content_Length=8), "cut short"),
         (reply("half", 206), "status 206"),
         (reply("8\r\nhalf", Content_Length=None, Transfer_Encoding="chunked"), "IncompleteRead"),
@@ -55,6 +57,27 @@ def test_w2_a_lasting_fault_is_named_after_four_tries(ices, monkeypatch, fault, 
         ask()
     assert f"{ices.url}/datras/getSurveyList" in str(caught.value)
     assert len(ices.pauses) == 3
+
+
+def test_faults_of_every_kind_share_the_four_tries(ices):
+    ices.faults["get"] = [reply(status=503), reply(), lambda _: None, reply(), reply("sound")]
+    with pytest.raises(ServiceError, match="the reply is empty"):
+        ask()
+    assert (len(ices.asked), ices.pauses) == (4, [5, 20, 60])
+
+
+def test_the_proxy_of_the_environment_is_used_unless_it_is_bypassed(ices, monkeypatch):
+    ices.always("get", reply("direct"))
+    with serving() as proxy:
+        proxy.always("get", lambda h: reply(f"{h.path} {h.headers['Proxy-Authorization']}")(h))
+        monkeypatch.setenv("http_proxy", proxy.url.replace("//", "//me:p%40ss@"))
+        assert ask() == b"direct"
+        monkeypatch.setenv("no_proxy", "")
+        login = b64encode(b"me:p@ss").decode()
+        assert ask().decode() == f"{ices.url}/datras/getSurveyList Basic {login}"
+        monkeypatch.setenv("http_proxy", proxy.url.replace("http", "socks5"))
+        with pytest.raises(InputError, match="http_proxy is not the address"):
+            ask()
 
 
 def test_a_server_that_is_down_is_reported(monkeypatch):
