@@ -33,7 +33,7 @@ LEAST_SCATTER = 0.25
 """Of the log catch rate from one year to the next."""
 MOST_ODDS = 3.0
 """That other years can give, since a stock may truly jump."""
-GRAVE_FACTOR = 1.8
+GRAVE_FACTOR, FEWEST_SUBSAMPLED = 1.8, 10
 WEIGHTS_FAIL_MORE, UNIT_SLIP, LEAST_COUNTS, SECOND_COUNT, DECISIVE = 0.5, 2.0, 5.5, 4.0, 1.5
 """As log odds: that weights are the more often wrong, that they are off by just a power of ten,
 that the least counts show a raising factor or none, that the measured fish side with the weight
@@ -118,6 +118,10 @@ def disagreements(
         if abs(odds) < DECISIVE:
             clear = off.sum() >= FEWEST_SOUND_HAULS and abs(np.log(factor)) > np.log(GRAVE_FACTOR)
             culprit = "unknown" if clear or is_wild(factor) else "weights"
+        if culprit == "numbers" and _count_is_credible(
+            hauls, weighed, implied, off, in_sound_years
+        ):
+            culprit = "unknown"
         found.append(Disagreement(int(str(year)), factor, culprit, off, repair[off]))
     return found
 
@@ -156,6 +160,24 @@ def _by_least_counts(records: pd.DataFrame, off: Bools, repair: Floats, sound: B
         for counts in (rows["count"] * repair[rows["place"]], rows["count"])
     )
     return int(repaired) - int(as_given)
+
+
+def _count_is_credible(
+    hauls: pd.DataFrame, weighed: Floats, implied: Floats, off: Bools, sound: Bools
+) -> bool:
+    """Whether it was too small to have been sub-sampled, or gives fish of the usual weight.
+
+    If a count gives a far more usual mean weight than the lengths do, they may be what is wrong.
+    """
+    count = hauls["count"].to_numpy()
+    short = np.nansum(implied[off]) < np.nansum(weighed[off])
+    if short and (count[off] % 1 == 0).all() and np.median(count[off]) < FEWEST_SUBSAMPLED:
+        return True
+    usual = np.nanmedian(divide_or_nan(implied, count)[sound])
+    by_count, by_length = (
+        abs(np.log(np.nanmedian(each[off] / count[off]) / usual)) for each in (weighed, implied)
+    )
+    return bool(by_count + np.log(WILD_FACTOR) < by_length)
 
 
 def _is_power_of_ten(factor: float) -> bool:
@@ -439,7 +461,7 @@ def _in_another_unit(
     one_a_year = np.unique(hauls["year"][known], return_index=True)[1]
     ratio = mean_weight / np.median(mean_weight[known][one_a_year])
     many = group_totals(hauls["present"], hauls["year"]) >= FEWEST_CATCHES
-    faulty = unchecked & many & ((ratio > JUMP) | (ratio < 1 / JUMP))
+    faulty = unchecked & ((many & ((ratio > JUMP) | (ratio < 1 / JUMP))) | (ratio > 10 * JUMP))
     outcome = 'They are set aside; to keep them, set indicators.biomass = "weighed".'
     if settings.biomass:
         outcome = "They are used, as the stock file asks."

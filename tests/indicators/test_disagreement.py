@@ -82,3 +82,9 @@ def test_the_least_counts_show_a_raising_factor_that_hides_a_true_fall():
     )
     found = of_tables(TOWED, LENGTHS.assign(count=np.nan, weight_kg=KG * few / 6), lengths)
     assert series(found, "density")["value"][2008] == pytest.approx(2)
+
+
+def test_numbers_are_not_multiplied_to_make_up_for_lengths_that_are_too_short():
+    young = np.where(TOWED["haul_id"].str.endswith("-0"), 0.2, 1)  # widens the sound range
+    found = result(numbers=5, weights=5 * young**3, lengths=np.where(ODD, 0.3, young))
+    assert series(found, "density")["value"].dropna().to_numpy() == pytest.approx(30)
