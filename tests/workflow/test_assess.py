@@ -9,6 +9,7 @@ import pytest
 import monitor
 from monitor.models.comparison import correlation
 from monitor.models.survey.settings import SURVEY_METHODS
+from monitor.workflow.models import with_models
 from tests.support import ROOT, finding, quickly, series
 
 SOLE = {
@@ -84,7 +85,7 @@ def test_a_file_of_indices_is_sent_from_run_to_assess():
 
 @pytest.fixture(scope="module")
 def haddock(shared):
-    return monitor.run(quickly("north_sea_haddock"), data_dir=shared / "data")
+    return with_models(monitor.run(quickly("north_sea_haddock"), data_dir=shared / "data"))
 
 
 def test_the_models_of_north_sea_haddock_toml_are_fitted_to_its_indicators(haddock):
