@@ -35,16 +35,15 @@ def our_side(out: Path, whole: bool) -> None:
     import monitor
     from monitor.analyses import mfa_distance, pca_distance, smooth_series
     from monitor.analyses.gam import fit_splines
-    from monitor.runtime.progress import silent
     from monitor.stockfile.read import read_stock_file
-    from monitor.workflow.load import measure_file
+    from monitor.workflow.load import load
 
     stock = tomllib.loads((ROOT / "stock_configs/west_of_scotland_cod.toml").read_text("utf-8"))
     stock["indicators"] = {"biomass": "lengths", "length_weight": [0.01, 3]}
     if whole:
         monitor.run(stock, data_dir=DATA)
         return
-    (measured,) = measure_file(read_stock_file(stock, DATA), None, 1, silent).values()
+    (measured,) = load(read_stock_file(stock, DATA), fewest_reference_years=1).values()
     table = measured.indicators.dropna(subset="value")
     at_age = (table["indicator"] == "density") & (table["group"] != "all")
     estimates = table.assign(series=table["group"].where(at_age, table["indicator"]))

@@ -1,10 +1,10 @@
 """How often the 95% intervals hold the truth, on simulated two-year surveys."""
 
 import sys
-from pathlib import Path
 
 import pandas as pd
 
+from monitor.indicators.survey import prepare_survey
 from monitor.simulation import Scenario, simulate_survey
 from monitor.stockfile.settings import StockSettings
 from monitor.workflow.load import measure
@@ -17,7 +17,7 @@ def covered(seed: int, hauls: int) -> pd.Series:
     settings = StockSettings.model_validate(
         {"species": simulated.species, "survey": {"files": "none"}, "indicators": indicators}
     )
-    table = measure(simulated.survey, settings, Path()).indicators
+    table = measure(prepare_survey(simulated.survey, settings.survey), settings).indicators
     both = table.merge(simulated.truth, on=["indicator", "group", "year"], suffixes=("", "_true"))
     last = both[(both["year"] == both["year"].max()) & (both["group"] == "all")].set_index(
         "indicator"

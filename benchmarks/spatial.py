@@ -19,7 +19,9 @@ from yardstick import DATA, ROOT, command, read_yardstick
 
 from monitor.diagnosis.diagnose import diagnose
 from monitor.diagnosis.settings import AnalysisSettings
+from monitor.geo.polygons import PolygonFiles
 from monitor.geo.projection import great_circle_km
+from monitor.indicators.survey import prepare_survey
 from monitor.simulation import Move, Sampling, Scenario, SimulatedSurvey, simulate_survey
 from monitor.stockfile.settings import StockSettings
 from monitor.workflow.load import measure
@@ -67,7 +69,9 @@ def indicators(
         ground = json.dumps(shapely.geometry.mapping(shapely.box(*simulated.bounds)))
         (Path(folder) / "ground.geojson").write_text(ground)
         stock = StockSettings.model_validate(settings)
-        return measure(simulated.survey, stock, Path(folder)).computed.table
+        return measure(
+            prepare_survey(simulated.survey, stock.survey, PolygonFiles(Path(folder))), stock
+        ).computed.table
 
 
 def true_areas(scenario: Scenario, seed: int) -> pd.DataFrame:

@@ -6,7 +6,6 @@ Prints the tables of docs/survey-checks.md. Usage: survey_checks.py [RUNS [FIRST
 import sys
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -61,7 +60,7 @@ def in_third(hauls: pd.DataFrame, side: str) -> pd.Series:
 
 
 def all_warnings(survey: Survey, settings: StockSettings) -> tuple[SurveyWarning, ...]:
-    found = measure(survey, settings, Path())
+    found = measure(prepare_survey(survey, settings.survey), settings)
     return check_survey(
         found.prepared, found.computed.catch, found.computed.table, found.reference_years
     )
@@ -69,10 +68,8 @@ def all_warnings(survey: Survey, settings: StockSettings) -> tuple[SurveyWarning
 
 def blamed_years(survey: Survey, settings: StockSettings) -> set[int]:
     """The years with a grave warning of lost ground. It needs no indicators, which saves time."""
-    prepared = prepare_survey(survey, settings.survey, Path(), Record())
-    catch = species_catch(
-        survey, prepared.hauls, "SIM", settings.survey, settings.indicators, float("inf"), Record()
-    )
+    prepared = prepare_survey(survey, settings.survey)
+    catch = species_catch(prepared, "SIM", settings.indicators, float("inf"), Record())
     history = survey_history(prepared, catch, default_reference(catch.hauls).years)
     found = changed_coverage(history, prepared.strata.kind)
     return {year for w in found if w.grave and w.code != "new_ground" for year in w.years}

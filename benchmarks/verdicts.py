@@ -5,12 +5,13 @@ Prints tables of docs/status.md. Usage: verdicts.py unchanged|causes [RUNS [FIRS
 
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from monitor.diagnosis.diagnose import Diagnosis
 from monitor.diagnosis.status import ALERTS
+from monitor.indicators.survey import prepare_survey
+from monitor.indicators.table import STATUS_INDICATORS
 from monitor.simulation import Change, Scenario, simulate_survey
 from monitor.stockfile.settings import StockSettings
 from monitor.workflow.load import measure
@@ -35,7 +36,11 @@ SETTINGS = StockSettings.model_validate(
 
 
 def judged(scenario: Scenario, seed: int) -> Diagnosis:
-    measured = measure(simulate_survey(scenario, seed).survey, SETTINGS, Path(), brief=True)
+    measured = measure(
+        prepare_survey(simulate_survey(scenario, seed).survey, SETTINGS.survey),
+        SETTINGS,
+        wanted=STATUS_INDICATORS,
+    )
     return judge_series({"": measured}, "").diagnosis
 
 

@@ -17,9 +17,10 @@ settings.load_profile("quick")
 
 
 ON_REAL_SURVEYS = (
-    "stock/test_real_surveys", "stock/test_assess", "stock/test_brief", "stock/test_catches",
-    "stock/test_shipped", "stock/draft/test_drafts", "readers/test_real_surveys",
-    "indicators/checks/test_known_faults", "screening/test_recording",
+    "workflow/test_real_surveys", "workflow/test_assess", "workflow/test_load",
+    "workflow/test_catches", "workflow/test_shipped", "draft/test_drafts",
+    "readers/survey/test_real_surveys", "indicators/checks/test_known_faults",
+    "screening/test_recording",
 )  # fmt: skip
 """These files go to one worker, and first, since together they take the longest."""
 
@@ -33,7 +34,7 @@ def pytest_configure():
 def reading_once(read):
     """`read_survey`, but each real survey is parsed once for all tests.
 
-    Every caller gets copies of the tables, and so shares none of the work that is done on them.
+    Every caller gets its own copies of the tables.
     """
     from monitor.readers import ReadSettings
     from monitor.readers.tables.files import named_files

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.data.survey import make_survey
+from monitor.geo.polygons import PolygonFiles
+from monitor.indicators.survey import prepare_survey
 from monitor.stockfile.settings import StockSettings
 from monitor.workflow.load import measure
 
@@ -57,7 +59,7 @@ def measured(
             "spatial": {"enabled": False} if spatial is None else spatial,
         }
     )
-    return measure(survey, settings, base)
+    return measure(prepare_survey(survey, settings.survey, PolygonFiles(base)), settings)
 
 
 def of_tables(*tables, species_lists=None, **options):

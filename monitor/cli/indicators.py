@@ -11,9 +11,9 @@ def indicators(stock: Stock, out: Out = None, data_dir: DataDir = None, as_of: A
     with showing_progress() as progress:
         from monitor.report.writers.csv import csv_bytes
         from monitor.stockfile.read import read_stock_file
-        from monitor.workflow.load import labelled, measure_file
+        from monitor.workflow.load import labelled, load
 
-        measured = measure_file(read_stock_file(stock, data_dir), as_of, 1, progress)
+        measured = load(read_stock_file(stock, data_dir), as_of, progress, fewest_reference_years=1)
     out = out or default_folder(stock, as_of)
     table = labelled({name: each.indicators for name, each in measured.items()})
     sources = [source for each in measured.values() for source in each.prepared.survey.sources]

@@ -1,12 +1,9 @@
 """Polygon files in any format and reference system that geopandas reads."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -69,25 +66,21 @@ class Polygons:
         return np.array([globe.geometry_area_perimeter(shape)[0] / 1e6 for shape in outlines])
 
 
-_PRELOADED: ContextVar[Mapping[Path, Polygons]] = ContextVar(
-    "polygons", default=MappingProxyType({})
-)
+@dataclass(frozen=True, eq=False)
+class PolygonFiles:
+    """Polygon files, by their paths from `base`. Any that are `known` are not read again."""
 
+    base: Path = Path()
+    known: dict[Path, Polygons] = field(default_factory=dict)
 
-@contextmanager
-def preloaded(polygons: Mapping[Path, Polygons]) -> Iterator[None]:
-    """Let polygons stand in for their files, as on a machine that lacks those."""
-    earlier = _PRELOADED.set(polygons)
-    try:
-        yield
-    finally:
-        _PRELOADED.reset(earlier)
+    def read(self, name: str) -> Polygons:
+        if (path := self.base / name) not in self.known:
+            self.known[path] = read_polygons(path)
+        return self.known[path]
 
 
 def read_polygons(path: Path) -> Polygons:
     """Read a polygon file, repair outlines that cross themselves, and convert it to degrees."""
-    if (known := _PRELOADED.get().get(path)) is not None:
-        return known
     import shapely
     from pyproj.exceptions import ProjError
 

@@ -10,7 +10,7 @@ import pandas as pd
 from monitor.analyses.trend import slope_weights
 from monitor.data.arrays import Floats
 from monitor.data.errors import InputError
-from monitor.geo.polygons import read_polygons
+from monitor.geo.polygons import PolygonFiles
 from monitor.geo.projection import rectangle_centres
 from monitor.indicators.abundance import regression_se
 from monitor.indicators.catch import Catch
@@ -72,7 +72,7 @@ def settle_ages(catch: Catch, plus_age: int | None, record: Record) -> tuple[Cat
     return catch, Ages(range(min(int(age.min()), last), last + 1), plus=True)
 
 
-def add_key_areas(catch: Catch, areas: str, base: Path, record: Record) -> Catch:
+def add_key_areas(catch: Catch, areas: str, files: PolygonFiles, record: Record) -> Catch:
     """Put hauls and specimens in the areas that get their own keys: strata, or a polygon file's."""
     hauls, fish = catch.hauls, catch.specimens
     if areas == "strata":
@@ -80,7 +80,7 @@ def add_key_areas(catch: Catch, areas: str, base: Path, record: Record) -> Catch
         by_rectangle = names.groupby(hauls["rectangle"]).agg(lambda inside: inside.mode().iloc[0])
         placed = fish["rectangle"].map(by_rectangle.drop("", errors="ignore"))
     else:
-        polygons = read_polygons(base / areas)
+        polygons = files.read(areas)
         labels = np.array([*polygons.names(), ""])
         names = pd.Series(labels[polygons.locate(hauls["lon"], hauls["lat"])], hauls.index)
         centres = rectangle_centres(fish["rectangle"])

@@ -10,23 +10,25 @@ import pandas as pd
 from monitor.data.arrays import Bools, filled
 from monitor.data.errors import InputError
 from monitor.data.survey import Survey
-from monitor.indicators.hauls import Record, group_sizes, haul_totals, places_in, species_rows
+from monitor.indicators.hauls import Record, group_sizes, haul_totals, places_in
 from monitor.indicators.length_weight import LengthWeight
 from monitor.indicators.plausibility import longest_credible, years_in_another_unit
-from monitor.indicators.settings import IndicatorSettings, SelectionSettings
+from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.survey import PreparedSurvey
 
 # Choosing the sampled fish that go with the selected hauls.
 
 
 def select_specimens(
-    survey: Survey, hauls: pd.DataFrame, species: str, selection: SelectionSettings, record: Record
+    prepared: PreparedSurvey, hauls: pd.DataFrame, species: str, record: Record
 ) -> pd.DataFrame:
     """Fish from these hauls, and fish of no valid haul that are of the same cruises and ground.
 
     A torn net spoils a catch rate but not an otolith, and old surveys filed whole areas' samples
     under an invalid dummy haul. So fish from hauls that are not valid still serve for keys.
     """
-    fish = species_rows(survey.specimens, species)
+    survey, selection = prepared.survey, prepared.settings
+    fish = prepared.species_rows("specimens", species)
     if fish.empty:
         return fish.reset_index(drop=True)
     fish = fish[(fish["count"] > 0) & fish["year"].isin(hauls["year"])]
@@ -98,19 +100,21 @@ class Catch:
 
 
 def species_catch(
-    survey: Survey,
-    selected: pd.DataFrame,
+    prepared: PreparedSurvey,
     species: str,
-    selection: SelectionSettings,
     settings: IndicatorSettings,
     ceiling_cm: float,
     record: Record,
 ) -> Catch:
     """Join one species' records to the selected hauls. It reaches no length above `ceiling_cm`."""
+    survey, selected = prepared.survey, prepared.hauls
     living = selected["haul_id"][~selected["lifeless"]]
     catches, lengths = (
         rows[places_in(rows["haul_id"], living) >= 0]
-        for rows in (species_rows(table, species) for table in (survey.catches, survey.lengths))
+        for rows in (
+            prepared.species_rows("catches", species),
+            prepared.species_rows("lengths", species),
+        )
     )
     hauls = _recording_hauls(survey, _join(selected, catches, lengths), species, record)
     missing = dict.fromkeys(np.setdiff1d(selected["year"], hauls["year"]).tolist(), NOT_RECORDED)
@@ -122,7 +126,7 @@ def species_catch(
     place = places_in(lengths["haul_id"], hauls["haul_id"])
     lengths = lengths.assign(year=hauls["year"].to_numpy()[place])
     lengths = lengths[(lengths["count"].to_numpy() > 0) & (place >= 0)].reset_index(drop=True)
-    specimens = select_specimens(survey, hauls, species, selection, record)
+    specimens = select_specimens(prepared, hauls, species, record)
     lengths = _in_one_unit(lengths, "measured", record)
     specimens = _in_one_unit(specimens, "sampled", record)
     longest = settings.max_length_cm or min(

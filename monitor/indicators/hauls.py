@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from monitor.data.arrays import Floats, Ints
 from monitor.data.findings import Action, Choice, Finding
 from monitor.data.text import counted, year_ranges
-from monitor.runtime.memo import memo_of
 
 # Look-ups and sums by group on plain arrays, where pandas would spend its time on overhead.
 
@@ -117,20 +116,6 @@ def having(fish: Fish, *fields: str) -> Fish:
 
 def count_units(fish: Fish) -> int:
     return len(np.unique(fish["unit"]))
-
-
-# One species' rows of a survey's table, at a cost that does not grow with the other species.
-
-
-def species_rows(table: pd.DataFrame, species: str) -> pd.DataFrame:
-    places = memo_of(table).get((_places,), lambda: _places(table["species"]))
-    return table.take(places.get(species, np.empty(0, np.int64)))
-
-
-def _places(species: pd.Series) -> dict[str, Ints]:
-    codes, names = pd.factorize(species)
-    ends = np.bincount(codes).cumsum()
-    return dict(zip(names, np.split(np.argsort(codes, kind="stable"), ends)[:-1], strict=True))
 
 
 # Where each step notes what it chose and what it did to the data.

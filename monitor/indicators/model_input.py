@@ -13,7 +13,7 @@ from monitor.indicators.length import length_fault
 from monitor.indicators.length_weight import LengthWeight
 from monitor.indicators.maturity import fit_ogive, stage_fault
 from monitor.indicators.sample import Sample, make_key, share_below
-from monitor.indicators.table import Computed, Structure
+from monitor.indicators.table import Computed
 from monitor.population.biology import logistic_ogive
 
 # A survey's hauls as an index for the assessment models.
@@ -24,15 +24,15 @@ CUBE = LengthWeight(0.01, 3.0, "the cube of length")
 
 def survey_index(name: str, computed: Computed, left_out: Collection[int], record: Record) -> Index:
     """The indicators' own densities, in all years but those `left_out`."""
-    structure, relation = computed.structure, computed.catch.relation or CUBE
-    measured = {y: s for y, s in structure.samples.items() if not length_fault(s)}
+    relation = computed.catch.relation or CUBE
+    measured = {y: s for y, s in computed.samples.items() if not length_fault(s)}
     at_length = pd.DataFrame(
-        [sample.at_length[0] for sample in measured.values()], list(measured), structure.grid.lower
+        [sample.at_length[0] for sample in measured.values()], list(measured), computed.grid.lower
     )
     caught = at_length.columns[at_length.sum() > 0]
     at_length = at_length.loc[:, caught[0] : caught[-1]] if len(caught) else pd.DataFrame()
     at_age = pd.DataFrame(
-        list(structure.at_age.values()), list(structure.at_age), list(structure.ages.values)
+        list(computed.at_age.values()), list(computed.at_age), list(computed.ages.values)
     )
 
     table = computed.table
@@ -42,11 +42,11 @@ def survey_index(name: str, computed: Computed, left_out: Collection[int], recor
     if not (biomass > 0).any() and (implied > 0).any():
         biomass = implied
         record.chose("indicators.length_weight", "Weights", CUBE.basis, "no fish was weighed")
-    young = pd.Series({y: _recruits_kg(structure, y, relation) for y in measured}, dtype=float)
+    young = pd.Series({y: _recruits_kg(computed, y, relation) for y in measured}, dtype=float)
     recruits = biomass * (young / implied).mask(implied == 0, 0.0)
 
     index = Index(
-        name, _period(computed.catch.hauls, record), at_age.dropna(how="all"), structure.ages.plus,
+        name, _period(computed.catch.hauls, record), at_age.dropna(how="all"), computed.ages.plus,
         at_length, biomass.dropna(), recruits.dropna(),
     )  # fmt: skip
     return index.within([year for year in index.years if year not in left_out])
@@ -57,10 +57,10 @@ def weights(sample: Sample, relation: LengthWeight) -> Floats:
     return np.asarray(sample.numbers[0] * relation.kilograms(sample.lower + sample.width / 2))
 
 
-def age_shares(structure: Structure, year: int) -> Floats:
+def age_shares(computed: Computed, year: int) -> Floats:
     """Classes of the grid × ages: the year's key. NaN at an age that has no estimate."""
-    sample, ages = structure.samples[year], np.array(structure.ages.values)
-    fish, known = having(sample.specimens, "age"), ~np.isnan(structure.at_age[year])
+    sample, ages = computed.samples[year], np.array(computed.ages.values)
+    fish, known = having(sample.specimens, "age"), ~np.isnan(computed.at_age[year])
     if not len(fish):
         return np.where(known, np.zeros((len(sample.grid.lower), 1)), np.nan)
     values = (fish["age"].clip(max=ages[-1])[:, None] == ages).astype(float)
@@ -68,15 +68,15 @@ def age_shares(structure: Structure, year: int) -> Floats:
     return np.where(known, key.at_each_length()[0], np.nan)
 
 
-def _recruits_kg(structure: Structure, year: int, relation: LengthWeight) -> float:
-    sample = structure.samples[year]
+def _recruits_kg(computed: Computed, year: int, relation: LengthWeight) -> float:
+    sample = computed.samples[year]
     kilograms = weights(sample, relation)
-    if structure.recruit_age is not None:
-        column = structure.ages.values.index(structure.recruit_age)
-        return float(kilograms @ sample.to_grid @ age_shares(structure, year)[:, column])
-    if structure.recruit_cm is None:
+    if computed.recruit_age is not None:
+        column = computed.ages.values.index(computed.recruit_age)
+        return float(kilograms @ sample.to_grid @ age_shares(computed, year)[:, column])
+    if computed.recruit_cm is None:
         return np.nan
-    below = share_below(np.array([structure.recruit_cm]), sample.lower, sample.width)
+    below = share_below(np.array([computed.recruit_cm]), sample.lower, sample.width)
     return float(kilograms @ below[:, 0])
 
 
@@ -109,9 +109,9 @@ LONGEST_LINF = 1.1
 
 
 def survey_biology(computed: Computed, timing: float, record: Record) -> Biology:
-    structure, relation = computed.structure, computed.catch.relation
-    numbers, lengths, kilograms, aged = _at_age(structure, relation or CUBE)
-    staged = [s for s in structure.samples.values() if not stage_fault(s.specimens)]
+    relation = computed.catch.relation
+    numbers, lengths, kilograms, aged = _at_age(computed, relation or CUBE)
+    staged = [s for s in computed.samples.values() if not stage_fault(s.specimens)]
     ogive = _maturity_length(staged)
     curve = (relation.a, relation.b) if relation else None
     found = Biology(length_weight=curve, maturity_length=ogive)
@@ -125,15 +125,15 @@ def survey_biology(computed: Computed, timing: float, record: Record) -> Biology
     )  # fmt: skip
     # A stray age, such as 0 for "not read" in a winter survey, must not bend the curves.
     regular = (aged > 0).mean() >= 0.5
-    mature = _maturity_at_age(structure, staged, ogive)
+    mature = _maturity_at_age(computed, staged, ogive)
     if mature.notna().any():
         first = mature[regular].dropna().iloc[:6]
         shown = ", ".join(f"{share:.2f} at age {age}" for age, share in first.items())
         record.chose("biology.maturity", "Maturity at age", shown, "it is that of the staged fish")
     true_ages = regular & (aged.sum() >= FEWEST_AT_AGE) & (numbers.sum() > 0)
-    true_ages.iloc[-1] &= not structure.ages.plus
+    true_ages.iloc[-1] &= not computed.ages.plus
     mean_cm = (lengths.sum() / numbers.sum())[true_ages]
-    growth = _growth(mean_cm, aged.sum()[true_ages], timing, float(structure.grid.lower[-1]))
+    growth = _growth(mean_cm, aged.sum()[true_ages], timing, float(computed.grid.lower[-1]))
     if growth:
         value = f"L∞ {plain(growth.linf_cm)} cm, K {growth.k:.3f}, t0 {growth.t0:.2f}"
         record.chose("biology.linf_cm", "Growth", value, "it fits the survey's lengths at age")
@@ -141,16 +141,16 @@ def survey_biology(computed: Computed, timing: float, record: Record) -> Biology
     return Biology(weight, maturity, pd.DataFrame(), growth, found.length_weight, ogive)
 
 
-def _at_age(structure: Structure, relation: LengthWeight) -> list[pd.DataFrame]:
+def _at_age(computed: Computed, relation: LengthWeight) -> list[pd.DataFrame]:
     """Years × ages: the densities of fish, of their cm and of their kg, and the number aged."""
-    ages, rows = np.array(structure.ages.values), {}
-    for year, sample in structure.samples.items():
-        if (structure.at_age[year] > 0).any():
+    ages, rows = np.array(computed.ages.values), {}
+    for year, sample in computed.samples.items():
+        if (computed.at_age[year] > 0).any():
             middle = sample.lower + sample.width / 2
             totals = [sample.numbers[0], sample.numbers[0] * middle, weights(sample, relation)]
             fish = having(sample.specimens, "age")
             aged = fish["count"] @ (fish["age"].clip(max=ages[-1])[:, None] == ages)
-            rows[year] = [*(np.array(totals) @ sample.to_grid @ age_shares(structure, year)), aged]
+            rows[year] = [*(np.array(totals) @ sample.to_grid @ age_shares(computed, year)), aged]
     return [pd.DataFrame([row[n] for row in rows.values()], list(rows), ages) for n in range(4)]
 
 
@@ -166,10 +166,10 @@ def _maturity_length(samples: list[Sample]) -> tuple[float, float] | None:
 
 
 def _maturity_at_age(
-    structure: Structure, samples: list[Sample], ogive: tuple[float, float] | None
+    computed: Computed, samples: list[Sample], ogive: tuple[float, float] | None
 ) -> "pd.Series[float]":
     """From fish both aged and staged. At an age with few of those, from the ogive at length."""
-    ages = np.array(structure.ages.values)
+    ages = np.array(computed.ages.values)
     staged, mature, raised, by_length, aged = np.zeros((5, len(ages)))
     for sample in samples:
         fish = having(sample.specimens, "age", "mature")
@@ -178,7 +178,7 @@ def _maturity_at_age(
         staged += fish["count"] @ own
         raised += stands_for @ own
         mature += (stands_for * fish["mature"]) @ own
-    for sample in structure.samples.values() if ogive else ():
+    for sample in computed.samples.values() if ogive else ():
         fish = having(sample.specimens, "age")
         stands_for = _raised(sample, fish)[:, None] * (
             fish["age"].clip(max=ages[-1])[:, None] == ages

@@ -176,7 +176,7 @@ def make_sample(
     specimens: Fish,
     grid: Grid,
     settings: IndicatorSettings,
-    memo: Memo,
+    bootstraps: Memo,
 ) -> Sample:
     """Arrange one year's data. The bootstrap depends on the seed and the year alone."""
     year = int(hauls["year"][0])
@@ -194,7 +194,7 @@ def make_sample(
     else:
         by_haul /= hauls["effort"][:, None]
 
-    counts, state = memo(draw_hauls, design.groups, settings.replicates, settings.seed, year)
+    counts, state = bootstraps(draw_hauls, design.groups, settings.replicates, settings.seed, year)
     if (orphan := specimens["unit"] < 0).any():
         generator = np.random.default_rng(0)
         generator.bit_generator.state = state

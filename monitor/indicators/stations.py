@@ -56,13 +56,13 @@ def station_series(
     plan: Plan,
     wanted_ages: tuple[int, ...] | None,
     lengths_cm: Iterable[float],
-    memo: Memo,
+    bootstraps: Memo,
 ) -> StationSeries:
-    """Divide the fish by age, by maturity, and at the given lengths, unless the plan is brief."""
+    """Divide the fish by age, by maturity, and at the given lengths, if the plan maps them."""
     if not samples:
-        return _weighed_series(hauls, plan.settings, memo)
+        return _weighed_series(hauls, plan.settings, bootstraps)
     ages = _ages(plan, wanted_ages)
-    if plan.brief:
+    if not plan.mapped:
         whole = {year: _stations(each, {"all": each.density}, {}) for year, each in samples.items()}
         return StationSeries(whole, ())
     cuts = sorted(set(lengths_cm))
@@ -98,7 +98,7 @@ def _stations(sample: Sample, density: Mapping[str, Floats], faults: Mapping[str
     return Stations(sample.hauls, density, faults, counts, sample.design.freedom)
 
 
-def _weighed_series(every: Hauls, settings: IndicatorSettings, memo: Memo) -> StationSeries:
+def _weighed_series(every: Hauls, settings: IndicatorSettings, bootstraps: Memo) -> StationSeries:
     """For a species that is weighed but never counted."""
     # Areas of influence weight the hauls. Of the design, only its groups for resampling are used.
     unweighted = Weighting(dict.fromkeys(every["stratum"], 1.0), frozenset(), np.nan)
@@ -106,7 +106,9 @@ def _weighed_series(every: Hauls, settings: IndicatorSettings, memo: Memo) -> St
     for year, of_year in by_year(every).items():
         if (hauls := with_known(of_year, "weight_kg")) is not None:
             design = make_design(hauls, unweighted)
-            counts, _ = memo(draw_hauls, design.groups, settings.replicates, settings.seed, year)
+            counts, _ = bootstraps(
+                draw_hauls, design.groups, settings.replicates, settings.seed, year
+            )
             density = hauls["weight_kg"] / hauls["effort"]
             years[year] = Stations(hauls, {"all": density}, {}, counts, design.freedom)
     return StationSeries(years, (), by_weight=True)

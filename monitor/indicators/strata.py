@@ -12,7 +12,7 @@ import pandas as pd
 
 from monitor.data.errors import InputError, near_matches
 from monitor.data.text import counted, listed
-from monitor.geo.polygons import read_polygons
+from monitor.geo.polygons import PolygonFiles
 from monitor.geo.projection import rectangle_area_km2, rectangle_centres
 from monitor.indicators.hauls import Record
 from monitor.indicators.settings import DesignSettings
@@ -159,7 +159,11 @@ class Weighting:
 
 
 def add_strata(
-    hauls: pd.DataFrame, table: pd.DataFrame, settings: DesignSettings, base: Path, record: Record
+    hauls: pd.DataFrame,
+    table: pd.DataFrame,
+    settings: DesignSettings,
+    files: PolygonFiles,
+    record: Record,
 ) -> tuple[pd.DataFrame, Strata]:
     """The hauls with their `stratum`, less those that lie in none, and the strata."""
     kind, reason = settings.strata or "depth", ""
@@ -191,7 +195,7 @@ def add_strata(
         names, areas = _depth_bands(hauls["depth_m"], settings)
         label = f"depth bands {listed(areas.index)}"
     else:
-        names, areas, label = _polygons(hauls, kind, settings.strata_name, base)
+        names, areas, label = _polygons(hauls, kind, settings.strata_name, files)
     if settings.exclude_strata:
         known = [] if kind == "none" else [*areas.index, *names.unique()]
         left_out = _named_strata(settings.exclude_strata, known)
@@ -277,15 +281,15 @@ def _depth_bands(depth: pd.Series, settings: DesignSettings) -> tuple[pd.Series,
 
 
 def _polygons(
-    hauls: pd.DataFrame, file: str, name_column: str | None, base: Path
+    hauls: pd.DataFrame, file: str, name_column: str | None, files: PolygonFiles
 ) -> tuple[pd.Series, pd.Series, str]:
-    if not (base / file).exists() and not Path(file).suffix:
+    if not (files.base / file).exists() and not Path(file).suffix:
         near = near_matches(file, KINDS, 1)
         raise InputError(
             f'strata = "{file}" is neither a kind of strata nor a file.',
             f'Did you mean "{near[0]}"?' if near else f"Use {listed(KINDS)}, or a polygon file.",
         )
-    polygons = read_polygons(base / file)
+    polygons = files.read(file)
     labels = polygons.names(name_column)
     stated = polygons.attributes.rename(columns=str.casefold).get("area_km2")
     given = None if stated is None else pd.to_numeric(stated, errors="coerce").to_numpy(float)

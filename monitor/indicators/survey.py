@@ -1,8 +1,10 @@
 """The work that is done once for a survey, whatever the species, from choosing its hauls on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any, Literal, Self
 
 import pandas as pd
 
@@ -10,13 +12,13 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.survey import Survey
 from monitor.data.text import counted, listed, year_ranges
-from monitor.geo.polygons import read_polygons
+from monitor.geo.polygons import PolygonFiles
 from monitor.indicators.footprint import fixed_footprint
 from monitor.indicators.hauls import Record
 from monitor.indicators.plausibility import credible_hauls
 from monitor.indicators.settings import DesignSettings, SelectionSettings
-from monitor.indicators.strata import KINDS, EffortUnit, Strata, add_effort, add_strata
-from monitor.runtime.memo import Memo, memo_of
+from monitor.indicators.strata import EffortUnit, Strata, add_effort, add_strata
+from monitor.runtime.memo import Memo
 
 # Choosing the hauls of one series. Nothing here looks at what they caught.
 
@@ -24,7 +26,7 @@ _BETWEEN_SEASONS_DAYS = 75
 
 
 def select_hauls(
-    hauls: pd.DataFrame, settings: SelectionSettings, base: Path, record: Record
+    hauls: pd.DataFrame, settings: SelectionSettings, polygons: PolygonFiles, record: Record
 ) -> pd.DataFrame:
     """The hauls that the settings ask for, in an order that does not depend on the files'."""
     if hauls.empty:
@@ -39,7 +41,7 @@ def select_hauls(
         if wanted := getattr(settings, key):
             hauls = _narrow(hauls, _among(hauls[key], wanted, key), key, record)
             record.chose(f"survey.{key}", key.capitalize(), listed(wanted))
-    hauls = _on_the_ground(hauls, settings, base, record)
+    hauls = _on_the_ground(hauls, settings, polygons, record)
     hauls = _valid(hauls, settings, record)
     if len(settings.quarter) < 2:
         hauls = _one_season(hauls, record)
@@ -146,7 +148,7 @@ def _refuse_two_seasons(hauls: pd.DataFrame) -> None:
 
 
 def _on_the_ground(
-    hauls: pd.DataFrame, settings: SelectionSettings, base: Path, record: Record
+    hauls: pd.DataFrame, settings: SelectionSettings, polygons: PolygonFiles, record: Record
 ) -> pd.DataFrame:
     if settings.depth_m:
         low, high = settings.depth_m
@@ -164,7 +166,7 @@ def _on_the_ground(
         hauls = _narrow(hauls, hauls["rectangle"].isin(settings.rectangles), "rectangles", record)
         record.chose("survey.rectangles", "Rectangles", listed(settings.rectangles, limit=8))
     if settings.area:
-        within = read_polygons(base / settings.area).locate(hauls["lon"], hauls["lat"]) >= 0
+        within = polygons.read(settings.area).locate(hauls["lon"], hauls["lat"]) >= 0
         hauls = _narrow(hauls, pd.Series(within, hauls.index), "area", record)
         record.chose("survey.area", "Area", Path(settings.area).name)
     return hauls
@@ -198,56 +200,67 @@ class SamplingSettings(SelectionSettings, DesignSettings):
     """The keys of `[survey]` that say which hauls are used, and how."""
 
 
+FishTable = Literal["catches", "lengths", "specimens"]
+
+
 @dataclass(frozen=True, eq=False)
 class PreparedSurvey:
-    """A survey's selected `hauls`, each with `stratum` and `effort`. Paths start from `base`."""
+    """A survey on one ground, and the work that its species share.
+
+    Species differ in which of the hauls recorded them, so each `Memo` holds one kind of result for
+    every set of hauls that has been met.
+
+    Attributes
+    ----------
+    hauls : the selected hauls, each with its `stratum`, and its `effort` in `unit`.
+    record : what was chosen and found in selecting them.
+    references : the default reference years.
+    bootstraps : each year's resampling of hauls.
+    grounds : the projection, boundary and station spacing.
+    cells : each year's areas of influence, and their overlaps with those of the year before.
+    common_catches : the catches of the common species, and their yearly catch rates.
+    checks : what the survey checks find in the hauls alone.
+    """
 
     survey: Survey
     hauls: pd.DataFrame
     strata: Strata
     unit: EffortUnit
     settings: SamplingSettings
-    base: Path
+    polygons: PolygonFiles
+    record: Record
+    references: Memo = field(default_factory=Memo)
+    bootstraps: Memo = field(default_factory=Memo)
+    grounds: Memo = field(default_factory=Memo)
+    cells: Memo = field(default_factory=Memo)
+    common_catches: Memo = field(default_factory=Memo)
+    checks: Memo = field(default_factory=Memo)
 
-    @property
-    def memo(self) -> Memo:
-        """Keeps what is worked out from hauls alone, for the next species that has the same."""
-        return memo_of(self.survey.hauls)
+    def species_rows(self, table: FishTable, species: str) -> pd.DataFrame:
+        """One species' rows of a table, at a cost that does not grow with the other species."""
+        rows: pd.DataFrame = getattr(self.survey, table)
+        return rows.take(self._places[table].get(species, []))
+
+    def regrouped(self, survey: Survey) -> Self:
+        """For a survey with the same hauls, in which taxa are pooled into groups."""
+        return replace(self, survey=survey, common_catches=Memo())
+
+    @cached_property
+    def _places(self) -> dict[FishTable, dict[str, Any]]:
+        return {
+            table: getattr(self.survey, table).groupby("species").indices
+            for table in ("catches", "lengths", "specimens")
+        }
 
 
 def prepare_survey(
-    survey: Survey, settings: SamplingSettings, base: Path, record: Record
+    survey: Survey, settings: SamplingSettings, polygons: PolygonFiles | None = None
 ) -> PreparedSurvey:
-    files = settings.area, None if settings.strata in KINDS else settings.strata
-    depends_on = (
-        _prepare,
-        survey.strata,
-        settings.model_dump_json(include=set(SamplingSettings.model_fields)),
-        [polygon_content(base, file) for file in files],
-    )
-    hauls, strata, unit, noted = memo_of(survey.hauls).get(
-        depends_on, lambda: _prepare(survey, settings, base)
-    )
-    record.extend(noted)
-    return PreparedSurvey(survey, hauls, strata, unit, settings, base)
-
-
-def polygon_content(base: Path, file: str | None) -> object:
-    """What tells one polygon file from another. A faulty one is left to the step that needs it."""
-    try:
-        polygons = read_polygons(base / file) if file else None
-    except InputError:
-        return None
-    return polygons and (polygons.shapes, polygons.attributes)
-
-
-def _prepare(
-    survey: Survey, settings: SamplingSettings, base: Path
-) -> tuple[pd.DataFrame, Strata, EffortUnit, Record]:
-    record = Record()
-    hauls = select_hauls(survey.hauls, settings, base, record)
+    """Select the hauls, and give each its effort and stratum."""
+    record, polygons = Record(), polygons or PolygonFiles()
+    hauls = select_hauls(survey.hauls, settings, polygons, record)
     hauls, unit = add_effort(credible_hauls(hauls, record), settings, record)
-    hauls, strata = add_strata(hauls, survey.strata, settings, base, record)
+    hauls, strata = add_strata(hauls, survey.strata, settings, polygons, record)
     if settings.footprint == "fixed":
         hauls, strata = fixed_footprint(hauls, strata, record)
-    return hauls, strata, unit, record
+    return PreparedSurvey(survey, hauls, strata, unit, settings, polygons, record)

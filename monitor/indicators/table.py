@@ -25,14 +25,13 @@ from monitor.indicators.age import (
     mortality,
     settle_ages,
 )
-from monitor.indicators.age import NAMES as MORTALITY
 from monitor.indicators.catch import Catch
 from monitor.indicators.design_based import Estimates, make_design, missing
 from monitor.indicators.hauls import Fish, Record, as_fish, as_hauls, by_year
 from monitor.indicators.length import NOT_MEASURED, density_below
 from monitor.indicators.sample import Grid, Sample, make_grid, make_sample
 from monitor.indicators.settings import IndicatorSettings, StockIndexSettings
-from monitor.indicators.spatial import Collocates, Places, SpatialSettings, spatial_indicators
+from monitor.indicators.spatial import Collocates, SpatialSettings, spatial_indicators
 from monitor.indicators.stations import station_series
 from monitor.indicators.strata import EffortUnit, Weighting, weigh_strata
 from monitor.indicators.survey import PreparedSurvey
@@ -48,83 +47,43 @@ from monitor.indicators.yearly import (
 )
 from monitor.runtime.progress import Progress, silent
 
-# What the indicators' work leaves for the models: each year's fish, without their bootstrap.
-
-
-@dataclass(frozen=True, eq=False)
-class Structure:
-    """Recruits are the fish of `recruit_age`, or else those shorter than `recruit_cm`."""
-
-    samples: Mapping[int, Sample]
-    at_age: Mapping[int, Floats]
-    grid: Grid
-    ages: Ages
-    recruit_age: int | None
-    recruit_cm: float | None
-
-
-def keep_structure(
-    samples: Mapping[int, Sample],
-    at_age: Mapping[int, AtAge],
-    grid: Grid,
-    ages: Ages,
-    recruit_age: int | None,
-    recruit_cm: float | None,
-) -> Structure:
-    surveyed = {year: replace(s, counts=s.counts[:1].copy()) for year, s in samples.items()}
-    numbers = {year: found.numbers[0].copy() for year, found in at_age.items()}
-    return Structure(surveyed, numbers, grid, ages, recruit_age, recruit_cm)
-
-
 # The indicator table: a row for every indicator, group and calendar year.
 
 _ALWAYS = ("amount", "size", "mortality", "maturity")
 NO_SURVEY = "no survey"
-BRIEF = frozenset(name for name, entry in CATALOGUE.items() if entry.core) | {
+STATUS_INDICATORS = frozenset(name for name, entry in CATALOGUE.items() if entry.core) | {
     "stock_index", "abundance", "biomass", "length_p25",
 }  # fmt: skip
 """The indicators, for all fish, that the status and its cause rest on."""
 
 
-@dataclass(frozen=True, eq=False)
-class Year:
-    """One year's estimates, and the `fault` that explains any which only other years have."""
-
-    estimates: Estimates
-    fault: str
-
-
 def indicator_table(
-    years: Mapping[int, Year],
-    missing_years: Mapping[int, str],
+    years: Mapping[int, Estimates],
+    faults: Mapping[int, str],
     unit: EffortUnit,
-    settings: IndicatorSettings,
-    brief: bool,
+    plan: Plan,
 ) -> pd.DataFrame:
     """The catalogue's columns and `detection_limit`, from the first usable year to the last.
 
-    A `brief` table has the `BRIEF` indicators, and the ages and mortalities that checks read.
+    `faults` says why a year with hauls lacks an estimate that other years have. Mortalities are
+    kept even if they are not wanted, because the survey checks read them.
     """
+    settings = plan.settings
     biological = [name for name, entry in CATALOGUE.items() if entry.topic in _ALWAYS]
-    series = {(name, "all") for name in biological}.union(
-        *(year.estimates for year in years.values())
-    )
-    if brief:
-        series = {(name, group) for name, group in series if name in BRIEF or name in MORTALITY}
+    series = {(name, "all") for name in biological}.union(*years.values())
+    series = {(name, group) for name, group in series if plan.wants(name) or name in NAMES}
     units = {
         name: entry.unit.format(effort="km²" if unit == "km2" else unit)
         for name, entry in CATALOGUE.items()
     }
     if settings.condition_exponent != 3:
         units["condition"] = f"index, exponent {settings.condition_exponent:g}"
-    gaps = {
-        year: missing(missing_years.get(year, NO_SURVEY))
-        for year in range(min(years), max(years) + 1)
-    } | {year: missing(found.fault) for year, found in years.items()}
+    span = range(min(years), max(years) + 1)
+    gaps = {year: missing(faults.get(year, NO_SURVEY)) for year in span}
     rows = []
     for name, group in sorted(series, key=_order):
         for year, gap in gaps.items():
-            e = years[year].estimates.get((name, group), gap) if year in years else gap
+            e = years[year].get((name, group), gap) if year in years else gap
             numbers = (e.value, e.se, e.lower, e.upper)
             rows.append(
                 (name, group, year, *numbers, units[name], e.hauls, e.note, e.detection_limit)
@@ -148,14 +107,24 @@ def _order(series: tuple[str, str]) -> tuple[object, ...]:
 class Computed:
     """The indicator table, the catch with its weights settled, and what models and maps need.
 
-    `collocates` stands in for the collocation that a brief table lacks.
+    Attributes
+    ----------
+    samples, at_age : each year's fish on the `grid` of lengths, and their densities at `ages`
+        [fish per unit of effort], without the bootstrap.
+    recruit_age, recruit_cm : recruits are the fish of that age, or else those under that length.
+    collocates : stands in for the collocations, if the table lacks them.
     """
 
     table: pd.DataFrame
     catch: Catch
-    structure: Structure
+    samples: Mapping[int, Sample]
+    at_age: Mapping[int, Floats]
+    grid: Grid
+    ages: Ages
+    recruit_age: int | None
+    recruit_cm: float | None
     geography: Geography | None
-    collocates: Collocates | None = None
+    collocates: Collocates | None
 
 
 def compute_indicators(
@@ -167,28 +136,29 @@ def compute_indicators(
     reference_years: Sequence[int],
     record: Record,
     progress: Progress = silent,
-    brief: bool = False,
+    wanted: frozenset[str] | None = None,
 ) -> Computed:
     """Compute what the data allow. The rest is in the table too, empty, with the reason.
 
-    With `brief`, only what the status, its cause and the survey checks rest on, to the same digits.
+    `wanted` names the indicators to compute, for all fish, to the same digits as in a whole table.
+    The densities at age come with them. With None, every indicator is computed for every group.
     """
     weighting = weigh_strata(prepared.strata, catch.hauls, prepared.unit, reference_years, record)
     catch = settle_weights(catch, settings, reference_years, record)
     catch, ages = settle_ages(catch, settings.plus_age, record)
     if settings.key_areas:
-        catch = add_key_areas(catch, settings.key_areas, prepared.base, record)
+        catch = add_key_areas(catch, settings.key_areas, prepared.polygons, record)
     lengths, specimens = (as_fish(rows, catch.hauls) for rows in (catch.lengths, catch.specimens))
-    plan = _plan(lengths, specimens, ages, settings, reference_years, record, brief)
+    plan = _plan(lengths, specimens, ages, settings, reference_years, record, wanted)
     every = as_hauls(catch.hauls)
     known_twice = ~np.isnan(every["count"] + every["weight_kg"])
     reference = every[np.isin(every["year"], reference_years) & known_twice]
     fish_kg = float(divide_or_nan(reference["weight_kg"].sum(), reference["count"].sum()))
 
-    amounts: dict[int, Estimates] = {}
+    catch_rates: dict[int, Estimates] = {}
     samples: dict[int, Sample] = {}
     fish: dict[str, dict[int, FishYear]] = {"": {}}
-    memo = prepared.memo
+    bootstraps = prepared.bootstraps
     yearly = by_year(every)
     designs = {year: make_design(hauls, weighting) for year, hauls in yearly.items()}
     larger = stock_index(
@@ -197,13 +167,13 @@ def compute_indicators(
     for year, hauls in yearly.items():
         progress(f"Computing the indicators: {year}")
         design, station = designs[year], settings.estimator == "station"
-        amounts[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
-        amounts[year]["stock_index", "all"] = larger[year]
+        catch_rates[year] = catch_indicators(hauls, design, weighting, station, fish_kg)
+        catch_rates[year]["stock_index", "all"] = larger[year]
         if (known := with_known(hauls, "count")) is None:
             fish[""][year] = FishYear({}, fault=NOT_COUNTED)
             continue
         design = design if known is hauls else make_design(known, weighting)
-        sample = make_sample(known, design, lengths, specimens, plan.grid, settings, memo)
+        sample = make_sample(known, design, lengths, specimens, plan.grid, settings, bootstraps)
         samples[year] = sample
         fish[""][year] = all_fish(sample, plan)
         if settings.by_sex:
@@ -214,35 +184,41 @@ def compute_indicators(
     chosen = mortality_ages(_at_age(fish[""]), ages, settings, reference_years, record)
     for series in fish.values():
         _add_mortality(series, ages, chosen)
-    density = {year: found["density", "all"] for year, found in amounts.items()}
-    places = Places({})
+    density = {year: found["density", "all"] for year, found in catch_rates.items()}
+    of_space: dict[int, Estimates] = {}
+    geography = collocates = None
     if spatial.enabled:
         progress("Computing the spatial indicators")
         cuts = spatial.length_groups_cm or ([small] if small else [])
-        stations = station_series(every, samples, _at_age(fish[""]), plan, spatial.ages, cuts, memo)
-        places = spatial_indicators(stations, prepared, spatial, reference_years, record, brief)
-    years = {}
-    for year, found in amounts.items():
-        if not brief:
+        stations = station_series(
+            every, samples, _at_age(fish[""]), plan, spatial.ages, cuts, bootstraps
+        )
+        of_space, geography, collocates = spatial_indicators(
+            stations, prepared, spatial, reference_years, record, plan.mapped
+        )
+    years, faults = {}, dict(catch.missing_years)
+    for year, found in catch_rates.items():
+        if plan.wants("population_growth"):
             growth = population_growth(density, year, settings.growth_years)
             found["population_growth", "all"] = growth
-        years[year] = _gather(
-            found | places.years.get(year, {}),
-            {sex: s[year] for sex, s in fish.items() if year in s},
-        )
+        own, placed = {sex: s[year] for sex, s in fish.items() if year in s}, of_space.get(year, {})
+        faults[year] = next((each.fault for each in own.values() if each.fault), NOT_MEASURED)
+        years[year] = estimates = found | placed | _with_sex_in_group(own)
         if gap := designs[year].gap:
-            estimates = years[year].estimates
-            estimates.update(
-                {
-                    key: e.noting(gap)
-                    for key, e in estimates.items()
-                    if key not in places.years.get(year, {})
-                }
-            )
-        _add_totals(years[year].estimates, weighting, prepared.unit == "km2")
-    table = indicator_table(years, catch.missing_years, prepared.unit, settings, brief)
-    structure = keep_structure(samples, _at_age(fish[""]), plan.grid, ages, young, small)
-    return Computed(table, catch, structure, places.geography, places.collocates)
+            estimates |= {key: e.noting(gap) for key, e in estimates.items() if key not in placed}
+        _add_totals(estimates, weighting, prepared.unit == "km2")
+    return Computed(
+        table=indicator_table(years, faults, prepared.unit, plan),
+        catch=catch,
+        samples={year: replace(s, counts=s.counts[:1].copy()) for year, s in samples.items()},
+        at_age={year: aged.numbers[0].copy() for year, aged in _at_age(fish[""]).items()},
+        grid=plan.grid,
+        ages=ages,
+        recruit_age=young,
+        recruit_cm=small,
+        geography=geography,
+        collocates=collocates,
+    )
 
 
 def _plan(
@@ -252,7 +228,7 @@ def _plan(
     settings: IndicatorSettings,
     reference_years: Sequence[int],
     record: Record,
-    brief: bool,
+    wanted: frozenset[str] | None,
 ) -> Plan:
     measured = lengths if len(lengths) else specimens
     usual = measured[np.isin(measured["year"], reference_years)]
@@ -277,7 +253,7 @@ def _plan(
         record.chose("indicators.condition_exponent", "Condition", value)
     staged, weighed = (not np.isnan(specimens[name]).all() for name in ("mature", "weight_kg"))
     caught = grid.overlap(classes.real, classes.imag).sum(axis=0) > 0
-    return Plan(settings, grid, caught, ages, staged, weighed, brief)
+    return Plan(settings, grid, caught, ages, staged, weighed, wanted)
 
 
 def _at_age(series: Mapping[int, FishYear]) -> dict[int, AtAge]:
@@ -321,14 +297,14 @@ def _add_mortality(
             )
 
 
-def _gather(amounts: Estimates, fish: Mapping[str, FishYear]) -> Year:
+def _with_sex_in_group(fish: Mapping[str, FishYear]) -> Estimates:
     """One year's estimates together, those of a sex under groups such as "female_age_3"."""
-    estimates = dict(amounts)
+    estimates = {}
     for sex, found in fish.items():
         for (name, group), estimate in found.estimates.items():
             sexed = sex if group == "all" else f"{sex}_{group}"
             estimates[name, sexed if sex else group] = estimate
-    return Year(estimates, next((f.fault for f in fish.values() if f.fault), NOT_MEASURED))
+    return estimates
 
 
 def _add_totals(estimates: Estimates, weighting: Weighting, swept: bool) -> None:

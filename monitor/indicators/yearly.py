@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.data.arrays import Floats
+from monitor.data.catalogue import CATALOGUE
 from monitor.data.errors import InputError
 from monitor.indicators.age import Ages, AtAge, at_age, numbers_at_age
 from monitor.indicators.design_based import Estimates
@@ -35,7 +36,7 @@ SEXES = {"female": "F", "male": "M"}
 class Plan:
     """What is the same in every year. `caught` marks the grid's classes that ever hold fish.
 
-    A `brief` plan leaves out what neither the status nor the survey checks rest on.
+    `wanted` is as in `compute_indicators`.
     """
 
     settings: IndicatorSettings
@@ -44,7 +45,16 @@ class Plan:
     ages: Ages
     ever_staged: bool
     ever_weighed: bool
-    brief: bool
+    wanted: frozenset[str] | None
+
+    def wants(self, indicator: str) -> bool:
+        return self.wanted is None or indicator in self.wanted
+
+    @property
+    def mapped(self) -> bool:
+        """Whether more of the spatial indicators are wanted than the spreading area of all fish."""
+        spatial = {name for name, entry in CATALOGUE.items() if entry.topic == "space"}
+        return any(map(self.wants, spatial - {"spreading_area"}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +68,9 @@ class FishYear:
 
 def all_fish(sample: Sample, plan: Plan) -> FishYear:
     found = _fish_year(sample, plan)
-    if plan.brief:
-        return found
-    found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample))
-    if not plan.ever_weighed:
+    if plan.wants("sex_ratio"):
+        found.estimates["sex_ratio", "all"] = sex_ratio(sample, sexed_fish(sample))
+    if plan.wants("condition") and not plan.ever_weighed:
         found.estimates["condition", "all"] = condition_of_catches(sample, plan.settings)
     return found
 
@@ -93,12 +102,14 @@ def _fish_year(sample: Sample, plan: Plan) -> FishYear:
     settings, aged = plan.settings, at_age(sample, plan.ages)
     estimates = length_statistics(sample, settings) | numbers_at_age(sample, aged, plan.ages)
     estimates["maturity_length", "all"] = length_at_maturity(sample)
-    if plan.brief:
-        return FishYear(estimates, aged)
-    estimates |= spawning_indicators(sample, plan.ever_staged)
-    estimates |= numbers_at_length(sample, plan.caught)
-    estimates["condition", "all"] = condition(sample, settings.condition_exponent)
-    estimates["gsi", "all"] = gonad_index(sample, settings.gsi_min_length_cm)
+    if plan.wants("maturity_age"):
+        estimates |= spawning_indicators(sample, plan.ever_staged)
+    if plan.wanted is None:
+        estimates |= numbers_at_length(sample, plan.caught)
+    if plan.wants("condition"):
+        estimates["condition", "all"] = condition(sample, settings.condition_exponent)
+    if plan.wants("gsi"):
+        estimates["gsi", "all"] = gonad_index(sample, settings.gsi_min_length_cm)
     return FishYear(estimates, aged)
 
 

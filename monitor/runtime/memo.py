@@ -1,8 +1,6 @@
-"""Results that are kept for as long as the thing that they were worked out for."""
+"""A bounded store of results, for work that many species of a survey have in common."""
 
 import hashlib
-import threading
-import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar, TypeVarTuple, cast
@@ -32,7 +30,6 @@ class Memo:
     def __init__(self, most_bytes: int = MOST_BYTES) -> None:
         self.most_bytes, self.bytes = most_bytes, 0
         self._kept: OrderedDict[Hashable, tuple[object, int]] = OrderedDict()
-        self._lock = threading.Lock()
 
     def __call__(self, function: Callable[[*Arguments], Found], *arguments: *Arguments) -> Found:
         return self.get((function, *arguments), lambda: function(*arguments))
@@ -40,33 +37,16 @@ class Memo:
     def get(self, depends_on: tuple[object, ...], make: Callable[[], Found]) -> Found:
         """What `make` gives, which nothing may alter but `depends_on` and the memo's owner."""
         key = _key(depends_on)
-        with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return cast(Found, self._kept[key][0])
+        if key in self._kept:
+            self._kept.move_to_end(key)
+            return cast(Found, self._kept[key][0])
         found = make()
-        size = _OVERHEAD + _seal(found)
-        with self._lock:
-            if key not in self._kept and size <= self.most_bytes:
-                self._kept[key] = found, size
-                self.bytes += size
-            while self.bytes > self.most_bytes:
-                self.bytes -= self._kept.popitem(last=False)[1][1]
+        if (size := _OVERHEAD + _seal(found)) <= self.most_bytes:
+            self._kept[key] = found, size
+            self.bytes += size
+        while self.bytes > self.most_bytes:
+            self.bytes -= self._kept.popitem(last=False)[1][1]
         return found
-
-    def __reduce__(self) -> tuple[type["Memo"], tuple[int]]:
-        return Memo, (self.most_bytes,)
-
-
-_MEMOS: dict[int, Memo] = {}
-
-
-def memo_of(owner: object) -> Memo:
-    """The memo of an object that is never altered. It goes with it, if nothing in it holds it."""
-    if (memo := _MEMOS.get(id(owner))) is None:
-        memo = _MEMOS[id(owner)] = Memo()
-        weakref.finalize(owner, _MEMOS.pop, id(owner), None)
-    return memo
 
 
 def _key(value: Any) -> Hashable:

@@ -1,29 +1,28 @@
 """The stocks that one stock file stands for, and the whole result of one of them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import ValidationError
 
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError, near_matches
 from monitor.data.settings import Settings
 from monitor.data.survey import Species, Survey
 from monitor.data.text import capital, listed, plain
 from monitor.indicators.hauls import Record
 from monitor.indicators.survey import select_hauls
-from monitor.readers import ReadSettings, find_species, read_survey
+from monitor.readers import ReadSettings, find_species
 from monitor.readers.survey.groups import matching_species, with_groups
 from monitor.runtime.progress import Progress
 from monitor.screening.recording import RARE_BELOW, Doubt, Presence, find_presence, recording_doubts
 from monitor.screening.records import Identity
 from monitor.stockfile.read import StockFile, read_stock_file
 from monitor.stockfile.settings import ALL, ScreeningSettings, SpeciesSettings, StockSettings
-from monitor.workflow.load import Reader, blaming, measure_file, reading_key
+from monitor.workflow.load import Surveys, blaming, load
 from monitor.workflow.result import Result
 from monitor.workflow.status import judge_stock, with_model_input
 
@@ -43,15 +42,16 @@ class Job:
     fault: str = ""
 
 
-def expand(stock: StockFile, label: str, read: Reader) -> list[Job]:
+def expand(stock: StockFile, label: str, surveys: Surveys) -> list[Job]:
     """`label` names the stock file among the others."""
     settings = stock.settings
+    read, polygons = partial(surveys.survey, stock), surveys.polygon_files(stock)
     survey = with_groups(read(settings.survey), settings.groups)
 
     @cache
     def presence(area: str) -> Presence:
         ground = _merged(settings.survey, settings.screening.areas.get(area))
-        return find_presence(survey, select_hauls(survey.hauls, ground, stock.base, Record()))
+        return find_presence(survey, select_hauls(survey.hauls, ground, polygons, Record()))
 
     doubts = recording_doubts(presence(""), settings.groups)
     if not settings.expands:
@@ -123,7 +123,9 @@ def _species(
     return [species for code, species in chosen.items() if code not in excluded], faults
 
 
-def _with_settings(job: Job, name: str, own: SpeciesSettings, read: Reader) -> Job:
+def _with_settings(
+    job: Job, name: str, own: SpeciesSettings, read: Callable[[ReadSettings], Survey]
+) -> Job:
     """The job with the settings of its stock alone, in place of the whole file's."""
     settings, code = job.settings, job.identity.species
     area = settings.screening.areas.get(job.identity.area)
@@ -196,17 +198,12 @@ def run_one(
 ) -> tuple[Result, str]:
     """The result, led by any doubt about the recording, and a name for its folder."""
     stock = read_stock_file(path, data_dir)
-    surveys: dict[str, Survey] = {}
-
-    def read(settings: ReadSettings) -> Survey:
-        if (key := reading_key(settings)) not in surveys:
-            surveys[key] = read_survey(settings, stock.base, progress)
-        return surveys[key]
-
+    surveys = Surveys()
     with blaming(stock):
-        job = _chosen(expand(stock, path.stem, read), wanted)
+        surveys.survey(stock, stock.settings.survey, progress)
+        job = _chosen(expand(stock, path.stem, surveys), wanted)
     stock = replace(stock, settings=job.settings)
-    measured = measure_file(stock, as_of, FEWEST_REFERENCE_YEARS, progress, read)
+    measured = load(stock, as_of, progress, surveys=surveys)
     result = with_model_input(judge_stock(stock, measured, as_of), stock, measured)
     doubts = [doubt.message for doubt in job.doubts if doubt.weighs_on(result)]
     return replace(

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from monitor.data.errors import InputError
 from monitor.data.survey import Survey
 from monitor.data.text import listed
 from monitor.diagnosis.advice import AdviceSettings
-from monitor.geo.polygons import Polygons, preloaded, read_polygons
 from monitor.readers import ReadSettings, read_survey
 from monitor.report.writers.csv import csv_bytes
 from monitor.runtime.executors import Workers
@@ -48,7 +46,7 @@ from monitor.screening.records import (
 from monitor.screening.workers import Dispatcher, Packet, Task
 from monitor.stockfile.read import StockFile, read_stock_file
 from monitor.stockfile.settings import ReportSettings
-from monitor.workflow.load import reading_key
+from monitor.workflow.load import Surveys, reading_key
 
 # Bringing the history up to date with the stock files. Each survey is read at most once.
 
@@ -135,24 +133,22 @@ class Computer:
     def _compute(self, files: Sequence[_Pending]) -> None:
         """Stock files that read the same surveys."""
         tasks: list[tuple[str, Origin, Task]] = []
-        surveys: dict[str, Survey] = {}
-        polygons: dict[Path, Polygons] = {}
+        surveys = Surveys()
         for file in files:
-            stock, read = file.stock, partial(self._read, file.stock.base)
+            stock = file.stock
             try:
-                surveys |= {
-                    reading_key(s.survey): read(s.survey) for s in stock.settings.each_series()
-                }
-                with preloaded(polygons):
-                    for path in map(stock.base.joinpath, polygon_files(stock.settings)):
-                        polygons[path] = read_polygons(path)
-                    jobs = expand(stock, file.label, read)
+                for each in stock.settings.each_series():
+                    surveys.read[reading_key(each.survey)] = self._read(stock.base, each.survey)
+                for name in polygon_files(stock.settings):
+                    surveys.polygon_files(stock).read(name)
+                jobs = expand(stock, file.label, surveys)
             except Exception as error:
                 self._fail(file.label, error)
             else:
                 tasks += self._tasks(file, jobs)
         if tasks:
-            self.dispatcher.dispatch(Packet.of(surveys, polygons), tasks)
+            tasks.sort(key=lambda each: each[2].job.identity.area)  # each ground is prepared once
+            self.dispatcher.dispatch(Packet(surveys, code_digest()), tasks)
 
     def _tasks(self, file: _Pending, jobs: Sequence[Job]) -> list[tuple[str, Origin, Task]]:
         """What workers must do. The stocks that need no computing are settled here."""

@@ -3,31 +3,29 @@
 import io
 import pickle
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
 
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.catalogue import CATALOGUE
 from monitor.data.errors import InputError
-from monitor.data.survey import Source, Survey
+from monitor.data.survey import Source
 from monitor.data.text import counted
-from monitor.geo.polygons import Polygons, preloaded
 from monitor.runtime.executors import Workers
-from monitor.runtime.progress import Progress, silent
+from monitor.runtime.progress import Progress
 from monitor.screening.fingerprints import code_digest, digest
 from monitor.screening.history import History, Origin
 from monitor.screening.plan import Job
 from monitor.screening.ranking import summarise
 from monitor.screening.records import Outcome, Screened, failure
 from monitor.stockfile.read import StockFile
-from monitor.workflow.load import Reader, measure_file, reading_key
+from monitor.workflow.load import Surveys, load
 from monitor.workflow.result import Result
-from monitor.workflow.status import judge_briefly, judge_stock
+from monitor.workflow.status import judge_status, judge_stock
 
 # What a worker does: some stocks of one survey, with all their data in hand.
 
@@ -37,16 +35,24 @@ _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and the plots do
 
 @dataclass(frozen=True)
 class Packet:
-    """Surveys by their reading keys, and polygons by their paths, packed for the journey."""
+    """Surveys, and the digest of the code that read them. It is compressed once, if it travels."""
 
-    packed: bytes
-    size: int
+    surveys: Surveys
     code: str
 
-    @classmethod
-    def of(cls, surveys: Mapping[str, Survey], polygons: Mapping[Path, Polygons]) -> "Packet":
-        content = pickle.dumps((surveys, polygons), pickle.HIGHEST_PROTOCOL)
-        return cls(pa.compress(content, "zstd", asbytes=True), len(content), code_digest())
+    @cached_property
+    def _packed(self) -> tuple[bytes, int]:
+        content = pickle.dumps(self.surveys, pickle.HIGHEST_PROTOCOL)
+        return pa.compress(content, "zstd", asbytes=True), len(content)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpack, (*self._packed, self.code)
+
+
+def _unpack(packed: bytes, size: int, code: str) -> Packet:
+    if code != code_digest():  # another version may fail to open it, and `screen_batch` refuses it
+        return Packet(Surveys(), code)
+    return Packet(pickle.loads(pa.decompress(packed, size, "zstd")), code)
 
 
 @dataclass(frozen=True)
@@ -63,23 +69,15 @@ def screen_batch(packet: Packet, tasks: Sequence[Task]) -> list[Outcome]:
         remedy = "Install the same one on every worker, and restart them."
         raise InputError("A worker has another version of stock-monitor.", remedy)
     with _ONE_AT_A_TIME:
-        surveys, polygons = _unpack(packet)
-        with preloaded(polygons):
-            return [_screen(task, lambda read: surveys[reading_key(read)]) for task in tasks]
+        return [_screen(task, packet.surveys) for task in tasks]
 
 
-@lru_cache(maxsize=1)
-def _unpack(packet: Packet) -> tuple[dict[str, Survey], dict[Path, Polygons]]:
-    surveys, polygons = pickle.loads(pa.decompress(packet.packed, packet.size, "zstd"))
-    return surveys, polygons
-
-
-def _screen(task: Task, read: Reader) -> Outcome:
+def _screen(task: Task, surveys: Surveys) -> Outcome:
     job = task.job
     source = Source(job.identity.stock_file, "stock file", "", {})
     stock = StockFile(job.settings, task.base, source)
     try:
-        result = judge_briefly(stock, read)
+        result = judge_status(stock, surveys)
         record = summarise(job.identity, result, job.doubts)
         outcome = Outcome(record, _parquet(result))
     except Exception as error:
@@ -87,7 +85,7 @@ def _screen(task: Task, read: Reader) -> Outcome:
     if not record.wants_synopsis(task.synopsis):
         return outcome
     try:
-        return replace(outcome, synopsis=_synopsis(stock, record, read))
+        return replace(outcome, synopsis=_synopsis(stock, record, surveys))
     except Exception as error:
         return replace(outcome, warning=f"{record.stock} has no synopsis: {error!r}")
 
@@ -100,13 +98,11 @@ def _parquet(result: Result) -> bytes:
     return content.getvalue()
 
 
-def _synopsis(stock: StockFile, record: Screened, read: Reader) -> bytes | None:
+def _synopsis(stock: StockFile, record: Screened, surveys: Surveys) -> bytes | None:
     from monitor.report.synopsis import synopsis_html
     from monitor.report.writers.pdf import print_pdf
 
-    result = judge_stock(
-        stock, measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, read), None
-    )
+    result = judge_stock(stock, load(stock, surveys=surveys), None)
     notes = [record.apart] if record.apart else []
     withheld = record.status != record.computed_status
     return print_pdf(synopsis_html(result, record.stock, notes, withheld=withheld))
@@ -114,9 +110,16 @@ def _synopsis(stock: StockFile, record: Screened, read: Reader) -> bytes | None:
 
 # Handing stocks to workers in batches, and storing each batch's results as they come.
 
-_LARGEST_BATCH = 16
+_BATCH_SIZES = (8, 32)
+"""Another process prepares the survey anew for each batch, which costs as much as two stocks."""
 Keyed = tuple[str, Origin, Task]
 _Batch = tuple[Packet, Sequence[Keyed]]
+
+
+def _batch_size(left: int, total: int, slots: int) -> int:
+    least, most = _BATCH_SIZES
+    least = min(least, max(total // (2 * slots), 1))
+    return least if slots == 1 else min(max(left // (slots + 1), least), most)
 
 
 @dataclass
@@ -143,7 +146,7 @@ class Dispatcher:
         )
         while done < len(tasks):
             self.progress(f"{step}: {done / len(tasks):.0%}")
-            size = min(max((len(tasks) - done) // (4 * self.workers.slots), 1), _LARGEST_BATCH)
+            size = _batch_size(len(tasks) - done, len(tasks), self.workers.slots)
             batch = packet, tasks[done : done + size]
             self._running[self._submit(batch)] = batch
             done += size

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding
 from monitor.data.indices import Biology, Observations
@@ -15,7 +14,7 @@ from monitor.simulation.aladym.life_history import Ages
 from monitor.simulation.aladym.model import AladymResult, SurveyZ, simulate_aladym
 from monitor.simulation.aladym.settings import AladymSettings, StockAladymSettings
 from monitor.stockfile.read import read_stock_file
-from monitor.workflow.load import measure_file
+from monitor.workflow.load import load
 from monitor.workflow.result import Result
 from monitor.workflow.status import judge_stock, with_model_input
 
@@ -36,7 +35,7 @@ def run_aladym(
     # Nothing is fitted, but only a stock with models has its biology worked out.
     models = file.settings.models.model_copy(update={"in_report": SURVEY_METHODS})
     file = replace(file, settings=file.settings.model_copy(update={"models": models}))
-    measured = measure_file(file, None, FEWEST_REFERENCE_YEARS, progress)
+    measured = load(file, progress=progress)
     result = with_model_input(judge_stock(file, measured, None), file, measured)
     return replace(_of_stock(settings, result, progress), sources=result.provenance.sources)
 

@@ -18,6 +18,7 @@ from monitor.data.text import capital, listed
 from monitor.fitting.result import Fit, FitError, Table
 from monitor.fitting.retrospective import Retrospective
 from monitor.indicators.spatial import SpatialSettings
+from monitor.indicators.table import STATUS_INDICATORS
 from monitor.models.catch.result import error_table, shrinkage_scan
 from monitor.models.comparison import fmed_or_why_not
 from monitor.models.diagnostics import Drift, drift_finding, specification_tests, survey_drift
@@ -27,7 +28,7 @@ from monitor.models.registry import fit_model, known_method, method_title, retro
 from monitor.models.survey.settings import SURVEY_METHODS
 from monitor.runtime.progress import Progress, silent
 from monitor.stockfile.read import StockFile, TableStockFile, open_stock
-from monitor.workflow.load import Measured, blaming, measure_file, survey_warnings
+from monitor.workflow.load import Measured, blaming, load
 from monitor.workflow.model_input import CatchInput, ModelInput, model_input
 from monitor.workflow.result import Provenance
 from monitor.workflow.status import official_assessment, stock_name
@@ -66,7 +67,7 @@ class Modelled:
 
 def for_models(file: StockFile | TableStockFile, as_of: int | None, progress: Progress) -> Modelled:
     measured = _measured(file, as_of, progress)
-    warnings = {name: survey_warnings(each) for name, each in measured.items()}
+    warnings = {name: each.warnings for name, each in measured.items()}
     with blaming(file):
         given = model_input(file.settings, file.base, measured, warnings, as_of)
     return Modelled(file, as_of, measured, warnings, given)
@@ -80,7 +81,13 @@ def _measured(
     unmapped = {"spatial": SpatialSettings(enabled=False)}
     series = tuple(each.model_copy(update=unmapped) for each in file.settings.series)
     settings = file.settings.model_copy(update=unmapped | {"series": series})
-    return measure_file(replace(file, settings=settings), as_of, 1, progress, brief=True)
+    return load(
+        replace(file, settings=settings),
+        as_of,
+        progress,
+        fewest_reference_years=1,
+        wanted=STATUS_INDICATORS,
+    )
 
 
 # Everything that `monitor assess` works out around a fit.

@@ -25,7 +25,7 @@ from monitor.forecasts.settings import ForecastSettings
 from monitor.indicators.hauls import Record
 from monitor.indicators.model_input import age_shares
 from monitor.indicators.sample import share_below
-from monitor.indicators.table import Structure
+from monitor.indicators.table import Computed
 from monitor.readers.fishery import FisheryTable, read_catches
 from monitor.readers.forecast import YearClasses, read_seasons, read_year_classes, read_yearly
 from monitor.stockfile.settings import StockSettings, TableStockSettings
@@ -46,11 +46,11 @@ def indicator(computed: "Computed", name: str, years: list[int]) -> Series:
 
 def recruit_index(computed: "Computed", years: list[int], estimator: str) -> Series:
     """By the year of the survey. The "mean" is the indicator of recruitment."""
-    mean, structure = indicator(computed, "recruitment", years), computed.structure
+    mean = indicator(computed, "recruitment", years)
     if estimator == "mean" or not mean.any():
         return mean
-    samples = [structure.samples[year] for year in mean.index]
-    densities = [_densities(structure, year) for year in mean.index]
+    samples = [computed.samples[year] for year in mean.index]
+    densities = [_densities(computed, year) for year in mean.index]
     if estimator == "pennington":
         shares = (sample.design.weights * sample.design.size for sample in samples)
         pairs = zip(densities, shares, strict=True)
@@ -65,16 +65,16 @@ def recruit_index(computed: "Computed", years: list[int], estimator: str) -> Ser
     return station_year_index(np.concatenate(densities), stations, year, added=one_fish)
 
 
-def _densities(structure: Structure, year: int) -> Floats:
+def _densities(computed: Computed, year: int) -> Floats:
     """Of recruits in each haul. One that was not measured has the year's share of them."""
-    sample = structure.samples[year]
+    sample = computed.samples[year]
     if not sample.measured.any():
         return np.zeros(len(sample.hauls))
-    if structure.recruit_age is None:
-        young = share_below(np.array([structure.recruit_cm]), sample.lower, sample.width)[:, 0]
+    if computed.recruit_age is None:
+        young = share_below(np.array([computed.recruit_cm]), sample.lower, sample.width)[:, 0]
     else:
-        column = structure.ages.values.index(structure.recruit_age)
-        young = sample.to_grid @ age_shares(structure, year)[:, column]
+        column = computed.ages.values.index(computed.recruit_age)
+        young = sample.to_grid @ age_shares(computed, year)[:, column]
     usual = divide_or_nan(sample.numbers[0] @ young, sample.numbers[0].sum())
     shares = divide_or_nan(sample.by_haul @ young, sample.by_haul.sum(axis=1))
     return np.nan_to_num(sample.density * np.where(sample.measured, shares, usual))
@@ -215,7 +215,7 @@ def _survey_series(
     adults = no_series()
     if index.name in measured:
         computed = measured[index.name].computed
-        age = computed.structure.recruit_age
+        age = computed.recruit_age
         recruits = recruit_index(computed, index.years, settings.recruit_index)
         every, young = (indicator(computed, n, index.years) for n in ("density", "recruitment"))
         adults = (every - young).clip(lower=0)

@@ -1,15 +1,16 @@
 """From a stock file to the indicators of each of its series, and how much was sampled."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.analyses.nonparametric import jonckheere_test
 from monitor.analyses.outcome import Outcome
 from monitor.data.arrays import Ints
@@ -20,10 +21,11 @@ from monitor.data.pelagic import is_pelagic
 from monitor.data.settings import EARLIEST_YEAR, LATEST_YEAR
 from monitor.data.survey import Species, Survey
 from monitor.data.text import counted, listed, year_ranges
+from monitor.geo.polygons import PolygonFiles, Polygons
 from monitor.indicators.catch import Catch, species_catch
 from monitor.indicators.checks import check_survey
 from monitor.indicators.hauls import Record
-from monitor.indicators.survey import PreparedSurvey, prepare_survey
+from monitor.indicators.survey import PreparedSurvey, SamplingSettings, prepare_survey
 from monitor.indicators.table import Computed, compute_indicators
 from monitor.readers import ReadSettings, find_species, read_survey
 from monitor.readers.species import ceiling_cm
@@ -33,18 +35,10 @@ from monitor.stockfile.read import StockFile, TableStockFile
 from monitor.stockfile.settings import StockSettings
 from monitor.workflow.reference_years import REFERENCE_COLUMNS, default_reference, given_reference
 
-# The separate series of one stock: its surveys or seasons, cut at each declared break.
+# The surveys of a command: each is read once, and prepared once for each ground.
 
-Reader = Callable[[ReadSettings], Survey]
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One series as a stock of its own. `period` tells it from its neighbours across a break."""
-
-    settings: StockSettings
-    survey: Survey
-    period: str = ""
+_MOST_GROUNDS = 8
+"""Prepared surveys that are kept. Each holds its bootstraps, which take tens of megabytes."""
 
 
 def reading_key(settings: ReadSettings) -> str:
@@ -52,21 +46,54 @@ def reading_key(settings: ReadSettings) -> str:
     return settings.model_dump_json(include=set(ReadSettings.model_fields))
 
 
-def read_parts(stock: StockFile, progress: Progress, read: Reader | None = None) -> Iterator[Part]:
-    """Each series. Files that several share are read once."""
-    if stock.settings.expands:
-        raise InputError(
-            "this file stands for several stocks.",
-            "Use monitor screen for all of them, or give --stock to choose one.",
-        )
-    from_files = partial(read_survey, base=stock.base, progress=progress, tables=stock.tables)
-    surveys: dict[str, Survey] = {}
-    for settings in stock.settings.each_series():
-        key = reading_key(settings.survey)
-        if key not in surveys:
-            surveys[key] = (read or from_files)(settings.survey)
-        survey = with_groups(surveys[key], settings.groups)
-        yield from _cut(settings, _recorded_from(survey, settings.first_year))
+@dataclass(eq=False)
+class Surveys:
+    """What has been `read`, by `reading_key`, and the `polygons`, by path.
+
+    A caller that has these in hand gives them, and no file is then opened. One that loads several
+    stocks passes the same `Surveys` each time, so that they share all work on the hauls.
+    """
+
+    read: dict[str, Survey] = field(default_factory=dict)
+    polygons: dict[Path, Polygons] = field(default_factory=dict)
+    _prepared: dict[tuple[object, ...], PreparedSurvey] = field(default_factory=dict)
+
+    def survey(
+        self, stock: StockFile, settings: ReadSettings, progress: Progress = silent
+    ) -> Survey:
+        if (key := reading_key(settings)) not in self.read:
+            self.read[key] = read_survey(settings, stock.base, progress, stock.tables)
+        return self.read[key]
+
+    def polygon_files(self, stock: StockFile) -> PolygonFiles:
+        return PolygonFiles(stock.base, self.polygons)
+
+    def prepared(
+        self, stock: StockFile, settings: StockSettings, as_of: int | None
+    ) -> PreparedSurvey:
+        """The survey of one of the stock's series, with nothing after `as_of`."""
+
+        def in_years(survey: Survey) -> Survey:
+            survey = _recorded_from(survey, settings.first_year)
+            return survey if as_of is None else until(survey, as_of)
+
+        whole = self.survey(stock, settings.survey)
+        ground = settings.survey.model_dump_json(include=set(SamplingSettings.model_fields))
+        key = reading_key(settings.survey), ground, stock.base, settings.first_year, as_of
+        if (prepared := self._prepared.pop(key, None)) is None:
+            survey = in_years(whole)
+            if as_of is not None and survey.hauls.empty:
+                raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
+            prepared = prepare_survey(survey, settings.survey, self.polygon_files(stock))
+        self._prepared[key] = prepared  # last, as the most recently used
+        if len(self._prepared) > _MOST_GROUNDS:
+            del self._prepared[next(iter(self._prepared))]
+        if not settings.groups:
+            return prepared
+        return prepared.regrouped(in_years(with_groups(whole, settings.groups)))
+
+
+# The separate series of one stock: its surveys or seasons, cut at each declared break.
 
 
 def labelled(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -96,9 +123,11 @@ def _recorded_from(survey: Survey, first: int | None) -> Survey:
     )
 
 
-def _cut(settings: StockSettings, survey: Survey) -> Iterator[Part]:
+def _cut(settings: StockSettings, survey: Survey) -> Iterator[tuple[StockSettings, str]]:
+    """Each period between breaks as a stock of its own, with the words that tell it apart."""
+    survey = _recorded_from(survey, settings.first_year)
     if not settings.breaks:
-        yield Part(settings, survey)
+        yield settings, ""
         return
     surveyed = sorted(set(survey.hauls["year"].tolist()))
     surveyed = [year for year in surveyed if year in (settings.survey.years or surveyed)]
@@ -115,7 +144,7 @@ def _cut(settings: StockSettings, survey: Survey) -> Iterator[Part]:
             "survey": settings.survey.model_copy(update={"years": years}),
         }
         period = f"before {end}" if first == EARLIEST_YEAR else f"from {first}"
-        yield Part(settings.model_copy(update=changes), survey, period)
+        yield settings.model_copy(update=changes), period
 
 
 def until(survey: Survey, year: int) -> Survey:
@@ -219,7 +248,10 @@ def _names(names: Iterable[str]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One series' indicators, before any analysis. If `brief`, only those that a status needs."""
+    """One series' indicators, before any analysis.
+
+    `wanted` is as in `load`. `place` names the series in an error, if the stock has several.
+    """
 
     settings: StockSettings
     species: Species
@@ -228,11 +260,20 @@ class Measured:
     reference_years: tuple[int, ...]
     choices: tuple[Choice, ...]
     findings: tuple[Finding, ...]
-    brief: bool = False
+    wanted: frozenset[str] | None = None
+    place: str = ""
 
     @property
     def indicators(self) -> pd.DataFrame:
         return self.computed.table[list(COLUMNS)]
+
+    @cached_property
+    def warnings(self) -> tuple[SurveyWarning, ...]:
+        """What in the survey could pass for a change in the stock."""
+        computed, years = self.computed, self.reference_years
+        return check_survey(
+            self.prepared, computed.catch, computed.table, years, computed.collocates
+        )
 
 
 @contextmanager
@@ -247,36 +288,62 @@ def blaming(stock: StockFile | TableStockFile, series: str = "") -> Iterator[Non
         raise InputError(problem, error.remedy, stock.source.path) from error
 
 
-def measure_file(
+def load(
     stock: StockFile,
-    as_of: int | None,
-    fewest_reference_years: int,
-    progress: Progress,
-    read: Reader | None = None,
-    brief: bool = False,
+    as_of: int | None = None,
+    progress: Progress = silent,
+    *,
+    fewest_reference_years: int = FEWEST_REFERENCE_YEARS,
+    wanted: frozenset[str] | None = None,
+    surveys: Surveys | None = None,
 ) -> dict[str, Measured]:
-    """Read a stock file's surveys, and compute the indicators of each series, by its name."""
+    """Read and prepare a stock's surveys, and compute the indicators of each series, by its name.
+
+    Parameters
+    ----------
+    as_of : the last year to use.
+    fewest_reference_years : how many of the given reference years must have data.
+    wanted : the indicators to compute, for all fish. By default, all of them for every group.
+    surveys : what is already read or prepared. It gains what this stock needs.
+    """
+    surveys = surveys or Surveys()
     with blaming(stock):
-        parts = list(read_parts(stock, progress, read))
+        if stock.settings.expands:
+            raise InputError(
+                "this file stands for several stocks.",
+                "Use monitor screen for all of them, or give --stock to choose one.",
+            )
+        parts = [
+            part
+            for settings in stock.settings.each_series()
+            for part in _cut(settings, surveys.survey(stock, settings.survey, progress))
+        ]
+
+    def measure_until(last: int | None, settings: StockSettings) -> Measured:
+        to_come = last is not None and last < max(settings.reference_years or [last])
+        progress("Choosing the hauls")
+        prepared = surveys.prepared(stock, settings, last)
+        return measure(
+            prepared, settings, 1 if to_come else fewest_reference_years, progress, wanted
+        )
+
     found: dict[str, Measured] = {}
     too_early: list[InputError] = []
-    for number, part in enumerate(parts, 1):
-        place = f"series {number} {part.period}".strip() if len(parts) > 1 else ""
+    for number, (settings, period) in enumerate(parts, 1):
+        place = f"series {number} {period}".strip() if len(parts) > 1 else ""
         try:
             with blaming(stock, place):
-                measured = _measure_part(
-                    part, stock.base, as_of, fewest_reference_years, progress, brief
-                )
+                measured = measure_until(as_of, settings)
         except InputError as error:
             if as_of is None or len(parts) == 1:
                 raise
             # A series that had not begun is left out of a replay, but not one that never works.
             with blaming(stock, place):
-                _measure_part(part, stock.base, None, fewest_reference_years, silent)
+                measure_until(None, settings)
             too_early.append(error)
         else:
             with blaming(stock, place):
-                found[_name(part, measured, found)] = measured
+                found[_name(measured, period, found)] = replace(measured, place=place)
     if not found:
         raise too_early[0]
     notes = [f"Left out as of {as_of}, because {error.problem}" for error in too_early]
@@ -284,30 +351,34 @@ def measure_file(
     return {name: replace(m, findings=(*left_out, *m.findings)) for name, m in found.items()}
 
 
+def all_hauls(series: Mapping[str, Measured]) -> pd.DataFrame:
+    """The hauls of several series in one frame, with the species' `count` and `weight_kg`.
+
+    `series` names each haul's own, and `unit` ("km2" or "hour") is that of its `effort`. A haul
+    that two series use has a row in each.
+    """
+    frames = [
+        each.computed.catch.hauls.assign(unit=each.prepared.unit, series=name)
+        for name, each in series.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
 def measure(
-    survey: Survey,
+    prepared: PreparedSurvey,
     settings: StockSettings,
-    base: Path,
     fewest_reference_years: int = 1,
     progress: Progress = silent,
-    brief: bool = False,
+    wanted: frozenset[str] | None = None,
 ) -> Measured:
-    """The indicators of one species in a survey that is already read."""
+    """The indicators of one species in a survey that is already prepared."""
+    survey, record = prepared.survey, Record()
+    record.extend(prepared.record)
     species = find_species(survey, settings.species)
-    progress("Choosing the hauls")
-    record = Record()
-    prepared = prepare_survey(survey, settings.survey, base, record)
-    catch = species_catch(
-        survey,
-        prepared.hauls,
-        species.code,
-        settings.survey,
-        settings.indicators,
-        ceiling_cm(survey, species.code),
-        record,
-    )
+    ceiling = ceiling_cm(survey, species.code)
+    catch = species_catch(prepared, species.code, settings.indicators, ceiling, record)
     if settings.reference_years is None:
-        reference = prepared.memo(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
+        reference = prepared.references(default_reference, catch.hauls[list(REFERENCE_COLUMNS)])
     else:
         surveyed = sorted(catch.hauls["year"].unique().tolist())
         reference = given_reference(settings.reference_years, surveyed, fewest_reference_years)
@@ -318,44 +389,19 @@ def measure(
         index = index.model_copy(update={"covers_adults": not pelagic})
     computed = compute_indicators(
         prepared, catch, settings.indicators, settings.spatial, index, years, record,
-        progress, brief,
+        progress, wanted,
     )  # fmt: skip
     read = _concerning(survey.findings, species.code, prepared.hauls["year"].unique().tolist())
     if prepared.unit == "hour":
         read = [finding for finding in read if "distance" not in finding.code]
     choices = (reference.choice, *record.choices)
     findings = (*reference.findings, *read, *record.findings)
-    return Measured(settings, species, prepared, computed, years, choices, findings, brief)
+    return Measured(settings, species, prepared, computed, years, choices, findings, wanted)
 
 
-def survey_warnings(measured: Measured) -> tuple[SurveyWarning, ...]:
-    computed, years = measured.computed, measured.reference_years
-    return check_survey(
-        measured.prepared, computed.catch, computed.table, years, computed.collocates
-    )
-
-
-def _measure_part(
-    part: Part,
-    base: Path,
-    as_of: int | None,
-    fewest_reference_years: int,
-    progress: Progress,
-    brief: bool = False,
-) -> Measured:
-    survey = part.survey
-    if as_of is not None:
-        survey = until(survey, as_of)
-        if survey.hauls.empty:
-            raise InputError(f"there is no haul up to {as_of}.", "Give a later --as-of.")
-        if as_of < max(part.settings.reference_years or [as_of]):
-            fewest_reference_years = 1  # the rest were still to come
-    return measure(survey, part.settings, base, fewest_reference_years, progress, brief)
-
-
-def _name(part: Part, measured: Measured, taken: Iterable[str]) -> str:
-    title = part.settings.series_name or survey_title(measured.computed.catch.hauls)
-    name = ", ".join(filter(None, [title, part.period]))
+def _name(measured: Measured, period: str, taken: Iterable[str]) -> str:
+    title = measured.settings.series_name or survey_title(measured.computed.catch.hauls)
+    name = ", ".join(filter(None, [title, period]))
     if name in taken:
         raise InputError(f'the name "{name}" is taken.', "Give each [[series]] a name of its own.")
     return name

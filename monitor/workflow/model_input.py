@@ -170,7 +170,7 @@ def model_input(
     _check_index_names([index.name for index in indices], models)
     biology = _biology(surveyed, measured, stated, record)
 
-    ages = [each.computed.structure.recruit_age for each in measured.values()]
+    ages = [each.computed.recruit_age for each in measured.values()]
     youngest = None if ready.indices else min((a for a in ages if a is not None), default=None)
     data = _in_years(Observations(tuple(indices), biology, youngest), models, as_of, record)
     record.findings += carried(given.biology, data.years)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from monitor import __version__
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.assessment import Assessment
 from monitor.data.errors import InputError
 from monitor.data.findings import Finding, SurveyWarning
@@ -21,7 +20,7 @@ from monitor.diagnosis.advice import Advice, AdviceSettings
 from monitor.diagnosis.diagnose import Diagnosis, diagnose
 from monitor.diagnosis.evidence import LATEST_SURVEYS
 from monitor.diagnosis.verdict import leading
-from monitor.indicators.table import BRIEF
+from monitor.indicators.table import STATUS_INDICATORS
 from monitor.readers import plain_tables
 from monitor.readers.assessment import read_assessment
 from monitor.runtime.bundled import bundled
@@ -33,12 +32,11 @@ from monitor.workflow.advice import advise_stock
 from monitor.workflow.forecast_input import forecast_input
 from monitor.workflow.load import (
     Measured,
-    Reader,
+    Surveys,
     blaming,
     labelled,
-    measure_file,
+    load,
     summarise,
-    survey_warnings,
 )
 from monitor.workflow.model_input import model_input
 from monitor.workflow.reference_years import skipped_years
@@ -165,7 +163,7 @@ def run(
     settings raises `InputError`.
     """
     file = read_stock_file(stock, data_dir, tables)
-    measured = measure_file(file, as_of, FEWEST_REFERENCE_YEARS, progress)
+    measured = load(file, as_of, progress)
     progress("Looking for changes")
     return with_model_input(judge_stock(file, measured, as_of), file, measured)
 
@@ -199,13 +197,13 @@ def judge_series(all_series: dict[str, Measured], series: str) -> Result:
     settings, species, catch = measured.settings, measured.species, measured.computed.catch
     years, table = measured.reference_years, measured.computed.table
     left_out = {} if settings.reference_years else skipped_years(catch.hauls, years)
-    warnings = survey_warnings(measured)
+    warnings = measured.warnings
     beside = sum(m.computed.table["year"].isin(table["year"]).any() for m in all_series.values())
     chance = settings.analysis.false_alarm / int(beside)
     overrides = [each for each in settings.expert.overrides if each.series in ("", series)]
     analysis = settings.analysis.model_copy(update={"false_alarm": chance})
-    if measured.brief:
-        table = table[(table["group"] == "all") & table["indicator"].isin(BRIEF)]
+    if measured.wanted is not None:
+        table = table[(table["group"] == "all") & table["indicator"].isin(measured.wanted)]
     diagnosis = diagnose(table, years, analysis, left_out, warnings, overrides)
     summary = summarise(species, catch, diagnosis.left_out)
     return Result(
@@ -303,7 +301,7 @@ def _check_overrides(stock: StockFile, parts: list[Result], as_of: int | None) -
 # A stock's status with no more work than it needs, for when there are hundreds.
 
 
-def judge_briefly(stock: StockFile, read: Reader) -> Result:
+def judge_status(stock: StockFile, surveys: Surveys) -> Result:
     """The status, cause and warnings that `run` gives, with the series of the core indicators.
 
     Other indicators, maps, advice and the assessment may be absent.
@@ -312,8 +310,8 @@ def judge_briefly(stock: StockFile, read: Reader) -> Result:
     stock = replace(stock, settings=bare)
     # An override of any other light must be checked against all the series that there are.
     lights = [each for each in bare.expert.overrides if each.light]
-    brief = all(each.group == "all" and each.indicator in BRIEF for each in lights)
-    measured = measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, read, brief)
+    enough = all(each.group == "all" and each.indicator in STATUS_INDICATORS for each in lights)
+    measured = load(stock, wanted=STATUS_INDICATORS if enough else None, surveys=surveys)
     return judge_stock(stock, measured, None)
 
 

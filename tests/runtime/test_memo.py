@@ -1,11 +1,8 @@
-import gc
-import weakref
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.runtime.memo import Memo, memo_of
+from monitor.runtime.memo import Memo
 
 
 def same_entry(first, second):
@@ -46,12 +43,3 @@ def test_the_least_recently_used_result_goes_first():
     assert memo.bytes <= 2_000_000
     assert memo(np.zeros, 100_000) is first
     assert memo(np.ones, 100_000) is not second
-
-
-def test_results_go_with_their_owner():
-    owner = pd.DataFrame()
-    result = weakref.ref(memo_of(owner)(np.ones, 3))
-    gc.collect()
-    assert result() is not None
-    del owner
-    assert result() is None

@@ -97,11 +97,11 @@ def test_a_crash_stops_no_other_stock_clears_no_alarm_and_is_tried_again(tmp_pat
     path = write_survey(tmp_path, SEA)
     screened(path)
     write_survey(tmp_path, SEA | {"ling": STEADY})
-    judge = workers.judge_briefly
+    judge = workers.judge_status
     with monkeypatch.context() as patch:
         patch.setattr(
             workers,
-            "judge_briefly",
+            "judge_status",
             lambda s, read: 1 / 0 if s.settings.species == "cod" else judge(s, read),
         )
         summary = screened(path)

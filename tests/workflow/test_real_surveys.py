@@ -9,13 +9,15 @@ import pytest
 
 import monitor
 from monitor.data.findings import Finding
+from monitor.geo.polygons import PolygonFiles
 from monitor.indicators.settings import IndicatorSettings
+from monitor.indicators.survey import prepare_survey
 from monitor.readers import ReadSettings, read_survey
 from monitor.report import sentences
 from monitor.report.status.files import status_record
 from monitor.report.writers.json import json_bytes
 from monitor.stockfile.read import read_stock_file
-from monitor.workflow.load import measure, measure_file
+from monitor.workflow.load import load, measure
 from tests.support import ROOT, choice, finding, measured, quickly, series, value
 
 
@@ -27,7 +29,7 @@ def west(shared):
 @pytest.fixture(scope="module")
 def north(shared):
     stock = read_stock_file(quickly("north_sea_cod"), shared / "data")
-    (found,) = measure_file(stock, None, 3, lambda step: None).values()
+    (found,) = load(stock).values()
     return found
 
 
@@ -125,7 +127,10 @@ def test_keys_by_roundfish_area_match_ices_cpue_at_age_by_rectangle_csv(north, s
     by_area = IndicatorSettings(key_areas="areas/north_sea_roundfish_areas.geojson", replicates=50)
     survey = settings.survey.model_copy(update={"years": (2012, 2013, 2014)})
     settings = settings.model_copy(update={"indicators": by_area, "survey": survey})
-    ours = measure(north.prepared.survey, settings, shared / "data")
+    ours = measure(
+        prepare_survey(north.prepared.survey, settings.survey, PolygonFiles(shared / "data")),
+        settings,
+    )
     ices = pd.read_csv(shared / "data/datras-ns-ibts-q1/ices_cpue_at_age_by_rectangle.csv.gz")
     theirs = (
         ices.query("AphiaID == 126436 and Year <= 2014").groupby("Year").mean(numeric_only=True)

@@ -7,7 +7,7 @@ import pytest
 from monitor.readers.assessment import read_assessment
 from monitor.readers.tables.files import named_files
 from monitor.stockfile.read import read_stock_file
-from monitor.workflow.load import measure_file
+from monitor.workflow.load import load
 from tests.support import ROOT, quickly, series
 
 FOLDER = ROOT / "stock_configs"
@@ -16,7 +16,7 @@ REAL = sorted(path.stem for path in FOLDER.glob("*.toml") if path.stem not in ("
 
 def measured(name, shared):
     stock = read_stock_file(quickly(name), shared / "data")
-    (found,) = measure_file(stock, None, 3, lambda step: None).values()
+    (found,) = load(stock).values()
     return found
 
 

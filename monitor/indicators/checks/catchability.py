@@ -9,7 +9,6 @@ import pandas as pd
 
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.findings import SurveyWarning
-from monitor.data.survey import Survey
 from monitor.data.text import listed
 from monitor.indicators.checks.history import (
     AMOUNT,
@@ -26,7 +25,7 @@ from monitor.indicators.checks.history import (
     years_of,
 )
 from monitor.indicators.hauls import group_sizes
-from monitor.runtime.memo import memo_of
+from monitor.indicators.survey import PreparedSurvey
 
 # The catch rates of the survey's other common species, which show what the survey itself did.
 
@@ -76,13 +75,13 @@ class _Catches:
     counted: Bools
 
 
-def common_species(survey: Survey, history: History) -> Community:
+def common_species(prepared: PreparedSurvey, history: History) -> Community:
     """The stock itself is left out, so that its own fall is never evidence against the survey."""
     hauls = history.hauls
     hauls = hauls[group_sizes(hauls["year"]) >= FEWEST_HAULS]
     year, weight, effort = (hauls[name].to_numpy() for name in ("year", "weight", "effort"))
     names, usual = hauls["haul_id"].to_numpy(), np.isin(year, history.reference)
-    memo = memo_of(survey.catches)
+    survey, memo = prepared.survey, prepared.common_catches
     found = memo.get((_catches, names, usual), lambda: _catches(survey.catches, names, usual))
 
     amounts = found.amounts.copy()
@@ -300,7 +299,7 @@ def changed_gear(history: History) -> Iterator[SurveyWarning]:
 
 def changed_vessel(history: History, community: Community) -> Iterator[SurveyWarning]:
     """One new vessel can shift the whole index. In a fleet, the effects of several average out."""
-    excess, usual = history.memo(
+    excess, usual = history.checks(
         _beyond_usual, history.hauls[["year", "vessel"]], history.reference
     )
     if excess.empty:

@@ -82,7 +82,7 @@ def coverage_changes(history: History, strata_kind: str) -> pd.DataFrame:
     # Random stations leave some rectangles empty by chance, so those are judged as ground.
     strata = hauls["stratum"].to_numpy() if strata_kind != "rectangle" else np.full(len(year), "")
     codes, names = pd.factorize(strata)
-    ground = history.memo(_ground_changes, positions(hauls), year, usual, codes)
+    ground = history.checks(_ground_changes, positions(hauls), year, usual, codes)
     # Where a handful of hauls caught the species, they do not show where it usually is.
     mapped = 1.0 if (share[usual] > 0).sum() >= FEWEST_WITH_FISH else np.nan
     rows = {}
@@ -271,7 +271,7 @@ def edge_shares(history: History) -> pd.DataFrame:
     """Years × edges: the share of the year's index in each outermost strip, and in the deepest."""
     hauls = history.hauls
     year, weight, share = (hauls[name].to_numpy() for name in ("year", "weight", "share"))
-    sides, levels = history.memo(
+    sides, levels = history.checks(
         _levels, positions(hauls), hauls["depth_m"].to_numpy(), year, history.reference
     )
     rows = {}

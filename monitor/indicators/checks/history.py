@@ -1,7 +1,7 @@
 """The hauls as every check sees them, the indicators that a change may distort, and its wording."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -94,12 +94,12 @@ class History:
     """One species' hauls, and the reference years among them.
 
     Each haul has a `weight` in its year's mean, and holds a `share` of its year's index. Both sum
-    to 1 in a year, but all shares are 0 in a year without fish.
+    to 1 in a year, but all shares are 0 in a year without fish. `checks` is the prepared survey's.
     """
 
     hauls: pd.DataFrame
     reference: tuple[int, ...]
-    memo: Memo = field(default_factory=Memo)
+    checks: Memo
 
     def once(
         self, check: Callable[..., Iterable[SurveyWarning]], *columns: str, **options: bool
@@ -107,7 +107,7 @@ class History:
         """A check that sees only these columns, and so serves each species with the same hauls."""
         hauls = self.hauls[["year", *columns]]
         depends_on = (check, hauls, self.reference, *options.values())
-        return self.memo.get(
+        return self.checks.get(
             depends_on, lambda: tuple(check(replace(self, hauls=hauls), **options))
         )
 
@@ -127,7 +127,7 @@ class History:
     def without(self, years: Iterable[int]) -> "History":
         hauls = self.hauls[~self.hauls["year"].isin(list(years))]
         return History(
-            hauls, tuple(standard_years(hauls["year"].unique(), self.reference)), self.memo
+            hauls, tuple(standard_years(hauls["year"].unique(), self.reference)), self.checks
         )
 
 
@@ -145,7 +145,7 @@ def survey_history(
     amount = np.where(counted >= weighed / 2, count, weight_kg)
     share = _within_year(weight * amount / hauls["effort"], year)
     return History(
-        hauls.assign(weight=_within_year(weight, year), share=share), reference, prepared.memo
+        hauls.assign(weight=_within_year(weight, year), share=share), reference, prepared.checks
     )
 
 

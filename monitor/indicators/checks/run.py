@@ -151,19 +151,19 @@ def check_survey(
 ) -> tuple[SurveyWarning, ...]:
     """What in the survey could pass for a change in the stock.
 
-    Grave warnings come first, and among them those that reach the latest year. A brief table
-    needs the `collocates` that came with it.
+    Grave warnings come first, and among them those that reach the latest year. A table without
+    collocations needs the `collocates` that came with it.
     """
     history = survey_history(prepared, catch, reference_years)
     coverage = list(changed_coverage(history, prepared.strata.kind))
     # A year that missed its ground is odd in many ways, and one warning is enough for it.
     missed = {year for warning in coverage if warning.missed_ground for year in warning.years}
     whole = history.without(missed)
-    community = common_species(prepared.survey, whole)
+    community = common_species(prepared, whole)
     found = [
         *coverage,
         *history.once(changed_gear, "gear"),
-        *prepared.memo.get(
+        *prepared.checks.get(
             (year_effects, community, whole.reference),
             lambda: tuple(year_effects(community, whole.reference)),
         ),

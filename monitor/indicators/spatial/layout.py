@@ -21,14 +21,13 @@ from monitor.geo.cells import (
     outline,
     projected_boundary,
 )
-from monitor.geo.polygons import read_polygons
 from monitor.geo.projection import Projection
 from monitor.indicators.design_based import ratio_freedom
 from monitor.indicators.hauls import Hauls, Record
 from monitor.indicators.spatial.settings import SpatialSettings
 from monitor.indicators.spatial.statistics import Spread, spread
 from monitor.indicators.stations import Stations
-from monitor.indicators.survey import PreparedSurvey, polygon_content
+from monitor.indicators.survey import PreparedSurvey
 from monitor.runtime.memo import Memo
 
 # The projection, boundary and distances that all years share, fitted on the reference years.
@@ -68,10 +67,9 @@ def fit_ground(
     if not len(usual):
         first = placed["year"].min()
         usual, years = placed[placed["year"] == first], f"{first}, the first year with positions"
-    file = prepared.settings.boundary
     positions = [usual[name] for name in ("year", "lon", "lat")]
-    ground, noted = prepared.memo.get(
-        (_fit, positions, years, settings, file, polygon_content(prepared.base, file)),
+    ground, noted = prepared.grounds.get(
+        (positions, years, settings, prepared.settings.boundary),
         lambda: _fit(usual, years, prepared, settings),
     )
     record.extend(noted)
@@ -169,7 +167,7 @@ def _read_boundary(
 ) -> Any:
     import shapely
 
-    polygons = read_polygons(prepared.base / file)
+    polygons = prepared.polygons.read(file)
     boundary = projected_boundary(polygons.shapes, projection)
     if not shapely.intersects_xy(boundary, x, y).any():
         raise InputError(

@@ -1,7 +1,7 @@
 """Every spatial indicator of every group of fish, year by year, and the layers of the maps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -134,26 +134,21 @@ LEAST_COVER = 0.85
 _STATION_CENTRE = ("station_cg_lon", "station_cg_lat")
 
 
-@dataclass(frozen=True, eq=False)
-class Places:
-    """The estimates of each year, and what maps are drawn from if any haul has a position."""
-
-    years: dict[int, Estimates]
-    geography: Geography | None = None
-    collocates: Collocates | None = None
-
-
 def spatial_indicators(
     stations: StationSeries,
     prepared: PreparedSurvey,
     settings: SpatialSettings,
     reference_years: Sequence[int],
     record: Record,
-    brief: bool = False,
-) -> Places:
-    """With `brief`, only the spreading area of all fish, and `collocates` for the checks."""
+    mapped: bool,
+) -> tuple[dict[int, Estimates], Geography | None, Collocates | None]:
+    """The estimates of each year, and what maps are drawn from if any haul has a position.
+
+    Unless `mapped`, the only estimate is the spreading area of all fish. The last of the results
+    then tells the survey checks which collocations would have had a value.
+    """
     if not stations.years:
-        return Places({})
+        return {}, None, None
     if settings.ages is None:
         stations = with_regular_ages(stations, reference_years)
     groups = ["all", *(group for family in stations.families for group in family)]
@@ -166,7 +161,7 @@ def spatial_indicators(
     message = "Left out of the spatial indicators for want of a position: {}."
     record.found("spatial_no_position", "doubted", unplaced, message)
     if not len(placed):
-        return Places(years, None, partial(collocates, {}, prepared.memo) if brief else None)
+        return years, None, None if mapped else partial(collocates, {}, prepared.cells)
     ground = fit_ground(placed, prepared, settings, reference_years, record)
     given = areas_are_given(placed, settings, record)
     pairs = {pair[1]: pair for family in stations.families for pair in pairwise(family)}
@@ -181,8 +176,8 @@ def spatial_indicators(
     surveys, layers, centres = {}, [], []
     covered, remote, cells, counting = {}, {}, [], []
     for year in np.unique(placed["year"]).tolist():
-        layout = lay_out(year, stations.years[year], groups, ground, given, prepared.memo)
-        if brief:
+        layout = lay_out(year, stations.years[year], groups, ground, given, prepared.cells)
+        if not mapped:
             years[year] = {("spreading_area", "all"): spreading_estimate(layout, 0)}
             surveys[year] = before, layout
         else:
@@ -196,8 +191,8 @@ def spatial_indicators(
     _add_notes(years, covered, remote, stations, reference_years)
     _flag_stations(placed, cells, np.concatenate(counting), given, record)
     _flag_remote_ground(remote, ground, record)
-    if brief:
-        return Places(years, None, partial(collocates, surveys, prepared.memo))
+    if not mapped:
+        return years, None, partial(collocates, surveys, prepared.cells)
     geography = Geography(
         (ground.projection.lon0, ground.projection.lat0),
         ground.projection.shape_to_degrees(ground.region.sea),
@@ -207,7 +202,7 @@ def spatial_indicators(
         young,
         old,
     )
-    return Places(years, geography)
+    return years, geography, None
 
 
 def _estimates(

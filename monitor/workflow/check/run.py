@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.data.survey import Source, Survey
-from monitor.readers import ReadSettings, find_species
+from monitor.readers import find_species
 from monitor.readers.assessment import read_assessment
 from monitor.readers.species import ceiling_cm
 from monitor.readers.survey.read import Recovered, Traced, read_past_faults
@@ -24,7 +23,8 @@ from monitor.workflow.check.problems import (
     misspelt,
     of_species,
 )
-from monitor.workflow.load import Measured, measure_file, reading_key
+from monitor.workflow.load import Measured, Surveys, blaming, load, reading_key
+from monitor.workflow.reference_years import given_reference
 from monitor.workflow.status import judge_stock
 
 _LISTED_BY_LINE = {
@@ -122,20 +122,19 @@ def _try_run(
     stock: StockFile, surveys: dict[str, Traced], checked: Checked, progress: Progress
 ) -> None:
     """Go through all that a run does before it writes."""
-
-    def read(settings: ReadSettings) -> Survey:
-        return replace(surveys[reading_key(settings)].survey, findings=())
-
+    read = {key: replace(traced.survey, findings=()) for key, traced in surveys.items()}
     try:
-        measured = measure_file(stock, None, 1, progress, read)
+        measured = load(stock, None, progress, fewest_reference_years=1, surveys=Surveys(read))
         for name, each in measured.items():
             traced = surveys[reading_key(each.settings.survey)]
             checked.series[name] = each, traced
             places = dict(zip(traced.survey.hauls["haul_id"], traced.hauls.places(), strict=True))
             found = (finding for finding in each.findings if finding.code not in _LISTED_BY_LINE)
             checked.problems += (from_finding(finding, places) for finding in found)
-        if any(len(each.reference_years) < FEWEST_REFERENCE_YEARS for each in measured.values()):
-            measured = measure_file(stock, None, FEWEST_REFERENCE_YEARS, progress, read)
+        for each in measured.values():  # refused only now, so that the findings above are shown
+            if given := each.settings.reference_years:
+                with blaming(stock, each.place):
+                    given_reference(given, sorted(set(each.computed.catch.hauls["year"])))
         progress("Looking for changes")
         checked.problems += (
             Problem("doubt", warning.code, warning.message, warning.advice)

@@ -16,7 +16,6 @@ from monitor.data.errors import InputError
 from monitor.data.findings import Choice, Finding
 from monitor.data.survey import Source, Survey
 from monitor.data.text import capital, counted, listed, year_ranges
-from monitor.indicators.hauls import Record
 from monitor.indicators.survey import PreparedSurvey, prepare_survey
 from monitor.readers import find_species, read_survey
 from monitor.readers.survey.plain.headings import Question, Suggestion
@@ -293,7 +292,7 @@ def propose(
         design = choose_design(survey)
         given |= {choice.key.removeprefix("survey."): choice.setting for choice in design}
         settings = SurveySettings.model_validate(given)
-        prepared = prepare_survey(survey, settings, Path(), Record())
+        prepared = prepare_survey(survey, settings)
     except InputError as error:
         # A faulty row, mapping or design may be cured by a setting, and that needs a stock file.
         if not (survey or error.line or suggestion.mapping):
@@ -343,7 +342,7 @@ def _finished(
                 "indicators": {"replicates": _FEWEST_REPLICATES},
             }
         )
-        measured = measure(survey, settings, Path(), progress=progress)
+        measured = measure(prepared, settings, progress=progress)
         fitted = (c for c in measured.choices if c.assumed and c.setting is not None)
         choices = (*design, *fitted)
         title = capital(each.name or f"species {each.species.code}")

@@ -13,6 +13,7 @@ from monitor.data.errors import InputError, near_matches
 from monitor.data.findings import Choice
 from monitor.data.survey import Source, Species, Survey
 from monitor.data.text import counted, listed
+from monitor.geo.polygons import PolygonFiles
 from monitor.indicators.hauls import Record
 from monitor.indicators.settings import SelectionSettings
 from monitor.indicators.survey import select_hauls
@@ -225,7 +226,7 @@ def choose_design(survey: Survey) -> list[Choice]:
     names = list(_survey(survey.hauls))
     selection = SelectionSettings(name=tuple(choice.value for choice in names))
     record = Record()
-    hauls = select_hauls(survey.hauls, selection, Path(), record)
+    hauls = select_hauls(survey.hauls, selection, PolygonFiles(), record)
     every = survey.hauls[survey.hauls["survey"].isin(hauls["survey"])]
     return [
         *names,

@@ -6,9 +6,8 @@ from pytest import approx
 
 from monitor import InputError
 from monitor.readers import find_species
-from monitor.runtime.progress import silent
 from monitor.stockfile.read import read_stock_file
-from monitor.workflow.load import measure_file
+from monitor.workflow.load import load
 from tests.readers.samples import medits_files, table
 from tests.support import finding as told
 from tests.support import measured, value
@@ -78,7 +77,7 @@ def test_each_series_has_its_own_where(tmp_path):
         'species = "dab"\n[spatial]\nenabled = false\n[survey]\nfiles = "*.csv"\nwhere.Leg = "a"\n'
         '[[series]]\nname = "B"\nsurvey.where.Leg = "b"\n'
     )
-    found = measure_file(read_stock_file(tmp_path / "s.toml", None), None, 1, silent)
+    found = load(read_stock_file(tmp_path / "s.toml", None), fewest_reference_years=1)
     assert [value(each, "density", year=2005) for each in found.values()] == [15, 35]
 
 

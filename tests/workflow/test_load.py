@@ -1,6 +1,5 @@
-"""A brief result against the whole pipeline's, which gets a copy and so shares no work."""
+"""A status from the few indicators that it needs, against a whole run that shares no work."""
 
-import copy
 import gc
 import json
 import random
@@ -11,29 +10,30 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from monitor.analyses.cusum import FEWEST_REFERENCE_YEARS
 from monitor.data.errors import InputError
 from monitor.readers import read_survey
 from monitor.report.headline import headline
-from monitor.runtime.memo import memo_of
-from monitor.runtime.progress import silent
 from monitor.simulation import Scenario, simulate_survey
 from monitor.stockfile.read import read_stock_file
-from monitor.workflow.load import measure_file
-from monitor.workflow.status import judge_briefly, judge_stock
+from monitor.workflow.load import Surveys, all_hauls, load, reading_key
+from monitor.workflow.status import judge_status, judge_stock
 from tests.support import ROOT
 
 SIMULATED = {"species": "SIM", "survey": {"files": "unused"}, "indicators": {"replicates": 100}}
 SMALL = Scenario(years=12, hauls=40)
 
 
-def judge_fully(stock, read):
-    def fresh(settings):
-        survey = read(settings)
-        tables = ("hauls", "catches", "lengths", "specimens")
-        return replace(survey, **{name: copy.copy(getattr(survey, name)) for name in tables})
+def holding(survey, stock=None):
+    stock = stock or read_stock_file(SIMULATED, None, {})
+    return Surveys({reading_key(stock.settings.survey): survey})
 
-    measured = measure_file(stock, None, FEWEST_REFERENCE_YEARS, silent, fresh)
+
+def survey_in(surveys):
+    return next(iter(surveys.read.values()))
+
+
+def judge_fully(stock, read):
+    measured = load(stock, surveys=Surveys(dict(read.read)))
     return judge_stock(stock, measured, None)
 
 
@@ -68,9 +68,9 @@ def as_screened(result):
 
 
 def assert_alike(stock, read):
-    brief = judge_briefly(stock, read)
-    assert as_screened(brief) == as_screened(judge_fully(stock, read))
-    return brief
+    screened = judge_status(stock, read)
+    assert as_screened(screened) == as_screened(judge_fully(stock, read))
+    return screened
 
 
 def shipped(name, shared, **changes):
@@ -81,7 +81,7 @@ def shipped(name, shared, **changes):
 
 def reader(stock):
     survey = read_survey(stock.settings.survey, stock.base)
-    return lambda settings: survey
+    return holding(survey, stock)
 
 
 def evhoe_stock(shared, species, **changes):
@@ -98,7 +98,7 @@ def evhoe(shared):
 @pytest.fixture(scope="module")
 def simulated():
     survey = simulate_survey(SMALL, seed=1).survey
-    return lambda settings: survey
+    return holding(survey)
 
 
 def test_evhoe_species_are_as_in_a_run_in_any_order(shared, evhoe):
@@ -110,7 +110,7 @@ def test_evhoe_species_are_as_in_a_run_in_any_order(shared, evhoe):
     order = 2 * list(range(len(stocks)))
     random.Random(1).shuffle(order)
     for at in order:
-        assert as_screened(judge_briefly(stocks[at], evhoe)) == expected[at]
+        assert as_screened(judge_status(stocks[at], evhoe)) == expected[at]
 
 
 def test_a_break_gives_the_same_parts(shared, evhoe):
@@ -118,7 +118,7 @@ def test_a_break_gives_the_same_parts(shared, evhoe):
     stock = shipped(
         "celtic_sea_megrim", shared, breaks=[2010], indicators={"recruit_age": 1, "replicates": 100}
     )
-    assert len(assert_alike(stock, evhoe).parts) == 2
+    assert len(assert_alike(stock, holding(survey_in(evhoe), stock)).parts) == 2
 
 
 @pytest.mark.parametrize("name", ["bering_sea_pollock", "south_adriatic_hake"])
@@ -137,7 +137,7 @@ def test_two_series_and_both_sexes(simulated):
 
 
 def overridden(simulated, **override):
-    year = int(simulated(None).hauls["year"].max())
+    year = int(survey_in(simulated).hauls["year"].max())
     overrides = [{"years": year, "light": "red", "reason": "seen at sea"} | override]
     return read_stock_file(SIMULATED | {"expert": {"overrides": overrides}}, None, {})
 
@@ -152,18 +152,18 @@ def test_an_experts_light_is_kept(simulated, name, group):
 
 def test_a_misspelt_override_is_refused(simulated):
     with pytest.raises(InputError, match='Did you mean "inertia"'):
-        judge_briefly(overridden(simulated, indicator="inertai"), simulated)
+        judge_status(overridden(simulated, indicator="inertai"), simulated)
 
 
 def test_doubt_passes_to_a_collocation_that_is_not_computed(simulated):
     """Short tows touch the local collocation alone, and without ages there is no mortality."""
-    survey = simulated(None)
+    survey = survey_in(simulated)
     hauls, year = survey.hauls, survey.hauls["year"].max() - 3
     minutes = hauls["duration_min"].mask(hauls["year"] == year, hauls["duration_min"] / 2)
     survey = replace(
         survey, hauls=hauls.assign(duration_min=minutes), specimens=survey.specimens[:0]
     )
-    result = assert_alike(read_stock_file(SIMULATED, None, {}), lambda settings: survey)
+    result = assert_alike(read_stock_file(SIMULATED, None, {}), holding(survey))
     (carried,) = [warning for warning in result.survey_warnings if warning.code == "carried_over"]
     assert carried.message.startswith("Collocation") and year + 1 in carried.years
     assert not result.indicators["indicator"].str.contains("collocation").any()
@@ -174,21 +174,39 @@ def test_a_polygon_file_that_changes_is_read_again(simulated, tmp_path, key):
     stock = read_stock_file(
         SIMULATED | {"survey": {"files": "unused", key: "a.geojson"}}, tmp_path, {}
     )
-    lon, lat = (simulated(None).hauls[axis] for axis in ("lon", "lat"))
+    lon, lat = (survey_in(simulated).hauls[axis] for axis in ("lon", "lat"))
     west, east, south, found = lon.min() - 0.1, lon.max() + 0.1, lat.min() - 0.1, []
     for north in (lat.max(), lat.median()):
         ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
         (tmp_path / "a.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
-        found.append(as_screened(assert_alike(stock, simulated))["rows"])
+        found.append(as_screened(assert_alike(stock, holding(survey_in(simulated))))["rows"])
     assert found[0] != found[1]
+
+
+def test_stocks_share_a_prepared_survey_only_on_the_same_ground(simulated):
+    def prepared(**changes):
+        stock = read_stock_file(SIMULATED | changes, None, {})
+        return simulated.prepared(stock, stock.settings, None)
+
+    assert prepared() is prepared(name="Another")
+    assert prepared() is not prepared(survey={"files": "unused", "strata": "none"})
+
+
+def test_the_hauls_of_two_series_come_in_one_frame(simulated):
+    survey = survey_in(simulated)
+    middle = int(survey.hauls["year"].median())
+    stock = read_stock_file(SIMULATED | {"breaks": [middle]}, None, {})
+    hauls = all_hauls(load(stock, wanted=frozenset({"density"}), surveys=simulated))
+    assert sorted(hauls["haul_id"]) == sorted(survey.hauls["haul_id"])
+    assert (hauls["series"].str.endswith(f"from {middle}") == (hauls["year"] >= middle)).all()
+    assert hauls["count"].sum() == pytest.approx(survey.catches["count"].sum())
 
 
 def test_nothing_outlives_its_survey():
     survey = simulate_survey(SMALL, seed=2).survey
-    result = judge_briefly(read_stock_file(SIMULATED, None, {}), lambda settings, s=survey: s)
+    result = judge_status(read_stock_file(SIMULATED, None, {}), holding(survey))
     tables = (survey.hauls, survey.catches, survey.lengths, survey.specimens)
-    assert all(memo_of(table).bytes for table in tables)
-    kept = [weakref.ref(each) for each in (survey, *tables, *map(memo_of, tables))]
+    kept = [weakref.ref(each) for each in (survey, *tables)]
     del survey, tables
     gc.collect()
     assert [each() for each in kept] == [None] * len(kept)
