@@ -152,22 +152,12 @@ def adjust_p_values(
     if ((given < 0) | (given > 1)).any():
         raise ValueError("a p-value must lie between 0 and 1")
     tested, adjusted = ~np.isnan(given), given.copy()
-    if method == "fdr_bh":  # every run needs it, and statsmodels is slow to import
-        adjusted[tested] = _benjamini_hochberg(given[tested])
-    elif tested.any():
+    if tested.any():
         from statsmodels.stats.multitest import multipletests
 
         with np.errstate(divide="ignore"):  # Šidák's forms take the logarithm of 1 - p
             adjusted[tested] = multipletests(given[tested], alpha, method)[1]
     return Adjusted.counting(given, adjusted, alpha)
-
-
-def _benjamini_hochberg(p_values: Floats) -> Floats:
-    largest_first = np.argsort(p_values)[::-1]
-    ranks = np.arange(len(p_values), 0, -1)
-    adjusted = np.empty_like(p_values)
-    adjusted[largest_first] = np.minimum.accumulate(p_values[largest_first] / (ranks / len(ranks)))
-    return adjusted
 
 
 # How one yearly series goes with another, in the same year or at a lag.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from monitor.data.arrays import Floats, divide_or_nan
 from monitor.indicators.abundance import property_of_fish
@@ -143,9 +142,13 @@ class Ogive:
 
 
 def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> Ogive:
-    """Binomial maximum likelihood by Newton's method, with `weight` fish in each row.
+    """A logistic ogive by binomial maximum likelihood.
 
-    It is written out because loading a statistics library takes longer than all the fits.
+    Parameters
+    ----------
+    x : length [cm] or age [years].
+    mature, weight : each row's state (1 if mature), and the number of fish that it stands for.
+    cluster : each row's haul, for the sandwich estimate of the error.
 
     >>> x, mature = np.array([20.0, 20, 30, 30]), np.array([0.0, 1, 0, 1])
     >>> round(fit_ogive(x, mature, np.array([3.0, 1, 1, 3]), [0, 0, 0, 0]).half, 6)
@@ -160,39 +163,28 @@ def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> 
     if grown.max() <= young.min():
         return falling
 
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.stats.sandwich_covariance import cov_cluster
+
     centre = float(np.average(x, weights=weight))
     terms = np.column_stack([np.ones_like(x), x - centre])
-
-    def loss(fit: Floats) -> float:
-        return float(weight @ (np.logaddexp(0, terms @ fit) - mature * (terms @ fit)))
-
-    fit = np.zeros(2)
-    for _ in range(100):
-        expected = expit(terms @ fit)
-        inverse = np.linalg.pinv(terms.T @ (terms * (weight * expected * (1 - expected))[:, None]))
-        scores = terms * (weight * (mature - expected))[:, None]
-        step = inverse @ scores.sum(axis=0)
-        if np.abs(step).max() < 1e-10:
-            break
-        while loss(fit + step) > loss(fit) + 1e-9:
-            step /= 2
-        fit += step
-    else:
+    model = GLM(mature, terms, Binomial(), hasconst=True, var_weights=weight)
+    fit = model.fit(tol=1e-10, tol_criterion="params")
+    if not fit.converged:
         return Ogive(fault="the maturity curve could not be fitted")
-    if fit[1] <= 1e-12:
+    level, slope = map(float, fit.params)
+    if slope <= 1e-12:
         return falling
 
-    gradient = inverse @ np.array([-1 / fit[1], fit[0] / fit[1] ** 2])
-    influence = np.bincount(
-        np.unique(np.asarray(cluster), return_inverse=True)[1], scores @ gradient
-    )
-    count = len(influence)
-    return Ogive(
-        float(fit[0] - fit[1] * centre),
-        float(fit[1]),
-        float(np.sqrt(gradient @ [-1 / fit[1], fit[0] / fit[1] ** 2])),
-        float(np.sqrt(count / (count - 1) * (influence**2).sum())) if count > 1 else np.nan,
-    )
+    gradient = np.array([-1 / slope, level / slope**2])  # of the midpoint: the delta method
+    hauls, haul = np.unique(np.asarray(cluster), return_inverse=True)
+    se, cluster_se = float(np.sqrt(gradient @ fit.cov_params() @ gradient)), np.nan
+    if len(hauls) > 1:
+        # The library's own correction also counts rows, which depend on how fish were recorded.
+        sandwich = cov_cluster(fit, haul, use_correction=False) * len(hauls) / (len(hauls) - 1)
+        cluster_se = float(np.sqrt(gradient @ sandwich @ gradient))
+    return Ogive(level - slope * centre, slope, se, cluster_se)
 
 
 # Length and age at maturity, and the numbers of spawners.
