@@ -11,12 +11,12 @@ from monitor.indicators.design_based import (
     Design,
     Estimate,
     Estimates,
-    amount,
+    lognormal_estimate,
     make_design,
-    measure,
     missing,
-    ratio_freedom,
-    share,
+    ratio_df,
+    student_estimate,
+    wilson_estimate,
 )
 from monitor.indicators.hauls import Fish, Hauls, Record
 from monitor.indicators.length_weight import LengthWeight
@@ -45,7 +45,7 @@ def catch_indicators(
     """The indicators of one year's hauls. `fish_kg` is the usual weight of one fish."""
     present = hauls["present"].astype(np.float64)
     found = {
-        "occurrence": share(*design.mean(present), design.freedom, design.size),
+        "occurrence": wilson_estimate(*design.mean(present), design.df, design.size),
         "density": missing(NOT_COUNTED),
         "stock_density": missing(NOT_COUNTED),
         "biomass_density": missing(NOT_WEIGHED),
@@ -63,17 +63,33 @@ def catch_indicators(
 def per_effort_estimate(
     hauls: Hauls, column: str, weighting: Weighting, one_fish: float, design: Design
 ) -> Estimate | None:
-    """The stratified mean of a catch per effort, or None if most catches are unknown."""
+    """The stratified mean of a catch per effort, or None if most catches are unknown.
+
+    Parameters
+    ----------
+    hauls, design : one year's hauls, with their `effort` [km² or hours], and their design.
+    column : "count" [fish] or "weight_kg" [kg]. The result is in that unit per unit of effort.
+    weighting : the strata's weights, for a new design if some catches are unknown.
+    one_fish : what one fish adds to `column`.
+    """
     if (known := with_known(hauls, column)) is None:
         return None
     part = design if known is hauls else make_design(known, weighting)
     least = one_fish / known["effort"].sum()
-    found = amount(*part.mean(_per_effort(known, column)), part.freedom, part.size, least)
+    found = lognormal_estimate(*part.mean(_per_effort(known, column)), part.df, part.size, least)
     return found.noting(part.note, _left_out(len(hauls) - len(known)))
 
 
 def property_of_fish(means: Floats, density: Floats, design: Design, station: bool) -> Estimate:
     """The ratio or the station estimator of a property, from its mean in each haul (or NaN).
+
+    Both are from the FISBOAT manual (Cotter, Petitgas and others, ICES CM 2007/O:27).
+
+    Parameters
+    ----------
+    means : the property's mean in each haul, in the unit of the result.
+    density : each haul's density [fish per unit of effort].
+    station : whether each haul with fish has the same say, rather than each fish.
 
     The manual's example: one fish of 50 cm, three of 12.33 cm on average, and an empty haul.
 
@@ -83,9 +99,9 @@ def property_of_fish(means: Floats, density: Floats, design: Design, station: bo
     [21.75, 31.17]
     """
     below = np.where(np.isnan(means), 0.0, density > 0 if station else density)
-    freedom = ratio_freedom(design.weights * below, design.freedom)
-    return measure(
-        *design.ratio(np.nan_to_num(means) * below, below), freedom, int((below > 0).sum())
+    df = ratio_df(design.weights * below, design.df)
+    return student_estimate(
+        *design.ratio(np.nan_to_num(means) * below, below), df, int((below > 0).sum())
     )
 
 
@@ -98,7 +114,7 @@ def _where_present(density: Floats, design: Design) -> Estimate:
     if not hauls:
         return missing(NO_FISH)
     value, se = design.ratio(density, (density > 0).astype(float))
-    return amount(value, se, min(design.freedom, hauls - 1), hauls, np.nan)
+    return lognormal_estimate(value, se, min(design.df, hauls - 1), hauls, np.nan)
 
 
 def _mean_weight(hauls: Hauls, design: Design, station: bool) -> Estimate:
@@ -218,7 +234,13 @@ def regression_se(x: Floats, y: Floats) -> float:
 
 
 def population_growth(density: Mapping[int, Estimate], year: int, window: int) -> Estimate:
-    """The rate r over the `window` years that end in `year`. Zeros are at their detection limit."""
+    """The population growth rate r [per year]: the slope of log density on year (FISBOAT manual).
+
+    Parameters
+    ----------
+    density : by year, in any one unit. Zeros are taken at their detection limit.
+    year, window : the last year, and the number of calendar years that end in it.
+    """
     known = {
         at: estimate
         for at, estimate in density.items()
@@ -236,6 +258,8 @@ def population_growth(density: Mapping[int, Estimate], year: int, window: int) -
     years, logs = np.array(list(known), dtype=np.float64), np.log(np.maximum(values, limit))
     hauls = sum(estimate.hauls for estimate in known.values())
     rate = float(slope_weights(years) @ logs)
-    return measure(rate, regression_se(years, logs), len(known) - 2, hauls, -np.inf).noting(
+    return student_estimate(
+        rate, regression_se(years, logs), len(known) - 2, hauls, -np.inf
+    ).noting(
         f"over the last {window} years", "" if values.all() else "with zeros at the detection limit"
     )

@@ -14,7 +14,13 @@ from monitor.geo.polygons import PolygonFiles
 from monitor.geo.projection import rectangle_centres
 from monitor.indicators.abundance import regression_se
 from monitor.indicators.catch import Catch
-from monitor.indicators.design_based import Estimate, Estimates, bootstrap_se, measure, missing
+from monitor.indicators.design_based import (
+    Estimate,
+    Estimates,
+    bootstrap_se,
+    missing,
+    student_estimate,
+)
 from monitor.indicators.hauls import Record, has_key_areas, having
 from monitor.indicators.length import densities, length_fault
 from monitor.indicators.sample import Sample, apply_by_area, make_key
@@ -38,7 +44,7 @@ class AtAge:
 
     numbers: Floats
     hauls: int
-    freedom: float
+    df: float
     fault: str = ""
     note: str = ""
 
@@ -103,7 +109,7 @@ def add_key_areas(catch: Catch, areas: str, files: PolygonFiles, record: Record)
 def at_age(sample: Sample, ages: Ages) -> AtAge:
     """Apply the year's key. None is borrowed from another year, whose year classes differ."""
     shape = (len(sample.counts), len(ages.values))
-    unknown = AtAge(np.full(shape, np.nan), sample.design.size, sample.design.freedom)
+    unknown = AtAge(np.full(shape, np.nan), sample.design.size, sample.design.df)
     fish = having(sample.specimens, "age")
     if fault := length_fault(sample):
         return replace(unknown, fault=fault)
@@ -149,7 +155,16 @@ Term = tuple[AtAge, Floats, float]
 def mortality(
     series: Mapping[int, AtAge], year: int, ages: Ages, chosen: tuple[int, int]
 ) -> Estimates:
-    """Z between `year - 1` and `year`, over the `chosen` first and last age."""
+    """Total mortality Z [per year] between `year - 1` and `year`, after the FISBOAT manual.
+
+    Z is ln N(a, year - 1) - ln N(a + 1, year), which assumes that all chosen ages are caught
+    equally well. It is given for the ages pooled, as their mean, by age, and along a year class.
+
+    Parameters
+    ----------
+    series : by year, the densities at `ages` [fish per unit of effort], with their bootstrap.
+    chosen : the first and last age [years].
+    """
     first, last = chosen
     groups = [(NAMES[0], "all"), (NAMES[1], "all")]
     groups += [(NAMES[1], f"age_{age}") for age in range(first + 1, last + 1)]
@@ -194,7 +209,7 @@ def _along_cohort(
     note = f"year class {year - last}, ages {seen[0]:.0f} to {seen[-1]:.0f}"
     if scatter <= sampled.se:
         return sampled.noting(note)
-    fitted = measure(sampled.value, scatter, len(points) - 2, sampled.hauls, -np.inf)
+    fitted = student_estimate(sampled.value, scatter, len(points) - 2, sampled.hauls, -np.inf)
     return fitted.noting(_negative(sampled.value), note)
 
 
@@ -210,13 +225,13 @@ def _combine(terms: Sequence[Term]) -> Estimate:
     for at, numbers, factor in terms:
         years[at] = years.get(at, 0.0) + factor * numbers / numbers[0]
     variances = np.array([bootstrap_se(replicates) ** 2 for replicates in years.values()])
-    freedoms = np.array([at.freedom for at in years])
-    freedom = freedoms.min()
-    if freedom > 0 and variances.sum() > 0:  # after Satterthwaite
-        freedom = variances.sum() ** 2 / (variances**2 / freedoms).sum()
+    dfs = np.array([at.df for at in years])
+    df = dfs.min()
+    if df > 0 and variances.sum() > 0:  # after Satterthwaite
+        df = variances.sum() ** 2 / (variances**2 / dfs).sum()
     hauls = sum(at.hauls for at in years)
     se = float(np.sqrt(variances.sum()))
-    return measure(value, se, round(freedom, 6), hauls, -np.inf).noting(_negative(value))
+    return student_estimate(value, se, round(df, 6), hauls, -np.inf).noting(_negative(value))
 
 
 def _negative(value: float) -> str:

@@ -24,7 +24,7 @@ ONE_HAUL = "no standard error from a single haul"
 class Estimate:
     """A value that is undefined is NaN, with the reason in `note`.
 
-    `hauls` are those that it rests on. `detection_limit` goes with an amount: it is what
+    `hauls` are those that it rests on. `detection_limit` goes with a density: it is what
     half a fish in the whole survey would have given.
     """
 
@@ -60,39 +60,47 @@ def missing(reason: str, hauls: int = 0) -> Estimate:
     return Estimate(hauls=hauls, note=reason)
 
 
-def amount(value: float, se: float, freedom: float, hauls: int, one_fish: float) -> Estimate:
+def lognormal_estimate(value: float, se: float, df: float, hauls: int, one_fish: float) -> Estimate:
     """A skewed, non-negative quantity, with Student's interval on the log scale.
 
-    `one_fish` is the value that a single fish in the whole survey would give.
+    Parameters
+    ----------
+    value, se : the estimate and its standard error, in any one unit.
+    df : degrees of freedom; for a stratified mean, hauls minus strata.
+    hauls : how many hauls it rests on.
+    one_fish : the value that a single fish in the whole survey would give. A zero has the Poisson
+        upper limit of 3.7 times that.
 
-    >>> round(amount(10.0, 2.0, freedom=20, hauls=21, one_fish=0.1).upper, 2)
+    >>> round(lognormal_estimate(10.0, 2.0, df=20, hauls=21, one_fish=0.1).upper, 2)
     15.18
     """
     if value == 0:
         return Estimate(0.0, 0.0, 0.0, POISSON_UPPER * one_fish, hauls, "none caught", one_fish / 2)
-    if freedom < 1 or np.isnan(se):
+    if df < 1 or np.isnan(se):
         return Estimate(value, hauls=hauls, note=ONE_HAUL, detection_limit=one_fish / 2)
     # Only a key's error takes a CV past 1, where se / value no longer approximates the log's.
     log_se = se / value if se <= value else 1 + np.log(se / value)
-    factor = float(np.exp(_student(freedom) * log_se))
+    factor = float(np.exp(_student(df) * log_se))
     return Estimate(value, se, value / factor, value * factor, hauls, "", one_fish / 2)
 
 
-def measure(value: float, se: float, freedom: float, hauls: int, floor: float = 0.0) -> Estimate:
+def student_estimate(
+    value: float, se: float, df: float, hauls: int, floor: float = 0.0
+) -> Estimate:
     """A mean, percentile or rate, with Student's interval, cut off at the least possible value."""
-    if freedom < 1 or np.isnan(se):
+    if df < 1 or np.isnan(se):
         return Estimate(value, hauls=hauls, note=ONE_HAUL)
-    reach = _student(freedom) * se
+    reach = _student(df) * se
     return Estimate(value, se, max(value - reach, floor), value + reach, hauls)
 
 
-def share(value: float, se: float, freedom: float, hauls: int) -> Estimate:
+def wilson_estimate(value: float, se: float, df: float, hauls: int) -> Estimate:
     """A proportion, with Wilson's interval at the sample size that its standard error implies."""
     value = min(max(value, 0.0), 1.0)
-    if freedom < 1 or np.isnan(se):
+    if df < 1 or np.isnan(se):
         return Estimate(value, hauls=hauls, note=ONE_HAUL)
     size = value * (1 - value) / se**2 if se > 1e-9 else hauls
-    pull = _student(freedom) ** 2 / size
+    pull = _student(df) ** 2 / size
     middle = (value + pull / 2) / (1 + pull)
     reach = float(np.sqrt(pull * value * (1 - value) + pull**2 / 4)) / (1 + pull)
     return Estimate(
@@ -110,25 +118,25 @@ def bootstrap_se(replicates: Floats) -> Floats:
     return np.sqrt(divide_or_nan((spread**2).sum(axis=0), np.maximum(count - 1, 0)))
 
 
-def ratio_freedom(contributions: Floats, design_freedom: int) -> float:
+def ratio_df(contributions: Floats, design_df: int) -> float:
     """Degrees of freedom of a ratio to whose denominator the hauls contribute so unequally.
 
     A ratio that one large catch decides is as uncertain as one from very few hauls, so the limit
     is Kish's effective number of hauls.
 
-    >>> ratio_freedom(np.array([1.0, 1.0, 1.0, 0.0]), 3)
+    >>> ratio_df(np.array([1.0, 1.0, 1.0, 0.0]), 3)
     2.0
     """
     present = int((contributions > 0).sum())
     if present < 2:
         return 0.0
     effective = float(contributions.sum() ** 2 / (contributions**2).sum())
-    return float(min(design_freedom, present - 1, max(effective, 2.0)))
+    return float(min(design_df, present - 1, max(effective, 2.0)))
 
 
 @cache
-def _student(freedom: float) -> float:
-    return float(stdtrit(freedom, 0.975))
+def _student(df: float) -> float:
+    return float(stdtrit(df, 0.975))
 
 
 # Estimates and variances from one year's stratified hauls, the haul being the sampling unit.
@@ -152,7 +160,7 @@ class Design:
         return len(self.weights)
 
     @cached_property
-    def freedom(self) -> int:
+    def df(self) -> int:
         return self.size - int(self.groups.max()) - 1
 
     def mean(self, values: Floats) -> tuple[float, float]:
@@ -164,12 +172,21 @@ class Design:
         return self.ratio(values, np.ones(self.size))
 
     def ratio(self, above: Floats, below: Floats) -> tuple[float, float]:
-        """A ratio of two stratified means, and its standard error by linearisation."""
+        """A ratio of two stratified means, and its standard error by linearisation.
+
+        This is the combined ratio estimator of survey sampling, with no finite population
+        correction, since hauls sweep a negligible part of the ground.
+
+        Parameters
+        ----------
+        above, below : each haul's numerator and denominator. The result has the unit of their
+            ratio, and is NaN if the denominators are all 0.
+        """
         total = float(self.weights @ below)
         if total == 0:
             return np.nan, np.nan
         ratio = float(self.weights @ above) / total
-        if self.freedom < 1:
+        if self.df < 1:
             return ratio, np.nan
         parts = self.weights * (above - ratio * below) / total
         sizes = np.bincount(self.groups)
@@ -201,6 +218,11 @@ def resample(groups: Ints, replicates: int, generator: np.random.Generator) -> F
 
     Each group draws one unit fewer than it has and is scaled back up, which makes the variance
     unbiased (Rao and Wu 1988).
+
+    Parameters
+    ----------
+    groups : each sampling unit's stratum, numbered from 0.
+    replicates : how many rows follow row 0.
 
     >>> resample(np.array([0, 0, 1, 1, 1]), 3, np.random.default_rng(1)).sum(axis=1).tolist()
     [5.0, 5.0, 5.0, 5.0]

@@ -7,10 +7,10 @@ from monitor.indicators.abundance import NO_FISH, property_of_fish
 from monitor.indicators.design_based import (
     Estimate,
     Estimates,
-    amount,
     bootstrap_se,
-    measure,
+    lognormal_estimate,
     missing,
+    student_estimate,
 )
 from monitor.indicators.sample import Sample, percentiles, share_below
 from monitor.indicators.settings import IndicatorSettings
@@ -34,7 +34,7 @@ def densities(sample: Sample, replicates: Floats) -> list[Estimate]:
     """An estimate for each column of replicated densities."""
     design, note, one_fish = sample.design, unmeasured_note(sample), sample.one_fish
     return [
-        amount(value, se, design.freedom, design.size, one_fish).noting(note)
+        lognormal_estimate(value, se, design.df, design.size, one_fish).noting(note)
         for value, se in zip(replicates[0].tolist(), bootstrap_se(replicates).tolist(), strict=True)
     ]
 
@@ -55,7 +55,16 @@ def density_below(sample: Sample, length_cm: float) -> Estimate:
 
 
 def length_statistics(sample: Sample, settings: IndicatorSettings) -> Estimates:
-    """Mean length from class midpoints, and the quartiles, of the fish above any least length."""
+    """Mean length from class midpoints, and the quartiles, of the fish above any least length.
+
+    All are in cm, and as the FISBOAT manual defines them. Quartiles interpolate within classes.
+
+    Parameters
+    ----------
+    sample : one year's densities at length, with their bootstrap.
+    settings : `estimator` says whether each fish or each haul has the same say, and fish under
+        `min_length_cm` are left out.
+    """
     names = [(name, "all") for name in ("mean_length", *PERCENTILES)]
     kept = _share_above(sample, settings.min_length_cm or 0.0)
     numbers, in_haul = sample.numbers * kept, sample.by_haul @ kept
@@ -75,9 +84,9 @@ def length_statistics(sample: Sample, settings: IndicatorSettings) -> Estimates:
             percentiles(numbers, lower, width, np.array(list(PERCENTILES.values()))),
         ]
     )
-    hauls, freedom = int((in_haul > 0).sum()), sample.freedom
+    hauls, df = int((in_haul > 0).sum()), sample.df
     found = [
-        measure(value, se, freedom if hauls > 1 else 0, hauls)
+        student_estimate(value, se, df if hauls > 1 else 0, hauls)
         for value, se in zip(replicates[0].tolist(), bootstrap_se(replicates).tolist(), strict=True)
     ]
     if np.isscalar(sample.part):  # without a key in between, the mean has a closed form

@@ -12,9 +12,9 @@ from monitor.indicators.design_based import (
     Estimate,
     Estimates,
     bootstrap_se,
-    measure,
     missing,
-    share,
+    student_estimate,
+    wilson_estimate,
 )
 from monitor.indicators.hauls import Fish, count_units, having
 from monitor.indicators.length import densities, length_fault
@@ -28,11 +28,11 @@ NOT_SEXED = "no fish was sexed"
 
 
 def condition(sample: Sample, exponent: float) -> Estimate:
-    """Fulton's index, from weighed fish."""
+    """Fulton's index, 100 × weight [g] / length [cm] ^ `exponent`, raised to the catch."""
     fish = having(sample.specimens, "weight_kg")
     fish = fish[fish["middle"] > 0]
     index = 100_000 * fish["weight_kg"] / fish["middle"] ** exponent
-    return _raised_mean(sample, fish, index, "weighed", measure)
+    return _raised_mean(sample, fish, index, "weighed", student_estimate)
 
 
 def condition_of_catches(sample: Sample, settings: IndicatorSettings) -> Estimate:
@@ -54,7 +54,9 @@ def gonad_index(sample: Sample, shortest_cm: float | None) -> Estimate:
     fish = having(sample.specimens, "weight_kg", "gonad_kg")
     fish = fish[fish["middle"] >= (shortest_cm or 0)]
     index = fish["gonad_kg"] / fish["weight_kg"]
-    return _raised_mean(sample, fish, index, "weighed with its gonads", measure, shortest_cm or 0)
+    return _raised_mean(
+        sample, fish, index, "weighed with its gonads", student_estimate, shortest_cm or 0
+    )
 
 
 def sexed_fish(sample: Sample) -> Fish:
@@ -73,7 +75,7 @@ def sexed_fish(sample: Sample) -> Fish:
 def sex_ratio(sample: Sample, sexed: Fish) -> Estimate:
     female = np.where(sexed["sex"] == "F", 1.0, 0.0)
     shortest = sexable_from(sexed)
-    found = _raised_mean(sample, sexed, female, "sexed", share, shortest)
+    found = _raised_mean(sample, sexed, female, "sexed", wilson_estimate, shortest)
     cut = sample.at_length[0, sample.grid.middle < shortest].any()
     return found.noting(
         f"of fish from {shortest:g} cm, the smaller being seldom sexed" if cut else ""
@@ -110,13 +112,13 @@ def _raised_mean(
         if fault := key.fault(at_length, "sampled"):
             return missing(fault, hauls)
         means = divide_or_nan(key.apply(at_length)[:, 0], at_length.sum(axis=1))
-        freedom, note = min(sample.freedom, hauls - 1), key.note(at_length, "sampled")
+        df, note = min(sample.df, hauls - 1), key.note(at_length, "sampled")
     else:
         units, count = sample.counts.shape[1], fish["count"]
         above, below = (np.bincount(fish["unit"], part, units) for part in (count * values, count))
         means = divide_or_nan(sample.counts @ above, sample.counts @ below)
-        freedom, note = min(sample.design.freedom, hauls - 1), NOT_RAISED
-    return interval(float(means[0]), float(bootstrap_se(means)), freedom, hauls).noting(note)
+        df, note = min(sample.design.df, hauls - 1), NOT_RAISED
+    return interval(float(means[0]), float(bootstrap_se(means)), df, hauls).noting(note)
 
 
 # The logistic maturity ogive, and the length or age at which it reaches one half.
@@ -196,7 +198,10 @@ MOST_UNDECIDED = 0.15
 
 
 def length_at_maturity(sample: Sample) -> Estimate:
-    """Sampling by length does not bias an ogive at length, so each fish counts once."""
+    """L50 [cm], at which the logistic ogive of the year's staged fish reaches one half.
+
+    Sampling by length does not bias an ogive at length, so each fish counts once.
+    """
     if fault := stage_fault(sample.specimens):
         return missing(fault)
     staged = having(sample.specimens, "mature")
@@ -268,9 +273,9 @@ def _half_mature(fish: Fish, x: Floats, weight: Floats) -> Estimate:
     if 2 * ogive.se > np.ptp(x):
         return missing("the share of mature fish rises too little to show a midpoint", hauls)
     # With few hauls the error between them is itself unsure, so it may only widen the interval.
-    se, freedom = ogive.se, fish["count"].sum() - 2
+    se, df = ogive.se, fish["count"].sum() - 2
     if hauls > 1:
-        se, freedom = max(se, ogive.cluster_se), hauls - 1
-    return measure(ogive.half, se, freedom, hauls).noting(
+        se, df = max(se, ogive.cluster_se), hauls - 1
+    return student_estimate(ogive.half, se, df, hauls).noting(
         "" if hauls > 1 else "all fish are from one haul, and are taken to be independent"
     )

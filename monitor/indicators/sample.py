@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
-from monitor.indicators.design_based import Design, ratio_freedom, resample
+from monitor.indicators.design_based import Design, ratio_df, resample
 from monitor.indicators.hauls import Fish, Hauls
 from monitor.indicators.settings import IndicatorSettings
 from monitor.runtime.memo import Memo
@@ -129,9 +129,9 @@ class Sample:
         return np.asarray(self.by_haul.sum(axis=1) > 0)
 
     @property
-    def freedom(self) -> float:
+    def df(self) -> float:
         """Degrees of freedom for a property of the fish, such as their mean length."""
-        return ratio_freedom(self.design.weights * self.by_haul.sum(axis=1), self.design.freedom)
+        return ratio_df(self.design.weights * self.by_haul.sum(axis=1), self.design.df)
 
     @cached_property
     def one_fish(self) -> float:
@@ -270,8 +270,8 @@ class Key:
         if not unsampled > 0:
             return ""
         part = unsampled / at_length[0].sum()
-        amount = f"{part:.0%}" if part >= 0.01 else "under 1%"
-        return f"{amount} of the fish are of lengths that were not {done}, and take the nearest"
+        percent = f"{part:.0%}" if part >= 0.01 else "under 1%"
+        return f"{percent} of the fish are of lengths that were not {done}, and take the nearest"
 
 
 def make_key(fish: Fish, values: Floats, counts: Floats, grid: Grid) -> Key:

@@ -27,14 +27,14 @@ class Stations:
 
     `density` holds, for each group that is known this year, the density at each haul; `faults`
     says why each other group is not. `counts` is replicates × hauls: how often each is drawn in
-    the bootstrap, with row 0 all ones. `freedom` is hauls minus strata.
+    the bootstrap, with row 0 all ones. `df` is hauls minus strata.
     """
 
     hauls: Hauls
     density: Mapping[str, Floats]
     faults: Mapping[str, str]
     counts: Floats
-    freedom: int
+    df: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def station_series(
 
 def _stations(sample: Sample, density: Mapping[str, Floats], faults: Mapping[str, str]) -> Stations:
     counts = sample.counts[:, : sample.design.size]
-    return Stations(sample.hauls, density, faults, counts, sample.design.freedom)
+    return Stations(sample.hauls, density, faults, counts, sample.design.df)
 
 
 def _weighed_series(every: Hauls, settings: IndicatorSettings, bootstraps: Memo) -> StationSeries:
@@ -110,7 +110,7 @@ def _weighed_series(every: Hauls, settings: IndicatorSettings, bootstraps: Memo)
                 draw_hauls, design.groups, settings.replicates, settings.seed, year
             )
             density = hauls["weight_kg"] / hauls["effort"]
-            years[year] = Stations(hauls, {"all": density}, {}, counts, design.freedom)
+            years[year] = Stations(hauls, {"all": density}, {}, counts, design.df)
     return StationSeries(years, (), by_weight=True)
 
 

@@ -90,8 +90,8 @@ def _sampling(result: Result) -> dict[str, Any]:
     years = list(result.reference_years)
     usual = result.survey.sampling[["hauls_with_fish", "caught"]].reindex(years).median()
     hauls, cv, scatter = float(usual["hauls_with_fish"]), math.nan, math.nan
-    if amount := result.diagnosis.evidence.abundance_index:
-        rows = amount.table.reindex(years)
+    if index := result.diagnosis.evidence.abundance_index:
+        rows = index.table.reindex(years)
         errors = (rows["se"] / rows["value"].where(rows["value"] > 0)).dropna()
         cv = errors.median() if len(errors) else cv
         # Schooling fish, and those at the edge of their range, jump about far beyond their CV.

@@ -202,8 +202,8 @@ def find_presence(survey: Survey, hauls: pd.DataFrame) -> Presence:
     cell = np.floor(hauls["lon"]) * 1000 + np.floor(2 * hauls["lat"])
     count, weight = survey.catches["count"], survey.catches["weight_kg"]
     present: Bools = ((count > 0) | (weight > 0) | (count.isna() & weight.isna())).to_numpy()
-    amounts = {"count": count.where(count > 0), "weight_kg": weight.where(weight > 0)}
-    caught = survey.catches[["haul_id", "species"]].assign(**amounts)[present]
+    quantities = {"count": count.where(count > 0), "weight_kg": weight.where(weight > 0)}
+    caught = survey.catches[["haul_id", "species"]].assign(**quantities)[present]
     caught = caught.merge(hauls[["haul_id", "year"]].assign(cell=cell.fillna(0)), on="haul_id")
     return Presence(survey, hauls.groupby("year").size(), caught)
 

@@ -62,10 +62,10 @@ class Screened(Identity):
     `reason` gives the status in a sentence or two, and `apart` says why the stock is not ranked.
     `computed_status` is what the rules gave before any doubt about recording, and `suggestion` the
     lines for the stock file that would settle that doubt. `ratio` is the level of the `amount`
-    over that of the reference years, with its 95% interval, and `series` that amount by year, in
+    over that of the reference years, with its 95% interval, and `series` that index by year, in
     `unit`. `priority` is `p_low`, less what a change in the survey may explain.
     `hauls_with_fish`, `fish_caught` and `cv` are those of a usual year, and `scatter` is
-    the standard deviation of the amount's logarithm, from its yearly steps. `lights` are the
+    the standard deviation of the index's logarithm, from its yearly steps. `lights` are the
     latest year's, by the indicator's label. `chance` is that of an alarm in one year if nothing
     changes, for series with an autocorrelation of 0.3 and of 0.6.
     """

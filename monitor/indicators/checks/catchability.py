@@ -11,7 +11,7 @@ from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan, log_or_nan
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import listed
 from monitor.indicators.checks.history import (
-    AMOUNT,
+    ABUNDANCE,
     CATCH_RATES,
     LENGTHS,
     MORTALITY,
@@ -49,14 +49,14 @@ class Community:
     The catch rate is that share times the geometric mean of the catches per unit of effort. It
     follows catchability as a mean does, but one shoal hardly moves it.
     Both are NaN where a common species is wholly absent, which means that it was not recorded.
-    `luck` is, by year, the variance that all log catch rates share because the species come from
-    the same hauls: a few stations on rich ground raise them all.
+    `shared_variance` is, by year, what all log catch rates have in common because the species come
+    from the same hauls: a few stations on rich ground raise them all.
     """
 
     years: list[int]
     density: Floats
     occurrence: Floats
-    luck: Mapping[int, float]
+    shared_variance: Mapping[int, float]
 
     def change(self, years: list[int], against: list[int]) -> Change:
         """Between the medians of two sets of years."""
@@ -71,7 +71,7 @@ class _Catches:
     """Hauls × `species` that may be common: numbers where they are `counted`, else weights."""
 
     species: list[str]
-    amounts: Floats
+    caught: Floats
     counted: Bools
 
 
@@ -84,30 +84,30 @@ def common_species(prepared: PreparedSurvey, history: History) -> Community:
     survey, memo = prepared.survey, prepared.common_catches
     found = memo.get((_catches, names, usual), lambda: _catches(survey.catches, names, usual))
 
-    amounts = found.amounts.copy()
+    caught = found.caught.copy()
     own = np.where(found.counted, *(hauls[n].to_numpy()[:, None] for n in ("count", "weight_kg")))
-    itself = ((amounts == own) & (own > 0)).sum(axis=0) > 0.9 * (amounts > 0).sum(axis=0)
+    itself = ((caught == own) & (own > 0)).sum(axis=0) > 0.9 * (caught > 0).sum(axis=0)
     for key, listing in survey.species_lists.items():
         unlisted = np.array([not listing.covers(code) for code in found.species], dtype=np.bool_)
-        amounts[np.ix_((hauls["species_list"] == key).to_numpy(), unlisted)] = np.nan
-    return memo(_community, amounts[:, ~itself], year, weight, effort, history.reference)
+        caught[np.ix_((hauls["species_list"] == key).to_numpy(), unlisted)] = np.nan
+    return memo(_community, caught[:, ~itself], year, weight, effort, history.reference)
 
 
 def _community(
-    amounts: Floats, year: Ints, weight: Floats, effort: Floats, reference: tuple[int, ...]
+    caught: Floats, year: Ints, weight: Floats, effort: Floats, reference: tuple[int, ...]
 ) -> Community:
     years, row = np.unique(year, return_inverse=True)
     weights = (years[:, None] == year) * weight
-    recorded, present = weights @ ~np.isnan(amounts), weights @ (amounts > 0)
+    recorded, present = weights @ ~np.isnan(caught), weights @ (caught > 0)
     occurrence = divide_or_nan(present, np.where(recorded >= 0.5, recorded, 0))
-    logs = np.nan_to_num(log_or_nan(amounts / effort[:, None]))
+    logs = np.nan_to_num(log_or_nan(caught / effort[:, None]))
     mean_log = divide_or_nan(weights @ logs, present)
     density = log_or_nan(occurrence) + mean_log
     common = column_medians(occurrence[np.isin(years, reference)]) >= COMMON
-    pull = divide_or_nan((amounts > 0) * (1 + logs - mean_log[row]), occurrence[row]) - 1
-    pull = np.where(np.isnan(amounts), np.nan, pull)[:, common]
-    luck = (weights**2 @ _mean_product(pull)).clip(0)
-    by_year = dict(zip(years.tolist(), luck.tolist(), strict=True))
+    pull = divide_or_nan((caught > 0) * (1 + logs - mean_log[row]), occurrence[row]) - 1
+    pull = np.where(np.isnan(caught), np.nan, pull)[:, common]
+    shared_variance = (weights**2 @ _mean_product(pull)).clip(0)
+    by_year = dict(zip(years.tolist(), shared_variance.tolist(), strict=True))
     return Community(list(by_year), density[:, common], log_or_nan(occurrence[:, common]), by_year)
 
 
@@ -189,11 +189,11 @@ def shared_changes(community: Community, reference: Sequence[int]) -> pd.DataFra
     # How much species differ among themselves in one year, which a few species cannot tell alone.
     variances = [c.density.var(ddof=1) for c in changes.values() if len(c.density) > 1]
     scatter = float(np.sqrt(np.mean(variances))) if variances else np.nan
-    usual_luck = float(np.median([community.luck[year] for year in standard]))
+    usual_variance = float(np.median([community.shared_variance[year] for year in standard]))
 
     def compare(year: int, against: list[int], last: float = 0.0) -> dict[str, float] | None:
-        luck = max(community.luck[year], usual_luck)
-        return _shared(community.change([year], against), scatter, luck, last)
+        shared_variance = max(community.shared_variance[year], usual_variance)
+        return _shared(community.change([year], against), scatter, shared_variance, last)
 
     # A year just after a run of odd ones is not odd itself, so all the others must agree.
     found = {
@@ -223,14 +223,16 @@ def _nearest(years: Sequence[int], year: int) -> list[int]:
     return sorted(set(years) - {year}, key=lambda y: (abs(y - year), y))[:NEIGHBOURS]
 
 
-def _shared(change: Change, scatter: float, luck: float, last: float) -> dict[str, float] | None:
+def _shared(
+    change: Change, scatter: float, shared_variance: float, last: float
+) -> dict[str, float] | None:
     """`last` is the grave change of the year before, if any, which less evidence prolongs."""
     ratios = change.density
     if len(ratios) < FEWEST_SPECIES:
         return None
     middle = float(np.median(ratios))
     agreeing = int((ratios * middle > 0).sum())
-    error = np.sqrt(scatter**2 / len(ratios) + luck)
+    error = np.sqrt(scatter**2 / len(ratios) + shared_variance)
     lasting = middle * last > 0
     beyond_chance = lasting or np.sign(middle) * ratios.mean() >= STANDARD_ERRORS * error
     if abs(middle) < NOTED or agreeing < MOST * len(ratios) or not beyond_chance:
@@ -292,7 +294,7 @@ def changed_gear(history: History) -> Iterator[SurveyWarning]:
             f"({_names(usual)}).",
             f"Keep to one gear with survey.gear, or choose reference_years with it. {_CALIBRATE}",
             years_of(shares.index),
-            AMOUNT | LENGTHS | MORTALITY | PATCHINESS,
+            ABUNDANCE | LENGTHS | MORTALITY | PATCHINESS,
             bool(grave),
         )
 
@@ -304,7 +306,7 @@ def changed_vessel(history: History, community: Community) -> Iterator[SurveyWar
     )
     if excess.empty:
         return
-    indicators = AMOUNT | LENGTHS | PATCHINESS
+    indicators = ABUNDANCE | LENGTHS | PATCHINESS
     alone = excess.max(axis=1) >= ONE_VESSEL
     like_usual = excess.index[excess.sum(axis=1) < FLEET_NOTED].tolist()
     steps: dict[bool, dict[str, float]] = {True: {}, False: {}}

@@ -10,7 +10,7 @@ from monitor.data.arrays import Bools, Floats, Ints, divide_or_nan
 from monitor.data.findings import SurveyWarning
 from monitor.data.text import counted, listed
 from monitor.indicators.checks.history import (
-    AMOUNT,
+    ABUNDANCE,
     EVERYTHING,
     LENGTHS,
     MORTALITY,
@@ -236,7 +236,7 @@ def _at_edge(history: History, fish: str) -> Iterator[SurveyWarning]:
     usual = shares.apply(history.usual)
     lately = shares.rolling(WINDOW).quantile(0.25)  # reached in four of the last five years
     moved = (lately >= MUCH) & (lately - usual >= RISE) & (shares - usual >= RISE / 2)
-    indicators = AMOUNT | LENGTHS | MORTALITY | SPACE
+    indicators = ABUNDANCE | LENGTHS | MORTALITY | SPACE
     advice = (
         "Unless that edge is a coast or the stock's own limit, the index misses a part of the "
         "stock that may vary. Compare it with a survey that reaches further."

@@ -24,15 +24,15 @@ def _about(topic: str) -> frozenset[str]:
     return frozenset(name for name, entry in CATALOGUE.items() if entry.topic == topic)
 
 
-AMOUNT, SIZE, MORTALITY, MATURITY, SPACE = map(
+ABUNDANCE, SIZE, MORTALITY, MATURITY, SPACE = map(
     _about, ("amount", "size", "mortality", "maturity", "space")
 )
-EVERYTHING = AMOUNT | SIZE | MORTALITY | MATURITY | SPACE
+EVERYTHING = ABUNDANCE | SIZE | MORTALITY | MATURITY | SPACE
 
 PRESENCE = frozenset({"occurrence", "positive_area"})
 """Those that ask only whether a haul caught any fish."""
 
-CATCH_RATES = AMOUNT - PRESENCE
+CATCH_RATES = ABUNDANCE - PRESENCE
 LENGTHS = SIZE - {"condition"}
 
 PATCHINESS = PRESENCE | {
@@ -142,8 +142,8 @@ def survey_history(
     alike = group_sizes(year * len(names) + codes)
     weight = np.array([strata.weights[name] for name in names], dtype=np.float64)[codes] / alike
     counted, weighed = (group_totals(~np.isnan(each), year) for each in (count, weight_kg))
-    amount = np.where(counted >= weighed / 2, count, weight_kg)
-    share = _within_year(weight * amount / hauls["effort"], year)
+    caught = np.where(counted >= weighed / 2, count, weight_kg)
+    share = _within_year(weight * caught / hauls["effort"], year)
     return History(
         hauls.assign(weight=_within_year(weight, year), share=share), reference, prepared.checks
     )

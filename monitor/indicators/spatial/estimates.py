@@ -8,7 +8,14 @@ import numpy as np
 from monitor.data.arrays import Floats, Ints
 from monitor.data.catalogue import group_label
 from monitor.geo.cells import Cells, overlaps
-from monitor.indicators.design_based import Estimate, amount, bootstrap_se, measure, missing, share
+from monitor.indicators.design_based import (
+    Estimate,
+    bootstrap_se,
+    lognormal_estimate,
+    missing,
+    student_estimate,
+    wilson_estimate,
+)
 from monitor.indicators.spatial.layout import NOTABLE_SHARE, Ground, Layout
 from monitor.indicators.spatial.statistics import (
     count_patches,
@@ -59,12 +66,12 @@ def spreading_estimate(layout: Layout, group: int) -> Estimate:
     return _area(spreading_area, layout, group).noting(layout.notes[group])
 
 
-def index(replicates: Floats, freedom: float, hauls: int) -> Estimate:
+def _collocation_estimate(replicates: Floats, df: float, hauls: int) -> Estimate:
     """A quantity between 0 and 1. One that every replicate puts at an end is not known exactly."""
     value, se = _value_and_se(replicates)
     if se < _ROUNDING:
-        return share(value, se, freedom, hauls)
-    return _at_most(measure(value, se, freedom, hauls), 1.0)
+        return wilson_estimate(value, se, df, hauls)
+    return _at_most(student_estimate(value, se, df, hauls), 1.0)
 
 
 def _at_most(estimate: Estimate, most: float) -> Estimate:
@@ -73,9 +80,9 @@ def _at_most(estimate: Estimate, most: float) -> Estimate:
 
 def _skewed(replicates: Floats, layout: Layout, group: int, most: float) -> Estimate:
     value, se = _value_and_se(replicates)
-    if se <= _ROUNDING * value and layout.freedom[group] >= 1:
+    if se <= _ROUNDING * value and layout.df[group] >= 1:
         return Estimate(value, hauls=layout.used, note=TOO_ALIKE)
-    found = amount(value, se, layout.freedom[group], layout.used, np.nan)
+    found = lognormal_estimate(value, se, layout.df[group], layout.used, np.nan)
     return _at_most(found, most)
 
 
@@ -89,7 +96,7 @@ def _position(layout: Layout, group: int, ground: Ground) -> Named:
     for axis, name in enumerate(("cg_lon", "cg_lat")):
         value, se = _value_and_se(centre[axis])
         least = min(ground.extent[axis], value)
-        found = measure(value, se, layout.freedom[group], layout.used, least)
+        found = student_estimate(value, se, layout.df[group], layout.used, least)
         yield name, _at_most(found, ground.extent[axis + 2])
 
 
@@ -118,7 +125,7 @@ def _dispersion(layout: Layout, group: int, ground: Ground) -> Named:
 def _positive_area(layout: Layout, group: int) -> Estimate:
     whole = float(layout.areas[0].sum())
     value, se = _value_and_se(positive_area(layout.density[group], layout.areas) / whole)
-    return share(value, se, layout.design_freedom, layout.used).times(whole)
+    return wilson_estimate(value, se, layout.design_df, layout.used).times(whole)
 
 
 def _areas(layout: Layout, group: int) -> Named:
@@ -153,9 +160,9 @@ def _depth(layout: Layout, group: int) -> Estimate:
     if unknown > 0.5:
         return missing("most fish are from hauls with no depth" if hauls else "no depths", hauls)
     means = weighted_mean(np.nan_to_num(depth), layout.density[group] * known, layout.areas)
-    freedom = min(layout.freedom[group], int(np.count_nonzero(fish[known])) - 1)
+    df = min(layout.df[group], int(np.count_nonzero(fish[known])) - 1)
     note = f"{unknown:.0%} of the fish are from hauls with no depth"
-    found = measure(*_value_and_se(means), freedom, hauls)
+    found = student_estimate(*_value_and_se(means), df, hauls)
     return found.noting(note if unknown >= NOTABLE_SHARE else "")
 
 
@@ -180,9 +187,9 @@ def between_groups(
         global_collocation(layout.spread[first], layout.spread[second]),
         local_collocation(layout.density[first], layout.density[second], layout.areas),
     )
-    freedom = min(layout.freedom[first], layout.freedom[second])
+    df = min(layout.df[first], layout.df[second])
     return {
-        name: index(values, freedom, layout.used)
+        name: _collocation_estimate(values, df, layout.used)
         for name, values in zip(BETWEEN_GROUPS, replicates, strict=True)
     }
 
@@ -224,12 +231,12 @@ def between_years(before: Layout | None, now: Layout) -> list[dict[str, Estimate
             global_collocation(before.spread[group], now.spread[group]),
             local_collocation(*densities, shared),
         )
-        freedom = min(before.freedom[group], now.freedom[group])
+        df = min(before.df[group], now.df[group])
         found.append(
             {
                 name: missing("no fish on the ground that both surveys covered", now.used)
                 if np.isnan(values[0])
-                else index(values, freedom, now.used).noting(note)
+                else _collocation_estimate(values, df, now.used).noting(note)
                 for name, values in zip(BETWEEN_YEARS, replicates, strict=True)
             }
         )

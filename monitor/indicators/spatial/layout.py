@@ -22,7 +22,7 @@ from monitor.geo.cells import (
     projected_boundary,
 )
 from monitor.geo.projection import Projection
-from monitor.indicators.design_based import ratio_freedom
+from monitor.indicators.design_based import ratio_df
 from monitor.indicators.hauls import Hauls, Record
 from monitor.indicators.spatial.settings import SpatialSettings
 from monitor.indicators.spatial.statistics import Spread, spread
@@ -243,7 +243,7 @@ class Layout:
     counts: Floats
     density: Floats
     faults: Mapping[int, str]
-    design_freedom: int
+    design_df: int
     notes: Sequence[str]
 
     @cached_property
@@ -262,8 +262,8 @@ class Layout:
         return np.asarray(self.density * self.areas[0])
 
     @cached_property
-    def freedom(self) -> list[float]:
-        return [ratio_freedom(fish, self.design_freedom) for fish in self.fish]
+    def df(self) -> list[float]:
+        return [ratio_df(fish, self.design_df) for fish in self.fish]
 
     @cached_property
     def spread(self) -> Spread:
@@ -341,10 +341,10 @@ def lay_out(
         else ""
         for share in shares
     ]
-    freedom = min(stations.freedom, int(np.count_nonzero(area)) - 1)
+    df = min(stations.df, int(np.count_nonzero(area)) - 1)
     density = np.ascontiguousarray(density[:, placed])
     return Layout(
-        year, hauls, x, y, cells, ground, remote, areas, counts, density, faults, freedom, notes
+        year, hauls, x, y, cells, ground, remote, areas, counts, density, faults, df, notes
     )
 
 

@@ -55,6 +55,14 @@ def weighted_mean(values: Floats, density: Floats, area: Floats) -> Floats:
 def spread(x: Floats, y: Floats, density: Floats, area: Floats) -> Spread:
     """Where the fish are centred, and how they lie about that centre.
 
+    The centre of gravity [nautical miles] and the principal axes of the inertia [square nautical
+    miles] of Woillez et al. (2007).
+
+    Parameters
+    ----------
+    x, y : the stations' projected positions [nautical miles].
+    density, area : each station's density, in any unit, and area of influence.
+
     >>> found = spread(np.array([0.0, 4.0]), np.zeros(2), np.array([3.0, 1.0]), np.ones(2))
     >>> float(found.x), float(found.inertia), float(found.isotropy)
     (1.0, 3.0, 0.0)
@@ -153,16 +161,16 @@ def find_patches(x: Floats, y: Floats, density: Floats, area: Floats, distance: 
     centres: list[complex] = []
     totals: list[float] = []
     joined = []
-    for place, amount in zip((x + 1j * y)[order].tolist(), fish[order].tolist(), strict=True):
+    for place, abundance in zip((x + 1j * y)[order].tolist(), fish[order].tolist(), strict=True):
         gaps = [abs(place - centre) for centre in centres]
         if min(gaps, default=distance) < distance:
             patch = gaps.index(min(gaps))
-            totals[patch] += amount
-            centres[patch] += (place - centres[patch]) * amount / totals[patch]
+            totals[patch] += abundance
+            centres[patch] += (place - centres[patch]) * abundance / totals[patch]
         else:
             patch = len(centres)
             centres.append(place)
-            totals.append(amount)
+            totals.append(abundance)
         joined.append(patch)
     patches = np.full(len(x), -1)
     patches[order] = joined

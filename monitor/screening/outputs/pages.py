@@ -18,7 +18,7 @@ from monitor.report.writers.pdf import print_pdf
 from monitor.screening.outputs import reading
 from monitor.screening.records import LISTINGS, Change, Overview, Screened
 
-# A stock's amount by year in a thumbnail, written directly as SVG.
+# A stock's abundance index by year in a thumbnail, written directly as SVG.
 
 WIDTH, HEIGHT, MARGIN = 400, 100, 9
 

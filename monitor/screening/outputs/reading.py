@@ -78,7 +78,7 @@ def lights(stock: Screened) -> list[tuple[Cell, str]]:
 
 
 def basis(stock: Screened) -> str:
-    """What the stock's figures rest on: the amount, the reference years and the sampling."""
+    """What the stock's figures rest on: its index, the reference years and the sampling."""
     usual = [
         say(f"screening.usual.{key}", value=written(value))
         for key, value, written in (
@@ -88,10 +88,10 @@ def basis(stock: Screened) -> str:
         )
         if value is not None
     ]
-    amount = ", ".join(filter(None, [uncapital(stock.amount), stock.unit]))
+    index = ", ".join(filter(None, [uncapital(stock.amount), stock.unit]))
     years = reference_years(stock)
     return together(
-        say("screening.basis.amount", amount=amount) if amount else "",
+        say("screening.basis.amount", amount=index) if index else "",
         say("screening.basis.reference", years=years) if years else "",
         say("screening.basis.usual", figures="; ".join(usual)) if usual else "",
     )

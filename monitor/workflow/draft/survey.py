@@ -176,8 +176,8 @@ class Occurrence:
 def take_census(survey: Survey, hauls: pd.DataFrame) -> list[Occurrence]:
     """The species of those hauls, the one in most hauls first."""
     recorded = hauls.loc[hauls["catch_recorded"], ["haul_id", "year"]]
-    amounts = survey.catches[["count", "weight_kg"]]
-    present = (amounts > 0).any(axis=1) | amounts.isna().all(axis=1)
+    quantities = survey.catches[["count", "weight_kg"]]
+    present = (quantities > 0).any(axis=1) | quantities.isna().all(axis=1)
     caught = survey.catches[present & survey.catches["valid"]].merge(recorded, on="haul_id")
     measured = survey.lengths[["haul_id", "species"]].merge(recorded, on="haul_id")
     fish = survey.specimens
