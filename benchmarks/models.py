@@ -19,6 +19,7 @@ from monitor.fitting.result import FitError, Quantity
 from monitor.models.comparison import correlation, lines
 from monitor.models.registry import fit_model, retrospective_analysis
 from monitor.models.survey.settings import SURVEY_METHODS, ModelSettings
+from monitor.workflow.models import with_models
 from tests.simulated.scoring import depletion_error, shape_score
 from tests.simulated.six_sets import CASES, simulate_set
 
@@ -70,6 +71,7 @@ def stocks(methods: list[str]) -> None:
     """Each measure of size against ICES's SSB, over the years that both have."""
     for name in STOCKS:
         result = monitor.run(ROOT / "stock_configs" / f"{name}.toml", data_dir=DATA)
+        result = with_models(result)
         fits = [fit for method, fit in result.models.fits.items() if method in methods]
         *others, official = lines(fits, result.model_input.data, result.assessment)
         found = {line.name: round(correlation(line.size, official.size), 2) for line in others}

@@ -8,6 +8,7 @@ import monitor
 from monitor.models.catch.settings import CATCH_METHODS
 from monitor.report.status import models
 from monitor.report.writers.lowestoft import INDEX_FILE, lowestoft_files
+from monitor.workflow.models import with_models
 from tests.commands import invoke
 from tests.simulated.fishery import Fishery, simulate_fishery
 from tests.support import choice, finding, quickly
@@ -101,7 +102,8 @@ def test_a_file_of_catches_alone_is_reported_on_exported_and_serves_surba(tmp_pa
 def cod(shared):
     stock = quickly("north_sea_cod_catches")
     stock["survey"]["years"], stock["catch"]["tune_to_hauls"] = "2001-2014", True
-    return monitor.run(stock | {"models": {"in_report": "surba"}}, data_dir=shared / "data")
+    result = monitor.run(stock | {"models": {"in_report": "surba"}}, data_dir=shared / "data")
+    return with_models(result)
 
 
 def test_north_sea_cod_has_hauls_surba_xsa_and_sam_summary_csv_together(cod):
