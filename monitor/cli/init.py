@@ -14,7 +14,6 @@ from monitor.data.errors import InputError
 from monitor.data.text import counted, listed, year_runs
 from monitor.runtime.bundled import bundled
 from monitor.runtime.files import spare_inputs, write_files
-from monitor.workflow.draft.drafts import printable
 
 if TYPE_CHECKING:
     from monitor.workflow.draft.drafts import Proposal
@@ -94,6 +93,8 @@ def _end_list(proposal: "Proposal") -> None:
 
 
 def _say(*lines: str) -> None:
+    from monitor.workflow.draft.drafts import printable
+
     for line in lines:
         typer.echo(printable(line))
 
