@@ -151,7 +151,7 @@ def run_length_quantile(k: float, h: float, share: float, *, nearest: bool = Fal
     return after
 
 
-@cache
+@cache  # every stock of a screening asks for the same
 def design_cusum(k: float = 1.0, h: float | None = None) -> CusumDesign:
     """The run lengths of a chart. Without `h`, the limit is chosen by the manual's steps.
 

@@ -233,7 +233,7 @@ def correlated_noise(
     return np.asarray(values)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024)  # a simulation of 0.4 s, and a screening's stocks have few designs
 def _limit(design: Design) -> float:
     limits = (
         np.quantile(_scores(*design.shape, *case, _CALIBRATION_SEED), 1 - multiple * design.chance)
@@ -242,7 +242,6 @@ def _limit(design: Design) -> float:
     return float(max(*limits, _LEAST_LIMIT))
 
 
-@lru_cache(maxsize=1024)
 def _scores(series: int, two_sided: int, years: int, rho: float, cross: float, seed: int) -> Floats:
     """The highest score within the horizon, in each run in which nothing changes."""
     generator = np.random.default_rng([seed, series, years])

@@ -1,7 +1,7 @@
 """Recent change from a penalised spline and its derivatives, as in the FISBOAT manual."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -98,7 +98,7 @@ def fit_splines(
     if penalty is not None and not 0 <= penalty < np.inf:
         raise ValueError("the penalty must be a number from 0 up")
     order = np.argsort(time)
-    basis = _basis(tuple(time[order].tolist()), size)
+    basis = _basis(time[order], size)
     mean = series.mean(axis=-1, keepdims=True)
     centred = series[..., order] - mean
     coefficients = centred @ basis.surveyed
@@ -136,9 +136,7 @@ def _best_penalty(basis: Basis, coefficients: Floats, unreachable: Floats) -> Fl
     return np.asarray(np.exp(basis.log_penalties[best] + steps * SCAN_STEP))
 
 
-@lru_cache(maxsize=256)
-def _basis(surveyed: tuple[float, ...], size: int) -> Basis:
-    time = np.array(surveyed)
+def _basis(time: Floats, size: int) -> Basis:
     knots = np.quantile(time, np.linspace(0, 1, size))
     years = np.arange(time[0], time[-1] + 1)
     design, penalty = _natural_spline(knots, years)
@@ -152,10 +150,7 @@ def _basis(surveyed: tuple[float, ...], size: int) -> Basis:
     fine = np.linspace(scan[0], scan[-1], 10 * len(scan))
     edf = shrinkage(roughness, np.exp(fine)).sum(axis=-1)
     floor_penalty = float(np.exp(np.interp(-FLOOR_EDF, -edf, fine)))
-    arrays = (knots, years, yearly[rows], yearly, roughness, scan)
-    for array in arrays:
-        array.flags.writeable = False  # they are shared through the cache
-    return Basis(*arrays, floor_penalty)
+    return Basis(knots, years, yearly[rows], yearly, roughness, scan, floor_penalty)
 
 
 def _natural_spline(knots: Floats, years: Floats) -> tuple[Floats, Floats]:

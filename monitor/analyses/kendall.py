@@ -1,7 +1,6 @@
 """The Mann-Kendall test and the Theil-Sen slope, which both look at every pair of years."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from math import factorial
 
 import numpy as np
@@ -173,7 +172,6 @@ def _p_values(
     return directed(fall, rise, direction)
 
 
-@lru_cache(maxsize=256)
 def _exact_distribution(groups: tuple[int, ...]) -> tuple[Ints, Floats]:
     """K over all orders of values with these tie groups.
 

@@ -1,7 +1,6 @@
 """Nonparametric tests of one series: ranks, signs, runs, a step, permutations and the bootstrap."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import permutations
 from typing import Literal
 
@@ -262,7 +261,6 @@ def bootstrap_trend(
     )
 
 
-@lru_cache(maxsize=8)
 def reordered(count: int, draws: int, seed: int) -> Ints:
     """Orders of so many values, one in each row. The first is the order as observed."""
     if draws < 1:
@@ -272,7 +270,6 @@ def reordered(count: int, draws: int, seed: int) -> Ints:
     else:
         orders = np.tile(np.arange(count), (draws + 1, 1))
         orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
-    orders.flags.writeable = False  # shared through the cache
     return orders
 
 

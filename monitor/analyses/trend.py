@@ -1,7 +1,6 @@
 """The least-squares trend, and the long-term test that allows for autocorrelation."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -207,7 +206,7 @@ def fit_noise(time: Floats, series: Floats) -> Noise:
     residuals = line_residuals(time, series)
     if len(time) < 4 or np.abs(residuals).max() <= 1e-12 * np.abs(series).max():
         return Noise(0.0, float(residuals @ residuals) / (len(time) - 2))
-    precisions, log_determinants, shifts, sizes = _candidates(tuple((time - time[0]).tolist()))
+    precisions, log_determinants, shifts, sizes = _candidates(time - time[0])
     count, weighted = len(time), precisions @ residuals
     squares = weighted @ residuals
     deviances = log_determinants + (count - 2) * np.log(squares)
@@ -252,13 +251,11 @@ def long_term_trend(
     return replace(trend, autocorrelation=noise.autocorrelation, note=note)
 
 
-@lru_cache(maxsize=64)
-def _candidates(years: tuple[float, ...]) -> tuple[Floats, Floats, Floats, Floats]:
+def _candidates(time: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """For each candidate, the precision matrix and log determinant of what a line leaves.
 
     Then every shift of level as a column, and its squared length under each candidate.
     """
-    time = np.array(years)
     contrasts = np.linalg.qr(np.vander(time, 2), mode="complete")[0][:, 2:]
     correlations = CANDIDATES[:, None, None] ** np.abs(time[:, None] - time)
     covariances = contrasts.T @ correlations @ contrasts

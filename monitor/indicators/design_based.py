@@ -1,7 +1,7 @@
 """Estimates, variances and intervals from one year's stratified hauls."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -134,7 +134,6 @@ def ratio_df(contributions: Floats, design_df: int) -> float:
     return float(min(design_df, present - 1, max(effective, 2.0)))
 
 
-@cache
 def _student(df: float) -> float:
     return float(stdtrit(df, 0.975))
 

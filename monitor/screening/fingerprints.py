@@ -21,7 +21,7 @@ def digest(*texts: object) -> str:
     return hashlib.sha256("\0".join(map(str, texts)).encode(errors="replace")).hexdigest()
 
 
-@cache
+@cache  # also holds it to the code that is running, if the files are replaced meanwhile
 def code_digest() -> str:
     """Of our version and our very code, which can change between versions."""
     files = [*Path(monitor.__file__).parent.rglob("*.py"), *bundled("templates").rglob("*.*")]

@@ -1,7 +1,6 @@
 """The spatial indicators of Woillez and others (2007), as functions of stations and densities."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -216,12 +215,11 @@ def microstructure(surface: Floats, step: float, spacing: float) -> float:
 
 
 def _quick_size(least: int) -> int:
-    """A length with small prime factors, of which there are few enough to keep their rings."""
+    """A length with small prime factors, for a quick transform."""
     power = 1 << max(least.bit_length() - 3, 0)
     return next(factor * power for factor in (4, 5, 6, 8) if factor * power >= least)
 
 
-@lru_cache(maxsize=32)
 def _ring_spectrum(width: int, height: int, lag: float) -> Floats:
     """The weights that turn a power spectrum into the covariogram's mean over the ring of lags."""
     across, up = (np.minimum(np.arange(size), size - np.arange(size)) for size in (width, height))

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
 from typing import get_args
 
 from monitor.data.text import counted, listed, uncapital, year_ranges
@@ -102,7 +101,6 @@ def reference_years(stock: Screened) -> str:
     return together(years, say("screening.assumed") if years and stock.reference_assumed else "")
 
 
-@cache
 def state_name(name: str) -> str:
     return say("screening.no_data" if name == "no_data" else f"status.{name}")
 
