@@ -167,11 +167,13 @@ def linear_trend(years: ArrayLike, values: ArrayLike, *, alpha: float = 0.05) ->
     time, series = observed(years, values)
     if answer := untestable("linear", time, series):
         return answer
-    weights, residuals, df = slope_weights(time), line_residuals(time, series), len(time) - 2
-    slope = float(weights @ (series - series.mean()))
-    se = float(np.sqrt((residuals @ residuals) / df * (weights @ weights)))
+    from statsmodels.regression.linear_model import OLS
+
+    # Centred, so that a level far from zero costs the slope no digits.
+    fit = OLS(series - series.mean(), np.vander(time - time.mean(), 2), hasconst=True).fit()
+    slope, se = float(fit.params[0]), float(fit.bse[0])
     level = float(series.mean() + slope * (time[0] - time.mean()))
-    return t_trend("linear", time, slope, se, level, df, alpha)
+    return t_trend("linear", time, slope, se, level, len(time) - 2, alpha)
 
 
 # The long-term trend test, which allows for one year resembling the last.
