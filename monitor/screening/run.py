@@ -148,7 +148,7 @@ class Computer:
                 tasks += self._tasks(file, jobs)
         if tasks:
             tasks.sort(key=lambda each: each[2].job.identity.area)  # each ground is prepared once
-            self.dispatcher.dispatch(Packet(surveys, code_digest()), tasks)
+            self.dispatcher.dispatch(Packet(surveys), tasks)
 
     def _tasks(self, file: _Pending, jobs: Sequence[Job]) -> list[tuple[str, Origin, Task]]:
         """What workers must do. The stocks that need no computing are settled here."""

@@ -38,7 +38,7 @@ class Packet:
     """Surveys, and the digest of the code that read them. It is compressed once, if it travels."""
 
     surveys: Surveys
-    code: str
+    code: str = field(default_factory=code_digest)
 
     @cached_property
     def _packed(self) -> tuple[bytes, int]:
