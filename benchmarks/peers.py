@@ -20,7 +20,6 @@ import pymannkendall
 
 from monitor.analyses.gam import fit_splines
 from monitor.analyses.kendall import theil_sen
-from tests.analyses.rank_trends import rank_trends
 
 SERIES, YEARS = 1000, np.arange(1991, 2021)
 MGCV = """
@@ -71,13 +70,10 @@ def splines(values: np.ndarray) -> None:
 def ranks(values: np.ndarray) -> None:
     peer = []
     theirs = cpu_seconds(lambda _: peer.append(list(map(pymannkendall.original_test, values))), 3)
-    ours = cpu_seconds(lambda _: rank_trends(YEARS, values), 9)
     singly = cpu_seconds(lambda _: [theil_sen(YEARS, row) for row in values], 3)
     report("Mann-Kendall with Theil-Sen", "pymannkendall", singly, theirs)
-    report("The same, all series at once", "pymannkendall", ours, theirs)
-    wanted = [(test.s, test.var_s, test.slope) for test in peer[0]]
-    found = rank_trends(YEARS, values)[["statistic", "variance", "slope"]]
-    print(f"  K, its variance and the slope agree in {np.isclose(found, wanted).all(axis=1).sum()}")
+    found = [theil_sen(YEARS, row).slope for row in values]
+    print(f"  The slope agrees in {np.isclose(found, [test.slope for test in peer[0]]).sum()}")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from monitor import analyses as a
 from monitor.analyses.gam import fit_splines
-from tests.analyses.rank_trends import rank_trends
 
 NAN = np.nan
 WAVE = [3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
@@ -77,9 +76,6 @@ def check_series(years, values):
         if not smooth.fault:
             assert list(smooth.table["value"].dropna().index) == sorted(surveyed)
             assert smooth.table.iloc[1:-1, 2:].notna().all(axis=None)
-    row, alone = rank_trends(years, [values]).iloc[0], a.theil_sen(years, values)
-    assert row["note"] == alone.note
-    np.testing.assert_equal(list(row[["slope", "p_value"]]), [alone.slope, alone.p_value])
     lags = a.lagged_correlation(years, values, values)
     assert (lags["p_value"].between(0, 1) | (lags["note"] != "")).all()
 

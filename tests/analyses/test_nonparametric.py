@@ -9,7 +9,6 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import cochrans_q
 
 from monitor import analyses as a
-from tests.analyses.rank_trends import rank_trends
 
 YEARS = np.array([1990, 1991, 1994, 1995, 1996, 2000, 2001, 2002, 2003, 2007, 2008, 2010, 2011])
 VALUES = np.array([9.0, 4, 7, 7, 8, 3, 5, 7, 0, 4, 0, 2, 1])
@@ -42,17 +41,16 @@ def test_short_series_get_exact_p_values_even_with_ties(direction, alternative):
         assert test(years, values, direction=direction).p_value == pytest.approx(wanted)
 
 
-def test_rank_trends_gives_scipys_slopes_with_each_rows_own_gaps():
+def test_theil_sen_gives_scipys_slopes_with_each_rows_own_gaps():
     generator = np.random.default_rng(2)
     rows = (generator.normal(size=(150, 13)) - 0.1 * (YEARS - 2000)).round(1)
     rows[generator.random(rows.shape) < 0.15] = np.nan
-    for row, found in zip(rows, rank_trends(YEARS, rows).itertuples(), strict=True):
+    for row in rows:
         slope, _, lower, upper = stats.theilslopes(row[row == row], YEARS[row == row])
-        alone = a.theil_sen(YEARS, row)
-        for trend in (found, alone):
-            assert (trend.slope, trend.lower, trend.upper) == pytest.approx((slope, lower, upper))
-            assert bool(trend.note) == (trend.sign != (lower > 0) - 1 * (upper < 0))
-        assert found.p_value == alone.p_value == a.mann_kendall(YEARS, row).p_value
+        trend = a.theil_sen(YEARS, row)
+        assert (trend.slope, trend.lower, trend.upper) == pytest.approx((slope, lower, upper))
+        assert bool(trend.note) == (trend.sign != (lower > 0) - 1 * (upper < 0))
+        assert trend.p_value == a.mann_kendall(YEARS, row).p_value
 
 
 def test_theil_sen_says_when_its_interval_and_its_test_differ():
