@@ -108,7 +108,7 @@ _FEW_SPECIES = 5
 _SPECIES_IN_A_HAUL = 8
 _RECENT_YEARS, _CHANCE = 3, 0.01
 _FEWEST_UNENTERED, _MOST_EMPTY = 3, 0.1
-_COMMON, _NEVER_SURE = 0.7, 0.9
+_COMMON, _NEVER_SURE, _USUAL_CATCH, _WAITING_YEARS = 0.7, 0.9, 0.4, 2
 _MISSING = "Their catches were taken as missing, not as zero"
 _ZERO = "They were taken to have caught nothing"
 _IF_ZERO = ' If nothing was caught in them, set survey.no_catch_rows = "zero".'
@@ -202,9 +202,10 @@ def settle_empty_hauls(frames: Frames, setting: str | None, findings: list[Findi
     count, among = (each.groupby(hauls["year"]).transform("sum") for each in (empty, used))
     many = (count >= _FEWEST_UNENTERED) & (count > _MOST_EMPTY * among)
     if species.median() < _SPECIES_IN_A_HAUL:
-        empty &= _unfinished(empty[used], hauls["year"][used]).reindex(
-            empty.index, fill_value=False
-        )
+        caught = frames.catches.groupby("haul_id")[["count", "weight_kg"]].sum()
+        size = hauls["haul_id"].map(caught[caught.any().idxmax()])
+        stopped = _unfinished(empty[used], size[used], hauls["year"][used])
+        empty &= stopped.reindex(empty.index, fill_value=False)
         empty &= many & (setting != "zero")
     missing = (empty & many & (setting != "zero")).to_numpy(np.bool_)
     log = Log(findings, frames.origins.hauls, hauls["year"].to_numpy())
@@ -216,14 +217,25 @@ def settle_empty_hauls(frames: Frames, setting: str | None, findings: list[Findi
     return np.asarray(recorded & ~missing)
 
 
-def _unfinished(empty: "pd.Series[bool]", year: pd.Series) -> "pd.Series[bool]":
-    """The last hauls of a year in which rows stop short, after hauls that caught as usual."""
+def _unfinished(empty: "pd.Series[bool]", size: pd.Series, year: pd.Series) -> "pd.Series[bool]":
+    """The last hauls of a year in which rows stop short, after catches of the usual `size`.
+
+    A stock that withdraws from some ground can look the same, so only the last two years can be
+    waiting for their rows.
+    """
     tail = empty[::-1].groupby(year).cummin()[::-1].astype(bool)
-    held = (~empty[~tail]).groupby(year).mean()
-    before = held.shift()
-    chance = (1 - before.clip(upper=_NEVER_SURE)) ** tail.groupby(year).sum()
-    stopped = (chance < _CHANCE**2) & (before >= _COMMON) & (held >= _COMMON * before)
-    return tail & year.isin(stopped.index[stopped])
+    stopped: list[int] = []
+    for last in np.unique(year)[1:][-_WAITING_YEARS:].tolist():
+        own, earlier = year == last, (year < last) & ~year.isin(stopped)
+        usual = (~empty[year == year[earlier].max()]).mean()
+        if (
+            usual >= _COMMON
+            and (1 - min(usual, _NEVER_SURE)) ** tail[own].sum() < _CHANCE**2
+            and (~empty[own & ~tail]).mean() >= _COMMON * usual
+            and size[own].median() >= _USUAL_CATCH * size[earlier].median()
+        ):
+            stopped.append(last)
+    return tail & year.isin(stopped)
 
 
 def _as_set(hauls: pd.DataFrame, empty: Bools, setting: str, findings: list[Finding]) -> Bools:

@@ -45,3 +45,10 @@ def test_rows_that_stop_short_in_a_table_of_one_species_are_not_zeros():
     result = run(ling([20, 19, 20, 20, 19, 20, 20, 8]))
     assert series(result, "density")["value"][2008] == pytest.approx(4)
     assert finding(result, "catches_not_entered").count == 12
+
+
+def test_empty_hauls_are_believed_beside_smaller_catches_or_once_they_last():
+    fewer = ling([20] * 7 + [8])
+    smaller = run(fewer.assign(count=fewer["year"].map({2008: 1}).fillna(4)))
+    assert series(smaller, "density")["value"][2008] == pytest.approx(0.4)
+    assert series(run(ling([20] * 5 + [8] * 3)), "density")["value"][2008] == pytest.approx(1.6)
