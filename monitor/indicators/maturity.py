@@ -1,5 +1,6 @@
 """Condition, sex, gonads, and the length and age at maturity."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -172,7 +173,10 @@ def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> 
     centre = float(np.average(x, weights=weight))
     terms = np.column_stack([np.ones_like(x), x - centre])
     model = GLM(mature, terms, Binomial(), hasconst=True, var_weights=weight)
-    fit = model.fit(tol=1e-10, tol_criterion="params")
+    # A steep ogive puts the largest fish at a share of just 1, where the logit is infinite.
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        fit = model.fit(tol=1e-10, tol_criterion="params")
+        covariance = fit.cov_params()
     if not fit.converged:
         return Ogive(fault="the maturity curve could not be fitted")
     level, slope = map(float, fit.params)
@@ -181,10 +185,11 @@ def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> 
 
     gradient = np.array([-1 / slope, level / slope**2])  # of the midpoint: the delta method
     hauls, haul = np.unique(np.asarray(cluster), return_inverse=True)
-    se, cluster_se = float(np.sqrt(gradient @ fit.cov_params() @ gradient)), np.nan
+    se, cluster_se = float(np.sqrt(gradient @ covariance @ gradient)), np.nan
     if len(hauls) > 1:
         # The library's own correction also counts rows, which depend on how fish were recorded.
-        sandwich = cov_cluster(fit, haul, use_correction=False) * len(hauls) / (len(hauls) - 1)
+        with np.errstate(all="ignore"):
+            sandwich = cov_cluster(fit, haul, use_correction=False) * len(hauls) / (len(hauls) - 1)
         cluster_se = float(np.sqrt(gradient @ sandwich @ gradient))
     return Ogive(level - slope * centre, slope, se, cluster_se)
 
