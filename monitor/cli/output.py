@@ -182,7 +182,7 @@ def publish(
     from monitor.workflow.models import with_models
 
     with showing_progress() as progress:
-        result = result if short else with_models(result, progress)
+        result = result if short else with_models(result, progress, second)
         progress("Drawing the figures")
         rendered = render(status_report(result, short=short), progress, second)
     rendered = completed(rendered, extras)

@@ -46,7 +46,10 @@ def run(
             folder = out or default_folder(stock, as_of)
             write_assessment(stock, None, folder, data_dir, as_of, "run", Extras(word, figures))
         return
-    with in_style(style, stock, data_dir), second_process("weasyprint") as second:
+    ahead = (
+        ["weasyprint"] if short else ["monitor.workflow.models", "statsmodels.api", "weasyprint"]
+    )
+    with in_style(style, stock, data_dir), second_process(*ahead) as second:
         with showing_progress() as progress:
             from monitor.workflow import status
 

@@ -196,8 +196,12 @@ def _level(
 
     found = level(1.0)
 
+    readings = {(1.0,) * len(years): found["log_ratio"]}
+
     def read_with(factors: "pd.Series[float]") -> "pd.Series[float]":
-        return (level(factors) if (factors != 1).any() else found)["log_ratio"]
+        if (key := tuple(factors)) not in readings:
+            readings[key] = level(factors)["log_ratio"]
+        return readings[key]
 
     stated, unknown = _factors(_distorting(abundance_index, warnings), years, reference_years)
     usual = reference_values(abundance_index, reference_years)

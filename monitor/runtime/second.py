@@ -1,4 +1,4 @@
-"""A second process, in which a command prints its PDF. It changes nothing but the time taken."""
+"""A second process, to which a command hands a slow task. It changes nothing but the time."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from monitor.runtime.executors import LocalWorkers, local_cores
 
+_Given = TypeVar("_Given")
 _T = TypeVar("_T")
 
 
@@ -19,12 +20,12 @@ class Second:
 
     worker: LocalWorkers | None = None
 
-    def begin(self, task: Callable[[str], _T], text: str) -> Callable[[], _T]:
+    def begin(self, task: Callable[[_Given], _T], given: _Given) -> Callable[[], _T]:
         """Begin a task that has no side effects. Call what is returned for its answer.
 
         Whatever goes wrong in the worker, the task is done again here, so its errors are the usual.
         """
-        here = partial(task, text)
+        here = partial(task, given)
         if self.worker is None:
             return here
         try:
@@ -44,8 +45,8 @@ ALONE = Second()
 
 
 @contextmanager
-def second_process(module: str) -> Iterator[Second]:
-    """It imports the `module` that its task will need, while this one gets the task ready.
+def second_process(*modules: str) -> Iterator[Second]:
+    """It imports the `modules` that its tasks will need, while this one gets them ready.
 
     Only a command may ask for one, as a user's script would be run again by the new process.
     """
@@ -54,7 +55,8 @@ def second_process(module: str) -> Iterator[Second]:
         return
     with closing(LocalWorkers(1)) as worker:
         second = Second(worker)
-        second.begin(_load, module)
+        for module in modules:
+            second.begin(_load, module)
         yield second
 
 

@@ -10,21 +10,32 @@ from monitor.data.catches import CatchData
 from monitor.data.errors import InputError
 from monitor.data.indices import Observations
 from monitor.fitting.result import Fit
-from monitor.models.comparison import fit_all, lines, raw_sizes
+from monitor.models.comparison import Fitted, fit_all, lines, raw_sizes
 from monitor.models.diagnostics import Drift, drift_between, shares_at_the_time, survey_drift
 from monitor.runtime.progress import Progress, silent
-from monitor.workflow.model_input import ModelInput
+from monitor.runtime.second import ALONE, Second
 from monitor.workflow.result import Result
 
+_Drifting = tuple[Drift, Fit | None]
 
-def with_models(result: Result, progress: Progress = silent) -> Result:
+
+def with_models(result: Result, progress: Progress = silent, second: Second = ALONE) -> Result:
     """The result with all that its stock file asks for beyond the status, as a full report needs.
 
-    A model or forecast that fails is recorded with its reason, and raises nothing.
+    A model or forecast that fails is recorded with its reason, and raises nothing. A `second`
+    process fits the models while this one analyses the series.
     """
     if result.model_input:
         progress("Fitting the models")
-        result = _with_fits(result, result.model_input)
+        fitted = second.begin(_fit, result)
+        for part in result.all_series:
+            _ = (
+                part.diagnosis.combined,
+                part.diagnosis.tests,
+                [s.trends for s in part.diagnosis.indicators],
+            )
+        models, drifts, shares = fitted()
+        result = replace(result, models=models, drifts=drifts, shares_at_the_time=shares)
     if result.forecast_input:
         from monitor.forecasts.methods import make_forecasts
 
@@ -41,14 +52,16 @@ def with_models(result: Result, progress: Progress = silent) -> Result:
     return result
 
 
-def _with_fits(result: Result, given: ModelInput) -> Result:
+def _fit(result: Result) -> tuple[Fitted, tuple[_Drifting, ...], "pd.Series[float] | None"]:
+    given = result.model_input
+    assert given
     models, shares = fit_all(given.data, given.settings), None
     if catch := given.catch:
         models = models.with_catch(catch.method, catch.data, catch.settings)
         if models.catch:
             shares = _shares(result, models.catch, given.data, catch.data)
     drifts = tuple(_drifts(given.data, models.catch, result.assessment))
-    return replace(result, models=models, drifts=drifts, shares_at_the_time=shares)
+    return models, drifts, shares
 
 
 def _shares(result: Result, fit: Fit, data: Observations, catch: CatchData) -> "pd.Series[float]":
@@ -61,7 +74,7 @@ def _shares(result: Result, fit: Fit, data: Observations, catch: CatchData) -> "
 
 def _drifts(
     data: Observations, fit: Fit | None, official: Assessment | None
-) -> Iterator[tuple[Drift, Fit | None]]:
+) -> Iterator[_Drifting]:
     """Of each survey against our catch-based fit, and against the official assessment."""
     for index in data.indices:
         raw = raw_sizes(index, data)
