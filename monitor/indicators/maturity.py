@@ -187,9 +187,11 @@ def fit_ogive(x: Floats, mature: Floats, weight: Floats, cluster: ArrayLike) -> 
     hauls, haul = np.unique(np.asarray(cluster), return_inverse=True)
     se, cluster_se = float(np.sqrt(gradient @ covariance @ gradient)), np.nan
     if len(hauls) > 1:
-        # The library's own correction also counts rows, which depend on how fish were recorded.
-        with np.errstate(all="ignore"):
-            sandwich = cov_cluster(fit, haul, use_correction=False) * len(hauls) / (len(hauls) - 1)
+        # The library's own scores fail on a weight of 0 or a share of 1, and its correction counts
+        # rows, which depend on how fish were recorded.
+        scores = terms * (weight * (mature - fit.mu))[:, None]
+        sandwich = cov_cluster((scores, covariance), haul, use_correction=False)
+        sandwich *= len(hauls) / (len(hauls) - 1)
         cluster_se = float(np.sqrt(gradient @ sandwich @ gradient))
     return Ogive(level - slope * centre, slope, se, cluster_se)
 
@@ -280,7 +282,7 @@ def _half_mature(fish: Fish, x: Floats, weight: Floats) -> Estimate:
     # With few hauls the error between them is itself unsure, so it may only widen the interval.
     se, df = ogive.se, fish["count"].sum() - 2
     if hauls > 1:
-        se, df = max(se, ogive.cluster_se), hauls - 1
+        se, df = float(np.maximum(se, ogive.cluster_se)), hauls - 1
     return student_estimate(ogive.half, se, df, hauls).noting(
         "" if hauls > 1 else "all fish are from one haul, and are taken to be independent"
     )

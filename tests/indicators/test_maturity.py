@@ -108,3 +108,21 @@ def test_a_midpoint_beyond_the_staged_fish_is_missing(true_half):
     found = series(result, "maturity_length").loc[2001]
     assert np.isnan(found["value"])
     assert "beyond the staged fish" in found["note"]
+
+
+@pytest.mark.parametrize(("slope", "weightless"), [(0.3, 0), (0.3, 5), (2.0, 5)])
+def test_the_error_between_hauls_is_the_sandwich_formula_whatever_the_weights(slope, weightless):
+    rng = np.random.default_rng(3)
+    haul, x = np.repeat(np.arange(20), 60), rng.uniform(10, 90, 1200)
+    share = 1 / (1 + np.exp(-slope * (x - 30 - rng.normal(0, 1, 20)[haul])))
+    mature, weight = (rng.random(1200) < share).astype(float), rng.uniform(0.5, 2, 1200)
+    weight[:weightless] = 0
+
+    ogive = fit_ogive(x, mature, weight, haul)
+
+    terms = np.column_stack([np.ones_like(x), x - ogive.half])
+    fitted = 1 / (1 + np.exp(-ogive.slope * terms[:, 1]))
+    information = terms.T @ (terms * (weight * fitted * (1 - fitted))[:, None])
+    scores = (terms * (weight * (mature - fitted))[:, None]).reshape(20, 60, 2).sum(axis=1)
+    influence = np.linalg.solve(information, scores.T)[0] / ogive.slope
+    assert ogive.cluster_se == pytest.approx(np.sqrt(influence @ influence * 20 / 19), rel=1e-6)
